@@ -1,0 +1,1 @@
+"""Life-test inference, classical and Bayesian."""

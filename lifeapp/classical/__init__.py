@@ -1,0 +1,1 @@
+"""Maximum likelihood, its intervals, nonparametric estimates and model checks."""

@@ -1,0 +1,1 @@
+"""Life data, reading it from files, and the samples."""

@@ -1,0 +1,1 @@
+"""Distributions, stress designs, plans, quantities and the likelihood."""

@@ -1,0 +1,1 @@
+"""Test design and simulation studies."""

@@ -1,0 +1,108 @@
+"""The base of every part of an analysis document: frozen, strict about keys, and plain-spoken about faults."""
+
+import difflib
+import hashlib
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+
+from lifeapp.errors import InputError, shortened
+
+T = TypeVar("T")
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_a_flag)]
+Share = Annotated[float, Field(gt=0, lt=1), BeforeValidator(_not_a_flag)]
+Whole = Annotated[int, Field(ge=0, le=2**53), BeforeValidator(_not_a_flag)]
+Count = Annotated[int, Field(ge=1, le=2**53), BeforeValidator(_not_a_flag)]
+
+
+class Spec(BaseModel):
+    """Build one from outside input with `parse`, and change one with `replace`: both raise InputError."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, given: Any) -> Self:
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError(_explain(error, given)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        return self.parse({name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, without keys that are absent."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @cached_property
+    def digest(self) -> str:
+        """A key for caches."""
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+
+
+def parse_as(adapter: TypeAdapter[T], given: Any) -> T:
+    """`Spec.parse` for a union of specs."""
+    try:
+        return adapter.validate_python(given)
+    except ValidationError as error:
+        raise InputError(_explain(error, given)) from None
+
+
+def suggestion(name: str, known: Any) -> str:
+    """The rest of a sentence about an unknown name."""
+    close = difflib.get_close_matches(name.lower()[:100], list(known), n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
+
+
+def _explain(error: ValidationError, given: Any) -> str:
+    faults = error.errors(include_url=False)
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    place = _place(fault["loc"], given, missing=fault["type"] == "missing")
+    context = fault.get("ctx", {})
+    match fault["type"]:
+        case "extra_forbidden":
+            return f"Unknown key '{place}'."
+        case "missing":
+            return f"The key '{place}' is missing."
+        case "value_error":
+            cause = str(context["error"])
+        case "union_tag_invalid":
+            cause = f"unknown kind '{shortened(context['tag'])}'; choose from {context['expected_tags']}."
+        case "union_tag_not_found":
+            cause = "the key 'kind' is missing."
+        case "model_type" | "dict_type" | "model_attributes_type":
+            cause = "should be an object of keys and values."
+        case "tuple_type":
+            cause = "should be a list."
+        case "too_long":
+            cause = f"too many entries; the limit is {context['max_length']:,}."
+        case "too_short":
+            cause = f"too few entries; it needs at least {context['min_length']}."
+        case _:
+            cause = f"{fault['msg'].removeprefix('Input ')} (got {shortened(repr(fault['input']))})."
+    return f"{place}: {cause}" if place else cause
+
+
+def _place(path: tuple[int | str, ...], given: Any, missing: bool) -> str:
+    """The path as the user wrote it: pydantic adds the names of union members."""
+    steps = []
+    for depth, step in enumerate(path, start=1):
+        if isinstance(given, Mapping) and step in given:
+            given = given[step]
+        elif isinstance(given, list | tuple) and isinstance(step, int) and step < len(given):
+            given, step = given[step], f"entry {step + 1}"
+        elif not (missing and depth == len(path)):
+            continue
+        steps.append(shortened(step))
+    return ".".join(steps).replace(".entry", ", entry")
