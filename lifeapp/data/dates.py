@@ -1,0 +1,105 @@
+"""Dates as people write them, turned into days."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from lifeapp.arrays import Array
+from lifeapp.data.options import Question
+from lifeapp.data.table import Cell, Table, folded, text
+
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
+_UNIX_EPOCH_DAYS = 25_569
+_MONTH_NAMES = (
+    "jan ene gen",
+    "feb fev",
+    "mar mrz",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez dic",
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+_CLOCK = re.compile(
+    r"(?:t|,? )(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt)?(?:([-+])(\d\d):?([0-5]\d)?)?$"
+)
+_DIGITS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?", re.ASCII)
+_DAY_FIRST = re.compile(r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<m>[a-z]{3,9})\.?,?[- /]?(?P<y>\d{4}|\d\d)")
+_MONTH_FIRST = re.compile(r"(?P<m>[a-z]{3,9})\.?[- ](?P<d>\d\d?)(?:st|nd|rd|th)?,?[- ](?P<y>\d{4})")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d{4})年(\d\d?)月(\d\d?)日")
+
+
+def _year_month_day(date: str, order: str) -> tuple[str, str, str] | None:
+    if match := _DIGITS.fullmatch(date):
+        parts = dict(zip("ymd" if len(match[1]) == 4 else order, match.group(1, 3, 4), strict=True))
+        return parts["y"], parts["m"], parts["d"]
+    if match := _DAY_FIRST.fullmatch(date) or _MONTH_FIRST.fullmatch(date):
+        return match["y"], str(_MONTHS.get(match["m"][:4]) or _MONTHS.get(match["m"][:3], 0)), match["d"]
+    if match := _COMPACT.fullmatch(date):
+        return match.group(1, 2, 3) if match[1] else match.group(4, 5, 6)  # type: ignore[return-value]
+    return None
+
+
+def _time_of_day(clock: re.Match[str]) -> timedelta:
+    hour, minute, second, half, sign, zone_hour, zone_minute = clock.groups()
+    if int(hour) > (12 if half else 24):
+        raise ValueError("no such hour")
+    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    offset = timedelta(hours=int(zone_hour or 0), minutes=int(zone_minute or 0)) * (-1 if sign == "-" else 1)
+    return timedelta(hours=hours, minutes=int(minute), seconds=float((second or "0").replace(",", "."))) - offset
+
+
+def days(cell: Cell, order: str) -> float:
+    """Days since the spreadsheets' day zero, or NaN if the cell is no date."""
+    plain = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", folded(cell)[:80])
+    clock = _CLOCK.search(plain)
+    parts = _year_month_day(plain[: clock.start()] if clock else plain, order)
+    if parts is None:
+        return np.nan
+    year, month, day = map(int, parts)
+    if len(parts[0]) <= 2:
+        year += 2000 if year < 69 else 1900
+    try:
+        moment = datetime(year, month, day, tzinfo=UTC) + (_time_of_day(clock) if clock else timedelta())
+    except (ValueError, OverflowError):
+        return np.nan
+    return (moment - _SPREADSHEET_EPOCH) / timedelta(days=1)
+
+
+def is_date(cell: Cell) -> bool:
+    """Written as a date, in any order, and not merely a number that could stand for one."""
+    return isinstance(cell, str) and not cell.strip().isdigit() and any(days(cell, o) > 0 for o in ("dmy", "mdy"))
+
+
+def _days_or_serial(cell: Cell, order: str) -> float:
+    if re.fullmatch(r"\d{5}([.,]\d+)?", plain := text(cell), re.ASCII):
+        return float(plain.replace(",", "."))
+    if re.fullmatch(r"\d{9,10}(\.\d+)?|\d{12,13}", plain, re.ASCII):
+        return _UNIX_EPOCH_DAYS + float(plain) / (86_400 if float(plain) < 1e11 else 86_400_000)
+    return days(cell, order)
+
+
+def read_dates(table: Table, columns: Sequence[int], order: str | None) -> tuple[list[Array], str]:
+    """Each column in days, and the order of day and month: the one given, or the one that reads more cells."""
+    distinct = list(dict.fromkeys(cell for column in columns for cell in table.columns[column]))
+    orders = [order] if order else ["dmy", "mdy"]
+    read = {each: np.array([_days_or_serial(cell, each) for cell in distinct]) for each in orders}
+    best = min(orders, key=lambda each: np.isnan(read[each]).sum())
+    if len(orders) > 1 and np.isnan(read["dmy"]).sum() == np.isnan(read["mdy"]).sum():
+        differ = (read["dmy"] != read["mdy"]) & ~(np.isnan(read["dmy"]) & np.isnan(read["mdy"]))
+        # Nobody writes the month first with dots.
+        if doubtful := [cell for at in np.flatnonzero(differ) if text(cell := distinct[at]).count(".") < 2]:
+            raise Question(
+                f"Does the day or the month come first in dates such as '{text(doubtful[0])}'?",
+                "dates",
+                "dmy or --dates mdy",
+            )
+    known = dict(zip(distinct, read[best].tolist(), strict=True))
+    return [np.array([known[cell] for cell in table.columns[column]]) for column in columns], best

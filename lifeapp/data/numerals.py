@@ -1,0 +1,139 @@
+"""Numbers as people write them: either decimal mark, thousands marks, a unit or a survivor's + after them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from lifeapp.arrays import Array
+from lifeapp.data.options import Question
+from lifeapp.data.table import Cell, Table, folded, is_missing, text
+from lifeapp.data.units import UNITS
+from lifeapp.errors import Note
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’_]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?![\d,])"
+    return re.compile(rf"[-+]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[-+]?\d+)?", re.ASCII)
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_DRESSED = re.compile(r"(>=?|≥)? ?(.*?[\d.])(?: ?([a-z]+|°[cf])\.?)? ?([+*])?")
+_DURATION = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
+_INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
+_STRESS_UNITS = frozenset({"v", "kv", "°c", "°f", "mpa", "gpa", "kn"})
+_EVIDENCE_CELLS = 2_000
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """One column. `values` is NaN where a cell is `blank` or `unreadable`."""
+
+    values: Array
+    blank: Array
+    unreadable: Array
+    plus: Array
+    units: tuple[str, ...] = ()
+
+
+def _undressed(cell: str) -> tuple[str, str, str]:
+    """The digits, the unit and the survivor's mark."""
+    plain = folded(cell).replace("−", "-")
+    if plain.startswith(("'", '="')):  # How spreadsheets keep digits as text.
+        plain = plain.strip("'=\"")
+    match = _DRESSED.fullmatch(plain) if len(plain) < 80 else None
+    if not match or (match[3] and match[3] not in UNITS and match[3] not in _STRESS_UNITS):
+        return "", "", ""
+    return match[2], UNITS.get(match[3], match[3] or ""), match[1] or match[4] or ""
+
+
+def is_number(cell: Cell) -> bool:
+    """Under either decimal mark."""
+    if not isinstance(cell, str):
+        return True
+    digits = _undressed(cell)[0]
+    return any(pattern.fullmatch(digits) for pattern in (*_NUMBER.values(), _DURATION))
+
+
+def _value(cell: Cell, decimal: str) -> tuple[float, str, str]:
+    if not isinstance(cell, str):
+        return cell, "", ""
+    digits, unit, mark = _undressed(cell)
+    if _NUMBER[decimal].fullmatch(digits):
+        return float(re.sub(rf"[^-+\de{decimal}]", "", digits).replace(",", ".")), unit, mark
+    if duration := _DURATION.fullmatch(digits):
+        return int(duration[1]) + int(duration[2]) / 60 + float(duration[3]) / 3600, "hours", mark
+    return (np.inf if folded(cell) in _INFINITE else np.nan), "", ""
+
+
+def _plain_values(cells: Sequence[Cell], decimal: str) -> Array | None:
+    """The quick way, for a column of bare numbers."""
+    try:
+        if str not in set(map(type, cells)):
+            return np.array(cells, dtype=float)
+        joined = "\n".join(cells)  # type: ignore[arg-type]
+        if re.search(rf"[^-+\deE \n{decimal}]", joined):
+            return None
+        values = np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], dtype=float)
+    except (TypeError, ValueError):
+        return None
+    return values if len(values) == len(cells) else None
+
+
+def read_numbers(cells: Sequence[Cell], decimal: str) -> Numbers:
+    if (values := _plain_values(cells, decimal)) is not None:
+        never = np.zeros(len(cells), bool)
+        return Numbers(values, np.isnan(values), never, never)
+    place = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
+    rows = np.array([place[cell] for cell in cells])
+    numbers, units, marks = zip(*(_value(cell, decimal) for cell in place), strict=True)
+    values = np.array(numbers)
+    blank = np.array([number != number and is_missing(cell) for cell, number in zip(place, numbers, strict=True)])
+    plus = np.array(marks) != ""
+    named = tuple(unit for unit in dict.fromkeys(units) if unit)
+    return Numbers(values[rows], blank[rows], (np.isnan(values) & ~blank)[rows], plus[rows], named)
+
+
+def decimal_mark(table: Table, columns: Sequence[int]) -> tuple[str, tuple[Note, ...]]:
+    """The mark that the cells show. Those such as 1,234 fit either, so they have no vote."""
+    votes: Counter[str] = Counter()
+    doubtful: dict[str, tuple[int, int]] = {}
+    for column in columns:
+        cells = enumerate(table.columns[column])
+        marked = ((at, cell) for at, cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+        for at, cell in islice(marked, _EVIDENCE_CELLS):
+            digits = _undressed(cell)[0]
+            fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
+            if len(fits) == 1:
+                votes[fits[0]] += 1
+            elif fits:
+                doubtful.setdefault("," if "," in digits else ".", (at, column))
+    if not votes and not doubtful:
+        return ".", ()
+    if not votes:
+        return _settle_doubt(table, doubtful)
+    if votes[","] > votes["."]:
+        return ",", (Note("decimal_comma", "Commas in numbers were read as decimal marks."),)
+    return ".", ()
+
+
+def _settle_doubt(table: Table, doubtful: dict[str, tuple[int, int]]) -> tuple[str, tuple[Note, ...]]:
+    mark = "," if "," in doubtful else "."
+    at, column = doubtful[mark]
+    cell = text(table.columns[column][at])
+    # 450 beside 1.150 looks like thousands; 12 beside 1.155 does not.
+    beside_hundreds = any(re.fullmatch(r"\d{3}\+?", text(other)) for other in table.columns[column][:_EVIDENCE_CELLS])
+    if len(doubtful) == 1:
+        if mark == "." and (table.separator == "," or (table.separator != ";" and not beside_hundreds)):
+            return ".", ()
+        if mark == "," and table.separator == "," and beside_hundreds:
+            return ".", (Note("thousands", f"Commas in numbers such as {cell} were read as thousands marks."),)
+    raise Question(
+        f"In row {table.rows[at]}, {table.name(column)}, the mark in '{cell}' could set off decimals or thousands. "
+        "Is the decimal mark a point or a comma?",
+        "decimal",
+        "point or --decimal comma",
+    )

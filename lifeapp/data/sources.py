@@ -1,0 +1,97 @@
+"""Opening what the user hands over: a path, bytes, an open file or a data frame."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lifeapp import limits
+from lifeapp.data.decoding import decode
+from lifeapp.data.delimited import split
+from lifeapp.data.options import ReadOptions
+from lifeapp.data.table import MOST_CELLS, Cell, Grid, Table, text
+from lifeapp.data.workbook import is_workbook, read_sheets
+from lifeapp.errors import InputError, shortened
+
+
+@dataclass(frozen=True)
+class Book:
+    """The sheets of a workbook by name. Text is one sheet, named ''."""
+
+    sheets: dict[str, Grid]
+    hidden: frozenset[str] = frozenset()
+
+
+def open_book(content: bytes, options: ReadOptions) -> Book:
+    limits.enforce(len(content), limits.FILE_BYTES, "bytes in the file")
+    if is_workbook(content):
+        return Book(*read_sheets(content))
+    decoded, notes = decode(content, options.encoding)
+    grid = split(decoded, options.separator)
+    return Book({"": replace(grid, notes=(*notes, *grid.notes))})
+
+
+def content_of(source: Any) -> bytes:
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source)
+    if isinstance(source, str | os.PathLike):
+        return _file_content(os.fsdecode(source))
+    if hasattr(source, "read"):
+        try:
+            content = source.read(limits.FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"The open file cannot be read: {error}.") from None
+        return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
+    raise InputError(
+        f"Data are read from a path, bytes, an open file or a DataFrame, not from a {type(source).__name__}. "
+        "For plain numbers, use LifeData(time, status)."
+    )
+
+
+def _file_content(name: str) -> bytes:
+    shown = shortened(name, 200)
+    if re.match(r"[a-zA-Z][\w+.-]+://", name):
+        raise InputError(f"'{shown}' is an address. Download the file, and give its path.")
+    try:
+        path = Path(name).expanduser()
+        if path.is_dir():
+            raise InputError(f"'{shown}' is a folder, not a file.")
+        limits.enforce(path.stat().st_size, limits.FILE_BYTES, "bytes in the file")
+        with path.open("rb") as file:
+            return file.read(limits.FILE_BYTES + 1)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{shown}'.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"The file '{shown}' cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "iloc")
+
+
+def frame_table(frame: Any) -> Table:
+    """A pandas DataFrame or Series. Its rows count from 1, whatever its index."""
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    rows, width = frame.shape
+    limits.enforce(rows, limits.ROWS, "rows")
+    limits.enforce(width, limits.COLUMNS, "columns")
+    limits.enforce(rows * width, MOST_CELLS, "cells")
+    if not rows or not width:
+        raise InputError("The data have no rows.")
+    headings = tuple("" if isinstance(name, int) else text(str(name)) for name in frame.columns)
+    return Table(headings, [_cells(frame.iloc[:, at]) for at in range(width)], np.arange(1, rows + 1))
+
+
+def _cells(series: Any) -> list[Cell]:
+    if series.dtype.kind == "m":
+        values = [f"{days!r} days" for days in (series.dt.total_seconds() / 86_400).tolist()]
+    elif series.dtype.kind in "iuf":
+        values = series.to_numpy(dtype=float, na_value=np.nan).tolist()
+    else:
+        values = [value if type(value) is float else str(value) for value in series.tolist()]
+    return ["" if missing else value for value, missing in zip(values, series.isna().tolist(), strict=True)]
