@@ -36,7 +36,7 @@ class Spec(BaseModel):
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            raise InputError(_explain(error, given)) from None
+            raise InputError(explain(error, given)) from None
 
     def replace(self, **changes: Any) -> Self:
         return self.parse({name: getattr(self, name) for name in type(self).model_fields} | changes)
@@ -56,7 +56,7 @@ def parse_as(adapter: TypeAdapter[T], given: Any) -> T:
     try:
         return adapter.validate_python(given)
     except ValidationError as error:
-        raise InputError(_explain(error, given)) from None
+        raise InputError(explain(error, given)) from None
 
 
 def suggestion(name: str, known: Any) -> str:
@@ -65,7 +65,7 @@ def suggestion(name: str, known: Any) -> str:
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
 
 
-def _explain(error: ValidationError, given: Any) -> str:
+def explain(error: ValidationError, given: Any) -> str:
     faults = error.errors(include_url=False)
     fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
     place = _place(fault["loc"], given, missing=fault["type"] == "missing")

@@ -1,0 +1,181 @@
+"""The global maximum of the likelihood for every data set in a batch, or the finding that there is none."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lifeapp.arrays import Array, Numbers, quiet
+from lifeapp.classical.newton import Climb, climb
+from lifeapp.model.batch import Batch, Rows
+from lifeapp.model.coordinates import Coordinates
+from lifeapp.model.likelihood import Likelihood
+from lifeapp.model.model import Model
+from lifeapp.model.quantities import Quantity
+
+# Log-likelihoods closer than this are not told apart.
+_TIE = 1e-6
+# A maximum with a standard error above 1 / √this, in search coordinates, must prove that it is one.
+_WEAK = 0.05
+_WIDE_TRIALS = (-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0, 8.0)
+_THINNED_ROWS = 2_000
+
+
+@dataclass
+class Maxima:
+    """One outcome per data set. `status` holds "ok", "boundary" or "none".
+
+    `point` has arrays of shape (data sets, 1); where the status is "none" it is merely where the search stopped.
+    `rivals` holds every climb, shaped (data sets, climbs).
+    """
+
+    coordinates: Coordinates
+    top: Climb
+    rivals: Climb
+    status: Array
+    point: dict[str, Numbers]
+
+    @property
+    def loglik(self) -> Array:
+        return self.top.value
+
+    @cached_property
+    def _neighbours(self) -> dict[str, Numbers]:
+        """Points a small, equal share of a standard error to either side of the maximum, along each axis."""
+        offsets = 1e-4 * self.top.root_covariance.swapaxes(1, 2)
+        return self.coordinates.point(self.top.z[:, None] + np.concatenate([offsets, -offsets], axis=1))
+
+    @quiet
+    def unconstrained(self, quantity: Quantity) -> Array:
+        """Each data set's estimate on the quantity's unconstrained scale; NaN where there is no maximum."""
+        values = np.broadcast_to(quantity.unconstrained(self.point), (len(self.status), 1))[:, 0]
+        return np.where(self.status == "none", np.nan, values)
+
+    @quiet
+    def sensitivity(self, quantity: Quantity) -> Array:
+        """The change in the unconstrained quantity per standard error along each axis: (data sets, axes)."""
+        d = self.top.z.shape[1]
+        values = quantity.unconstrained(self._neighbours) + np.zeros((len(self.status), 2 * d))
+        return np.where(self.status[:, None] == "ok", (values[..., :d] - values[..., d:]) / 2e-4, np.nan)
+
+    @quiet
+    def standard_error(self, quantity: Quantity) -> Array:
+        """Of the unconstrained estimate, by the delta method; NaN without an interior maximum."""
+        return np.sqrt((self.sensitivity(quantity) ** 2).sum(axis=-1))
+
+
+@quiet
+def maximise(likelihood: Likelihood) -> Maxima:
+    model, count = likelihood.model, len(likelihood.batch)
+    coordinates = Coordinates(likelihood)
+    if not model.free:
+        value = likelihood({name: np.full((count, 1), value) for name, value in model.fixed_point.items()})[:, 0]
+        top = Climb(np.zeros((count, 0)), value, value > -np.inf, np.zeros((count, 0, 0)), np.zeros((count, 0)))
+        rivals = top[:, None]
+    else:
+        rivals = _climb_from(coordinates, _starts(coordinates))
+        top = rivals[np.arange(count), np.argmax(rivals.value + _TIE * rivals.converged, axis=1)]
+        _confirm_weak_maxima(coordinates, top)
+    status = np.where(top.converged, "ok", "none").astype("U8")
+    found = Maxima(coordinates, top, rivals, status, coordinates.point(top.z[:, None]))
+    if model.floors:
+        _try_the_floor(found)
+    return found
+
+
+def _size(batch: Batch) -> float:
+    return max(float(batch.failures.mean()), 4.0)
+
+
+def _climb_from(coordinates: Coordinates, starts: Array) -> Climb:
+    count, each, d = starts.shape
+    climbs = climb(
+        lambda z, problems: coordinates.loglik(z, problems // each),
+        starts.reshape(-1, d),
+        size=_size(coordinates.likelihood.batch),
+    )
+    return climbs[np.arange(count * each).reshape(count, each)]
+
+
+def _starts(coordinates: Coordinates) -> Array:
+    """Shaped (data sets, climbs, parameters)."""
+    model, batch = coordinates.model, coordinates.likelihood.batch
+    if len(batch) == 1 and batch.width > 10 * _THINNED_ROWS:
+        return _starts_from_thinned(coordinates)
+    free = [model.parameters[name] for name in model.free]
+    # A fixed parameter, or a stress design, can put the origin far from the maximum.
+    wide = _WIDE_TRIALS if model.fixed else (-2.0, -1.0, 0.0, 1.0) if model.stress else ()
+    trials = [
+        sorted({*p.trials, *wide}) if len(p.starts) == 1 and (model.fixed or p.order == 0) else p.trials for p in free
+    ]
+    if len(free) == len(model.parameters) - len(model.family.parameters) + 1 and model.fixed:
+        trials = [sorted({*each, *wide}) for each in trials]
+    starts = np.array(list(itertools.product(*(p.starts for p in free))), float)
+    candidates = starts[:, None] + np.array(list(itertools.product(*trials)))
+    if candidates.shape[1] == 1:
+        return np.broadcast_to(candidates[:, 0], (len(batch), *starts.shape))
+    flat = candidates.reshape(1, -1, len(free))
+    values = coordinates.loglik(np.broadcast_to(flat, (len(batch), *flat.shape[1:])))
+    best = values.reshape(len(batch), *candidates.shape[:2]).argmax(axis=2)
+    return candidates[np.arange(len(starts)), best]
+
+
+def _starts_from_thinned(coordinates: Coordinates) -> Array:
+    """Explore a large data set on a sample of its rows, so that few passes over all of them are needed."""
+    batch = coordinates.likelihood.batch
+    thinned = Batch(*(rows and _thinned(rows) for rows in (batch.exact, batch.intervals, batch.entries)))  # type: ignore[arg-type]
+    rough = maximise(Likelihood(thinned, coordinates.model))
+    if rough.status[0] == "ok" and rough.rivals.z.shape[1] == 1:
+        return coordinates.locate(rough.point).reshape(1, 1, -1)
+    # From far along a ridge the full data's maximum could not be seen.
+    ends = np.clip(rough.rivals.z[0], -6, 6)[np.argsort(-rough.rivals.value[0])]
+    distinct = np.sort(np.unique(ends.round(1), axis=0, return_index=True)[1])[:3]
+    return coordinates.locate(rough.coordinates.point(ends[distinct]))[None]
+
+
+def _thinned(rows: Rows) -> Rows:
+    """A systematic sample of the failures and one of the survivors, weighted up to the whole."""
+    picks, weights = [], []
+    for counts in (rows.failed[0], rows.survived[0]):
+        total = np.cumsum(counts)
+        size = _THINNED_ROWS // 2 if total.size and total[-1] else 0
+        share = total[-1] / size if size else 0.0
+        picks.append(np.searchsorted(total, (np.arange(size) + 0.5) * share))
+        weights.append(np.full(size, share))
+    kept = rows[:, np.concatenate(picks)]
+    failed, survived = np.append(weights[0], 0 * weights[1]), np.append(0 * weights[0], weights[1])
+    return Rows(kept.time, failed[None], survived[None], kept.stress, kept.upper)
+
+
+def _confirm_weak_maxima(coordinates: Coordinates, top: Climb) -> None:
+    """A curved flat valley can pass for a maximum. Step along it, and require the profile to fall on both sides."""
+    weak = np.flatnonzero(top.converged & (top.curvature[:, 0] < _WEAK))
+    if not weak.size:
+        return
+    sets = np.repeat(weak, 2)
+    direction = top.axes[sets, :, 0] * np.tile([1.0, -1.0], len(weak))[:, None]
+    moved = top.z[sets] + direction
+    if top.z.shape[1] == 1:
+        profile = coordinates.loglik(moved[:, None], sets)[:, 0]
+    else:
+        across = top.axes[sets, :, 1:].swapaxes(1, 2)
+        profile = climb(
+            lambda w, k: coordinates.loglik(moved[k, None] + w @ across[k], sets[k]),
+            np.zeros((len(sets), top.z.shape[1] - 1)),
+            size=_size(coordinates.likelihood.batch),
+        ).value
+    top.converged[weak] = (profile < top.value[sets] - _TIE / 50).reshape(-1, 2).all(axis=1)
+
+
+def _try_the_floor(found: Maxima) -> None:
+    """A climb toward a bound looks like a ridge. Refit on the bound, and call it a boundary maximum if it is as good."""
+    model: Model = found.coordinates.model
+    pinned = maximise(Likelihood(found.coordinates.likelihood.batch, model.replace(fixed=model.fixed | model.floors)))
+    wins = pinned.loglik > found.loglik + np.where(found.status == "ok", _TIE, -_TIE)
+    # If the likelihood does not fall as the parameter leaves its bound, nothing identifies it.
+    raised = pinned.point | {name: pinned.point[name] + np.full((len(wins), 1), 0.5) for name in model.floors}
+    falls = found.coordinates.likelihood(raised)[:, 0] < pinned.loglik - _TIE
+    found.status[wins] = np.where((pinned.status == "ok") & falls, "boundary", "none")[wins]
+    found.top.value[wins] = pinned.loglik[wins]
+    found.point = {name: np.where(wins[:, None], pinned.point[name], value) for name, value in found.point.items()}

@@ -1,0 +1,52 @@
+"""Removal schemes for progressive censoring, as papers write them."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from lifeapp import limits
+from lifeapp.errors import InputError, shortened
+
+PLACEMENTS = ("first", "middle", "last", "even")
+_TERM = re.compile(r"([0-9]{1,12})(?:[*^×x]([0-9]{1,12}))?")
+
+
+def parse_scheme(text: str) -> tuple[int, ...]:
+    """`2,0,0,1`, `{3, 0*14}` or `0^14`: a number followed by * or ^ is repeated."""
+    bare = re.sub(r"[()\[\]{}]", " ", re.sub(r"^\s*[Rr]\s*=", "", text))
+    bare = re.sub(r" ?([*^×x]) ?", r"\1", " ".join(bare.replace("∗", "*").split()))
+    if not bare:
+        raise InputError("The removal scheme is empty. Write it like 2,0,0,1 or {3, 0*14}.")
+    removals: list[int] = []
+    for place, term in enumerate(re.split(r" ?[,;] ?| ", bare), start=1):
+        if not (found := _TERM.fullmatch(term)):
+            raise InputError(
+                f"Entry {place} of the removal scheme, '{shortened(term, 20)}', is not a whole number "
+                "or a repeat such as 0*14."
+            )
+        repeats = int(found[2] or 1)
+        if repeats == 0:
+            raise InputError(
+                f"Entry {place} of the removal scheme, '{term}', repeats nothing. Fourteen zeros are 0*14."
+            )
+        limits.enforce(len(removals) + repeats, limits.SIMULATED_UNITS, "failures in the removal scheme")
+        removals += [int(found[1])] * repeats
+    return tuple(removals)
+
+
+def format_scheme(removals: Sequence[int]) -> str:
+    """The short form that `parse_scheme` reads."""
+    runs = ((value, len(list(run))) for value, run in itertools.groupby(removals))
+    return ", ".join(f"{value}*{length}" if length > 2 else ", ".join([str(value)] * length) for value, length in runs)
+
+
+def placed_scheme(groups: int, failures: int, placement: str) -> tuple[int, ...]:
+    """All withdrawals at the first, middle or last failure, or spread evenly."""
+    if not 1 <= failures <= groups:
+        raise InputError(f"The number of failures, {failures}, must lie between 1 and the number on test, {groups}.")
+    limits.enforce(failures, limits.SIMULATED_UNITS, "failures in the removal scheme")
+    spare = groups - failures
+    if placement == "even":
+        return tuple(spare * (i + 1) // failures - spare * i // failures for i in range(failures))
+    at = {"first": 0, "middle": (failures - 1) // 2, "last": failures - 1}[placement]
+    return tuple(spare if i == at else 0 for i in range(failures))
