@@ -1,0 +1,79 @@
+"""The `bayes` key of an analysis."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from lifeapp import limits
+from lifeapp.arrays import quiet
+from lifeapp.bayes.losses import Loss, parse_loss
+from lifeapp.bayes.priors import AnyPrior, ConditionalGamma, Continuous, Discrete, Prior
+from lifeapp.bayes.soland import gamma_pairs
+from lifeapp.errors import InputError, shortened
+from lifeapp.model.model import Model
+from lifeapp.spec import Count, Spec, Whole
+
+Method = Literal["auto", "mcmc", "lindley"]
+FEWEST_DRAWS = 100
+MOST_CHAINS = 256
+LONGEST_BURN_IN = 20_000
+
+
+class BayesSettings(Spec):
+    """`draws` are those kept over all chains, and `burn_in` those dropped from each. Only MCMC reads them."""
+
+    priors: dict[str, Prior] = {}  # noqa: RUF012 (pydantic copies defaults)
+    losses: Annotated[tuple[str, ...], Field(min_length=1, max_length=limits.LOSSES)] = ("squared",)
+    method: Method = "auto"
+    draws: Annotated[Count, Field(ge=FEWEST_DRAWS, le=limits.DRAWS)] = 20_000
+    burn_in: Annotated[Whole, Field(le=LONGEST_BURN_IN)] = 300
+    chains: Annotated[Count, Field(ge=2, le=MOST_CHAINS)] | None = None
+    seed: Whole = 1
+
+    @field_validator("losses")
+    @classmethod
+    def _are_losses(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            parse_loss(name)
+        return tuple(dict.fromkeys(names))
+
+    @cached_property
+    def parsed_losses(self) -> tuple[Loss, ...]:
+        return tuple(parse_loss(name) for name in self.losses)
+
+    def check(self, model: Model) -> None:
+        """Refuse priors that do not suit the model."""
+        check_priors(self.priors, model)
+
+
+def least_value(model: Model, name: str) -> float:
+    return model.floors.get(name, 0.0 if model.parameters[name].positive else -math.inf)
+
+
+@quiet
+def check_priors(priors: Mapping[str, AnyPrior], model: Model) -> None:
+    combinations = 1
+    for name, prior in priors.items():
+        model.parameter(name)
+        if name in model.fixed:
+            raise InputError(f"'{name}' is fixed at {model.fixed[name]:g}, so it cannot also have a prior.")
+        least = least_value(model, name)
+        if isinstance(prior, Discrete):
+            model.check_values({name: prior.values})
+            combinations *= len(prior.values)
+        elif isinstance(prior, Continuous) and prior.proper and not prior.share_above(least) > 1e-12:
+            raise InputError(f"'{name}' must be above {least:g}, but its prior puts no belief there.")
+    limits.enforce(combinations, limits.DISCRETE_VALUES, "combinations of discrete values")
+    for name, prior in priors.items():
+        if isinstance(prior, ConditionalGamma):
+            if not isinstance(discrete := priors.get(prior.on), Discrete):
+                raise InputError(
+                    f"The prior on '{name}' is conditional on '{shortened(prior.on)}', which must be another free "
+                    "parameter, with a discrete prior."
+                )
+            if least_value(model, name) != 0:
+                raise InputError(f"A conditional gamma prior does not suit '{name}', whose range does not start at 0.")
+            gamma_pairs(model, name, prior, discrete)
