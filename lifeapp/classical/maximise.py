@@ -10,6 +10,7 @@ from lifeapp.arrays import Array, Numbers, quiet
 from lifeapp.classical.newton import Climb, climb
 from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.coordinates import Coordinates
+from lifeapp.model.family import Point
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
@@ -64,6 +65,25 @@ class Maxima:
         """Of the unconstrained estimate, by the delta method; NaN without an interior maximum."""
         return np.sqrt((self.sensitivity(quantity) ** 2).sum(axis=-1))
 
+    @cached_property
+    def along_ridge(self) -> dict[str, Numbers]:
+        """Where the search stopped, and a short step on along the flattest direction, away from the origin."""
+        if not self.top.z.size:
+            return self.point
+        flattest = np.take_along_axis(self.top.axes, np.abs(self.top.curvature).argmin(axis=1)[:, None, None], 2)[
+            ..., 0
+        ]
+        outward = flattest * np.sign((flattest * self.top.z).sum(axis=1, keepdims=True))
+        return self.coordinates.point(np.stack([self.top.z, self.top.z + 1e-3 * outward], axis=1))
+
+
+@quiet
+def drift(quantity: Quantity, along_ridge: Point, status: Array) -> Array:
+    """Where there is no maximum: +1 or −1 if the unconstrained quantity runs away with the search, else 0."""
+    values = quantity.unconstrained(along_ridge) + np.zeros((len(status), 2))
+    speed = np.nan_to_num(values[:, 1] - values[:, 0]) / 1e-3
+    return np.sign(speed) * (np.abs(speed) > 0.02) * (status == "none")
+
 
 @quiet
 def maximise(likelihood: Likelihood) -> Maxima:
@@ -84,16 +104,12 @@ def maximise(likelihood: Likelihood) -> Maxima:
     return found
 
 
-def _size(batch: Batch) -> float:
-    return max(float(batch.failures.mean()), 4.0)
-
-
 def _climb_from(coordinates: Coordinates, starts: Array) -> Climb:
     count, each, d = starts.shape
     climbs = climb(
         lambda z, problems: coordinates.loglik(z, problems // each),
         starts.reshape(-1, d),
-        size=_size(coordinates.likelihood.batch),
+        size=coordinates.likelihood.batch.typical_failures,
     )
     return climbs[np.arange(count * each).reshape(count, each)]
 
@@ -163,13 +179,13 @@ def _confirm_weak_maxima(coordinates: Coordinates, top: Climb) -> None:
         profile = climb(
             lambda w, k: coordinates.loglik(moved[k, None] + w @ across[k], sets[k]),
             np.zeros((len(sets), top.z.shape[1] - 1)),
-            size=_size(coordinates.likelihood.batch),
+            size=coordinates.likelihood.batch.typical_failures,
         ).value
     top.converged[weak] = (profile < top.value[sets] - _TIE / 50).reshape(-1, 2).all(axis=1)
 
 
 def _try_the_floor(found: Maxima) -> None:
-    """A climb toward a bound looks like a ridge. Refit on the bound, and call it a boundary maximum if it is as good."""
+    """A climb toward a bound looks like a ridge. Refit on the bound: if that is as good, it is the maximum."""
     model: Model = found.coordinates.model
     pinned = maximise(Likelihood(found.coordinates.likelihood.batch, model.replace(fixed=model.fixed | model.floors)))
     wins = pinned.loglik > found.loglik + np.where(found.status == "ok", _TIE, -_TIE)

@@ -55,6 +55,11 @@ class Batch:
     def failures(self) -> Array:
         return self.exact.failed.sum(axis=1) + (self.intervals.failed.sum(axis=1) if self.intervals else 0)
 
+    @property
+    def typical_failures(self) -> float:
+        """Roughly the curvature of a log-likelihood, and the number of terms that add to its rounding."""
+        return max(float(self.failures.mean()), 4.0)
+
     @staticmethod
     def of(data: LifeData, counts: Array | None = None) -> "Batch":
         """The data alone; or, given counts of shape (data sets, rows), its rows under each set of counts."""

@@ -51,16 +51,17 @@ class Coordinates:
                 landmarks = landmarks or self.survey.landmarks(point, sets)
                 yield name, *self.model.parameters[name].axis(self.model.family, point, landmarks)
 
-    def point(self, z: Array, sets: Array | None = None) -> dict[str, Numbers]:
-        return self._map(z, sets, jacobian=False)[0]
+    def point(self, z: Array, sets: Array | None = None, held: Point | None = None) -> dict[str, Numbers]:
+        """`held` gives fixed parameters other values, which may be arrays."""
+        return self._map(z, sets, held or {}, jacobian=False)[0]
 
     def point_and_log_jacobian(self, z: Array, sets: Array | None = None) -> tuple[dict[str, Numbers], Numbers]:
         """The Jacobian is that of the unconstrained parameters against z."""
-        return self._map(z, sets, jacobian=True)
+        return self._map(z, sets, {}, jacobian=True)
 
     @quiet
-    def _map(self, z: Array, sets: Array | None, jacobian: bool) -> tuple[dict[str, Numbers], Numbers]:
-        point: dict[str, Numbers] = dict(self.model.fixed_point)
+    def _map(self, z: Array, sets: Array | None, held: Point, jacobian: bool) -> tuple[dict[str, Numbers], Numbers]:
+        point: dict[str, Numbers] = {**self.model.fixed_point, **held}
         log_jacobian = 0.0
         for name, offset, gain in self._axes(point, sets):
             value = offset + gain * z[..., self.model.free.index(name)]

@@ -139,3 +139,7 @@ class Model(Spec):
         if self.stress is None:
             return np.exp(self.family.inverse(np.log(cumulative_hazard), point))
         return np.exp(self.stress.inverse(self.family, point, np.log(cumulative_hazard), level))
+
+
+def as_model(given: Model | str | Mapping[str, Any]) -> Model:
+    return given if isinstance(given, Model) else Model(given) if isinstance(given, str) else Model.parse(given)

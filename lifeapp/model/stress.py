@@ -290,7 +290,8 @@ class StepStress(_Stepped, _UnderLaw):
     def _check_steps(self) -> Self:
         if len(self.change_times) != len(self.levels) - 1:
             raise ValueError(
-                f"{len(self.levels)} stress levels need {len(self.levels) - 1} change times, not {len(self.change_times)}."
+                f"{len(self.levels)} stress levels need {len(self.levels) - 1} change times, "
+                f"not {len(self.change_times)}."
             )
         if (np.diff(self.change_times) <= 0).any():
             raise ValueError("Each change time must be later than the one before it.")
