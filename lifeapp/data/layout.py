@@ -140,8 +140,10 @@ def _is_like_data(row: Row, values: frozenset[int], usual: frozenset[int], dista
 
 def _is_units_row(row: Row) -> bool:
     cells = [folded(row[at]) for at in _filled(row)]
-    if _values(row) or all(map(is_missing, cells)) or any(_SPREADSHEET_ERROR.fullmatch(cell) for cell in cells):
+    if _values(row) or any(_SPREADSHEET_ERROR.fullmatch(cell) for cell in cells):
         return False
+    if set(cells) <= {"-", "–"}:
+        return True
     return any(re.fullmatch(r"[(\[].*[)\]]", cell) or (cell in UNITS and cell not in "sdy") for cell in cells)
 
 
@@ -169,7 +171,7 @@ def _data_rows(rows: Sequence[Row], first: int, headings: Row, skipped: dict[str
             remarks.append(at + 1)
         elif not (str(row[0])[:1] in "-=_:+| " and _is_rule(row)):
             kept.append(at)
-    skipped["blank"] = [row for row in blank if kept and row > kept[0]]
+    skipped["blank"] = blank
     skipped |= {"holding only a remark": sorted(remarks), "repeating the headings": repeats}
     return kept
 

@@ -1,5 +1,6 @@
 """From a table whose columns have roles to life data, collecting every bad cell on the way."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from lifeapp.data.dates import days, read_dates
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.numerals import Numbers, decimal_mark, read_numbers
 from lifeapp.data.options import Question, ReadOptions
-from lifeapp.data.table import BadCell, Table, folded, is_missing, listed, text
+from lifeapp.data.table import BadCell, Cell, Table, folded, is_missing, listed, rows_listed, text
 from lifeapp.data.units import DAYS, UNITS, unit_in
 from lifeapp.errors import InputError, Note, shortened
 
@@ -56,7 +57,7 @@ class Lifetimes:
         if self._bad:
             return None
         columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        if unused := [at for at in self._having("ignore") if any(map(text, self._table.columns[at][:1000]))]:
+        if unused := [at for at in self._having("ignore") if self._table.headings[at] or any(self._table.columns[at])]:
             self._note("columns_unused", f"Not used: {listed([self._table.name(at) for at in unused], 12)}.")
         return LifeData(**columns, unit=self.unit or None, notes=tuple(self.notes))
 
@@ -90,10 +91,21 @@ class Lifetimes:
             if role in ("count", "removed"):
                 self._refuse((values < 0) | (values != np.floor(values)), column, "{} is not a whole number of units")
         if groups := [self._table.columns[at] for at in self._having("group")]:
-            rows = list(zip(*groups, strict=True))
-            labels = {row: ", ".join(filter(None, map(text, row))) or status.BLANK for row in set(rows)}
-            shared["group"] = np.array([labels[row] for row in rows], dtype=object)
+            shared["group"] = self._labels(list(zip(*groups, strict=True)))
         return shared
+
+    def _labels(self, rows: list[tuple[Cell, ...]]) -> Array:
+        """Words that differ only in case or a full stop are one group, under their commonest spelling."""
+        usual: dict[str, str] = {}
+        labels, respelt = {}, []
+        for row, _ in Counter(rows).most_common():
+            label = ", ".join(filter(None, map(text, row))) or status.BLANK
+            labels[row] = usual.setdefault(folded(label).rstrip(".") if len(label) > 2 else label, label)
+            if labels[row] != label:
+                respelt.append(f"'{shortened(label)}' as '{shortened(labels[row])}'")
+        if respelt:
+            self._note("groups_merged", f"Read as the same group: {listed(respelt)}.")
+        return np.array([labels[row] for row in rows], dtype=object)
 
     def _status(self) -> tuple[Array, Array] | None:
         """Which rows are marked as failed, and which as still working."""
@@ -137,6 +149,8 @@ class Lifetimes:
         for column in columns:
             role = self._roles[column]
             read = self._numbers(column, blank=len(columns) > 1, plus=role != "failures")
+            if gaps := self._table.rows[read.blank & (np.cumsum(~read.blank[::-1])[::-1] > 0)].tolist():
+                self._note("gaps", f"There is no time in {self._table.name(column)} for {rows_listed(gaps)}.")
             failed = ~read.plus & (role != "survivors")
             if marks:
                 self._refuse(read.plus & marks[0], column, "{} is marked as a survivor, but its status says failed")

@@ -43,7 +43,7 @@ class Reading:
     def result(self) -> LifeData:
         if self.data is not None:
             return self.data
-        if self.error:
+        if self.error and not self.table.suspect:
             raise self.error
         first = self.bad_cells[0]
         others = sorted({cell.row for cell in self.bad_cells} - {first.row})

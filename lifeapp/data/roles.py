@@ -95,7 +95,7 @@ def _check_cells(columns: _Columns) -> None:
     for column in columns:
         if column.told:
             continue
-        if not column.filled and column.role not in (*_TIMED, "upper", "lower", "end", "status"):
+        if not column.filled and column.role not in (*_TIMED, "upper", "lower", "end", "status", "count"):
             column.role = "ignore"
         elif column.worded and column.role != "ignore" and (column.role != "group" or not columns.having("status")):
             column.role = "status"

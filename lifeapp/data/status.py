@@ -30,7 +30,7 @@ def value_of(cell: Cell) -> str:
     plain = folded(cell).strip("'")
     if re.fullmatch(r"-?\d{1,9}([.,]0*)?(e[-+]?0+)?", plain, re.ASCII):
         return str(int(float(plain.replace(",", "."))))
-    return BLANK if plain != "*" and is_missing(plain) else plain
+    return BLANK if plain != "*" and is_missing(plain) else plain.removesuffix(".")
 
 
 def values_in(cells: Sequence[Cell]) -> Counter[str]:
