@@ -6,6 +6,7 @@ from lifeapp.classical.maximise import Maxima, drift
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import Note, counted
 from lifeapp.model.distributions import DISTRIBUTIONS
+from lifeapp.model.family import Limit
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
 
@@ -33,14 +34,21 @@ def explain(data: LifeData, model: Model, maxima: Maxima | None) -> tuple[Note, 
     return (Note("boundary", message), *stress)
 
 
+def limit_approached(model: Model, maxima: Maxima) -> Limit | None:
+    """The simpler family toward which a search without a maximum ran, if the distribution declares one there."""
+    directions = {} if model.fixed else _directions(model, maxima)
+    return next((each for each in model.family.limits if directions.get(each.parameter) == each.direction), None)
+
+
+def _directions(model: Model, maxima: Maxima) -> dict[str, int]:
+    parameters = (Quantity(model, "parameter", parameter=name) for name in model.free)
+    return {q.parameter: int(drift(q, maxima.along_ridge, maxima.status)[0]) for q in parameters}
+
+
 def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
     if maxima.loglik[0] == -np.inf:
         return "The data are impossible under this model, to the precision of the computer. Check the fixed values."
-    directions = {
-        name: int(drift(Quantity(model, "parameter", parameter=name), maxima.along_ridge, maxima.status)[0])
-        for name in model.free
-    }
-    runs = _runs(model, directions)
+    runs = _runs(model, _directions(model, maxima))
     failures = data.select(~data.is_survivor & (data.count > 0))
     if model.stress and model.stress.parameter.name in model.free and len(_failures_by_level(data, model)[1]) < 2:
         return (
@@ -54,8 +62,7 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
             f"{seen} no earlier than any survivor, so the data show no spread of lives: the likelihood keeps rising "
             f"as the distribution narrows to a point. {simplest}{_OTHERWISE}"
         )
-    limit = next((each for each in model.family.limits if directions.get(each.parameter) == each.direction), None)
-    if limit and not model.fixed:
+    if limit := limit_approached(model, maxima):
         return (
             f"The likelihood keeps rising as {runs}, where the model turns into {limit.family}. "
             f"Try the {DISTRIBUTIONS[limit.try_instead].label} model instead, {_OTHERWISE}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifeapp.arrays import Array, quiet
+from lifeapp.classical.turnbull import turnbull_steps
 from lifeapp.classical.wald import critical_value
 from lifeapp.data.lifedata import LifeData
 
@@ -73,54 +74,14 @@ def kaplan_meier(data: LifeData) -> Empirical:
     return Empirical("Kaplan–Meier", times, times, survival, end, _origin(data), greenwood, at_risk, failed)
 
 
-@quiet
 def turnbull(data: LifeData) -> Empirical:
-    """The nonparametric maximum likelihood estimate, by self-consistency with SQUAREM acceleration."""
+    """The nonparametric maximum likelihood estimate. Within a drop's interval the data do not say where it falls."""
     data = data.select(data.count > 0)
-    # An exact failure is the shortest interval that ends at its time.
-    lower = np.where(data.is_exact, np.nextafter(data.lower, 0), data.lower)
-    rights = data.upper if data.entry is None else np.append(data.upper, data.entry[data.entry > 0])
-    starts, ends = _innermost(np.unique(lower), np.unique(rights))
-    cells = len(ends)
-    spans, place = np.unique(
-        np.searchsorted(starts, lower) * (cells + 1) + np.searchsorted(ends, data.upper, "right"), return_inverse=True
-    )
-    (first, last), count = np.divmod(spans, cells + 1), np.bincount(place, data.count)
-    late = np.bincount(
-        np.searchsorted(starts, np.zeros(len(data)) if data.entry is None else data.entry), data.count, cells
-    )[:cells]
-
-    def improve(mass: Array) -> tuple[Array, float]:
-        """One self-consistent step, and the log-likelihood before it."""
-        beyond = np.append(np.cumsum(mass[::-1])[::-1], 0)
-        chance = beyond[first] - beyond[last]
-        weight = count / chance
-        covering = np.cumsum(np.bincount(first, weight, cells + 1) - np.bincount(last, weight, cells + 1))[:cells]
-        seen = late > 0
-        exposure = np.cumsum(np.where(seen, late / beyond[:cells], 0))
-        updated = np.maximum(mass * covering / exposure, 1e-300)
-        return updated / updated.sum(), float(count @ np.log(chance) - late[seen] @ np.log(beyond[:cells][seen]))
-
-    mass = np.full(cells, 1 / cells)
-    for _ in range(max(30, min(3000, 20_000_000 // len(count)))):
-        once, _ = improve(mass)
-        twice, loglik = improve(once)
-        move, bend = np.log(once / mass), np.log(twice * mass / once**2)
-        stride = max(1.0, float(np.sqrt((mass @ move**2) / (mass @ bend**2 + 1e-300))))
-        leap = mass * np.exp(np.clip(2 * stride * move + stride**2 * bend, -5, 5))
-        landed, leap_loglik = improve(leap / leap.sum())
-        previous, mass = mass, landed if leap_loglik >= loglik else twice
-        if np.abs(mass - previous).max() < 1e-11:
-            break
-    drops = (mass > 1e-8) & np.isfinite(ends)
-    survival = np.append(np.cumsum((mass * (mass > 1e-8))[::-1])[::-1], 0)[1:]
-    starts = np.where(starts == np.nextafter(ends, 0), ends, starts)
+    spans, place = np.unique(np.column_stack([data.lower, data.upper]), axis=0, return_inverse=True)
+    entry, joins = np.unique(np.zeros(len(data)) if data.entry is None else data.entry, return_inverse=True)
+    count, entering = (np.bincount(at.ravel(), data.count)[None] for at in (place, joins))
+    steps = turnbull_steps(spans[None, :, 0], spans[None, :, 1], count, entry[None], entering, 1e-11)
+    starts, ends, survival = (values[0] for values in steps)
+    drops = np.diff(survival, prepend=1) < -1e-9
     end = float(np.where(data.is_survivor, data.lower, data.upper).max())
     return Empirical("Turnbull", starts[drops], ends[drops], survival[drops], end, _origin(data))
-
-
-def _innermost(lefts: Array, rights: Array) -> tuple[Array, Array]:
-    """The intervals from a left end to the next right end with no other end between: only these can hold mass."""
-    following = rights[np.searchsorted(rights, lefts, side="right")]
-    last = np.append(following[1:] != following[:-1], True)
-    return lefts[last], following[last]

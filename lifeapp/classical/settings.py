@@ -9,6 +9,7 @@ from lifeapp.spec import Count, Spec, Whole
 
 Method = Literal["wald", "transformed", "profile", "bootstrap"]
 Sides = Literal["two", "lower", "upper"]
+Samples = Annotated[Count, Field(ge=100, le=limits.BOOTSTRAP_SAMPLES)]
 
 
 class IntervalSettings(Spec):
@@ -16,5 +17,5 @@ class IntervalSettings(Spec):
 
     methods: tuple[Method, ...] = ("wald", "transformed", "profile")
     sides: Sides = "two"
-    samples: Annotated[Count, Field(ge=100, le=limits.BOOTSTRAP_SAMPLES)] = 1000
+    samples: Samples = 1000
     seed: Whole = 1

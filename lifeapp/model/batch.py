@@ -1,6 +1,7 @@
 """Many data sets of one layout, as arrays: the form in which the likelihood takes its data."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,33 @@ class Batch:
             exact, entries = _merged(exact), entries and _merged(entries)
         return Batch(exact, intervals, entries)
 
+    @staticmethod
+    def of_units(lower: Array, upper: Array, entry: Array, stress: Array | None) -> "Batch":
+        """Single units' rows (lower, upper], shaped (data sets, units). All data sets share `entry` and `stress`."""
+        level = None if stress is None else np.broadcast_to(stress, lower.shape)
+        failed, survived = lower == upper, np.isinf(upper) & (lower > 0)
+        inspected = (lower < upper) & np.isfinite(upper)
+        # Rows that belong to another kind stay as empty copies of a time that the data set has.
+        seen = np.where(np.isinf(upper), lower, upper)
+        spare = seen.argmax(axis=1)[:, None]
+
+        def only(members: Array, values: Array | None, otherwise: Array | None) -> Any:
+            if values is None or otherwise is None:
+                return None
+            return np.where(members, values, np.take_along_axis(otherwise, spare, 1))
+
+        timed = failed | survived
+        exact = _packed(Rows(only(timed, lower, seen), failed, survived, only(timed, level, level)))
+        intervals = entries = None
+        if inspected.any():
+            ends = only(inspected, level, level), only(inspected, upper, seen)
+            intervals = _packed(Rows(lower * inspected, inspected, 0 * inspected, *ends))
+        if (late := entry > 0).any():
+            ones = np.ones((1, late.sum()))
+            shared = _packed(Rows(entry[None, late], 0 * ones, ones, None if stress is None else stress[None, late]))
+            entries = shared[np.zeros(len(lower), int)]
+        return Batch(exact, intervals, entries)
+
     def data(self, index: int = 0, unit: str | None = None) -> LifeData:
         """One simulated data set, with each failure followed by the units withdrawn at it."""
         rows = self.exact[index]
@@ -108,3 +136,21 @@ def _merged(rows: Rows) -> Rows:
     distinct, place = np.unique(key, return_inverse=True)
     failed, survived = (np.bincount(place, counts[0], len(distinct))[None] for counts in (rows.failed, rows.survived))
     return Rows(distinct.real[None], failed, survived, None if rows.stress is None else distinct.imag[None])
+
+
+def _packed(rows: Rows) -> Rows:
+    """Each data set's equal rows merged, and the shorter data sets filled up with empty rows."""
+    keys = {name: values for name in ("time", "stress", "upper") if (values := getattr(rows, name)) is not None}
+    order = np.lexsort(tuple(keys.values()), axis=1)
+    keys = {name: np.take_along_axis(values, order, 1) for name, values in keys.items()}
+    is_new = np.any([np.diff(values, axis=1, prepend=np.nan) != 0 for values in keys.values()], axis=0)
+    place = np.cumsum(is_new, axis=1) - 1
+    sets, width = len(place), place.max() + 1
+    columns = {name: np.repeat(values[:, -1:], width, axis=1) for name, values in keys.items()}
+    for name, values in keys.items():
+        np.put_along_axis(columns[name], place, values, 1)
+    flat = (place + width * np.arange(sets)[:, None]).ravel()
+    for name in ("failed", "survived"):
+        counts = np.take_along_axis(getattr(rows, name), order, 1).ravel()
+        columns[name] = np.bincount(flat, counts, sets * width).reshape(sets, width)
+    return Rows(**columns)

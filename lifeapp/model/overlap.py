@@ -1,0 +1,68 @@
+"""P(X > Y) for two independent lifetimes, at every pair of parameter points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifeapp.arrays import Array, quiet
+from lifeapp.model.family import Point
+from lifeapp.model.model import Model
+
+NAME = "P(X>Y)"
+LABEL = "P(X > Y)"
+
+# Panels end where either distribution reaches one of these log cumulative hazards, so both tails are resolved.
+_LOG_HAZARDS = np.concatenate([-np.geomspace(700, 3, 22), np.arange(-2.4, 6.7, 0.3)])
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+class Chances(NamedTuple):
+    """P(X > Y) and P(X < Y), shaped (points of X, points of Y). Each keeps its digits when it is tiny."""
+
+    above: Array
+    below: Array
+
+
+def shared_multiplier(x: Model, y: Model) -> str | None:
+    """The parameter in which alone the two differ, if that gives P(X > Y) a closed form."""
+    multiplier = x.family.multiplier
+    if multiplier is None or x.distribution != y.distribution:
+        return None
+    others = [name for name in x.family.names if name != multiplier.parameter]
+    same = all(name in x.fixed and x.fixed[name] == y.fixed.get(name) for name in others)
+    return multiplier.parameter if same else None
+
+
+@quiet
+def from_log_ratio(model: Model, log_ratio: Array) -> Chances:
+    """The closed form, from the log of X's multiplier over Y's."""
+    assert model.family.multiplier is not None
+    log_odds = log_ratio if model.family.multiplier.of == "log_cdf" else -log_ratio
+    return Chances(1 / (1 + np.exp(-log_odds)), 1 / (1 + np.exp(log_odds)))
+
+
+@quiet
+def chances(x: Model, x_points: Point, y: Model, y_points: Point) -> Chances:
+    """Both at their reference stress."""
+    at_x, at_y = _column(x_points), _column(y_points)
+    if name := shared_multiplier(x, y):
+        return from_log_ratio(x, at_x[name] - at_y[name].T)
+    edges = np.unique(np.concatenate([_panel_edges(x, at_x), _panel_edges(y, at_y)]))
+    half = np.diff(edges)[:, None] / 2
+    log_time, width = (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+    hazard = np.nan_to_num(np.exp(x.family.curve(log_time, at_x)[0]), nan=np.inf)
+    log_hazard, log_slope = y.family.curve(log_time, at_y)
+    mass = np.nan_to_num(np.exp(log_hazard + log_slope - np.exp(log_hazard))) * width
+    above, below = np.exp(-hazard) @ mass.T, -np.expm1(-hazard) @ mass.T
+    return Chances(above / (above + below), below / (above + below))
+
+
+def _column(points: Point) -> dict[str, Array]:
+    arrays = np.broadcast_arrays(*(np.ravel(values) for values in points.values()))
+    return {name: values[:, None] for name, values in zip(points, arrays, strict=True)}
+
+
+def _panel_edges(model: Model, points: Point) -> Array:
+    ends = model.family.inverse(_LOG_HAZARDS, points)
+    ends = np.sort(ends[np.isfinite(ends)])
+    return ends[np.linspace(0, len(ends) - 1, min(len(ends), 2 * len(_LOG_HAZARDS))).round().astype(int)]
