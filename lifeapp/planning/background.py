@@ -1,0 +1,65 @@
+"""A study that runs while its owner does other things: for the dashboard, where many users share one server."""
+
+import logging
+import threading
+import weakref
+
+from lifeapp.errors import InputError
+from lifeapp.planning.execution import StudyProgress, StudyRun
+from lifeapp.planning.study import Study, StudyResult
+from lifeapp.planning.workers import shared_pool
+
+
+class _Job:
+    """What the thread holds. It does not refer to its owner, so the owner can be dropped."""
+
+    def __init__(self, study: Study) -> None:
+        self.progress = StudyProgress(0.0, None, StudyResult(study))
+        self.error: str | None = None
+        self.stop = threading.Event()
+
+    def _record(self, progress: StudyProgress) -> None:
+        if not self.stop.is_set():
+            self.progress = progress
+
+    def _stopped(self) -> bool:
+        return self.stop.is_set() or not threading.main_thread().is_alive()
+
+    def run(self) -> None:
+        try:
+            StudyRun(self.progress.result.study, self._record).work_on(shared_pool(), self._stopped)
+        except InputError as error:
+            self.error = str(error)
+        except Exception:
+            # A pool that closes because the server is exiting is no fault.
+            if not self._stopped():
+                logging.getLogger(__name__).exception("A study failed")
+                self.error = "The study stopped on a fault in the program. The server's log has the details."
+        finally:
+            self.stop.set()
+
+
+class BackgroundStudy:
+    """Starts at once, in the shared pool of low-priority processes. It stops when cancelled or no longer held."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._job = _Job(study)
+        weakref.finalize(self, self._job.stop.set)
+        threading.Thread(target=self._job.run, name="lifeapp-study", daemon=True).start()
+
+    @property
+    def progress(self) -> StudyProgress:
+        return self._job.progress
+
+    @property
+    def running(self) -> bool:
+        return not self._job.stop.is_set()
+
+    @property
+    def error(self) -> str | None:
+        return self._job.error
+
+    def cancel(self) -> None:
+        """Stop, and keep the finished cells."""
+        self._job.stop.set()
