@@ -1,1 +1,41 @@
 """Life-test inference, classical and Bayesian."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lifeapp.version import __version__
+
+if TYPE_CHECKING:
+    from lifeapp.analysis.document import Analysis
+    from lifeapp.analysis.run import run
+    from lifeapp.bayes.posterior import posterior
+    from lifeapp.classical.fit import fit
+    from lifeapp.data.lifedata import LifeData
+    from lifeapp.data.reader import read
+    from lifeapp.errors import InputError
+    from lifeapp.model.model import Model
+
+__all__ = ["Analysis", "InputError", "LifeData", "Model", "__version__", "fit", "posterior", "read", "run"]
+
+# Loaded on first use, so that a worker process or `lifeapp --help` pays only for what it needs.
+_HOMES = {
+    "Analysis": "analysis.document",
+    "InputError": "errors",
+    "LifeData": "data.lifedata",
+    "Model": "model.model",
+    "fit": "classical.fit",
+    "posterior": "bayes.posterior",
+    "read": "data.reader",
+    "run": "analysis.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lifeapp' has no attribute '{name}'")
+    globals()[name] = getattr(import_module(f"lifeapp.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,128 @@
+"""The analysis: everything that a user chooses, as one immutable document."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, JsonValue, field_validator, model_validator
+
+from lifeapp import limits
+from lifeapp.analysis.source import Source
+from lifeapp.bayes.prediction import PredictionSettings
+from lifeapp.bayes.priors import Prior
+from lifeapp.bayes.settings import BayesSettings, check_priors
+from lifeapp.classical.compare import CompareSettings
+from lifeapp.classical.fit import two_sided_level
+from lifeapp.classical.settings import IntervalSettings
+from lifeapp.data.samples import SAMPLES
+from lifeapp.errors import InputError
+from lifeapp.model import overlap
+from lifeapp.model.model import Model
+from lifeapp.model.plans import CensoringPlan, Plan, as_plan
+from lifeapp.model.quantities import parse_quantity
+from lifeapp.planning.settings import DesignSettings, StudySettings
+from lifeapp.spec import Share, Spec
+
+FORMAT = 1
+
+
+@contextmanager
+def place(key: str) -> Iterator[None]:
+    """Names the part of the document in which a fault lies."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+class Against(Spec):
+    """The second sample Y of P(X > Y). Without a `model` it takes that of X."""
+
+    data: Source
+    plan: Plan | None = None
+    model: Model | None = None
+    priors: dict[str, Prior] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+
+class Analysis(Spec):
+    """Build one with `Analysis.parse(dict)`. `view` holds the dashboard's controls, and changes no result."""
+
+    version: Literal[1]
+    data: Source | None = None
+    plan: Plan | None = None
+    model: Model
+    quantities: Annotated[tuple[str, ...], Field(max_length=limits.QUANTITIES)] = ()
+    level: Share = 0.95
+    intervals: IntervalSettings = Field(default_factory=IntervalSettings)
+    compare: CompareSettings | None = None
+    bayes: BayesSettings | None = None
+    prediction: PredictionSettings | None = None
+    against: Against | None = None
+    design: DesignSettings | None = None
+    study: StudySettings | None = None
+    view: dict[str, JsonValue] = {}  # noqa: RUF012
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_newer(cls, given: Any) -> Any:
+        version = given.get("version") if isinstance(given, dict) else None
+        if type(version) is int and version > FORMAT:
+            raise ValueError(
+                f"This analysis has format version {version}, from a newer lifeapp; this one reads version {FORMAT}. "
+                "Upgrade lifeapp to open it."
+            )
+        return given
+
+    @field_validator("quantities")
+    @classmethod
+    def _once_each(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(names))
+
+    @model_validator(mode="after")
+    def _check_parts_agree(self) -> Self:
+        two_sided_level(self.level, self.intervals.sides)
+        for name in self.model_quantities:
+            parse_quantity(name, self.model)
+        if self.data is None:
+            if needy := [key for key in ("compare", "prediction", "against") if getattr(self, key)]:
+                raise ValueError(f"'{needy[0]}' needs 'data'.")
+            if not (self.design or self.study):
+                raise ValueError("There is nothing to do: the analysis needs 'data', 'design' or 'study'.")
+        elif self.data.simulate:
+            with place("data.simulate"):
+                self.data.simulate.generating(self.model)
+        if self.bayes:
+            self.bayes.check(self.model)
+        if self.against:
+            with place("against"):
+                check_priors(self.against.priors, self.against.model or self.model)
+        if self.study:
+            with place("study"):
+                self.study.check(self.model)
+        return self
+
+    @property
+    def model_quantities(self) -> tuple[str, ...]:
+        """The quantities of the one model: P(X>Y) may be listed, but comes with `against` anyway."""
+        return tuple(name for name in self.quantities if not (self.against and name == overlap.NAME))
+
+    @cached_property
+    def test_plan(self) -> CensoringPlan | None:
+        """The plan; a sample that lists only its failure times brings its own."""
+        own = self.data and self.data.sample and SAMPLES[self.data.sample].plan
+        return self.plan or (as_plan(own) if own else None)
+
+    @cached_property
+    def second(self) -> "Analysis":
+        """The second sample as an analysis of its own."""
+        assert self.against is not None
+        against = self.against
+        settings = (self.bayes or BayesSettings()).replace(priors=against.priors)
+        parts = {"data": against.data, "plan": against.plan, "model": against.model or self.model}
+        return Analysis.parse({"version": FORMAT, **parts, "level": self.level, "bayes": settings})
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        found = {"data": self.data, "against.data": self.against and self.against.data}
+        return {key: source for key, source in found.items() if source}

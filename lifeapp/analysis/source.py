@@ -1,0 +1,98 @@
+"""The `data` key of an analysis: where the rows come from."""
+
+from functools import cached_property
+from pathlib import PurePath
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from lifeapp.data.lifedata import COLUMNS, LifeData
+from lifeapp.data.options import ReadOptions
+from lifeapp.data.reader import read
+from lifeapp.data.samples import SAMPLES
+from lifeapp.errors import shortened
+from lifeapp.model.model import Model
+from lifeapp.spec import Number, Spec, Whole, suggestion
+
+_KINDS = ("columns", "file", "sample", "simulate")
+
+
+class Simulation(Spec):
+    """Data drawn under the analysis's plan and stress design, from its distribution unless another is named."""
+
+    truth: dict[str, Number]
+    seed: Whole = 1
+    distribution: str | None = None
+
+    def generating(self, model: Model) -> Model:
+        """The model that gives the data, with every parameter fixed at its true value."""
+        family = Model(self.distribution or model.distribution, stress=model.stress)
+        known = model.fixed if family.distribution == model.distribution else {}
+        values = known | self.truth
+        family.point(values)
+        return family.replace(fixed=values)
+
+
+class Source(Spec):
+    """`read` holds the options for a file, and `group` picks one group of the rows."""
+
+    columns: dict[str, list[float | str | None]] | None = None
+    file: str | None = None
+    read: ReadOptions | None = None
+    sample: str | None = None
+    simulate: Simulation | None = None
+    name: Annotated[str, Field(max_length=200)] | None = None
+    unit: Annotated[str, Field(max_length=60)] | None = None
+    group: str | None = None
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _known_columns(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        for name in given:
+            if name not in COLUMNS:
+                raise ValueError(f"there is no column '{shortened(name)}'. {suggestion(str(name), COLUMNS)}")
+        if isinstance(labels := given.get("group"), list):
+            return given | {"group": [label if label is None else str(label) for label in labels]}
+        return given
+
+    @field_validator("sample")
+    @classmethod
+    def _known_sample(cls, name: str | None) -> str | None:
+        if name is not None and name not in SAMPLES:
+            raise ValueError(f"there is no sample '{shortened(name)}'. {suggestion(name, SAMPLES)}")
+        return name
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
+            raise ValueError("give exactly one of 'columns', 'file', 'sample' and 'simulate'.")
+        if self.read is not None and self.file is None:
+            raise ValueError("'read' goes with 'file'.")
+        return self
+
+    @classmethod
+    def holding(cls, data: LifeData, name: str | None) -> Self:
+        """A source with the rows inside it."""
+        return cls.parse({"columns": data.to_columns(), "name": name and shortened(name, 200), "unit": data.unit})
+
+    @property
+    def title(self) -> str:
+        if self.name:
+            return self.name
+        if self.sample:
+            return SAMPLES[self.sample].title
+        return PurePath(self.file).name if self.file else "Simulated data" if self.simulate else "Your data"
+
+    @cached_property
+    def rows(self) -> LifeData:
+        """The rows as given, before any plan. A simulation has none of its own."""
+        if self.file is not None:
+            data = read(self.file, **(self.read.to_dict() if self.read else {}))
+        elif self.sample is not None:
+            data = SAMPLES[self.sample].load()
+        else:
+            columns: dict[str, Any] = self.columns or {}
+            data = LifeData(**columns)
+        return data.replace(unit=self.unit) if self.unit else data

@@ -1,0 +1,44 @@
+"""P(X > Y) by both schools."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lifeapp.bayes.estimates import BayesEstimate, summarise_values
+from lifeapp.bayes.losses import Loss
+from lifeapp.bayes.posterior import Posterior
+from lifeapp.bayes.strength import StrengthPosterior, strength_posterior
+from lifeapp.classical.fit import Fit
+from lifeapp.classical.settings import Sides
+from lifeapp.classical.strength import StrengthEstimate, estimate_strength
+from lifeapp.errors import Note
+from lifeapp.model.overlap import LABEL, NAME
+
+
+@dataclass(frozen=True)
+class Strength:
+    mle: StrengthEstimate
+    posterior: StrengthPosterior | None
+    bayes: BayesEstimate | None
+    notes: tuple[Note, ...]
+
+
+def stress_strength(
+    fits: tuple[Fit, Fit],
+    posteriors: tuple[Posterior, Posterior] | None,
+    losses: Sequence[Loss],
+    level: float,
+    sides: Sides,
+) -> Strength:
+    mle = estimate_strength(*fits, level, sides)
+    notes = list(mle.notes)
+    if len({fit.data.unit for fit in fits} - {None}) > 1:
+        message = f"X is in {fits[0].data.unit} and Y in {fits[1].data.unit}. The numbers are compared as they stand."
+        notes.append(Note("different_units", message))
+    posterior = posteriors and strength_posterior(*posteriors)
+    if posterior is None:
+        if posteriors:
+            notes.append(Note("improper", f"{LABEL} has no Bayes estimate: a sample's posterior is improper.", NAME))
+        return Strength(mle, None, None, tuple(notes))
+    bayes = summarise_values(NAME, LABEL, posterior.values, posterior.weights, losses, level)
+    notes += [Note("no_estimate", reason, NAME) for reason in bayes.missing.values()]
+    return Strength(mle, posterior, bayes, tuple(notes))

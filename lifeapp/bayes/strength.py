@@ -1,0 +1,41 @@
+"""The posterior of P(X > Y), from two independent posteriors."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lifeapp.arrays import Array, quiet
+from lifeapp.bayes.posterior import Posterior
+from lifeapp.model.overlap import chances, from_log_ratio, shared_multiplier
+
+_POINTS_EACH = 500
+
+
+class StrengthPosterior(NamedTuple):
+    """Weighted values of P(X > Y)."""
+
+    values: Array
+    weights: Array
+    closed_form: bool
+
+
+@quiet
+def strength_posterior(x: Posterior, y: Posterior) -> StrengthPosterior | None:
+    """None unless both posteriors exist as distributions."""
+    if not (x.has_points and y.has_points):
+        return None
+    if x.gamma and y.gamma and shared_multiplier(x.model, y.model) == x.gamma[0] == y.gamma[0]:
+        return _from_two_gammas(x, *x.gamma[1:], *y.gamma[1:])
+    (at_x, x_weights), (at_y, y_weights) = x.thinned(_POINTS_EACH), y.thinned(_POINTS_EACH)
+    values, weights = chances(x.model, at_x, y.model, at_y).above.ravel(), np.outer(x_weights, y_weights).ravel()
+    known = np.isfinite(values)
+    return StrengthPosterior(values[known], weights[known] / weights[known].sum(), False)
+
+
+def _from_two_gammas(x: Posterior, x_shape: float, x_rate: float, y_shape: float, y_rate: float) -> StrengthPosterior:
+    """The ratio of two unit-rate gammas is the odds of a beta variable."""
+    low, high = (max(special.betaincinv(a, b, 1e-14), 1e-300) for a, b in ((x_shape, y_shape), (y_shape, x_shape)))
+    log_odds = np.linspace(special.logit(low), -special.logit(high), 20_001)
+    weights = special.softmax(x_shape * special.log_expit(log_odds) + y_shape * special.log_expit(-log_odds))
+    return StrengthPosterior(from_log_ratio(x.model, log_odds + np.log(y_rate / x_rate)).above, weights, True)

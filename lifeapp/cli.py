@@ -1,0 +1,195 @@
+"""The command line."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lifeapp.bundle import ROOT
+from lifeapp.data.options import ReadOptions
+from lifeapp.errors import InputError, shortened
+from lifeapp.version import __version__
+
+if TYPE_CHECKING:
+    from lifeapp.analysis.result import Result
+    from lifeapp.planning.execution import StudyProgress
+
+Command = Callable[..., None]
+_REPEATED = {"roles": "COLUMN=ROLE", "failed": "VALUE", "leave_out": "ROW", "mend": "ROW:COLUMN=VALUE"}
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except InputError as error:
+            _say(f"Error: {error}", err=True)
+            context.exit(2)
+
+
+@click.group(cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option("--port", type=click.IntRange(1, 65535), help="The dashboard's port: 8501, or the next free one.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on; 0.0.0.0 for a class.")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.version_option(__version__, prog_name="lifeapp")
+@click.pass_context
+def main(context: click.Context, port: int | None, host: str, no_browser: bool) -> None:
+    """Life-test inference. With no command, starts the dashboard."""
+    if context.invoked_subcommand:
+        return
+    command = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), "--server.address", host]
+    # Naming the address keeps Streamlit from asking the internet for this machine's public one.
+    command += ["--browser.serverAddress", "localhost" if host in ("0.0.0.0", "::") else host]
+    command += ["--server.fileWatcherType", "none", "--browser.gatherUsageStats", "false"]
+    command += ["--server.port", str(port)] if port else []
+    command += ["--server.headless", "true"] if no_browser else []
+    # The matrices are tiny; threads in the linear algebra library would only fight over the cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    context.exit(subprocess.call(command))
+
+
+def _output_options(command: Command) -> Command:
+    as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+    report = click.option("--report", type=click.Path(dir_okay=False, path_type=Path), help="Write an HTML report.")
+    return as_json(report(command))
+
+
+def _reading_options(command: Command) -> Command:
+    for name, field in reversed(ReadOptions.model_fields.items()):
+        flag = "--role" if name == "roles" else f"--{name.replace('_', '-')}"
+        repeated = name in _REPEATED
+        described = f"{field.description}{' May be repeated.' if repeated else ''}"
+        command = click.option(flag, name, multiple=repeated, metavar=_REPEATED.get(name), help=described)(command)
+    return command
+
+
+@main.command()
+@click.argument("file")
+@click.option("--distribution", default="weibull", show_default=True, metavar="NAME", help="The distribution to fit.")
+@click.option("--fix", multiple=True, metavar="NAME=VALUE", help="Hold a parameter at a value. May be repeated.")
+@click.option("--quantity", multiple=True, metavar="NAME", help="Such as 'R(100)'; 'B(10)' and 'mean' by default.")
+@click.option("--level", type=float, default=0.95, show_default=True, help="The level of the intervals.")
+@click.option("--group", metavar="LABEL", help="Fit this group alone.")
+@_output_options
+@_reading_options
+def fit(
+    file: str,
+    distribution: str,
+    fix: tuple[str, ...],
+    quantity: tuple[str, ...],
+    level: float,
+    group: str | None,
+    as_json: bool,
+    report: Path | None,
+    **reading: Any,
+) -> None:
+    """Fit a distribution to a data file: CSV, text, xlsx, xls or ods."""
+    from lifeapp.analysis.run import run as run_analysis
+
+    reading |= {"roles": _pairs("--role", reading["roles"], last=True), "mend": _pairs("--mend", reading["mend"])}
+    document = {
+        "version": 1,
+        "data": {"file": file, "read": {name: value for name, value in reading.items() if value}, "group": group},
+        "model": {"distribution": distribution, "fixed": _pairs("--fix", fix)},
+        "quantities": quantity or ("B(10)", "mean"),
+        "level": level,
+    }
+    _check_writable(report, file)
+    _deliver(run_analysis(document), as_json, report)
+
+
+@main.command()
+@click.argument("analysis")
+@_output_options
+@click.option("--workers", type=click.IntRange(1, 1024), help="Local processes for a study; all cores by default.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run a study on this Dask cluster.")
+@click.option(
+    "--checkpoint",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder in which an interrupted study waits to resume; lifeapp's cache folder by default.",
+)
+def run(
+    analysis: str,
+    as_json: bool,
+    report: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: Path | None,
+) -> None:
+    """Run an analysis document."""
+    from platformdirs import user_cache_path
+
+    from lifeapp.analysis.result import Result
+    from lifeapp.analysis.run import complete
+    from lifeapp.analysis.storage import load
+    from lifeapp.planning.execution import Execution
+
+    result = Result(load(analysis))
+    _check_writable(report, analysis)
+    execution = Execution(workers, scheduler, checkpoint or user_cache_path("lifeapp") / "studies")
+    try:
+        complete(result, execution, _StudyMeter())
+    except KeyboardInterrupt:
+        _say("\nInterrupted." + " The same command resumes the study." * bool(result.analysis.study), err=True)
+        sys.exit(130)
+    _deliver(result, as_json, report)
+
+
+class _StudyMeter:
+    """One line that rewrites itself on a terminal; a line for each tenth in a log."""
+
+    def __init__(self) -> None:
+        self._tenths = 0
+
+    def __call__(self, progress: "StudyProgress") -> None:
+        from lifeapp.present.study import progress_text
+
+        if sys.stderr.isatty():
+            click.echo(f"\r{progress_text(progress):<70}", err=True, nl=progress.result.complete)
+        elif int(10 * progress.share) > self._tenths and progress.seconds_left:
+            self._tenths = int(10 * progress.share)
+            click.echo(progress_text(progress), err=True)
+
+
+def _pairs(flag: str, given: tuple[str, ...], last: bool = False) -> dict[str, str]:
+    for pair in given:
+        if "=" not in pair:
+            raise InputError(f"{flag} takes a name and a value joined by '=', not '{shortened(pair)}'.")
+    return dict(pair.rsplit("=", 1) if last else pair.split("=", 1) for pair in given)
+
+
+def _check_writable(report: Path | None, source: str) -> None:
+    if report and not report.parent.is_dir():
+        raise InputError(f"The report cannot be written: there is no folder '{report.parent}'.")
+    if report and report.exists() and os.path.exists(source) and report.samefile(source):
+        raise InputError(f"The report would overwrite '{source}'. Give it another name.")
+
+
+def _deliver(result: "Result", as_json: bool, report: Path | None) -> None:
+    if report:
+        from lifeapp.present.report import report_html
+
+        try:
+            report.write_text(report_html(result), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"The report cannot be written to '{report}': {error.strerror}.") from None
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        from lifeapp.present.terminal import as_text
+
+        _say(as_text(result))
+
+
+def _say(text: str, err: bool = False) -> None:
+    """Prints without control characters from users' text, and without failing on a narrow code page."""
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    plain = "".join(mark if mark.isprintable() or mark == "\n" else " " for mark in text)
+    click.echo(plain.encode(encoding, "replace").decode(encoding), err=err)
