@@ -131,7 +131,7 @@ class StudyRun:
 
 def run_study(
     study: Study,
-    execution: Execution = Execution(),  # noqa: B008 (it is frozen)
+    execution: Execution = Execution(),
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> StudyResult:
     """Run a study to its end. `progress` is called at the start and after every chunk."""

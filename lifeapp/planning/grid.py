@@ -41,7 +41,7 @@ def plan_grid(
     for n, failing, group_size, placement in itertools.product(*axes.values()):
         _check(n, failing, placement)
         failures = max(1, int(n * failing + 0.5))
-        given = {"n": int(n), "failures": failures, "time": time, "share": share}
+        given: dict[str, Any] = {"n": int(n), "failures": failures, "time": time, "share": share}
         if progressive:
             given = {"removals": placed_scheme(int(n), failures, placement), "group_size": group_size}
         plan = PLANS[kind].parse({key: value for key, value in given.items() if key in fields and value is not None})

@@ -67,7 +67,7 @@ class ExpectedTest:
         earliest, latest, at_changes = reached[0], reached[1], reached[2:]
         top = max(plan.knots[-1], min(earliest, _ALL_FAILED))
         starts = np.unique(np.append(0, at_changes[at_changes < top]))
-        edges = [plan.knots, starts, [top], reached[:2][reached[:2] < top]]
+        edges: list[Numbers] = [plan.knots, starts, [top], reached[:2][reached[:2] < top]]
         for start, end in zip(starts, [*starts[1:], top], strict=True):
             length = (min(end, latest) if latest > start else end) - start
             panels = math.log(max(length / plan.knots[0], 1) / _NEGLIGIBLE, _GRADING)

@@ -67,7 +67,10 @@ class DesignSettings(Spec):
 
 
 class StudySettings(Spec):
-    """Every truth is run under every plan. `bootstrap_samples` is per replicate, for bootstrap intervals."""
+    """Every truth is run under every plan. `bootstrap_samples` is per replicate, for bootstrap intervals.
+
+    With `bayes` false the study leaves out the Bayes estimators, though the analysis keeps its priors.
+    """
 
     truth: Annotated[
         Annotated[Truth, Tag("<one>")] | Annotated[_Truths, Tag("<several>")], Discriminator(_one_or_several)
@@ -75,6 +78,7 @@ class StudySettings(Spec):
     plans: Annotated[tuple[Plan, ...], Field(min_length=1, max_length=limits.STUDY_CELLS)]
     replicates: Annotated[Count, Field(le=limits.REPLICATES)] = 1000
     seed: Whole = 1
+    bayes: bool = True
     intervals: tuple[IntervalMethod, ...] | None = None
     bootstrap_samples: Annotated[Count, Field(ge=100, le=limits.BOOTSTRAP_SAMPLES)] = 199
 

@@ -138,7 +138,8 @@ class StudyResult:
         if unsettled:
             message = (
                 f"The MSE of {label} ({', '.join(unsettled)}) does not settle: in some cells the worst one replicate "
-                f"in {DOMINATING_ONE_IN} gives over half of it, and it may be infinite. Go by the median absolute error."
+                f"in {DOMINATING_ONE_IN} gives over half of it, and it may be infinite. "
+                "Go by the median absolute error."
             )
             yield Note("mse_unsettled", message, name)
         if lacking:

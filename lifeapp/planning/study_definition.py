@@ -39,10 +39,14 @@ class Study:
             raise InputError(f"The level must lie between 0 and 1, like 0.95, not {shortened(self.level)}.")
         self.settings.check(self.model)
         limits.enforce(len(self.quantities), limits.QUANTITIES, "quantities")
+        if not self.settings.bayes:
+            # Priors that are not used must not change the digest.
+            object.__setattr__(self, "bayes", None)
         if self.bayes:
             self.bayes.check(self.model)
         elif credible := [method for method in self.methods if method in CREDIBLE_METHODS]:
-            raise InputError(f"study.intervals: '{credible[0]}' is a Bayes interval, so it needs the key 'bayes'.")
+            needs = "the key 'bayes'" if self.settings.bayes else "'study.bayes' to be true"
+            raise InputError(f"study.intervals: '{credible[0]}' is a Bayes interval, so it needs {needs}.")
         kept = self.total_cells * self.settings.replicates * len(self.targets) * len(self.estimators)
         limits.enforce(kept, MOST_ESTIMATES, "estimates (cells × replicates × quantities × estimators)")
         for cell in range(0, self.total_cells, len(self.settings.plans)):
