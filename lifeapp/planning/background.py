@@ -5,9 +5,28 @@ import threading
 import weakref
 
 from lifeapp.errors import InputError
+from lifeapp.planning.chunks import replicate_work
 from lifeapp.planning.execution import StudyProgress, StudyRun
 from lifeapp.planning.study import Study, StudyResult
-from lifeapp.planning.workers import shared_pool
+from lifeapp.planning.workers import WorkersLost, shared_pool
+
+# Studies take turns a chunk at a time, and a chunk is at least one replicate. This much work takes a few seconds.
+_LONGEST_TURN = 2e8
+_MOST_ESTIMATES = 10_000_000
+
+
+def _require_fair_share(study: Study) -> None:
+    elsewhere = "or save the analysis and run it with 'lifeapp run'."
+    if max(replicate_work(study, cell) for cell in range(len(study.settings.plans))) > _LONGEST_TURN:
+        raise InputError(
+            "A single replicate of this study would hold up the dashboard's other users. Choose smaller samples, "
+            f"fewer bootstrap samples or fewer MCMC draws, {elsewhere}"
+        )
+    if study.total_estimates > _MOST_ESTIMATES:
+        raise InputError(
+            f"This study keeps {study.total_estimates:,} estimates, and the dashboard holds {_MOST_ESTIMATES:,} for "
+            f"one user. Choose fewer replicates, plans or quantities, {elsewhere}"
+        )
 
 
 class _Job:
@@ -25,9 +44,19 @@ class _Job:
     def _stopped(self) -> bool:
         return self.stop.is_set() or not threading.main_thread().is_alive()
 
-    def run(self) -> None:
+    def _work(self, run: StudyRun) -> None:
+        """One lost worker breaks the pool for every study in it, so each goes on once in a new pool."""
+        pool = shared_pool()
         try:
-            StudyRun(self.progress.result.study, self._record).work_on(shared_pool(), self._stopped)
+            run.work_on(pool, self._stopped)
+        except WorkersLost:
+            run.work_on(shared_pool(broken=pool), self._stopped)
+
+    def run(self) -> None:
+        study = self.progress.result.study
+        try:
+            _require_fair_share(study)
+            self._work(StudyRun(study, self._record))
         except InputError as error:
             self.error = str(error)
         except Exception:

@@ -13,7 +13,7 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.planning.checkpoint import Checkpoint
 from lifeapp.planning.chunks import Chunk, Tally, chunks_of, replicate_work, run_chunk
 from lifeapp.planning.study import Cell, Study, StudyResult, summarise
-from lifeapp.planning.workers import Pool, cluster_pool, local_pool, processors
+from lifeapp.planning.workers import Pool, WorkersLost, cluster_pool, local_pool, processors
 
 MOST_WORKERS = 256
 # With less than this left to do, starting processes would cost more than they save.
@@ -69,14 +69,16 @@ class StudyRun:
         self._gathered = [0] * study.total_cells
         self._timed_from: tuple[float, float] | None = None
         self.seconds_left: float | None = None
-        loaded = set()
         for chunk in chunks_of(study) if checkpoint else ():
             if checkpoint and (tally := checkpoint.load(chunk)) is not None:
                 self._gather(chunk, tally)
-                loaded.add(chunk)
         self._resumed = self._share
-        self._waiting: Iterator[Chunk] = (chunk for chunk in chunks_of(study) if chunk not in loaded)
         self._tell()
+
+    def _waiting(self) -> Iterator[Chunk]:
+        for chunk in chunks_of(self._study):
+            if chunk.cell not in self._cells and chunk not in self._tallies[chunk.cell]:
+                yield chunk
 
     def _gather(self, chunk: Chunk, tally: Tally) -> None:
         cell, size = chunk.cell, chunk.stop - chunk.start
@@ -107,7 +109,7 @@ class StudyRun:
     def work_here(self, unless_longer_than: float = float("inf")) -> None:
         """Run chunks in this process, and leave off once more than so many seconds of them seem to be left."""
         self._timed_from = time.monotonic(), self._share
-        for chunk in self._waiting:
+        for chunk in self._waiting():
             self._finish(chunk, run_chunk(self._study, chunk))
             if (self.seconds_left or 0) > unless_longer_than:
                 return
@@ -116,14 +118,15 @@ class StudyRun:
         # Time is taken from the first chunk back, since the wait for it includes the workers' start.
         self._timed_from = None
         running: dict[Future[Tally], Chunk] = {}
+        waiting = self._waiting()
         try:
             while not stopped() and not self.result.complete:
-                for chunk in itertools.islice(self._waiting, max(0, pool.room() - len(running))):
+                for chunk in itertools.islice(waiting, max(0, pool.room() - len(running))):
                     running[pool.executor.submit(run_chunk, self._study, chunk)] = chunk
                 for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                     self._finish(running.pop(future), future.result())
         except (BrokenExecutor, CancelledError):
-            raise InputError(
+            raise WorkersLost(
                 "The study lost its workers: one ran out of memory or was stopped. Run it again, with fewer workers "
                 "or smaller samples if it happens twice."
             ) from None

@@ -47,8 +47,7 @@ class Study:
         elif credible := [method for method in self.methods if method in CREDIBLE_METHODS]:
             needs = "the key 'bayes'" if self.settings.bayes else "'study.bayes' to be true"
             raise InputError(f"study.intervals: '{credible[0]}' is a Bayes interval, so it needs {needs}.")
-        kept = self.total_cells * self.settings.replicates * len(self.targets) * len(self.estimators)
-        limits.enforce(kept, MOST_ESTIMATES, "estimates (cells × replicates × quantities × estimators)")
+        limits.enforce(self.total_estimates, MOST_ESTIMATES, "estimates (cells × replicates × quantities × estimators)")
         for cell in range(0, self.total_cells, len(self.settings.plans)):
             for name, value in zip(self.targets, self.true_values(cell), strict=True):
                 if not np.isfinite(value):
@@ -94,6 +93,10 @@ class Study:
     @property
     def total_cells(self) -> int:
         return len(self.settings.truths) * len(self.settings.plans)
+
+    @property
+    def total_estimates(self) -> int:
+        return self.total_cells * self.settings.replicates * len(self.targets) * len(self.estimators)
 
     def plan(self, cell: int) -> CensoringPlan:
         return self.settings.plans[cell % len(self.settings.plans)]

@@ -1,15 +1,17 @@
 """Where chunks run: local processes, the dashboard's shared pool, or a Dask cluster."""
 
 import os
+import pkgutil
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lifeapp.errors import InputError, shortened
+from lifeapp.version import __version__
 
 CONNECT_SECONDS = 10.0
 _IDLE_SECONDS = 120
@@ -25,6 +27,14 @@ class Pool(NamedTuple):
 
     executor: Executor
     room: Callable[[], int]
+
+
+class WorkersLost(InputError):
+    """The pool is broken. The study can go on in another."""
+
+
+_shared: Pool | None = None
+_sharing = threading.Lock()
 
 
 def processors() -> int:
@@ -49,32 +59,35 @@ def _exit_with(parent: int) -> None:
     os._exit(1)
 
 
-@contextmanager
-def local_pool(workers: int) -> Iterator[Pool]:
+def _processes(workers: int, niceness: int = 0) -> Any:
     import loky
 
-    executor = loky.ProcessPoolExecutor(
-        workers, timeout=_IDLE_SECONDS, initializer=_start_worker, initargs=(os.getpid(), 0), env=_ONE_THREAD
+    return loky.ProcessPoolExecutor(
+        workers, timeout=_IDLE_SECONDS, initializer=_start_worker, initargs=(os.getpid(), niceness), env=_ONE_THREAD
     )
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Pool]:
+    executor = _processes(workers)
     try:
         yield Pool(executor, lambda: 2 * workers)
     finally:
         executor.shutdown(kill_workers=True)
 
 
-def shared_pool() -> Pool:
-    """The one pool of this process. Its queue is first come, first served, so studies with little room take turns."""
-    import loky
+def shared_pool(broken: Pool | None = None) -> Pool:
+    """The one pool of this process, made anew if it is the `broken` one.
 
-    workers = min(processors(), _MOST_SHARED)
-    executor = loky.get_reusable_executor(
-        workers,
-        timeout=_IDLE_SECONDS,
-        initializer=_start_worker,
-        initargs=(os.getpid(), _LOW_PRIORITY),
-        env=_ONE_THREAD,
-    )
-    return Pool(executor, lambda: workers + 1)
+    Its queue is first come, first served, so studies with little room take turns.
+    """
+    # loky's reusable executor will not do: it is one for each thread, and so for each study.
+    global _shared
+    with _sharing:
+        if _shared is None or _shared is broken:
+            workers = min(processors(), _MOST_SHARED)
+            _shared = Pool(_processes(workers, _LOW_PRIORITY), lambda: workers + 1)
+        return _shared
 
 
 @contextmanager
@@ -92,8 +105,28 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             "prints, such as tcp://127.0.0.1:8786."
         ) from None
     with client:
+        _require_workers(client, shown)
         try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"The scheduler at '{shown}' has no workers. Start some with 'dask worker'.") from None
-        yield Pool(client.get_executor(pure=False), lambda: 2 * max(1, sum(client.nthreads().values())))
+            yield Pool(client.get_executor(pure=False), lambda: 2 * max(1, sum(client.nthreads().values())))
+        except Exception as error:
+            # Dask reports a lost scheduler in many ways, according to the call that it interrupts.
+            if client.status == "running" and not isinstance(error, distributed.KilledWorker):
+                raise
+            raise InputError(
+                f"The study lost the cluster at '{shown}': its scheduler stopped, or its workers keep dying. "
+                "Restart it and run the study again."
+            ) from None
+
+
+def _require_workers(client: Any, shown: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except TimeoutError:
+        raise InputError(f"The scheduler at '{shown}' has no workers. Start some with 'dask worker'.") from None
+    probe = pkgutil.resolve_name, "lifeapp.version:__version__"
+    try:
+        versions = {client.run_on_scheduler(*probe), *client.run(*probe).values()}
+    except ImportError:
+        versions = set()
+    if versions != {__version__}:
+        raise InputError(f"The scheduler at '{shown}' and all its workers need lifeapp {__version__} installed.")
