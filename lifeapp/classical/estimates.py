@@ -24,7 +24,7 @@ class Estimate:
         return any(limit is not None and not low <= limit <= high for limit in self.intervals.get(method) or ())
 
     def to_dict(self) -> dict[str, Any]:
-        pairs = {method: pair and list(pair) for method, pair in self.intervals.items()}
+        pairs = {str(method): pair and list(pair) for method, pair in self.intervals.items()}
         return {"estimate": self.value, "se": self.se, **pairs}
 
 

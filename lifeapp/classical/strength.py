@@ -45,7 +45,9 @@ def estimate_strength(x: Fit, y: Fit, level: float, sides: Sides = "two") -> Str
     error = float(np.linalg.norm(np.concatenate(slopes)))
     if "boundary" in (x.status, y.status) or not np.isfinite(error):
         cause = "a fit lies on a bound" if np.isfinite(error) else "it cannot be told from 0 or 1"
-        return StrengthEstimate(value, shortfall, notes=(Note("no_interval", f"{LABEL} has no interval: {cause}.", NAME),))
+        return StrengthEstimate(
+            value, shortfall, notes=(Note("no_interval", f"{LABEL} has no interval: {cause}.", NAME),)
+        )
     se = float(error * natural_slope("survival", log_log[0, 0]))
     reach = critical_value(two_sided_level(level, sides)) * np.array([-1, 1])
     wald = _sided(value + se * reach, sides)

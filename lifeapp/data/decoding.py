@@ -22,6 +22,8 @@ _OTHER_FORMATS = {
     b"{\\rtf": "a rich-text document",
 }
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950", "cp1250", "cp1252"]
+# In UTF-8 text, a byte that belongs to no character was most likely typed in an older Windows editor.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
 _SAVE_AS = "Save the table as CSV, text, xlsx, xls or ods."
 
 
@@ -31,7 +33,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]
             raise InputError(f"The file is {what}, not a table. {_SAVE_AS}")
     text, notes = (_as_told(content, encoding), ()) if encoding else _as_found(content)
     opening = text[:4096]
-    if len(re.findall("[\x01-\x08\x0e-\x19\ufffd]", opening)) > 2 + len(opening) / 10:
+    if len(re.findall("[\x01-\x08\x0e-\x19\ufffd]", opening)) > 2 + len(opening) / 25:
         raise InputError(f"The file is not text or a workbook. {_SAVE_AS}")
     if re.match(r'\s*(<\?xml|<!doctype|<html|<table|\[?\s*\{\s*")', opening, re.IGNORECASE):
         raise InputError(f"The file holds HTML, XML or JSON, not a plain table. {_SAVE_AS}")
@@ -64,6 +66,8 @@ def _as_found(content: bytes) -> tuple[str, tuple[Note, ...]]:
     except UnicodeDecodeError:
         encoding = _code_page(content)
     note = f"The text was read as {encoding}. If letters look wrong, give {advice('encoding', 'NAME')}."
+    if encoding == "utf-8":
+        return content.decode(errors="surrogateescape").translate(_STRAY_BYTES), (Note("encoding", note),)
     return content.decode(encoding, errors="replace"), (Note("encoding", note),)
 
 
@@ -77,5 +81,8 @@ def _code_page(content: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(telling, cp_isolation=_CODE_PAGES).best()
+    # Alphabets keep their letters in the top quarter of the bytes; East Asian scripts use the lower ones too.
+    alphabetic = not re.search(rb"[\x80-\xbf]", telling)
+    pages = [page for page in _CODE_PAGES if page.startswith("cp125") or not alphabetic]
+    best = from_bytes(telling, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"

@@ -104,7 +104,8 @@ def _score(lines: list[str], separator: str) -> float:
 def _is_one_column(lines: list[str]) -> bool:
     cells = [line.strip() for line in lines]
     cells = [cell[1:-1] if re.fullmatch(r'"[^"]*"', cell) else cell for cell in cells]
-    numeric = [is_number(cell) and "\t" not in cell for cell in cells]
+    # A capital S after a number marks a suspension; seconds are written small.
+    numeric = [is_number(cell) and "\t" not in cell and not cell.endswith(" S") for cell in cells]
     if True not in numeric:
         return False
     first = numeric.index(True)
@@ -119,6 +120,9 @@ def _is_one_column(lines: list[str]) -> bool:
     commas = [line.strip() for line, yes in zip(lines, numeric, strict=True) if yes and "," in line and '"' not in line]
     if not commas:
         return True
+    # 1,412.5 is one number, but not above 3,1130.7.
+    if all("," in cell for cell in cells[first:]) and any(re.fullmatch(r"\d+,(\d\d?|\d{4,})\.\d+", c) for c in cells):
+        return False
     if above:
         return "," not in re.sub(r"\(.*?\)", "", above) and (_is_heading(above) or _commas_are_marks(commas, numbers))
     return _commas_are_marks(commas, numbers)
@@ -174,11 +178,15 @@ def _is_list(sample: list[str]) -> bool:
     width = max(map(len, body))
     if titles:
         above = sample[titles - 1]
-        if re.search(r"[;\t|]|,\S", above) or width < 4 or sum(role_named(w) is not None for w in above.split()) > 2:
+        if re.search(r"[;\t|]|,\S", above) or sum(role_named(word) is not None for word in above.split()) > 2:
+            return False
+        # Words parted by spaces may head a narrow table, unless the values are parted by something else.
+        if width < 4 and not re.search(r", |;", sample[titles]):
             return False
         if len(above.split(",")) >= width or (len(above.split()) == width and len(body) > 1):
             return False
-    if len(body) == 1:
+    runs_on = all(line.rstrip().endswith(",") for line in sample[titles:-1]) and not sample[-1].rstrip().endswith(",")
+    if len(body) == 1 or (runs_on and len(body[-1]) < len(body[0])):
         return True
     if width < 3 or any(re.search(r"[,;\t] *[,;\t]", line) for line in sample[titles:]):
         return False

@@ -135,7 +135,7 @@ def _is_like_data(row: Row, values: frozenset[int], usual: frozenset[int], dista
     if values & usual:
         return distance == 1 or values >= usual or not isinstance(row[0], str) or 0 in values
     cells = [row[at] for at in usual if at < len(row) and text(row[at])]
-    return any(map(_is_spoilt_value, cells)) if cells else distance == 1 and status.are_words(row[-1:] * 2)
+    return any(map(_is_spoilt_value, cells)) if cells else distance == 1 and status.are_words([*row[-1:]] * 2)
 
 
 def _is_units_row(row: Row) -> bool:
@@ -153,7 +153,8 @@ def _with_units(headings: list[str], units: Row) -> list[str]:
 
 
 def _data_rows(rows: Sequence[Row], first: int, headings: Row, skipped: dict[str, list[int]]) -> list[int]:
-    kept, blank, remarks, repeats = [], [], [], []
+    kept, blank, repeats = [], [], []
+    remarks: list[int] = []
     last = len(rows)
     while last > first and (not _filled(rows[last - 1]) or _is_footnote(rows, last - 1, headings)):
         if _filled(rows[last - 1]):

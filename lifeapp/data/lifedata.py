@@ -121,7 +121,7 @@ class LifeData:
         if label not in self.groups:
             known = shortened(", ".join(self.groups), 200) or "none"
             raise InputError(f"The data have no group '{shortened(label)}'. Their groups: {known}.")
-        return self.select(self.group == label)
+        return self.select(np.asarray(self.group == label))
 
     @staticmethod
     def join(parts: "list[LifeData]") -> "LifeData":

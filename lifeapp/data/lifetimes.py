@@ -201,11 +201,10 @@ class Lifetimes:
         (first,), (second,) = self._having("start"), self._having("end")
         (start, end), order = read_dates(self._table, (first, second), self._options.dates)
         marks = self._status()
-        open_ended = np.array(
-            [is_missing(self._table.columns[second][at]) for at in np.flatnonzero(np.isnan(end))], bool
-        )
         running = np.isnan(end)
-        running[np.isnan(end)] = open_ended
+        running[np.isnan(end)] = [
+            is_missing(self._table.columns[second][at]) for at in np.flatnonzero(running).tolist()
+        ]
         if marks:
             running &= marks[1]
         if running.any():

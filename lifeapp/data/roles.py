@@ -1,5 +1,6 @@
 """Giving each column a role, from the user's word, then its heading, then its cells."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,6 +59,18 @@ class _Column:
         return bool(self.filled) and not self.numeric and status.are_words(self.cells)
 
     @property
+    def measured(self) -> bool:
+        """Whether the cells are numbers that no status would use."""
+        values = status.values_in(self.filled)
+        return self.numeric and sum(count for value, count in values.items() if len(value) > 2) > len(self.filled) / 2
+
+    @property
+    def holds_years(self) -> bool:
+        return all(re.fullmatch(r"(19|20)\d\d", text(cell)) for cell in self.filled) and bool(
+            re.fullmatch(r"year|jahr|annee|ano", folded(self.heading))
+        )
+
+    @property
     def counts_rows(self) -> bool:
         numbers = [text(cell) for cell in self.all_cells[:50]]
         if len(numbers) < 3 or not all(number.isdecimal() and len(number) < 15 for number in numbers):
@@ -99,6 +112,8 @@ def _check_cells(columns: _Columns) -> None:
             column.role = "ignore"
         elif column.worded and column.role != "ignore" and (column.role != "group" or not columns.having("status")):
             column.role = "status"
+        elif column.role == "status" and column.measured and not any(c.numeric for c in columns.having(*_TIMED)):
+            column.role = None
         elif column.dated and column.role != "ignore":
             column.role = "start" if column.role in ("start", "entry", "lower") else "date"
         elif column.filled and not column.numeric and column.role not in (None, "ignore", "status", "group"):
@@ -196,7 +211,9 @@ def _time(columns: _Columns) -> None:
     elif not columns.having("count"):
         columns.change("inspection", "time")
     if len(times := columns.guessed("time")) > 1:
-        keep = [column for column in times if column.filled]
+        keep = [column for column in times if column.filled and not column.holds_years]
+        # Beside a survival time, an age is the patient's.
+        keep = [column for column in keep if folded(column.heading) != "age"] or keep
         keep = [column for column in keep if folded(column.heading).split(" (")[0] == "time"] or keep
         for column in times:
             column.role = "time" if keep == [column] else "ignore"
@@ -256,9 +273,8 @@ def check_roles(table: Table, roles: Sequence[str]) -> None:
     if not forms:
         usable = [at for at, cells in enumerate(table.columns) if any(is_number(c) or is_date(c) for c in cells[:50])]
         if not usable:
-            raise InputError(
-                f"No column holds times. Row {table.rows[0]} starts with '{text(table.columns[0][0])[:60]}'."
-            )
+            opening = next(filter(None, (text(cells[0]) for cells in table.columns)), "")
+            raise InputError(f"No column holds times. Row {table.rows[0]} starts with '{opening[:60]}'.")
         raise Question(
             f"Which column holds the times? There are numbers or dates in {listed([table.name(at) for at in usable])}.",
             "roles",

@@ -88,6 +88,7 @@ def frame_table(frame: Any) -> Table:
 
 
 def _cells(series: Any) -> list[Cell]:
+    values: list[Cell]
     if series.dtype.kind == "m":
         values = [f"{days!r} days" for days in (series.dt.total_seconds() / 86_400).tolist()]
     elif series.dtype.kind in "iuf":

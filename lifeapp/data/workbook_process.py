@@ -4,10 +4,17 @@ import contextlib
 import datetime
 import io
 import json
+import re
 import sys
+import zipfile
 from typing import Any
 
 _MEMORY_BYTES = 2 * 2**30
+# How xlsx and ods mark a formula's error, and what makes it plain text instead.
+_ERRORS = (
+    (re.compile(rb' t="e"(?=[^<>]*>)'), b' t="str"'),
+    (re.compile(rb' office:string-value=""([^<>]*) calcext:value-type="error"'), rb"\1"),
+)
 
 
 def _cell(value: Any) -> str | float:
@@ -21,10 +28,27 @@ def _cell(value: Any) -> str | float:
     return str(value)
 
 
+def _with_errors_as_text(content: bytes) -> bytes:
+    """The parser gives #DIV/0! as a blank, and a blank may mean a survivor."""
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    if not any(pattern.search(part) for part in parts.values() for pattern, _ in _ERRORS):
+        return content
+    repacked = io.BytesIO()
+    with zipfile.ZipFile(repacked, "w") as new:
+        for name, part in parts.items():
+            for pattern, as_text in _ERRORS:
+                part = pattern.sub(as_text, part)
+            new.writestr(name, part)
+    return repacked.getvalue()
+
+
 def _sheets(content: bytes, most_cells: int) -> dict[str, Any]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(content)))
     worksheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
     sheets, cells = {}, 0
     for about in worksheets:
@@ -47,7 +71,9 @@ def _main() -> None:
 
     try:
         answer = _sheets(sys.stdin.buffer.read(), int(sys.argv[1]))
-    except CalamineError:
+    except CalamineError as error:
+        if "limit exceeded" in str(error):
+            raise
         answer = {"damaged": True}
     sys.stdout.write(json.dumps(answer))
 

@@ -42,7 +42,7 @@ class Batch:
         return len(self.exact.time)
 
     def __getitem__(self, sets: Array | slice) -> "Batch":
-        return Batch(*(None if rows is None else rows[sets] for rows in (self.exact, self.intervals, self.entries)))
+        return Batch(self.exact[sets], self.intervals and self.intervals[sets], self.entries and self.entries[sets])
 
     @property
     def width(self) -> int:

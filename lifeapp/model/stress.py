@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lifeapp import limits
-from lifeapp.arrays import Array, Numbers
+from lifeapp.arrays import Numbers
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
 from lifeapp.model.family import Distribution, Parameter, Point
@@ -103,7 +103,7 @@ class _Stepped(StressDesign):
     def restarts(self) -> bool:
         return False
 
-    def _step_of(self, log_time: Numbers) -> Array:
+    def _step_of(self, log_time: Numbers) -> Numbers:
         # A failure exactly at a change time belongs to the earlier step.
         return np.searchsorted(np.log(self.changes), log_time, side="left")
 

@@ -122,6 +122,10 @@ def test_code_pages(encoding, labels):
     assert read(content).groups == read(content, encoding=encoding).groups == labels
 
 
+def test_a_stray_byte_does_not_split_a_group():
+    assert read("time,group\n5,Café\n6,Café\n".encode() + "7,Café\n".encode("cp1252")).groups == ("Café",)
+
+
 def test_sheets_are_asked_about_and_chosen_by_name_or_number():
     first, second = ([["time"], [t], [t + 1.5], [t + 4]] for t in (1, 10))
     book = xlsx(A=first, B=second)
@@ -154,6 +158,20 @@ def test_a_workbooks_bad_cell_has_the_sheets_row():
 def test_an_error_in_a_formula_is_not_taken_for_a_blank():
     with pytest.raises(InputError, match="Row 3, column 'upper': '#DIV/0!'"):
         read(xlsx(Data=[["lower", "upper"], [1, 2], [2, "#DIV/0!"], [3, ""]]))
+
+
+def test_an_error_in_an_ods_formula_is_not_taken_for_a_blank():
+    def as_error(xml):
+        # As LibreOffice writes it.
+        namespace = b'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+        return xml.replace(
+            b'office:string-value="#N/A"', b'office:string-value="" calcext:value-type="error" ' + namespace
+        )
+
+    book = ods([["lower", "upper"], [1, 2], [2, "#N/A"], [3, ""]])
+    assert b"calcext" in as_error(zipfile.ZipFile(io.BytesIO(book)).read("content.xml"))
+    with pytest.raises(InputError, match="Row 3, column 'upper': '#N/A'"):
+        read(repacked(book, "content.xml", as_error))
 
 
 def test_open_files_and_data_frames():

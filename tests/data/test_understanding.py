@@ -97,6 +97,7 @@ def test_failure_times(text):
         "F\t412.5\nS\t905.3\nF\t1130.7\n",
         "Failed,412.5\nSuspended,905.3\nFailed,1130.7\n",
         "412.5 F\n905.3 S\n1130.7 F\n",
+        "time State\n412.5 F\n905.3 S\n1130.7 F\n",
         "412.5\n905.3+\n1130.7\n",
         "412.5\n>905.3\n1130.7\n",
         "412.5 905.3* 1130.7",
@@ -275,7 +276,8 @@ def test_what_is_ambiguous_is_asked_and_the_named_option_settles_it(text, option
         ("time,unit\n5,hours\n7,days\n", "mix days and hours"),
         ("", "empty"),
         ("time,status\n", "no rows of data"),
-        ("Dear Ann,\nhere are the data\n", "No column holds times"),
+        ("Dear Ann,\nhere are the data\n", "no rows of data"),
+        ("name,colour\nAnn,red\nBob,blue\n", "No column holds times"),
     ],
 )
 def test_faults_are_named_with_the_files_own_row(text, message):
