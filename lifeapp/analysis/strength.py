@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lifeapp.bayes.estimates import BayesEstimate, summarise_values
+from lifeapp.bayes.estimates import BayesEstimate, summarised
 from lifeapp.bayes.losses import Loss
 from lifeapp.bayes.posterior import Posterior
-from lifeapp.bayes.strength import StrengthPosterior, strength_posterior
+from lifeapp.bayes.strength import strength_posterior
+from lifeapp.bayes.summary import WeightedSummary
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.settings import Sides
 from lifeapp.classical.strength import StrengthEstimate, estimate_strength
@@ -17,7 +18,8 @@ from lifeapp.model.overlap import LABEL, NAME
 @dataclass(frozen=True)
 class Strength:
     mle: StrengthEstimate
-    posterior: StrengthPosterior | None
+    summary: WeightedSummary | None
+    closed_form: bool
     bayes: BayesEstimate | None
     notes: tuple[Note, ...]
 
@@ -38,7 +40,6 @@ def stress_strength(
     if posterior is None:
         if posteriors:
             notes.append(Note("improper", f"{LABEL} has no Bayes estimate: a sample's posterior is improper.", NAME))
-        return Strength(mle, None, None, tuple(notes))
-    bayes = summarise_values(NAME, LABEL, posterior.values, posterior.weights, losses, level)
-    notes += [Note("no_estimate", reason, NAME) for reason in bayes.missing.values()]
-    return Strength(mle, posterior, bayes, tuple(notes))
+        return Strength(mle, None, False, None, tuple(notes))
+    summary = WeightedSummary(posterior.unconstrained, posterior.weights, "survival", (0.0, 1.0), atoms=100)
+    return Strength(mle, summary, posterior.closed_form, summarised(summary, losses, level), tuple(notes))

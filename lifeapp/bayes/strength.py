@@ -7,15 +7,15 @@ from scipy import special
 
 from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.posterior import Posterior
-from lifeapp.model.overlap import chances, from_log_ratio, shared_multiplier
+from lifeapp.model.overlap import Chances, chances, from_log_ratio, shared_multiplier
 
 _POINTS_EACH = 500
 
 
 class StrengthPosterior(NamedTuple):
-    """Weighted values of P(X > Y)."""
+    """Weighted values of log(−log P(X > Y)), which keeps its digits near 0 and 1."""
 
-    values: Array
+    unconstrained: Array
     weights: Array
     closed_form: bool
 
@@ -28,8 +28,8 @@ def strength_posterior(x: Posterior, y: Posterior) -> StrengthPosterior | None:
     if x.gamma and y.gamma and shared_multiplier(x.model, y.model) == x.gamma[0] == y.gamma[0]:
         return _from_two_gammas(x, *x.gamma[1:], *y.gamma[1:])
     (at_x, x_weights), (at_y, y_weights) = x.thinned(_POINTS_EACH), y.thinned(_POINTS_EACH)
-    values, weights = chances(x.model, at_x, y.model, at_y).above.ravel(), np.outer(x_weights, y_weights).ravel()
-    known = np.isfinite(values)
+    values = _unconstrained(chances(x.model, at_x, y.model, at_y)).ravel()
+    weights, known = np.outer(x_weights, y_weights).ravel(), ~np.isnan(values)
     return StrengthPosterior(values[known], weights[known] / weights[known].sum(), False)
 
 
@@ -38,4 +38,8 @@ def _from_two_gammas(x: Posterior, x_shape: float, x_rate: float, y_shape: float
     low, high = (max(special.betaincinv(a, b, 1e-14), 1e-300) for a, b in ((x_shape, y_shape), (y_shape, x_shape)))
     log_odds = np.linspace(special.logit(low), -special.logit(high), 20_001)
     weights = special.softmax(x_shape * special.log_expit(log_odds) + y_shape * special.log_expit(-log_odds))
-    return StrengthPosterior(from_log_ratio(x.model, log_odds + np.log(y_rate / x_rate)).above, weights, True)
+    return StrengthPosterior(_unconstrained(from_log_ratio(x.model, log_odds + np.log(y_rate / x_rate))), weights, True)
+
+
+def _unconstrained(found: Chances) -> Array:
+    return np.log(np.where(found.above < 0.5, -np.log(np.maximum(found.above, 1e-300)), -np.log1p(-found.below)))

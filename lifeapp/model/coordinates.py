@@ -55,9 +55,11 @@ class Coordinates:
         """`held` gives fixed parameters other values, which may be arrays."""
         return self._map(z, sets, held or {}, jacobian=False)[0]
 
-    def point_and_log_jacobian(self, z: Array, sets: Array | None = None) -> tuple[dict[str, Numbers], Numbers]:
+    def point_and_log_jacobian(
+        self, z: Array, sets: Array | None = None, held: Point | None = None
+    ) -> tuple[dict[str, Numbers], Numbers]:
         """The Jacobian is that of the unconstrained parameters against z."""
-        return self._map(z, sets, {}, jacobian=True)
+        return self._map(z, sets, held or {}, jacobian=True)
 
     @quiet
     def _map(self, z: Array, sets: Array | None, held: Point, jacobian: bool) -> tuple[dict[str, Numbers], Numbers]:

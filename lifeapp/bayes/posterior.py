@@ -1,0 +1,307 @@
+"""The posterior: weighted points, whichever method made them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifeapp.arrays import Array, Numbers, finite, quiet
+from lifeapp.bayes import lindley, remarks
+from lifeapp.bayes.conjugate import GammaMixture, gamma_mixture
+from lifeapp.bayes.integral import Branch, Escape, Integral, explore
+from lifeapp.bayes.joint_prior import JointPrior
+from lifeapp.bayes.losses import parse_loss
+from lifeapp.bayes.mcmc import Chains, run_chains
+from lifeapp.bayes.modes import find_modes
+from lifeapp.bayes.settings import MOST_CHAINS, BayesSettings, Method
+from lifeapp.bayes.summary import Summary
+from lifeapp.bayes.target import Space
+from lifeapp.classical.bootstrap import Progress
+from lifeapp.classical.fit import Interval, fit_rows, two_sided_level
+from lifeapp.data.lifedata import LifeData
+from lifeapp.errors import InputError, Note, shortened
+from lifeapp.model.experiment import under_plan
+from lifeapp.model.model import Model, as_model
+from lifeapp.model.plans import CensoringPlan, as_plan
+from lifeapp.model.quantities import Quantity, parse_quantity
+
+METHODS = {
+    "conjugate": "Closed form: a gamma posterior",
+    "mixture": "Closed form: a mixture of gammas",
+    "sum": "An exact sum over the discrete values",
+    "quadrature": "Numerical integration on an adaptive grid",
+    "qmc": "Numerical integration by adaptive quasi-Monte Carlo",
+    "mcmc": "MCMC: Metropolis–Hastings within Gibbs",
+    "lindley": "Lindley's approximation",
+}
+_LARGEST_ERROR = 0.05
+
+
+class Mixture(NamedTuple):
+    """The branches of the discrete priors, with the gamma prior attached to each, if there is one."""
+
+    values: Mapping[str, Array]
+    prior_probability: Array
+    prior_shape: Array | None
+    prior_rate: Array | None
+    probability: Array
+
+    def to_dict(self) -> dict[str, Any]:
+        lists = {
+            key: None if each is None else list(map(float, each))
+            for key, each in zip(self._fields[1:], self[1:], strict=True)
+        }  # type: ignore[arg-type]
+        return {"values": {name: values.tolist() for name, values in self.values.items()}, **lists}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """`status` is "ok", "improper" or "unreliable"; what does not exist is None, and `notes` say why.
+
+    Quantities and losses are named as in a document: "shape", "R(50)"; "squared", "linex(0.5)".
+    """
+
+    data: LifeData
+    model: Model
+    settings: BayesSettings
+    prior: JointPrior
+    method: str
+    status: str = "ok"
+    notes: tuple[Note, ...] = ()
+    integral: Integral | None = None
+    closed_form: GammaMixture | None = None
+    chains: Chains | None = None
+    expansion: lindley.Lindley | None = None
+    _summaries: dict[Any, Summary] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"Posterior({self.model.distribution}, status={self.status!r}, method={self.method!r})"
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The log of the integral of likelihood × prior; None under an improper prior."""
+        return finite(self.integral.log_total) if self.integral and self.prior.proper else None
+
+    def estimate(self, quantity: str | Quantity, loss: str = "squared") -> float | None:
+        chosen = parse_loss(loss)
+        return self.summary(quantity).estimate(chosen).value if self._is_known(quantity) else None
+
+    def sd(self, quantity: str | Quantity) -> float | None:
+        return self.summary(quantity).sd if self._is_known(quantity) else None
+
+    def interval(self, quantity: str | Quantity, method: str = "equal_tailed", level: float = 0.95) -> Interval | None:
+        """A credible interval: "equal_tailed" or "hpd"."""
+        if method not in ("equal_tailed", "hpd"):
+            raise InputError(f"A credible interval is 'equal_tailed' or 'hpd', not '{shortened(method)}'.")
+        two_sided_level(level, "two")
+        return self.summary(quantity).interval(method, level) if self._is_known(quantity) else None
+
+    def draws(self, size: int = 1000, seed: int = 1) -> dict[str, Array] | None:
+        """Values of the free parameters, drawn from the posterior's points."""
+        return self.model.natural(self.sample(size, seed)) if self.has_points else None
+
+    # The rest serves the package, and is not part of the public interface.
+
+    def _quantity(self, quantity: str | Quantity) -> Quantity:
+        return parse_quantity(quantity, self.model) if isinstance(quantity, str) else quantity
+
+    def _is_known(self, quantity: str | Quantity) -> bool:
+        self._quantity(quantity)
+        return self.has_points
+
+    def summary(self, quantity: str | Quantity) -> Summary:
+        quantity = self._quantity(quantity)
+        key = (quantity.kind, quantity.argument, quantity.parameter, quantity.level)
+        if key not in self._summaries:
+            if len(self._summaries) >= 16:
+                del self._summaries[next(iter(self._summaries))]
+            self._summaries[key] = Summary(self, quantity)
+        return self._summaries[key]
+
+    @property
+    def has_points(self) -> bool:
+        return self.integral is not None
+
+    @property
+    def method_label(self) -> str:
+        return METHODS[self.method]
+
+    @property
+    def numerical_error(self) -> float | None:
+        """Of the parameters' means, in posterior standard deviations."""
+        if self.chains:
+            return finite(np.nanmin([*self.chains.ess.values(), np.inf]) ** -0.5)
+        return self.integral.error if self.integral and self.method in ("quadrature", "qmc") else None
+
+    @cached_property
+    @quiet
+    def points(self) -> Mapping[str, Array]:
+        assert self.integral is not None
+        if self.chains is None:
+            return self.integral.points
+        known = {name: np.full(len(self.weights), value) for name, value in self.model.fixed_point.items()}
+        draws = self.chains.draws.items()
+        return known | {name: self.model.parameters[name].unconstrained(each.ravel()) for name, each in draws}
+
+    @cached_property
+    def weights(self) -> Array:
+        assert self.integral is not None
+        size = next(iter(self.chains.draws.values())).size if self.chains else 0
+        return np.full(size, 1 / size) if size else self.integral.weights
+
+    def thinned(self, size: int) -> tuple[dict[str, Array], Array]:
+        """About `size` of the points at most, and their weights."""
+        assert self.integral is not None
+        weights = self.weights
+        kept = weights > 1e-12
+        if self.chains:
+            kept = np.arange(len(weights)) % -(-len(weights) // size) == 0
+        elif kept.sum() > size:
+            kept &= self.integral.ranks < 2.0 ** -np.ceil(np.log2(kept.sum() / (1.3 * size)))
+            branch = np.repeat(np.arange(self.prior.branches), self.integral.sizes)
+            whole, left = (np.bincount(branch, each) for each in (weights, weights * kept))
+            weights = weights * (whole / np.maximum(left, 1e-300))[branch]
+        return {name: values[kept] for name, values in self.points.items()}, weights[kept] / weights[kept].sum()
+
+    def sample(self, size: int, seed: int) -> dict[str, Numbers]:
+        chosen = np.random.default_rng(seed).choice(len(self.weights), size, p=self.weights / self.weights.sum())
+        return {name: values[chosen] for name, values in self.points.items()}
+
+    @property
+    def gamma(self) -> tuple[str, float, float] | None:
+        """The parameter, shape and rate, if the posterior is a single gamma."""
+        form = self.closed_form
+        if form is None or self.method != "conjugate" or not self.has_points:
+            return None
+        return form.name, float(form.shape[0, 0]), float(form.rate[0, 0])
+
+    @property
+    def mixture(self) -> Mixture | None:
+        if not (self.prior.discrete and self.integral):
+            return None
+        form = self.closed_form
+        gammas = (form.prior_shape, form.prior_rate) if form and self.prior.proper else (None, None)
+        shapes, rates = next(iter(self.prior.conditional.values()), gammas)
+        probability = np.exp(self.integral.log_masses - self.integral.log_total)
+        return Mixture(self.prior.branch_values, np.exp(self.prior.log_shares), shapes, rates, probability)
+
+
+def posterior(
+    data: LifeData,
+    model: Model | str,
+    priors: Mapping[str, Any] | None = None,
+    *,
+    plan: CensoringPlan | Mapping[str, Any] | None = None,
+    method: Method = "auto",
+    draws: int = 20_000,
+    burn_in: int = 300,
+    chains: int | None = None,
+    seed: int = 1,
+) -> Posterior:
+    """The posterior under `priors`, written as in a document. A parameter without one gets a weak default.
+
+    `method` is "auto", "mcmc" or "lindley"; `draws`, `burn_in`, `chains` and `seed` concern MCMC.
+    """
+    if not isinstance(data, LifeData):
+        raise InputError("The data must be LifeData: build them with lifeapp.LifeData(...) or lifeapp.read(...).")
+    model = as_model(model)
+    sampling = {"draws": draws, "burn_in": burn_in, "chains": chains, "seed": seed}
+    settings = BayesSettings.parse({"priors": priors or {}, "method": method, **sampling})
+    return posterior_of(under_plan(data, None if plan is None else as_plan(plan), model), model, settings)
+
+
+def posterior_of(
+    data: LifeData,
+    model: Model,
+    settings: BayesSettings,
+    progress: Progress | None = None,
+    strength: float = 1.0,
+    effort: float = 1.0,
+) -> Posterior:
+    """`posterior`, for rows that the plan has already given. `effort` scales the number of integration points."""
+    model = model.for_data(data)
+    space = Space(data, JointPrior(model, settings.priors, data, strength))
+    # Every method starts from the integral, which alone can tell what exists.
+    found = _integrated(data, space, settings, effort, progress if settings.method == "auto" else None)
+    if settings.method == "auto" or not model.free:
+        return found
+    found = replace(found, method=settings.method)
+    if found.integral is None:
+        return found
+    return _sampled(found, space, progress) if settings.method == "mcmc" else _expanded(found)
+
+
+@quiet
+def _integrated(
+    data: LifeData, space: Space, settings: BayesSettings, effort: float, progress: Progress | None
+) -> Posterior:
+    prior, model = space.prior, space.prior.model
+    form = gamma_mixture(prior, space.likelihood)
+    numerical = ("sum", "quadrature", "qmc")[min(len(prior.continuous), 2)]
+    method = numerical if form is None else "mixture" if prior.discrete else "conjugate"
+    found = Posterior(data, model, settings, prior, method, closed_form=form)
+    if form is not None and not form.proper[0]:
+        return replace(found, status="improper", notes=(remarks.improper(prior, {form.name: -1}, data),))
+    # Proper priors can fail only where the likelihood has no bound, and the defaults are cut off before that.
+    surely_finite = form is not None or (prior.proper and (not prior.stated or not _can_spike(data, model)))
+    branches: list[Branch] = []
+    for index in range(prior.branches):
+        target = form.target(prior, index) if form else space.target(index)
+        branch = explore(target, effort / prior.branches**0.5, not surely_finite, surely_finite)
+        if isinstance(branch, Escape):
+            return replace(found, status="improper", notes=(remarks.improper(prior, remarks.runaways(*branch), data),))
+        branches.append(branch)
+        if progress and prior.branches > 20:
+            progress(index / prior.branches)
+    integral = Integral(branches)
+    if not np.isfinite(integral.log_total):
+        return replace(found, status="unreliable", notes=(remarks.OUT_OF_REACH,))
+    if integral.error > _LARGEST_ERROR:
+        found = replace(found, status="unreliable", notes=(remarks.rough_integral(integral.error),))
+    return replace(found, integral=integral)
+
+
+def _can_spike(data: LifeData, model: Model) -> bool:
+    """Whether the density could be made as high as one likes at every exact failure."""
+    times = data.lower[data.is_exact & (data.count > 0)]
+    return 0 < len(np.unique(times[:1_000])) <= (1 if model.stress is None else 2)
+
+
+def _sampled(found: Posterior, space: Space, progress: Progress | None) -> Posterior:
+    assert found.integral is not None
+    settings, rng = found.settings, np.random.default_rng(found.settings.seed)
+    count = settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
+    heaviest = int(found.integral.log_masses.argmax())
+    centre, root = _peak(space, heaviest)
+    # Starts are spread wider than the peak, so that R-hat can tell when the chains have not met.
+    start = centre + 1.5 * rng.standard_normal((count, len(centre))) @ root.T
+    z, branch, acceptance = run_chains(
+        lambda z, branch: space.evaluate(z, branch)[1],
+        start,
+        root,
+        space.prior.branches,
+        max(-(-settings.draws // count), 8),
+        settings.burn_in,
+        rng,
+        progress,
+    )
+    chains = Chains(found.model.natural(space.coordinates.point(z, held=space.prior.held(branch))), acceptance)
+    notes = (remarks.poor_mixing(chains),) if chains.poorly_mixed else ()
+    return replace(found, chains=chains, status="unreliable" if notes else "ok", notes=notes)
+
+
+def _peak(space: Space, branch: int) -> tuple[Array, Array]:
+    if not space.prior.continuous:
+        return np.zeros(0), np.zeros((0, 0))
+    modes = find_modes(space.target(branch))
+    return modes.z[0], modes.roots[0] / np.maximum(1, np.linalg.norm(modes.roots[0], axis=0) / 2)
+
+
+def _expanded(found: Posterior) -> Posterior:
+    fit = fit_rows(found.data, found.model, None)
+    if reason := lindley.obstacle(fit, found.prior):
+        note = Note("no_lindley", f"Lindley's approximation cannot be used here: {reason}. Use the automatic method.")
+        return replace(found, status="unreliable", notes=(*found.notes, note))
+    return replace(found, expansion=lindley.Lindley(fit, found.prior), notes=(*found.notes, remarks.LINDLEY))

@@ -1,0 +1,82 @@
+"""What the user is told when a posterior or an estimate cannot be had, and the way forward."""
+
+from collections.abc import Mapping
+
+from lifeapp.bayes.joint_prior import JointPrior
+from lifeapp.bayes.losses import Loss
+from lifeapp.bayes.mcmc import HIGHEST_RHAT, LOWEST_ESS, Chains
+from lifeapp.data.lifedata import LifeData
+from lifeapp.errors import Note
+from lifeapp.model.family import Point
+from lifeapp.model.quantities import Quantity
+
+OUT_OF_REACH = Note(
+    "out_of_reach",
+    "Under these priors the data are so unlikely that the posterior cannot be computed. Check that the priors and "
+    "fixed values are in the data's time unit.",
+)
+LINDLEY = Note(
+    "lindley",
+    "Lindley's approximation gives estimates only. Standard deviations, intervals and plots come from the automatic "
+    "method.",
+)
+
+
+def runaways(near: Point, far: Point) -> dict[str, int]:
+    """The parameters that move between two points of a ridge, and which way."""
+    moves = {name: float(far[name] - near[name]) for name in near}
+    return {name: 1 if move > 0 else -1 for name, move in moves.items() if abs(move) > 0.5}
+
+
+def improper(prior: JointPrior, running: Mapping[str, int], data: LifeData) -> Note:
+    def end(name: str, way: int) -> str:
+        low, high = prior.support(name)
+        return f"{name} goes to {high if way > 0 else low:g}".replace("inf", "∞")
+
+    where = f"as {' and '.join(end(*each) for each in running.items())}" if running else "in the tails"
+    loose = [name for name, each in prior.stated.items() if not each.proper]
+    culprits = [name for name in loose if name in running] or loose
+    if culprits:
+        cause = "the likelihood levels off" if data.failures else "with no failure the likelihood levels off"
+        remedy = f"Give {' and '.join(culprits)} a proper prior, such as a gamma or the default."
+        cause += ", and a reciprocal prior puts unlimited weight there"
+    else:
+        cause = "the failures can be fitted exactly, so the likelihood grows faster than the prior falls"
+        remedy = "Use the default priors, or fix a parameter."
+    message = (
+        f"The posterior is improper, so no Bayes estimate exists. Its mass does not die away {where}: {cause}. {remedy}"
+    )
+    return Note("improper", message)
+
+
+def rough_integral(error: float) -> Note:
+    message = (
+        f"The posterior is too spread out to integrate well: its means may be off by {error:.0%} of a standard "
+        "deviation. Give more informative priors, fix a parameter, or compare with MCMC."
+    )
+    return Note("rough_integral", message)
+
+
+def poor_mixing(chains: Chains) -> Note:
+    name = min(chains.poorly_mixed, key=lambda each: chains.ess[each])
+    message = (
+        f"The chains have not mixed: for {name}, R-hat is {min(chains.rhat[name], 999):.3f} (it should be below "
+        f"{HIGHEST_RHAT}) and the draws are worth {chains.ess[name]:,.0f} independent ones (at least {LOWEST_ESS} are "
+        "needed). Take more draws and a longer burn-in, or use the automatic method."
+    )
+    return Note("poor_mixing", message)
+
+
+def unsettled(quantity: Quantity, loss: Loss) -> str:
+    label, c = quantity.label, loss.constant
+    if loss.kind == "squared":
+        return (
+            f"{label} has no posterior mean: its tail is so heavy that the answer would depend on where it was cut. "
+            "Use the median (absolute error), or a prior with a lighter tail."
+        )
+    grows = f"exp({-c:g} × {label})" if loss.kind == "linex" else f"{label} to the power {-c:g}"
+    if loss.kind == "entropy" and c > 0:
+        cause = f"too much of the posterior lies near 0 for {grows} to have a mean"
+    else:
+        cause = f"the posterior's tail is too heavy for {grows} to have a mean"
+    return f"{label} has no estimate under this loss ({loss.label}): {cause}. Try a constant nearer 0."
