@@ -13,6 +13,9 @@ LABEL = "P(X > Y)"
 
 # Panels end where either distribution reaches one of these log cumulative hazards, so both tails are resolved.
 _LOG_HAZARDS = np.concatenate([-np.geomspace(700, 3, 22), np.arange(-2.4, 6.7, 0.3)])
+# A few points can afford panels so fine that chances of 1e−300 keep their digits.
+_FINE_LOG_HAZARDS = np.concatenate([_LOG_HAZARDS, -np.arange(20.0, 700, 5), np.log(np.arange(20.0, 700, 5))])
+_FEW_POINTS = 20
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -63,6 +66,8 @@ def _column(points: Point) -> dict[str, Array]:
 
 
 def _panel_edges(model: Model, points: Point) -> Array:
-    ends = model.family.inverse(_LOG_HAZARDS, points)
+    few = max(map(len, points.values())) <= _FEW_POINTS
+    log_hazards = _FINE_LOG_HAZARDS if few else _LOG_HAZARDS
+    ends = model.family.inverse(log_hazards, points)
     ends = np.sort(ends[np.isfinite(ends)])
-    return ends[np.linspace(0, len(ends) - 1, min(len(ends), 2 * len(_LOG_HAZARDS))).round().astype(int)]
+    return ends[np.linspace(0, len(ends) - 1, min(len(ends), 2 * len(log_hazards))).round().astype(int)]

@@ -162,8 +162,14 @@ def _check_arguments(shown: str, model: Model, head: str, argument: float | None
         raise InputError(f"In '{shown}', the percentage must lie between 0 and 100.")
     if argument is not None and argument <= 0:
         raise InputError(f"In '{shown}', the time must be above zero.")
-    if level is not None and model.stress is None:
+    if level is None:
+        return
+    if model.stress is None:
         raise InputError(f"'{shown}' names a stress, but the model has no stress design.")
+    try:
+        model.stress.check_level(level)
+    except InputError as error:
+        raise InputError(f"In '{shown}': {error}") from None
 
 
 def quantities_of(model: Model, extra: Iterable[str] = ()) -> dict[str, Quantity]:

@@ -70,12 +70,16 @@ class StressDesign(Spec):
     def covariate(self, level: Numbers) -> Numbers:
         raise NotImplementedError
 
+    def check_level(self, level: Numbers) -> None:
+        """Refuses a stress that the design cannot have."""
+        self.covariate(level)
+
     def for_data(self, data: LifeData) -> Self:
         """The design with whatever it takes from the data filled in; refuses data that do not suit it."""
         if not self.stepped:
             if data.stress is None:
                 raise InputError("This stress design needs a 'stress' column that gives each unit's stress.")
-            self.covariate(data.stress)
+            self.check_level(data.stress)
         return self
 
     def log_rate(self, point: Point, level: Numbers) -> Numbers:
@@ -218,6 +222,9 @@ class _UnderLaw(StressDesign):
             bound = "zero under the power law" if self.law == "power" else "absolute zero"
             raise InputError(f"A stress must be above {bound}; {low[0]:g} is not.")
         return absolute
+
+    def check_level(self, level: Numbers) -> None:
+        self._absolute(level)
 
     def covariate(self, level: Numbers) -> Numbers:
         level, reference = self._absolute(level), self._absolute(self.reference_level)
