@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.arrays import Array, quiet
+from lifeapp.bayes.batched import estimate_batch
 from lifeapp.classical.bootstrap import Bootstrap, refits
 from lifeapp.classical.maximise import Maxima, maximise
 from lifeapp.classical.profile import profile_limits
@@ -112,16 +113,12 @@ def run_chunk(study: Study, chunk: Chunk) -> Tally:
     found = {m: _confidence_limits(study, chunk, maxima, m) for m in study.methods if m not in CREDIBLE_METHODS}
     without_posterior = 0
     if study.bayes:
-        from lifeapp.bayes.batched import estimate_batch
-
         credible = [method for method in study.methods if method in CREDIBLE_METHODS]
         seeds = _seeds(study, _POSTERIOR, chunk)
-        bayes = estimate_batch(batch, study.model, study.bayes, quantities, study.level, seeds, bool(credible))
+        bayes = estimate_batch(batch, study.model, study.bayes, quantities, study.level, seeds, credible, maxima)
         estimates = np.concatenate([estimates, bayes.estimates], axis=1)
         without_posterior = int((bayes.status != "ok").sum())
-        for method in credible:
-            ends = getattr(bayes, method)
-            found[method] = ends, np.isinf(ends).any(axis=-1)
+        found |= {method: (ends, np.isinf(ends).any(axis=-1)) for method, ends in bayes.intervals.items()}
     truth = study.true_values(chunk.cell)
     intervals = np.zeros((len(quantities), len(study.methods), 5))
     for column, method in enumerate(study.methods):
@@ -158,7 +155,9 @@ def _bootstrap(study: Study, chunk: Chunk, maxima: Maxima) -> Array:
 
 def _interval_sums(ends: Array, is_open: Array, truth: Array) -> Array:
     given = ~np.isnan(ends).any(axis=-1)
-    covers = (ends[..., 0] <= truth[:, None]) & (truth[:, None] <= ends[..., 1])
+    # Under a discrete prior a limit can be the truth itself, but for rounding.
+    slack = 1e-14 * np.abs(truth)
+    covers = (ends[..., 0] <= (truth + slack)[:, None]) & ((truth - slack)[:, None] <= ends[..., 1])
     closed = given & ~is_open
     width = np.where(closed, ends[..., 1] - ends[..., 0], 0)
     mean = width.sum(axis=1, keepdims=True) / np.maximum(closed.sum(axis=1, keepdims=True), 1)

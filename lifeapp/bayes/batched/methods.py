@@ -1,0 +1,108 @@
+"""MCMC and Lindley's approximation, for the data sets whose integrals have shown what exists."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from lifeapp.arrays import Array
+from lifeapp.bayes import lindley
+from lifeapp.bayes.batched.clouds import Clouds, groups
+from lifeapp.bayes.batched.importance import Frames
+from lifeapp.bayes.batched.space import BatchSpace
+from lifeapp.bayes.batched.table import BatchEstimates
+from lifeapp.bayes.joint_prior import JointPrior
+from lifeapp.bayes.mcmc import Chains, run_chains
+from lifeapp.bayes.settings import MOST_CHAINS, BayesSettings
+from lifeapp.classical.fit import Fit
+from lifeapp.classical.maximise import Maxima, maximise
+from lifeapp.model.coordinates import Coordinates
+from lifeapp.model.family import Point
+from lifeapp.model.likelihood import Likelihood
+
+_DRAWS_AT_ONCE = 2**20
+# The largest share of an expectation that one draw may carry.
+_HEAVIEST_DRAW = 0.05
+_NUMBERS_AHEAD = 64
+
+
+class _Streams:
+    """What `run_chains` asks of a generator, with each data set's chains drawing from a stream of their own."""
+
+    def __init__(self, seeds: Sequence[int] | Array, chains: int) -> None:
+        self._rngs, self._chains = [np.random.default_rng([seed, 1]) for seed in seeds], chains
+        self._ahead: dict[str, list[Array]] = {}
+
+    def _next(self, kind: str) -> Array:
+        if not self._ahead.get(kind):
+            self._ahead[kind] = list(
+                np.hstack([getattr(rng, kind)((_NUMBERS_AHEAD, self._chains)) for rng in self._rngs])
+            )
+        return self._ahead[kind].pop()
+
+    def integers(self, high: int, size: int) -> Array:
+        return (high * self._next("random")).astype(int)
+
+    def normal(self, mean: float, sd: float, size: tuple[int, ...]) -> Array:
+        return mean + sd * self._next("standard_normal").reshape(size)
+
+    def standard_exponential(self, size: int) -> Array:
+        return self._next("standard_exponential")
+
+
+def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, seeds: Array) -> None:
+    """Replace the integrals by draws. A data set whose chains mix poorly is pending again, for tuned chains."""
+    integrated = np.flatnonzero(~found.pending)
+    existing = ~np.isnan(found.estimates)
+    found.clear(integrated)
+    if not space.prior.continuous:
+        return
+    frames, model = Frames(space, integrated, seeds), space.prior.model
+    for sets in groups(np.flatnonzero(frames.usable), settings.draws, _DRAWS_AT_ONCE):
+        points = _draws(space, frames, sets, settings, seeds[sets])
+        for row, index in enumerate(sets):
+            own = {name: values[row] if np.ndim(values) else values for name, values in points.items()}
+            if not Chains(model.natural(own), np.nan).poorly_mixed:
+                flat = {name: np.reshape(values, (1, -1)) for name, values in own.items()}
+                equal = np.zeros(flat[model.free[0]].shape)
+                found.enter(sets[row : row + 1], Clouds(flat, equal, heaviest=_HEAVIEST_DRAW), existing[..., index])
+
+
+def _draws(space: BatchSpace, frames: Frames, sets: Array, settings: BayesSettings, seeds: Array) -> Point:
+    """Shaped (data sets, chains, length). The frames' axes stand in for tuning, which would tie the data sets."""
+    prior, d = space.prior, len(space.prior.continuous)
+    chains = settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
+    length, heaviest = max(-(-settings.draws // chains), 8), frames.log_mass[sets].argmax(axis=1)
+    centre, root = frames.centre[sets, heaviest], frames.root[sets, heaviest]
+
+    def placed(standard: Array) -> Array:
+        return centre[:, None] + standard.reshape(len(sets), -1, d) @ root.swapaxes(1, 2)
+
+    def log_density(standard: Array, branch: Array) -> Array:
+        return space.evaluate(placed(standard), sets, branch.reshape(len(sets), -1))[1].ravel()
+
+    rng = cast(np.random.Generator, _Streams(seeds, chains))
+    start = np.hstack([rng.normal(0, 1.5, (len(sets) * chains, 1)) for _ in range(d)])
+    z, branch, _ = run_chains(log_density, start, np.eye(d), prior.branches, settings.burn_in + length, 0, rng)
+    held = prior.held(branch[:, -length:].reshape(len(sets), -1))
+    points = space.coordinates.point(placed(z[:, -length:]), sets, held)
+    return {name: each.reshape(-1, chains, length) if np.ndim(each) else each for name, each in points.items()}
+
+
+def expand(space: BatchSpace, maxima: Maxima | None, found: BatchEstimates) -> None:
+    """Replace the estimates by Lindley's. The intervals stay those of the posterior."""
+    batch, model = space.likelihood.batch, space.prior.model
+    maxima = maxima or maximise(Likelihood(batch, model))
+    for index in np.flatnonzero(~found.pending):
+        data, one = batch.data(index), slice(index, index + 1)
+        point = {name: values[one] if np.ndim(values) else values for name, values in maxima.point.items()}
+        coordinates = Coordinates(Likelihood(batch[one], model))
+        own = Maxima(coordinates, maxima.top[one], maxima.rivals[one], maxima.status[one], point)
+        fit, prior = Fit(data, model, None, own if data.failures else None), JointPrior(model, space.prior.given, data)
+        if lindley.obstacle(fit, prior):
+            found.clear(index, "unreliable")
+            continue
+        expansion = lindley.Lindley(fit, prior)
+        for row, column in np.argwhere(~np.isnan(found.estimates[..., index])):
+            value = expansion.estimate(found.quantities[row], found.losses[column])
+            found.estimates[row, column, index] = value if np.isfinite(value) else np.nan

@@ -1,0 +1,59 @@
+"""The unnormalised posterior densities of a batch of data sets."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from lifeapp.arrays import Array, Numbers
+from lifeapp.bayes.defaults import default_prior
+from lifeapp.bayes.joint_prior import JointPrior
+from lifeapp.bayes.priors import AnyPrior
+from lifeapp.model.batch import Batch
+from lifeapp.model.coordinates import Coordinates
+from lifeapp.model.family import Point
+from lifeapp.model.likelihood import Likelihood
+from lifeapp.model.model import Model
+
+
+class BatchSpace:
+    """`prior` is the first data set's. Only the default priors that are centred on the data differ in the others."""
+
+    def __init__(self, batch: Batch, model: Model, priors: Mapping[str, AnyPrior]) -> None:
+        self.prior = prior = JointPrior(model, priors, batch.data(0))
+        held = {name: each.values[0] for name, each in prior.discrete.items()}
+        self.likelihood = Likelihood(batch, model.replace(fixed=model.fixed | held))
+        self.coordinates = Coordinates(self.likelihood, {name: prior.support(name) for name in prior.continuous})
+        centred = [name for name in prior.defaults if model.parameters[name].time_power != 0]
+        samples = [batch.data(index) for index in range(len(batch))] if centred else []
+        self._centres = {name: [default_prior(model, name, data).centre for data in samples] for name in centred}
+        # A centre that reads no parameter stays a number, and is worked out once.
+        arrays = dict.fromkeys(model.parameters, np.zeros(1))
+        self._steady_centres = {
+            name: np.array([[centre(arrays)] for centre in centres])
+            for name, centres in self._centres.items()
+            if not np.ndim(centres[0](arrays))
+        }
+
+    def evaluate(self, z: Array, sets: Array, branch: Array) -> tuple[Point, Array]:
+        """z is (problems, points, dimensions), `sets` has each problem's data set, and `branch` broadcasts with both."""
+        prior = self.prior
+        point, log_jacobian = self.coordinates.point_and_log_jacobian(z, sets, held=prior.held(branch))
+        total = self.likelihood(point, sets) + log_jacobian + prior.log_shares[branch]
+        for name in prior.continuous:
+            if name in self._centres:
+                own = replace(prior.defaults[name], centre=lambda at, name=name: self._centre(name, at, sets))  # type: ignore[misc]
+                total += own.log_density(point[name], point)
+            else:
+                total += prior.log_factor(name, point, branch)
+        return point, np.where(total < np.inf, total, -np.inf)
+
+    def _centre(self, name: str, point: Point, sets: Array) -> Numbers:
+        if name in self._steady_centres:
+            return self._steady_centres[name][sets]
+        centres = np.empty(point[name].shape)
+        firsts = np.flatnonzero(np.diff(sets, prepend=-1))
+        for rows in map(slice, firsts, [*firsts[1:], None]):
+            own = {key: values[rows] if np.ndim(values) else values for key, values in point.items()}
+            centres[rows] = self._centres[name][sets[rows.start]](own)
+        return centres

@@ -1,0 +1,110 @@
+"""The estimates of a batch, filled in from many posteriors at a time or from one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifeapp.arrays import Array
+from lifeapp.bayes.batched.clouds import Clouds, weighted_quantiles
+from lifeapp.bayes.joint_prior import JointPrior
+from lifeapp.bayes.losses import Loss
+from lifeapp.bayes.marginal import Marginal
+from lifeapp.bayes.posterior import Posterior
+from lifeapp.model.quantities import Quantity
+
+_PENDING = ""
+
+
+class BatchEstimates:
+    """`estimates` is (quantities, losses, data sets), and each of `intervals` (quantities, data sets, 2).
+
+    What does not exist is NaN, as is everything where `status` is not "ok". An open limit is infinite.
+    """
+
+    def __init__(
+        self,
+        prior: JointPrior,
+        quantities: Sequence[Quantity],
+        losses: Sequence[Loss],
+        level: float,
+        intervals: Sequence[str],
+        size: int,
+    ) -> None:
+        self._prior, self.quantities, self.losses, self._level = prior, quantities, losses, level
+        self.status = np.full(size, _PENDING, "U10")
+        self.estimates = np.full((len(quantities), len(losses), size), np.nan)
+        self.intervals = {method: np.full((len(quantities), size, 2), np.nan) for method in intervals}
+        self.needs_quantiles = bool(intervals) or any(loss.tilt is None for loss in losses)
+        # Entropy loss judges ratios, so it has no estimate of what can be negative.
+        self._possible = np.array(
+            [[loss.kind != "entropy" or self._support(q)[0] >= 0 for loss in losses] for q in quantities]
+        )
+
+    @property
+    def pending(self) -> Array:
+        return self.status == _PENDING
+
+    def clear(self, sets: Array | int, status: str = _PENDING) -> None:
+        self.status[sets], self.estimates[:, :, sets] = status, np.nan
+        for ends in self.intervals.values():
+            ends[:, sets] = np.nan
+
+    def enter_posterior(self, index: int, posterior: Posterior) -> None:
+        self.status[index] = posterior.status
+        for row, quantity in enumerate(self.quantities if posterior.status == "ok" else ()):
+            summary = posterior.summary(quantity)
+            self.estimates[row, :, index] = [summary.estimate(loss).value for loss in self.losses]
+            for method, ends in self.intervals.items():
+                lower, upper = summary.interval(method, self._level)
+                ends[row, index] = -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+    def enter(self, sets: Array, clouds: Clouds, wanted: Array | None = None) -> None:
+        """A data set stays pending unless its points can be trusted for every estimate, or every `wanted` one."""
+        wanted = self._possible if wanted is None else wanted
+        trusted = np.isfinite(clouds.weights.sum(axis=1)) & clouds.sound
+        for row, quantity in enumerate(self.quantities):
+            u = np.broadcast_to(quantity.unconstrained(clouds.points), clouds.weights.shape)
+            trusted &= self._enter_expectations(row, sets, clouds, u, wanted[row])
+            if self.needs_quantiles:
+                self._enter_quantiles(row, sets[trusted], clouds.weights[trusted], u[trusted])
+        self.status[sets] = "ok"
+        self.clear(sets[~trusted])
+
+    def _support(self, quantity: Quantity) -> tuple[float, float]:
+        return self._prior.support(quantity.parameter) if quantity.is_parameter else quantity.range
+
+    def _enter_expectations(self, row: int, sets: Array, clouds: Clouds, u: Array, wanted: Array) -> Array:
+        quantity, form, trusted = self.quantities[row], clouds.closed_form, np.ones(len(sets), bool)
+        values = quantity.natural(u)
+        log_sizes = (
+            u
+            if quantity.scale == "positive"
+            else -np.exp(u)
+            if quantity.scale == "survival"
+            else np.log(np.abs(values))
+        )
+        for column, loss in enumerate(self.losses):
+            if (tilt := loss.tilt) is None or not wanted[column]:
+                continue
+            exact = form.log_expectation(quantity.argument, tilt) if form and quantity.parameter == form.name else None
+            if exact is None:
+                self.estimates[row, column, sets], settled = clouds.estimate(tilt, values, log_sizes)
+                trusted &= settled
+            else:
+                self.estimates[row, column, sets] = np.where(exact < np.inf, tilt.undo(exact), np.nan)
+        return trusted
+
+    def _enter_quantiles(self, row: int, sets: Array, weights: Array, u: Array) -> None:
+        quantity, prior = self.quantities[row], self._prior
+        discrete = quantity.parameter in prior.discrete or not prior.continuous
+        shares = np.array([1 - self._level, 1, 1 + self._level]) / 2
+        sign = -1 if quantity.scale == "survival" else 1
+        quantiles = quantity.natural(sign * weighted_quantiles(sign * u, weights, shares, discrete))
+        for column, loss in enumerate(self.losses):
+            if loss.tilt is None:
+                self.estimates[row, column, sets] = np.where(np.isfinite(quantiles[:, 1]), quantiles[:, 1], np.nan)
+        if "equal_tailed" in self.intervals:
+            self.intervals["equal_tailed"][row, sets] = quantiles[:, ::2]
+        for index, values, own in zip(sets, u, weights, strict=True) if "hpd" in self.intervals else ():
+            marginal = Marginal(values, own, quantity.scale, self._support(quantity), prior.branches)
+            self.intervals["hpd"][row, index] = marginal.shortest(self._level)
