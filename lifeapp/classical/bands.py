@@ -12,11 +12,13 @@ from lifeapp.model.quantities import Quantity
 
 # The profile and the bootstrap are worked out at this many times, and interpolated between them.
 _KNOTS = 15
+# Stands for an endless factor, so that the band is open as far as the next knot.
+_OPEN = 1e300
 _TWO_SIDED = IntervalSettings()
 
 
 class Band(NamedTuple):
-    """NaN where a limit is open or withheld."""
+    """An open limit lies at the end of the curve's range, or is NaN if the range has no end. A withheld one is NaN."""
 
     centre: Array
     lower: Array
@@ -43,6 +45,7 @@ def band(
     if method in ("profile", "bootstrap") and fit.status == "ok":
         reach *= _widening(fit, curve, centre, reach, level, method, settings)
     lower, upper = natural_limits(curve, centre[:, None] + reach).T
+    upper[np.isinf(upper)] = np.nan
     missing = np.full(len(centre), np.nan)
     return Band(
         curve.natural(centre),
@@ -58,5 +61,6 @@ def _widening(
     knots = np.unique(np.linspace(0, len(centre) - 1, _KNOTS).round().astype(int))
     at_knots = [Quantity(fit.model, curve.kind, float(curve.argument[k, 0]), level=curve.level) for k in knots]
     ends = unconstrained_limits(fit, at_knots, method, two_sided_level(level, settings.sides), settings)
-    factor = (ends - centre[knots, None]) / reach[knots]
-    return np.column_stack([np.interp(np.arange(len(centre)), knots, side) for side in factor.T])
+    factor = np.nan_to_num((ends - centre[knots, None]) / reach[knots], nan=1, posinf=_OPEN)
+    between = np.column_stack([np.interp(np.arange(len(centre)), knots, side) for side in factor.T])
+    return np.where(between > np.sqrt(_OPEN), np.inf, between)

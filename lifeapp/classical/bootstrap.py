@@ -1,6 +1,7 @@
 """The bootstrap: parametric under the plan, or by resampling units where there is no plan."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -73,24 +74,52 @@ def refits(
             progress(min(1, (done + chunk) / samples))
 
 
+class _Ends(NamedTuple):
+    """Where the searches of one chunk ended. `endless` marks the samples without a failure."""
+
+    point: Point
+    along_ridge: Point
+    status: Array
+    endless: Array
+
+    @staticmethod
+    def of(fits: Maxima) -> "_Ends":
+        return _Ends(fits.point, fits.along_ridge, fits.status, fits.coordinates.likelihood.batch.failures == 0)
+
+    def values(self, quantity: Quantity) -> Array:
+        """Unconstrained estimates: ±inf where they run away, NaN where the sample says nothing of them."""
+        values = (quantity.unconstrained(self.point) + np.zeros((len(self.status), 1)))[:, 0]
+        away = drift(quantity, self.along_ridge, self.status)
+        values = np.where(away != 0, away * np.inf, values)
+        if len(quantity.model.free) > 1 and quantity.parameter not in quantity.model.fixed:
+            values[self.endless] = _as_life_grows(quantity) * np.inf
+        return values
+
+
+def _as_life_grows(quantity: Quantity) -> float:
+    """The way in which the unconstrained quantity runs when all lives grow without limit; 0 for a shape."""
+    if quantity.kind != "parameter":
+        return 1 if quantity.time_power == 1 else -1
+    if quantity.time_power is not None:
+        return np.sign(quantity.time_power)
+    # Without a power of time, a real parameter locates log life and a positive one is a rate.
+    return 1 if quantity.scale == "real" else -np.sign(quantity.argument)
+
+
 class Bootstrap:
     """Refitted samples. One with no maximum is never redrawn: it counts at the limit that its search approached."""
 
     def __init__(self, chunks: Iterator[Maxima]) -> None:
-        self._ends = [(fits.point, fits.along_ridge, fits.status) for fits in chunks]
-        status = np.concatenate([status for *_, status in self._ends])
+        self._ends = [_Ends.of(fits) for fits in chunks]
+        status = np.concatenate([ends.status for ends in self._ends])
         self.samples = len(status)
         self.without_maximum = int((status == "none").sum())
 
     @quiet
     def limits(self, quantities: Sequence[Quantity], level: float) -> Array:
         """Unconstrained percentile limits, shaped (quantities, 2); ±inf where too many samples ran away."""
-        values = np.sort([np.concatenate([_limit_values(q, *end) for end in self._ends]) for q in quantities], axis=1)
+        values = np.array([np.concatenate([ends.values(q) for ends in self._ends]) for q in quantities])
         rank = max(0, int((self.samples + 1) * (1 - level) / 2 + 1e-9) - 1)
-        return values[:, [rank, -1 - rank]]
-
-
-def _limit_values(quantity: Quantity, point: Point, along_ridge: Point, status: Array) -> Array:
-    values = (quantity.unconstrained(point) + np.zeros((len(status), 1)))[:, 0]
-    away = drift(quantity, along_ridge, status)
-    return np.where(away != 0, away * np.inf, values)
+        # A sample that says nothing of a quantity counts against both its limits.
+        lower, upper = (np.sort(np.where(np.isnan(values), end, values), axis=1) for end in (-np.inf, np.inf))
+        return np.column_stack([lower[:, rank], upper[:, -1 - rank]])

@@ -49,28 +49,54 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
     if maxima.loglik[0] == -np.inf:
         return "The data are impossible under this model, to the precision of the computer. Check the fixed values."
     runs = _runs(model, _directions(model, maxima))
-    failures = data.select(~data.is_survivor & (data.count > 0))
     if model.stress and model.stress.parameter.name in model.free and len(_failures_by_level(data, model)[1]) < 2:
         return (
             "All failures happened at one stress, so the effect of stress cannot be estimated. "
             f"Fix {model.stress.parameter.name} at a known value, or give it a prior and use Bayes estimates."
         )
-    simplest = "Try a one-parameter model such as the exponential, " if len(model.free) > 1 else "Add data, "
-    if failures.lower.max() <= failures.upper.min() and (data.lower[data.count > 0] <= failures.upper.min()).all():
-        seen = "The only failure is" if data.failures == 1 else "The failures could all be at one time that is"
-        return (
-            f"{seen} no earlier than any survivor, so the data show no spread of lives: the likelihood keeps rising "
-            f"as the distribution narrows to a point. {simplest}{_OTHERWISE}"
-        )
-    if limit := limit_approached(model, maxima):
+    if lack := _lack_of_inspections(data, model):
+        return f"{lack}, {_OTHERWISE}"
+    limit, lack = limit_approached(model, maxima), _lack_of_spread(data, model)
+    # Data that lack a spread of lives can still be fitted by a limit with one parameter.
+    if limit and (not lack or len(DISTRIBUTIONS[limit.try_instead].names) == 1):
         return (
             f"The likelihood keeps rising as {runs}, where the model turns into {limit.family}. "
             f"Try the {DISTRIBUTIONS[limit.try_instead].label} model instead, {_OTHERWISE}"
         )
+    if lack:
+        return f"{lack}, {_OTHERWISE}"
     how = f"does not fall as {runs}" if runs else "is level along a line of parameter values"
     return (
         f"The likelihood {how}: {counted(data.failures, 'failure')} of this kind cannot pin down "
         f"{counted(len(model.free), 'free parameter')}. Try a simpler model, {_OTHERWISE}"
+    )
+
+
+def _remedy(model: Model) -> str:
+    return "Try a one-parameter model such as the exponential" if len(model.free) > 1 else "Add data"
+
+
+def _lack_of_inspections(data: LifeData, model: Model) -> str | None:
+    held = data.count > 0
+    lower, upper = data.lower[held], data.upper[held]
+    if (lower == (0 if data.entry is None else data.entry[held])).all():
+        return (
+            "Every unit had failed by its first inspection, so the likelihood only rises as life gets shorter. "
+            "Inspect earlier"
+        )
+    if not data.is_exact[held].any() and set(np.append(lower, upper).tolist()) <= {0, lower.max(), np.inf}:
+        return f"There was only one inspection, which gives one point of the curve and not its shape. {_remedy(model)}"
+    return None
+
+
+def _lack_of_spread(data: LifeData, model: Model) -> str | None:
+    held = data.count > 0
+    if data.lower[held].max() > data.upper[held].min():
+        return None
+    seen = "The only failure is" if data.failures == 1 else "The failures could all be at one time that is"
+    return (
+        f"{seen} no earlier than any survivor, so the data show no spread of lives: the likelihood keeps rising "
+        f"as the distribution narrows to a point. {_remedy(model)}"
     )
 
 
@@ -104,12 +130,16 @@ def _stress_notes(data: LifeData, model: Model) -> tuple[Note, ...]:
     empty = sorted(tested - with_failures)
     if not empty or len(tested) > 12:
         return ()
+    places, messages = [f"{level:g}" for level in empty], []
     if model.stress.stepped:
-        steps = [str(step) for step, level in enumerate(model.stress.test_levels, start=1) if level in empty]
-        place = f"in step {' or '.join(steps)}"
-    else:
-        place = f"at stress {' or '.join(f'{level:g}' for level in empty)}"
-    message = (
-        f"No unit failed {place}. Surviving it counts in the fit, but only bounds the failure rate there from above."
-    )
-    return (Note("stress_without_failures", message),)
+        last = np.where(data.is_survivor, data.lower, data.upper)[data.count > 0].max()
+        begun = 1 + sum(change < last for change in model.stress.changes)
+        places = [str(step) for step, level in enumerate(model.stress.test_levels[:begun], start=1) if level in empty]
+        if begun < len(model.stress.test_levels):
+            messages.append(f"No unit reached step {begun + 1}: the test was over by then.")
+    if places:
+        messages.append(
+            f"No unit failed {'in step' if model.stress.stepped else 'at stress'} {' or '.join(places)}. "
+            "Surviving it counts in the fit, but only bounds the failure rate there from above."
+        )
+    return tuple(Note("stress_without_failures", message) for message in messages)

@@ -163,12 +163,10 @@ def two_sided_level(level: float, sides: Sides) -> float:
 def unconstrained_limits(
     fit: Fit, quantities: Sequence[Quantity], method: Method, level: float, settings: IntervalSettings
 ) -> Array:
-    """Two-sided profile or bootstrap limits, NaN where open."""
+    """Two-sided profile or bootstrap limits, ±inf where open."""
     if method == "profile":
-        ends = profile_limits(fit.maxima, quantities, level)[:, 0]
-    else:
-        ends = bootstrap(fit, settings).limits(quantities, level)
-    return np.where(np.isinf(ends), np.nan, ends)
+        return profile_limits(fit.maxima, quantities, level)[:, 0]
+    return bootstrap(fit, settings).limits(quantities, level)
 
 
 @quiet
@@ -184,6 +182,7 @@ def _limits(
         found = np.array([rule(fit.maxima, quantity, level)[0] for quantity in quantities])
     else:
         ends = unconstrained_limits(fit, quantities, method, level, settings)
+        ends[np.isinf(ends)] = np.nan
         found = np.array([wald.natural_limits(quantity, pair) for quantity, pair in zip(quantities, ends, strict=True)])
     found[np.isinf(found)] = np.nan
     if settings.sides != "two":

@@ -69,16 +69,40 @@ def _beyond(mass: Array) -> Array:
 
 
 def _self_consistent(is_cell: Array, first: Array, last: Array, count: Array, joined: Array, tolerance: float) -> Array:
-    """Each cell's mass, by EM with SQUAREM acceleration. A row covers the cells from `first` to before `last`."""
+    """Each cell's mass. A row covers the cells from `first` to before `last`.
+
+    EM with SQUAREM acceleration alternates with the iterative convex minorant step, which can empty a cell at once.
+    """
+    from scipy.optimize import isotonic_regression  # Slow to load, and only inspection data need it.
+
     sets, cells = is_cell.shape
     first, last = (place + (cells + 1) * np.arange(sets)[:, None] for place in (first, last))
 
-    def improve(mass: Array) -> tuple[Array, Array]:
-        """One step, and the log-likelihood before it."""
+    def chances(mass: Array) -> tuple[Array, Array]:
         beyond = _beyond(mass)
-        chance = np.maximum(beyond.take(first) - beyond.take(last), 1e-300)
-        opening, closing = (np.bincount(at.ravel(), (count / chance).ravel(), beyond.size) for at in (first, last))
-        covering = np.cumsum((opening - closing).reshape(sets, -1), axis=1)[:, :-1]
+        return beyond, np.maximum(beyond.take(first) - beyond.take(last), 1e-150)
+
+    def at_ends(weight: Array, sign: int) -> Array:
+        opening, closing = (np.bincount(at.ravel(), weight.ravel(), sets * (cells + 1)) for at in (first, last))
+        return (opening + sign * closing).reshape(sets, -1)[:, :-1]
+
+    def minorant(mass: Array) -> Array:
+        """A Newton step for reliability, on the Hessian's diagonal, kept from rising."""
+        beyond, chance = chances(mass)
+        survival, weight = beyond[:, :-1], at_ends(count / chance**2, 1) + 1e-30
+        aim = np.nan_to_num(survival + (at_ends(count / chance, -1) - joined / survival) / weight)
+        moved = np.zeros_like(beyond)
+        moved[:, 0] = 1
+        for row, width in enumerate(is_cell.sum(axis=1).tolist()):
+            moved[row, 1:width] = isotonic_regression(
+                aim[row, 1:width], weights=weight[row, 1:width], increasing=False
+            ).x
+        return np.maximum(-np.diff(moved.clip(0, 1), axis=1), 1e-100)
+
+    def improve(mass: Array) -> tuple[Array, Array]:
+        """One EM step, and the log-likelihood before it."""
+        beyond, chance = chances(mass)
+        covering = np.cumsum(at_ends(count / chance, -1), axis=1)
         exposure = np.cumsum(joined / beyond[:, :-1], axis=1)
         updated = np.maximum(mass * is_cell * covering / exposure, 1e-100)
         loglik = (count * np.log(chance)).sum(axis=1) - (joined * np.log(beyond[:, :-1])).sum(axis=1)
@@ -94,6 +118,8 @@ def _self_consistent(is_cell: Array, first: Array, last: Array, count: Array, jo
         leap = mass * np.exp(np.clip(2 * stride * move + stride**2 * bend, -5, 5))
         landed, leap_loglik = improve(leap / leap.sum(axis=1, keepdims=True))
         previous, mass = mass, np.where((leap_loglik >= loglik)[:, None], landed, twice)
+        (plain, loglik), (pooled, pooled_loglik) = improve(mass), improve(minorant(mass))
+        mass = np.where((pooled_loglik >= loglik - 1e-12)[:, None], pooled, plain)
         if np.abs(mass - previous).max() < tolerance:
             break
     return mass
