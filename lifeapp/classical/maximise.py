@@ -50,8 +50,7 @@ class Maxima:
     @quiet
     def unconstrained(self, quantity: Quantity) -> Array:
         """Each data set's estimate on the quantity's unconstrained scale; NaN where there is no maximum."""
-        values = np.broadcast_to(quantity.unconstrained(self.point), (len(self.status), 1))[:, 0]
-        return np.where(self.status == "none", np.nan, values)
+        return np.where(self.status[:, None] == "none", np.nan, quantity.unconstrained(self.point))[:, 0]
 
     @quiet
     def sensitivity(self, quantity: Quantity) -> Array:

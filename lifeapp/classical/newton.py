@@ -5,13 +5,15 @@ their accuracy however differently the directions are scaled.
 """
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from types import ModuleType
 
 import numpy as np
 
-from lifeapp.arrays import Array, quiet
+from lifeapp.arrays import Array, Numbers, quiet
 
 # objective(z, problems): z is (k, points, d) for the k problems named, and the result is (k, points).
 Objective = Callable[[Array, Array], Array]
@@ -67,17 +69,25 @@ def _stencil(d: int) -> tuple[Array, Array, Array]:
 
 
 def _eigen(matrices: Array) -> tuple[Array, Array]:
-    """`eigh`, in closed form for many small matrices, where LAPACK's overhead would lead the profile."""
+    """`eigh`, in closed form for small matrices, where LAPACK's overhead would lead the profile."""
     if matrices.shape[1] == 1:
         return matrices[:, 0], np.ones_like(matrices)
+    if matrices.shape == (1, 2, 2):
+        (a, b), (_, c) = matrices[0].tolist()
+        low, high, cos, sin = _rotated(a, b, c, math.atan2(2 * b, a - c) / 2, math)
+        return np.array([[low, high]]), np.array([[[-sin, cos], [cos, sin]]])
     if matrices.shape[1] > 2 or len(matrices) < 16:
         return np.linalg.eigh(matrices)
     a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
-    angle = np.arctan2(2 * b, a - c) / 2
-    cos, sin = np.cos(angle), np.sin(angle)
+    low, high, cos, sin = _rotated(a, b, c, np.arctan2(2 * b, a - c) / 2, np)
+    return np.stack([low, high], axis=1), np.stack([-sin, cos, cos, sin], axis=1).reshape(-1, 2, 2)
+
+
+def _rotated(a: Numbers, b: Numbers, c: Numbers, angle: Numbers, library: ModuleType) -> tuple[Numbers, ...]:
+    """The diagonal of [[a, b], [b, c]] on axes turned by the angle, and its cosine and sine."""
+    cos, sin = library.cos(angle), library.sin(angle)
     cross = 2 * b * cos * sin
-    values = np.stack([a * sin**2 - cross + c * cos**2, a * cos**2 + cross + c * sin**2], axis=1)
-    return values, np.stack([-sin, cos, cos, sin], axis=1).reshape(-1, 2, 2)
+    return a * sin**2 - cross + c * cos**2, a * cos**2 + cross + c * sin**2, cos, sin
 
 
 @quiet

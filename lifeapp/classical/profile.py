@@ -15,12 +15,14 @@ from lifeapp.classical.maximise import Maxima
 from lifeapp.classical.newton import Climb, climb
 from lifeapp.classical.wald import critical_value
 from lifeapp.model.family import Point
-from lifeapp.model.quantities import Quantity
+from lifeapp.model.quantities import TAIL_INDEX, Quantity
 
 _STIFFNESS = 12.0
 _LONGEST_MOVE = 1.0
 # No float lies further than this from an estimate, in logs.
 _OUT_OF_RANGE = 1400.0
+# This far along a ridge, in logs, rounding stops a search before the likelihood does.
+_FAR_ALONG = 12.0
 
 
 class _Springs:
@@ -93,7 +95,18 @@ def profile_limits(maxima: Maxima, quantities: Sequence[Quantity], level: float)
 
     `wald.natural_limits` puts them on the natural scale. `level` is two-sided.
     """
-    critical = critical_value(level)
+    family, critical = maxima.coordinates.model.family, critical_value(level)
+    means = [at for at, quantity in enumerate(quantities) if quantity.kind == "mean"]
+    if not means or family.tail_index is None:
+        return _limits(maxima, quantities, critical)
+    limits = _limits(maxima, [*quantities, Quantity(maxima.coordinates.model, TAIL_INDEX)], critical)
+    # No spring can pull a mean through infinity, so the tail says whether it gets there.
+    for at in means:
+        limits[at, (limits[-1, :, 0] <= 0) & ~np.isnan(limits[at, :, 1]), 1] = np.inf
+    return limits[:-1]
+
+
+def _limits(maxima: Maxima, quantities: Sequence[Quantity], critical: float) -> Array:
     error = np.stack([maxima.standard_error(q) for q in quantities])
     estimate = np.stack([maxima.unconstrained(q) for q in quantities])
     limits = np.repeat(np.where(np.isfinite(error), estimate, np.nan)[..., None], 2, axis=2)
@@ -132,14 +145,22 @@ def _search(springs: _Springs, origin: Climb, from_top: Array, critical: float) 
     first_anchor = np.arcsinh(critical) + critical * np.hypot(1, critical) / _STIFFNESS
     anchor = np.where(from_top, first_anchor, inner + _LONGEST_MOVE)
     start, near = np.where(from_top[:, None], springs.toward_wald(critical), origin.z), origin
-    answer, idle = np.full(count, np.nan), np.zeros(count)
+    idle, distance = np.zeros(count), np.sinh(inner) * np.abs(springs.unit)
+    # A ridge that has carried the quantity far to one side has settled that side, and has nothing for the other.
+    carried = ~origin.converged & (np.abs(distance) > _FAR_ALONG) & (np.abs(inner) > 2.5)
+    answer = np.where(carried & (inner > 0), np.inf, 0)
+    going = ~carried
     for _ in range(40):
+        if not going.any():
+            break
+        live, anchor, start, near = live[going], anchor[going], start[going], near[going]
         near, position, fall = springs.rest(live, anchor, start, near)
         root = np.sqrt(2 * np.maximum(fall, 0))
         tension = _STIFFNESS * (anchor - position)
         inside = root < critical
         # Twice running without a change in the likelihood: it has levelled off, or the quantity can go no further.
         idle[live] = np.where(inside & (np.abs(root - inner_root[live]) < 1e-3), idle[live] + 1, 0)
+        follows = position - inner[live] > (anchor - inner_anchor[live]) / 2
         within, beyond = live[inside], live[~inside]
         inner[within], inner_root[within], inner_anchor[within] = position[inside], root[inside], anchor[inside]
         outer[beyond], outer_root[beyond], outer_anchor[beyond] = position[~inside], root[~inside], anchor[~inside]
@@ -149,11 +170,13 @@ def _search(springs: _Springs, origin: Climb, from_top: Array, critical: float) 
         bracketed = np.isfinite(outer_anchor[live])
         arrived = (np.abs(root - critical) < 3e-3) & (np.abs(aim - position) < 0.02)
         pinched = outer_anchor[live] - inner_anchor[live] < 2e-3
-        far = np.abs(np.sinh(position) * springs.unit[live]) > _OUT_OF_RANGE
-        is_open = inside & ((~bracketed & (idle[live] >= 2)) | far)
+        distance = np.sinh(position) * np.abs(springs.unit[live])
+        stalled = ~bracketed & (idle[live] >= 2)
+        slack = (distance > _FAR_ALONG) & (stalled | (~bracketed & (tension < 0.02) & (position > 2.5)))
+        is_open = inside & (slack | (stalled & follows & (tension < 0.02)) | (distance > _OUT_OF_RANGE))
         share = np.nan_to_num((critical - inner_root[live]) / (outer_root[live] - inner_root[live]))
         between = inner[live] + np.nan_to_num(share * (outer[live] - inner[live]))
-        answer[live] = np.select([arrived, is_open, bracketed], [aim, np.inf, between], np.inf)
+        answer[live] = np.select([arrived, is_open, bracketed], [aim, np.inf, between], position)
 
         reachable = (tension > 0) & (aim < position + _LONGEST_MOVE)
         pull = tension * critical / root * np.cosh(aim) / np.cosh(position) / _STIFFNESS
@@ -161,10 +184,7 @@ def _search(springs: _Springs, origin: Climb, from_top: Array, critical: float) 
         astray = ~((anchor > inner_anchor[live]) & (anchor < outer_anchor[live]))
         anchor = np.where(astray, np.minimum((inner_anchor + outer_anchor) / 2, inner_anchor + 1)[live], anchor)
         start = np.where(near.converged[:, None], near.z, inner_z[live])
-        going = ~(arrived | pinched | is_open)
-        if not going.any():
-            break
-        live, anchor, start, near = live[going], anchor[going], start[going], near[going]
+        going = ~(arrived | pinched | is_open | stalled)
     return answer
 
 

@@ -135,6 +135,10 @@ class Distribution:
         log_mean = (self.exact_log_mean or self._integrated_log_mean)(point)
         return log_mean if self.tail_index is None else np.where(self.tail_index(point) > 1, log_mean, np.inf)
 
+    @quiet
+    def log_tail_index(self, point: Point) -> Numbers:
+        return np.inf if self.tail_index is None else np.log(self.tail_index(point))
+
     def _integrated_log_mean(self, point: Point) -> Numbers:
         """∫ t(H) exp(−H) dH, by the trapezoid rule on a scale where both ends vanish doubly exponentially."""
         step = 0.125

@@ -1,6 +1,8 @@
 """The one log-likelihood: any distribution, stress design and censoring, at many points and data sets in one call."""
 
+import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +54,7 @@ class Likelihood:
             if rows is not None:
                 pieces = -(-rows.time.shape[1] // (_BLOCK // 2))
                 ends = np.linspace(0, rows.time.shape[1], pieces + 1).astype(int) if pieces > 1 else ()
-                cut = [rows[:, a:b] for a, b in zip(ends, ends[1:], strict=False)] or [rows]  # noqa: RUF007
+                cut = [rows[:, a:b] for a, b in pairwise(ends)] or [rows]
                 self._terms += [(term, _block(piece)) for piece in cut]
         # h(t) = H(t) × slope / t, and the last factor is the same at every point.
         self._constant = -sum(block.log_time @ block.failed for term, block in self._terms if term == self._exact)[:, 0]  # type: ignore[index]
@@ -63,7 +65,7 @@ class Likelihood:
         varying = {name: value for name, value in point.items() if isinstance(value, np.ndarray) and value.ndim}
         single = len(self.batch) == 1
         shape = np.broadcast(*varying.values(), 0.0 if single or sets is not None else self._constant).shape
-        layout = (1, int(np.prod(shape))) if single else shape
+        layout = (1, math.prod(shape)) if single else shape
         for name, value in varying.items():
             varying[name] = (value if value.shape == shape else np.broadcast_to(value, shape)).reshape(*layout, 1)
         total = np.zeros(layout)

@@ -25,6 +25,7 @@ class _Kind(NamedTuple):
     at_reference: Callable[[Distribution, Numbers, Point], Numbers]
 
 
+TAIL_INDEX = "tail index"
 _KINDS = {
     "R": _Kind("survival", 0, "The share still working at time {:g}", Distribution.log_cumulative_hazard),
     "F": _Kind("failure", 0, "The share failed by time {:g}", Distribution.log_cumulative_hazard),
@@ -32,6 +33,8 @@ _KINDS = {
     "f": _Kind("positive", -1, "The density of failures at time {:g}", Distribution.log_density),
     "B": _Kind("positive", 1, "The time by which {:g}% fail", lambda family, q, p: family.log_quantile(q / 100, p)),
     "mean": _Kind("positive", 1, "The mean life", lambda family, _, p: family.log_mean(p)),
+    # Not for users to name: the mean is infinite where this is 1 or less.
+    TAIL_INDEX: _Kind("positive", 0, "The power by which S(t) falls", lambda family, _, p: family.log_tail_index(p)),
 }
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _SYNTAX = re.compile(

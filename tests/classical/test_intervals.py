@@ -235,3 +235,13 @@ def test_contours_agree_with_refitting_and_frame_their_region(name, pair):
 def test_a_bad_request_is_explained(ask, message):
     with pytest.raises(InputError, match=message):
         ask(lifeapp.fit(FANS, "weibull"))
+
+
+def test_a_ridge_opens_only_the_limits_that_run_away_along_it():
+    """These data are almost a Pareto sample, which Burr XII reaches as c → ∞ and k → 0."""
+    fit = lifeapp.fit(LifeData([10, 11.8, 12.6, 13.3, 14.1, 15, 16.2, 17.9, 20.5, 26]), "burr12")
+    pareto = stats.pareto(1 / np.log(fit.data.lower / 10).mean(), scale=10)
+    assert 0 < fit.loglik - pareto.logpdf(fit.data.lower).sum() < FALL
+    assert fit.interval("c").upper is None and fit.interval("k").lower is None
+    assert 5 < fit.interval("scale").lower <= 10
+    assert 5 < fit.interval("B(10)").lower < pareto.ppf(0.1) < fit.interval("B(10)").upper < 20
