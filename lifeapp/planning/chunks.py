@@ -6,6 +6,7 @@ depends on who runs a chunk, or when.
 
 import contextlib
 import functools
+import gc
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,6 +15,8 @@ import numpy as np
 
 from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.batched import estimate_batch
+from lifeapp.bayes.priors import Discrete
+from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.bootstrap import Bootstrap, refits
 from lifeapp.classical.maximise import Maxima, maximise
 from lifeapp.classical.profile import profile_limits
@@ -29,7 +32,7 @@ from lifeapp.planning.study_definition import Study
 _BLOCK_REPLICATES, _BLOCK_ROWS = 1_000, 100_000
 # Work is counted in evaluations of one row's likelihood. A chunk is meant to take under a second.
 _CHUNK_WORK = 2e7
-_POSTERIOR_POINTS = 500
+_POSTERIOR_POINTS, _POSTERIOR_OVERHEAD = 100, 5e4
 _DATA, _POSTERIOR, _BOOTSTRAP = range(3)
 
 
@@ -70,9 +73,18 @@ def replicate_work(study: Study, cell: int) -> float:
     fit = climb * math.prod(len(model.parameters[name].starts) for name in model.free)
     points = fit * (1 + study.settings.bootstrap_samples * ("bootstrap" in study.methods))
     points += 6 * climb * len(study.targets) * ("profile" in study.methods)
-    if study.bayes:
-        points += {"auto": _POSTERIOR_POINTS * d * d, "mcmc": 5 * study.bayes.draws, "lindley": fit}[study.bayes.method]
-    return points * (_rows(study, cell) + 10.0)
+    rows = _rows(study, cell) + 10.0
+    return points * rows + (_posterior_work(study.bayes, d, rows) if study.bayes else 0)
+
+
+def _posterior_work(bayes: BayesSettings, parameters: int, rows: float) -> float:
+    """With an allowance for the replicates that need a posterior of their own."""
+    discrete = [len(prior.values) for prior in bayes.priors.values() if isinstance(prior, Discrete)]
+    d, branches = parameters - len(discrete), math.prod(discrete)
+    points: float = branches * (_POSTERIOR_POINTS * d**3 + 1)
+    if bayes.method == "mcmc":
+        points += d * (bayes.draws + bayes.burn_in * (bayes.chains or bayes.draws / 1_000))
+    return points * rows + _POSTERIOR_OVERHEAD * max(d, 1) ** 2
 
 
 def chunks_of(study: Study) -> Iterator[Chunk]:
@@ -104,13 +116,23 @@ def _seeds(study: Study, purpose: int, chunk: Chunk) -> Array:
     return rng.integers(2**53, size=size)[place]
 
 
-@quiet
 def run_chunk(study: Study, chunk: Chunk) -> Tally:
+    # Likelihoods and posteriors hold their arrays in reference cycles, and the collector counts objects, not bytes.
+    # A full collection is slow, and needed only if the young generations were collected meanwhile.
+    collections = gc.get_stats()[1]["collections"]
+    tally = _tally(study, chunk)
+    gc.collect(1 if gc.get_stats()[1]["collections"] == collections else 2)
+    return tally
+
+
+@quiet
+def _tally(study: Study, chunk: Chunk) -> Tally:
     batch, quantities = simulate_chunk(study, chunk), list(study.targets.values())
     maxima = maximise(Likelihood(batch, study.model))
     maxima.status[batch.failures == 0] = "none"
     estimates = np.array([[quantity.natural(maxima.unconstrained(quantity))] for quantity in quantities])
-    found = {m: _confidence_limits(study, chunk, maxima, m) for m in study.methods if m not in CREDIBLE_METHODS}
+    confidence: list[str] = [method for method in study.methods if method not in CREDIBLE_METHODS]
+    found = {method: _confidence_limits(study, chunk, maxima, method) for method in confidence}
     without_posterior = 0
     if study.bayes:
         credible = [method for method in study.methods if method in CREDIBLE_METHODS]

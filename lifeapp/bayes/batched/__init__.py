@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifeapp.arrays import Array, quiet
-from lifeapp.bayes.batched import importance, methods
+from lifeapp.bayes.batched import methods
 from lifeapp.bayes.batched.clouds import Clouds, groups
 from lifeapp.bayes.batched.gammas import gamma_clouds, nodes_each
+from lifeapp.bayes.batched.importance import Frames, sizes
 from lifeapp.bayes.batched.space import BatchSpace
 from lifeapp.bayes.batched.table import BatchEstimates
 from lifeapp.bayes.conjugate import gamma_mixture
@@ -50,7 +51,7 @@ def estimate_batch(
         methods.sample(space, settings, found, seeds)
     elif settings.method == "lindley":
         methods.expand(space, maxima, found)
-    for index in np.flatnonzero(found.pending):
+    for index in np.flatnonzero(found.pending).tolist():
         own = settings.replace(seed=int(seeds[index]))
         found.enter_posterior(index, posterior_of(batch.data(index), model, own, effort=_EFFORT))
     return found
@@ -69,7 +70,8 @@ def _integrate_together(space: BatchSpace, found: BatchEstimates, seeds: Array) 
     elif prior.proper:
         # With one or two failures the likelihood may have no bound, and even proper priors may fail.
         failures = space.likelihood.batch.failures
-        frames = importance.Frames(space, everyone[(failures == 0) | (failures > 2)], seeds)
-        for size in importance.sizes(prior):
-            for sets in groups(everyone[frames.usable & found.pending], size * prior.branches):
-                found.enter(sets, frames.clouds(sets, size))
+        for sets in groups(everyone[(failures == 0) | (failures > 2)], 64 * prior.branches):
+            frames = Frames.of_posteriors(space, sets, seeds)
+            for size in sizes(len(prior.continuous), prior.branches, found.needs_quantiles):
+                for rows in groups(np.flatnonzero(frames.usable & found.pending[sets]), size * prior.branches):
+                    found.enter(sets[rows], frames.clouds(rows, size))

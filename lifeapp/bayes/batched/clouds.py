@@ -1,6 +1,6 @@
 """Weighted points for many posteriors, one row each, and what follows from them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,13 +8,16 @@ import numpy as np
 
 from lifeapp.arrays import Array, Numbers
 from lifeapp.bayes.conjugate import GammaMixture
+from lifeapp.bayes.integral import LogFunction
 from lifeapp.bayes.losses import MEAN, Tilt
 from lifeapp.model.family import Point
 
 # Arrays of this many points stay in the processor's cache.
 _POINTS_AT_ONCE = 2**16
+# The error, in posterior standard deviations, above which more points are needed.
+GOAL = 0.02
 # An expectation is trusted if the rim holds less than this share of it ...
-_RIM_SHARE = 1e-5
+RIM_SHARE = 1e-5
 # ... and no point has more of it than so many times the largest weight, or than `Clouds.heaviest`.
 _HEAVIER = 3.0
 
@@ -29,6 +32,7 @@ class Clouds:
     """Arrays are shaped (data sets, points). Points past the `rim`, far out in the tails, have no weight.
 
     `sound` says which rows stand for their posteriors, and `closed_form` is there if they have one.
+    `on_own_points` integrates a function afresh for some rows, and returns its log expectations and their errors.
     """
 
     points: Point
@@ -37,10 +41,11 @@ class Clouds:
     sound: Numbers = True
     heaviest: float = 1.0
     closed_form: GammaMixture | None = None
+    on_own_points: Callable[[LogFunction, Array], tuple[Array, Array]] | None = None
 
     @cached_property
     def _log_shares(self) -> Array:
-        return self.log_weights - _summed(self.log_weights)[0][:, None]
+        return self.log_weights - summed(self.log_weights)[0][:, None]
 
     @cached_property
     def weights(self) -> Array:
@@ -57,15 +62,25 @@ class Clouds:
     def estimate(self, tilt: Tilt, values: Array, log_sizes: Array) -> tuple[Array, Array]:
         """The value at which the tilt equals its expectation, and whether these points can be trusted for it."""
         terms = np.where(self.weights > 0, self._log_shares + tilt.log(values, log_sizes), -np.inf)
-        log_expectation, scaled, total = _summed(terms)
+        log_expectation, scaled, total = summed(terms)
         trusted = total * self._limit >= 1
         if self.rim is not None:
-            trusted &= np.vecdot(scaled, self.rim) < _RIM_SHARE * total
+            trusted &= np.vecdot(scaled, self.rim) < RIM_SHARE * total
         if tilt.kind == "exponential" and (small := np.abs(log_expectation) < 0.01).any():
             # The logarithm of a sum this near 1 has lost its digits.
             log_expectation[small] = np.log1p(self._average(np.expm1(tilt.s * values[small]), small))
         estimates = self._average(values) if tilt == MEAN else tilt.undo(log_expectation)
         return estimates, trusted & np.isfinite(estimates)
+
+    def estimate_afresh(self, tilt: Tilt, log_function: LogFunction, rows: Array) -> tuple[Array, Array]:
+        """As `estimate`, for rows in which the tilt's weight lies where these points are few."""
+        assert self.on_own_points is not None
+        log_expectation, error = self.on_own_points(log_function, rows)
+        logs = np.broadcast_to(log_function(self.points), self.weights.shape)[rows]
+        # An error in the log expectation moves the estimate by about error / spread standard deviations.
+        spread = np.sqrt(self._average((logs - self._average(logs, rows)[:, None]) ** 2, rows))
+        estimates = tilt.undo(log_expectation)
+        return estimates, (error < 2 * GOAL * np.minimum(spread, 1)) & np.isfinite(np.log(np.abs(estimates)))
 
 
 def weighted_quantiles(values: Array, weights: Array, shares: Array, discrete: bool) -> Array:
@@ -81,7 +96,7 @@ def weighted_quantiles(values: Array, weights: Array, shares: Array, discrete: b
     return high if discrete else np.where(np.isfinite(between), between, high)
 
 
-def _summed(logs: Array) -> tuple[Array, Array, Array]:
+def summed(logs: Array) -> tuple[Array, Array, Array]:
     """Each row's log sum, then its terms and their sum in units of its largest term."""
     top = logs.max(axis=1)
     scaled = np.exp(logs - top[:, None])

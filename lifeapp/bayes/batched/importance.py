@@ -1,20 +1,22 @@
 """Importance sampling of many posteriors: the same quasi-random points, moved and turned to fit each."""
 
-import itertools
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from lifeapp.arrays import Array
-from lifeapp.bayes.batched.clouds import Clouds, groups
+from lifeapp.bayes.batched.clouds import GOAL, RIM_SHARE, Clouds, groups, summed
 from lifeapp.bayes.batched.space import BatchSpace
-from lifeapp.bayes.joint_prior import JointPrior
+from lifeapp.bayes.integral import LogFunction
 from lifeapp.bayes.proposal import Proposal
 from lifeapp.classical.newton import climb
 from lifeapp.model.family import Point
 
-# The error, in posterior standard deviations, above which a posterior gets more points.
-_GOAL = 0.02
+# As `BatchSpace.evaluate`.
+Density = Callable[[Array, Array, Array], tuple[Point, Array]]
+
 _FOLDS = 4
 _HEAVIEST = 0.01
 # How far below its peak the log density lies at the rim of two dimensions, and how much farther at its end.
@@ -23,10 +25,10 @@ _RIM_DEPTH, _RIM_WIDTH = 16.0, 6.0
 _NEGLIGIBLE = 8.0
 
 
-def sizes(prior: JointPrior) -> tuple[int, ...]:
-    """The points for each branch, at the first try and the later ones."""
-    first = max(2 ** (8 + min(len(prior.continuous), 4)) // 2 ** (prior.branches.bit_length() // 2), 256)
-    return first, 4 * first
+def sizes(dimensions: int, branches: int, for_quantiles: bool = False) -> tuple[int, int]:
+    """The points for each branch, at the first try and at the second."""
+    first = max(2 ** (8 + min(dimensions, 4) - branches.bit_length() // 2), 256)
+    return first * (1 + for_quantiles), 4 * first
 
 
 @cache
@@ -37,105 +39,123 @@ def _standard(dimensions: int, size: int) -> tuple[Array, Array, Array]:
     return z, log_cell, (ranks * _FOLDS).astype(int) == np.arange(_FOLDS)[:, None]
 
 
+class _Laid(NamedTuple):
+    """Arrays with one row for each branch of each data set, but `log_total` and `error` with one for each data set."""
+
+    points: Point
+    log_weights: Array
+    past_rim: Array
+    log_total: Array
+    error: Array
+
+
 class Frames:
-    """The centre and spread of each data set's posterior in each branch. Only `usable` data sets have them."""
+    """The centre and spread of a density for each of the data sets `sets`, in each branch.
 
-    def __init__(self, space: BatchSpace, sets: Array, seeds: Array) -> None:
-        self._space, self._branches, self._d = space, space.prior.branches, len(space.prior.continuous)
-        shape, d = (len(seeds), self._branches), self._d
-        self.centre, self.root = np.zeros((*shape, d)), np.zeros((*shape, d, d))
-        self.log_mass, self.usable = np.zeros(shape), np.zeros(len(seeds), bool)
-        # Turned at random, the points' error is noise, which a study averages away, and not a bias.
-        normals = np.array([np.random.default_rng(seed).standard_normal((d, d)) for seed in seeds])
-        turn, triangle = np.linalg.qr(normals)
-        self._turn = turn * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None]
-        for group in groups(sets, 100 * self._branches):
-            self._find_peaks(group)
-        pilot = sizes(space.prior)[0] // 4
+    Rows count along `sets`, and only the `usable` ones have a frame. `starts` is (rows × branches, climbs, dimensions).
+    """
+
+    def __init__(self, density: Density, branches: int, sets: Array, starts: Array, turns: Array) -> None:
+        self._density, self._branches, self.sets, self._turns = density, branches, sets, turns
+        self._d = d = starts.shape[2]
+        self._find_peaks(starts)
+        pilot = sizes(d, branches)[0] // 4
         for _ in range(1 + (d > 2)):
-            for group in groups(np.flatnonzero(self.usable), pilot * self._branches):
-                self._lay(group, pilot)
+            for rows in groups(np.flatnonzero(self.usable), pilot * branches):
+                self._lay(rows, pilot)
 
-    def _problems(self, sets: Array) -> tuple[Array, Array]:
-        return np.repeat(sets, self._branches), np.tile(np.arange(self._branches), len(sets))[:, None]
+    @classmethod
+    def of_posteriors(cls, space: BatchSpace, sets: Array, seeds: Array) -> "Frames":
+        d, branches = len(space.prior.continuous), space.prior.branches
+        # Turned and stretched at random, the points' error is noise, which a study averages away, and not a bias.
+        normals = np.array([np.random.default_rng(seed).standard_normal((d + 1, d)) for seed in seeds[sets]])
+        turns, triangles = np.linalg.qr(normals[:, :d])
+        turns *= np.sign(np.diagonal(triangles, axis1=1, axis2=2))[:, None] * np.exp(0.25 * np.tanh(normals[:, d:]))
+        return cls(space.evaluate, branches, sets, space.starts(*_problems(sets, branches)), turns)
 
-    def _starts(self, owner: Array, branch: Array) -> Array:
-        prior, coordinates, d = self._space.prior, self._space.coordinates, self._d
-        usual = list(itertools.product(*(prior.model.parameters[name].starts for name in prior.continuous)))
-        starts = np.broadcast_to(np.array(usual, float), (len(owner), len(usual), d))
-        if len(prior.defaults) == d:
-            return starts
-        # A strong prior can hold the posterior far from where the data would put it.
-        point = coordinates.point(np.zeros((len(owner), 1, d)), owner, prior.held(branch))
-        medians = prior.quantiles(np.full((len(owner), 1, d), 0.5), branch)
-        point |= {name: medians[name] for name in prior.continuous if name not in prior.defaults}
-        return np.hstack([starts, np.nan_to_num(coordinates.locate(point, owner), posinf=0, neginf=0)])
-
-    def _find_peaks(self, sets: Array) -> None:
-        owner, branch = self._problems(sets)
-        starts = self._starts(owner, branch)
-        count, each, d = starts.shape
+    def _find_peaks(self, starts: Array) -> None:
+        (owner, branch), (count, each, d) = _problems(self.sets, self._branches), starts.shape
         climbs = climb(
-            lambda z, k: self._space.evaluate(z, owner[k // each], branch[k // each])[1],
+            lambda z, k: self._density(z, owner[k // each], branch[k // each])[1],
             starts.reshape(-1, d),
-            iterations=60,
-            farthest=400,
-            tolerance=1e-6,
+            iterations=40,
+            farthest=100,
+            tolerance=1e-4,
         )[np.arange(count * each).reshape(count, each)]
-        top = climbs[np.arange(count), np.argmax(climbs.value + 0.01 * climbs.converged, axis=1)]
-        log_mass = climbs.value - np.log(climbs.curvature).sum(axis=2) / 2
-        top_mass = top.value - np.log(top.curvature).sum(axis=1) / 2
+        best = np.arange(count), np.argmax(climbs.value + 0.01 * climbs.converged, axis=1)
+        top, log_mass = climbs[best], climbs.value - np.log(climbs.curvature).sum(axis=2) / 2
         gaps = (((climbs.z - top.z[:, None]) @ top.axes) ** 2 * top.curvature[:, None]).sum(axis=2)
-        rivals = climbs.converged & (log_mass > top_mass[:, None] - _NEGLIGIBLE) & (gaps > 9)
-        shape = len(sets), self._branches
-        self.usable[sets] = (top.converged & ~rivals.any(axis=1)).reshape(shape).all(axis=1)
-        self.centre[sets], self.log_mass[sets] = top.z.reshape(*shape, d), top_mass.reshape(shape)
-        self.root[sets] = (top.root_covariance @ top.axes.swapaxes(1, 2)).reshape(*shape, d, d)
+        rivals = climbs.converged & (log_mass > log_mass[best][:, None] - _NEGLIGIBLE) & (gaps > 9)
+        shape = len(self.sets), self._branches
+        self.usable = (top.converged & ~rivals.any(axis=1)).reshape(shape).all(axis=1)
+        self.centre, self.log_mass = top.z.reshape(*shape, d), log_mass[best].reshape(shape)
+        self.root = (top.root_covariance @ top.axes.swapaxes(1, 2)).reshape(*shape, d, d)
 
-    def _lay(self, sets: Array, size: int) -> tuple[Point, Array, Array, Array]:
-        """Points, log weights and log densities with one row for each branch, and each data set's error.
-
-        The frames then move to the moments that the points show.
-        """
-        (owner, branch), d = self._problems(sets), self._d
-        standard, log_cell, folds = _standard(d, size)
-        centre, root = self.centre[sets].reshape(-1, d), self.root[sets].reshape(-1, d, d) @ self._turn[owner]
-        points, log_density = self._space.evaluate(centre[:, None] + standard @ root.swapaxes(1, 2), owner, branch)
-        log_weights = log_density + log_cell + np.linalg.slogdet(root)[1][:, None]
-        top = log_weights.max(axis=1, keepdims=True)
-        weights = np.exp(log_weights - top)
-        total = weights.sum(axis=1, keepdims=True)
-        weights, log_mass = np.nan_to_num(weights / total), (top + np.log(total)).reshape(len(sets), -1)
-        mean = weights @ standard
-        covariance = (weights @ (standard[:, :, None] * standard[:, None]).reshape(size, -1)).reshape(-1, d, d)
-        covariance -= mean[:, :, None] * mean[:, None]
-        # As for one posterior: the spread among the folds, of the integral and of each mean in standard deviations.
-        shares = weights @ folds.T
-        means = (
-            np.stack([weights @ (standard * fold[:, None]) for fold in folds], axis=1)
-            - shares[..., None] * mean[:, None]
-        )
-        means /= np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))[:, None]
-        error = np.sqrt(_FOLDS) * np.dstack([shares, means]).std(axis=1, ddof=1).max(axis=1)
+    def _lay(self, rows: Array, size: int) -> _Laid:
+        """Lays points, and moves the frames to the moments that they show."""
+        (standard, log_cell, folds), d = _standard(self._d, size), self._d
+        centre, root = self.centre[rows].reshape(-1, d), (self.root[rows] @ self._turns[rows, None]).reshape(-1, d, d)
+        z = centre[:, None] + standard @ root.swapaxes(1, 2)
+        points, log_density = self._density(z, *_problems(self.sets[rows], self._branches))
+        past_rim = log_density.max(axis=1, keepdims=True) - log_density - (_RIM_DEPTH + 1.5 * (d - 2))
+        log_weights = np.where(past_rim < _RIM_WIDTH, log_density, -np.inf) + log_cell
+        log_weights += np.linalg.slogdet(root)[1][:, None]
+        log_mass, scaled, total = summed(log_weights)
+        weights = np.nan_to_num(scaled / total[:, None])
+        mean, covariance, error = _moments(weights, standard, folds)
         # Moments that rest on few points keep most of the former spread.
         trust = (1 / (1 + (d + 2) * np.vecdot(weights, weights)))[:, None, None]
         spread = np.linalg.cholesky(trust * covariance + (1 - trust + 1e-9) * np.eye(d))
-        self.centre[sets] = (centre + (root @ mean[..., None])[..., 0]).reshape(len(sets), -1, d)
-        self.root[sets] = (root @ spread).reshape(len(sets), -1, d, d)
-        probability = np.exp(log_mass - np.logaddexp.reduce(log_mass, axis=1, keepdims=True))
-        return points, log_weights, log_density, np.vecdot(probability, error.reshape(len(sets), -1))
+        self.centre[rows] = (centre + (root @ mean[..., None])[..., 0]).reshape(len(rows), -1, d)
+        self.root[rows] = (root @ spread).reshape(len(rows), -1, d, d)
+        log_total, masses, total = summed(log_mass.reshape(len(rows), -1))
+        error = np.vecdot(masses, error.reshape(len(rows), -1)) / total
+        return _Laid(points, log_weights, past_rim, log_total, error)
 
-    def clouds(self, sets: Array, size: int) -> Clouds:
-        points, log_weights, log_density, error = self._lay(sets, size)
-        past_rim = log_density.max(axis=1, keepdims=True) - log_density - (_RIM_DEPTH + 1.5 * (self._d - 2))
+    def clouds(self, rows: Array, size: int) -> Clouds:
+        laid = self._lay(rows, size)
 
         def by_set(values: Array) -> Array:
-            return np.broadcast_to(values, log_weights.shape).reshape(len(sets), -1) if np.ndim(values) else values
+            return np.broadcast_to(values, laid.past_rim.shape).reshape(len(rows), -1) if np.ndim(values) else values
 
-        return Clouds(
-            {name: by_set(values) for name, values in points.items()},
-            by_set(np.where(past_rim < _RIM_WIDTH, log_weights, -np.inf)),
-            by_set(past_rim > 0),
-            error < _GOAL,
-            _HEAVIEST,
-        )
+        def on_own_points(log_function: LogFunction, chosen: Array) -> tuple[Array, Array]:
+            log_total, error = self._tilted(log_function, rows[chosen], size)
+            return log_total - laid.log_total[chosen], np.hypot(error, laid.error[chosen])
+
+        points = {name: by_set(values) for name, values in laid.points.items()}
+        rim, sound = by_set(laid.past_rim > 0), laid.error < GOAL
+        return Clouds(points, by_set(laid.log_weights), rim, sound, _HEAVIEST, on_own_points=on_own_points)
+
+    def _tilted(self, log_function: LogFunction, rows: Array, size: int) -> tuple[Array, Array]:
+        """The log integral of the density times a function, and its error: infinite unless its own rim is empty."""
+
+        def density(z: Array, sets: Array, branch: Array) -> tuple[Point, Array]:
+            point, log_density = self._density(z, sets, branch)
+            total = log_density + log_function(point)
+            return point, np.where(total < np.inf, total, -np.inf)
+
+        starts = self.centre[rows].reshape(-1, 1, self._d)
+        tilted = Frames(density, self._branches, self.sets[rows], starts, self._turns[rows])
+        log_total, error = np.zeros(len(rows)), np.full(len(rows), np.inf)
+        if (usable := np.flatnonzero(tilted.usable)).size:
+            laid = tilted._lay(usable, size)
+            _, scaled, total = summed(laid.log_weights.reshape(len(usable), -1))
+            dies_away = np.vecdot(scaled, laid.past_rim.reshape(len(usable), -1) > 0) < RIM_SHARE * total
+            log_total[usable], error[usable] = laid.log_total, np.where(dies_away, laid.error, np.inf)
+        return log_total, error
+
+
+def _problems(sets: Array, branches: int) -> tuple[Array, Array]:
+    return np.repeat(sets, branches), np.tile(np.arange(branches), len(sets))[:, None]
+
+
+def _moments(weights: Array, z: Array, folds: Array) -> tuple[Array, Array, Array]:
+    """Each row's mean and covariance, and its error as in `Cloud.error`."""
+    size, d = z.shape
+    mean = weights @ z
+    covariance = (weights @ (z[:, :, None] * z[:, None]).reshape(size, -1)).reshape(-1, d, d)
+    covariance -= mean[:, :, None] * mean[:, None]
+    shares = weights @ folds.T
+    means = np.stack([weights @ (z * fold[:, None]) for fold in folds], axis=1) - shares[..., None] * mean[:, None]
+    means /= np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))[:, None]
+    return mean, covariance, np.sqrt(_FOLDS) * np.dstack([shares, means]).std(axis=1, ddof=1).max(axis=1)

@@ -55,11 +55,11 @@ def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, se
     integrated = np.flatnonzero(~found.pending)
     existing = ~np.isnan(found.estimates)
     found.clear(integrated)
-    if not space.prior.continuous:
+    if not (space.prior.continuous and integrated.size):
         return
-    frames, model = Frames(space, integrated, seeds), space.prior.model
-    for sets in groups(np.flatnonzero(frames.usable), settings.draws, _DRAWS_AT_ONCE):
-        points = _draws(space, frames, sets, settings, seeds[sets])
+    frames, model = Frames.of_posteriors(space, integrated, seeds), space.prior.model
+    for rows in groups(np.flatnonzero(frames.usable), settings.draws, _DRAWS_AT_ONCE):
+        sets, points = integrated[rows], _draws(space, frames, rows, settings, seeds)
         for row, index in enumerate(sets):
             own = {name: values[row] if np.ndim(values) else values for name, values in points.items()}
             if not Chains(model.natural(own), np.nan).poorly_mixed:
@@ -68,12 +68,12 @@ def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, se
                 found.enter(sets[row : row + 1], Clouds(flat, equal, heaviest=_HEAVIEST_DRAW), existing[..., index])
 
 
-def _draws(space: BatchSpace, frames: Frames, sets: Array, settings: BayesSettings, seeds: Array) -> Point:
+def _draws(space: BatchSpace, frames: Frames, rows: Array, settings: BayesSettings, seeds: Array) -> Point:
     """Shaped (data sets, chains, length). The frames' axes stand in for tuning, which would tie the data sets."""
-    prior, d = space.prior, len(space.prior.continuous)
+    prior, d, sets = space.prior, len(space.prior.continuous), frames.sets[rows]
     chains = settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
-    length, heaviest = max(-(-settings.draws // chains), 8), frames.log_mass[sets].argmax(axis=1)
-    centre, root = frames.centre[sets, heaviest], frames.root[sets, heaviest]
+    length, heaviest = max(-(-settings.draws // chains), 8), frames.log_mass[rows].argmax(axis=1)
+    centre, root = frames.centre[rows, heaviest], frames.root[rows, heaviest]
 
     def placed(standard: Array) -> Array:
         return centre[:, None] + standard.reshape(len(sets), -1, d) @ root.swapaxes(1, 2)
@@ -81,7 +81,7 @@ def _draws(space: BatchSpace, frames: Frames, sets: Array, settings: BayesSettin
     def log_density(standard: Array, branch: Array) -> Array:
         return space.evaluate(placed(standard), sets, branch.reshape(len(sets), -1))[1].ravel()
 
-    rng = cast(np.random.Generator, _Streams(seeds, chains))
+    rng = cast(np.random.Generator, _Streams(seeds[sets], chains))
     start = np.hstack([rng.normal(0, 1.5, (len(sets) * chains, 1)) for _ in range(d)])
     z, branch, _ = run_chains(log_density, start, np.eye(d), prior.branches, settings.burn_in + length, 0, rng)
     held = prior.held(branch[:, -length:].reshape(len(sets), -1))
@@ -93,7 +93,7 @@ def expand(space: BatchSpace, maxima: Maxima | None, found: BatchEstimates) -> N
     """Replace the estimates by Lindley's. The intervals stay those of the posterior."""
     batch, model = space.likelihood.batch, space.prior.model
     maxima = maxima or maximise(Likelihood(batch, model))
-    for index in np.flatnonzero(~found.pending):
+    for index in np.flatnonzero(~found.pending).tolist():
         data, one = batch.data(index), slice(index, index + 1)
         point = {name: values[one] if np.ndim(values) else values for name, values in maxima.point.items()}
         coordinates = Coordinates(Likelihood(batch[one], model))

@@ -1,5 +1,6 @@
 """The unnormalised posterior densities of a batch of data sets."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -36,7 +37,7 @@ class BatchSpace:
         }
 
     def evaluate(self, z: Array, sets: Array, branch: Array) -> tuple[Point, Array]:
-        """z is (problems, points, dimensions), `sets` has each problem's data set, and `branch` broadcasts with both."""
+        """z is (problems, points, dimensions), `sets` is (problems,), and `branch` (problems, 1 or points)."""
         prior = self.prior
         point, log_jacobian = self.coordinates.point_and_log_jacobian(z, sets, held=prior.held(branch))
         total = self.likelihood(point, sets) + log_jacobian + prior.log_shares[branch]
@@ -47,6 +48,19 @@ class BatchSpace:
             else:
                 total += prior.log_factor(name, point, branch)
         return point, np.where(total < np.inf, total, -np.inf)
+
+    def starts(self, sets: Array, branch: Array) -> Array:
+        """Where to look for peaks: (problems, climbs, dimensions)."""
+        prior, d = self.prior, len(self.prior.continuous)
+        usual = list(itertools.product(*(prior.model.parameters[name].starts for name in prior.continuous)))
+        starts = np.broadcast_to(np.array(usual, float), (len(sets), len(usual), d))
+        if len(prior.defaults) == d:
+            return starts
+        # A strong prior can hold the posterior far from where the data would put it.
+        point = self.coordinates.point(np.zeros((len(sets), 1, d)), sets, prior.held(branch))
+        medians = prior.quantiles(np.full((len(sets), 1, d), 0.5), branch)
+        point |= {name: medians[name] for name in prior.continuous if name not in prior.defaults}
+        return np.hstack([starts, np.nan_to_num(self.coordinates.locate(point, sets), posinf=0, neginf=0)])
 
     def _centre(self, name: str, point: Point, sets: Array) -> Numbers:
         if name in self._steady_centres:

@@ -1,15 +1,17 @@
 """The estimates of a batch, filled in from many posteriors at a time or from one."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from lifeapp.arrays import Array
 from lifeapp.bayes.batched.clouds import Clouds, weighted_quantiles
 from lifeapp.bayes.joint_prior import JointPrior
-from lifeapp.bayes.losses import Loss
+from lifeapp.bayes.losses import Loss, Tilt
 from lifeapp.bayes.marginal import Marginal
 from lifeapp.bayes.posterior import Posterior
+from lifeapp.model.family import Point
 from lifeapp.model.quantities import Quantity
 
 _PENDING = ""
@@ -64,7 +66,7 @@ class BatchEstimates:
         trusted = np.isfinite(clouds.weights.sum(axis=1)) & clouds.sound
         for row, quantity in enumerate(self.quantities):
             u = np.broadcast_to(quantity.unconstrained(clouds.points), clouds.weights.shape)
-            trusted &= self._enter_expectations(row, sets, clouds, u, wanted[row])
+            self._enter_expectations(row, sets, clouds, u, wanted[row], trusted)
             if self.needs_quantiles:
                 self._enter_quantiles(row, sets[trusted], clouds.weights[trusted], u[trusted])
         self.status[sets] = "ok"
@@ -73,26 +75,25 @@ class BatchEstimates:
     def _support(self, quantity: Quantity) -> tuple[float, float]:
         return self._prior.support(quantity.parameter) if quantity.is_parameter else quantity.range
 
-    def _enter_expectations(self, row: int, sets: Array, clouds: Clouds, u: Array, wanted: Array) -> Array:
-        quantity, form, trusted = self.quantities[row], clouds.closed_form, np.ones(len(sets), bool)
-        values = quantity.natural(u)
-        log_sizes = (
-            u
-            if quantity.scale == "positive"
-            else -np.exp(u)
-            if quantity.scale == "survival"
-            else np.log(np.abs(values))
-        )
+    def _enter_expectations(
+        self, row: int, sets: Array, clouds: Clouds, u: Array, wanted: Array, trusted: Array
+    ) -> None:
+        """Strikes from `trusted` the data sets for which an estimate cannot be."""
+        quantity, form = self.quantities[row], clouds.closed_form
+        values, log_sizes = _value_and_log_size(quantity, u)
         for column, loss in enumerate(self.losses):
             if (tilt := loss.tilt) is None or not wanted[column]:
                 continue
             exact = form.log_expectation(quantity.argument, tilt) if form and quantity.parameter == form.name else None
-            if exact is None:
-                self.estimates[row, column, sets], settled = clouds.estimate(tilt, values, log_sizes)
-                trusted &= settled
-            else:
+            if exact is not None:
                 self.estimates[row, column, sets] = np.where(exact < np.inf, tilt.undo(exact), np.nan)
-        return trusted
+                continue
+            estimates, settled = clouds.estimate(tilt, values, log_sizes)
+            signed = tilt.kind == "power" and quantity.scale == "real"
+            if clouds.on_own_points and not signed and (rows := np.flatnonzero(trusted & ~settled)).size:
+                estimates[rows], settled[rows] = clouds.estimate_afresh(tilt, partial(_log_tilt, quantity, tilt), rows)
+            self.estimates[row, column, sets] = estimates
+            trusted &= settled
 
     def _enter_quantiles(self, row: int, sets: Array, weights: Array, u: Array) -> None:
         quantity, prior = self.quantities[row], self._prior
@@ -108,3 +109,14 @@ class BatchEstimates:
         for index, values, own in zip(sets, u, weights, strict=True) if "hpd" in self.intervals else ():
             marginal = Marginal(values, own, quantity.scale, self._support(quantity), prior.branches)
             self.intervals["hpd"][row, index] = marginal.shortest(self._level)
+
+
+def _value_and_log_size(quantity: Quantity, u: Array) -> tuple[Array, Array]:
+    values = quantity.natural(u)
+    return values, u if quantity.scale == "positive" else -np.exp(u) if quantity.scale == "survival" else np.log(
+        np.abs(values)
+    )
+
+
+def _log_tilt(quantity: Quantity, tilt: Tilt, point: Point) -> Array:
+    return tilt.log(*_value_and_log_size(quantity, quantity.unconstrained(point)))
