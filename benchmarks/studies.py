@@ -1,0 +1,59 @@
+"""Simulation studies."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtri
+
+import lifeapp
+from benchmarks.fits import PEERS, peer_seconds, with_lifeapp
+from benchmarks.measure import against_peers, require_agreement, timed, within_time
+from lifeapp.planning.chunks import Chunk, simulate_chunk
+from lifeapp.planning.presets import STUDY_PRESETS
+
+TRUTH = {"shape": 1.8, "scale": 100}
+WEIBULL_STUDY = {
+    "version": 1,
+    "model": {"distribution": "weibull"},
+    "study": {
+        "truth": TRUTH,
+        "plans": [{"kind": "random", "n": 30, "share": 0.3}],
+        "replicates": 1000,
+        "intervals": ["wald"],
+    },
+}
+
+
+def weibull_study():
+    seconds, result = timed(lambda: lifeapp.run(WEIBULL_STUDY, workers=1).study)
+    rows = simulate_chunk(result.study, Chunk(0, 0, 1000)).exact
+    samples = list(zip(rows.time, rows.failed > 0, strict=True))
+    singly = peer_seconds(samples[0], with_lifeapp(*samples[0]))
+    fastest = min(singly.keys() - {"SciPy"}, key=singly.get)
+    loop, theirs = timed(lambda: np.array([PEERS[fastest](*sample) for sample in samples]))
+    for column, (name, truth) in enumerate(TRUTH.items()):
+        estimates, reach = theirs[:, column], ndtri(0.975) * theirs[:, 2 + column]
+        wald = result.cells[0].intervals[name]["wald"]
+        require_agreement(result.cells[0].values(name, "mle"), estimates, fastest, rtol=1e-3)
+        require_agreement(wald.width, 2 * reach.mean(), fastest, rtol=1e-4)
+        require_agreement(wald.coverage, np.mean(np.abs(estimates - truth) <= reach), fastest, atol=0.0011)
+    yield against_peers("Study of 1,000 such fits, Wald intervals", seconds, {f"a loop over {fastest}": loop}, 300)
+
+
+def abushal_study():
+    """Wall time of the whole command, with its start and that of its two workers."""
+    with tempfile.TemporaryDirectory() as folder:
+        document = Path(folder) / "abushal.json"
+        document.write_text(json.dumps(STUDY_PRESETS["abushal"].document))
+        command = [sys.executable, "-c", "from lifeapp.cli import main; main()", "run", document, "--json"]
+        began = time.perf_counter()
+        run = subprocess.run([*command, "--workers", "2", "--checkpoint", folder], capture_output=True, check=True)
+        seconds = time.perf_counter() - began
+    used = [cell["estimates"]["alpha"]["entropy(1)"]["used"] for cell in json.loads(run.stdout)["study"]]
+    require_agreement(used, [1000] * 27, "the plan of the study")
+    yield within_time("Abushal's study: 27 plans × 1,000, MLE and three losses, two cores", seconds, 20)
