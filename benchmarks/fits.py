@@ -6,9 +6,9 @@ import lifeapp
 from benchmarks.measure import Row, against_peers, require_agreement, timed, within_memory
 
 
-def weibull_sample(rows):
+def weibull_sample(rows, seed=1):
     """Times and failure flags. Each unit has its own censoring time, so no rows tie, and about 70% fail."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     life, leaving = 100 * rng.weibull(1.8, rows), 160 * rng.weibull(1.8, rows)
     return np.minimum(life, leaving), life <= leaving
 

@@ -1,5 +1,6 @@
-"""Posteriors, each with its summary: the mean, standard deviation and 95% interval of every parameter."""
+"""Posteriors with their summaries."""
 
+import functools
 import statistics
 
 import numpy as np
@@ -19,6 +20,7 @@ WALKERS, STEPS, BURN_IN = 64, 8_000, 500
 
 
 def summarised(data, model, priors=None):
+    """The posterior, and the mean, standard deviation and 95% interval of every parameter."""
     posterior = lifeapp.posterior(data, model, priors)
     assert posterior.status == "ok", posterior.notes
     names = posterior.model.free
@@ -28,23 +30,33 @@ def summarised(data, model, priors=None):
 
 
 def two_parameters():
+    """Over several samples, because SurPyval refines its grid for some. Both sides give what its summary holds."""
     import surpyval
 
-    time, failed = weibull_sample(30)
     priors = {"shape": {"kind": "gamma", "shape": 2, "rate": 1}, "scale": {"kind": "lognormal", "mu": 4.5, "sigma": 1}}
     same_priors = {"beta": surpyval.Gamma.from_params([2, 1]), "alpha": surpyval.LogNormal.from_params([4.5, 1])}
 
-    def with_surpyval():
+    def ours(time, failed):
+        posterior = lifeapp.posterior(lifeapp.LifeData(time, status=failed), "weibull", priors)
+        for name in ("shape", "scale", "B(10)", "mean"):
+            posterior.estimate(name, "absolute"), posterior.interval(name)
+        with_lifeapp(time, failed)
+        return posterior
+
+    def theirs(time, failed):
         fit = surpyval.Weibull.fit_bayes(time, 1 - failed, priors=same_priors)
         fit.summary()
         return fit
 
-    seconds, (posterior, ours) = timed(lambda: summarised(lifeapp.LifeData(time, status=failed), "weibull", priors))
-    peer, theirs = timed(with_surpyval)
-    for name, its_name in (("shape", "beta"), ("scale", "alpha")):
-        require_agreement(ours[name][2:], theirs.param_cri(its_name), "SurPyval", rtol=3e-3)
-    require_agreement(posterior.log_evidence, theirs.log_evidence, "SurPyval", atol=3e-3)
-    yield against_peers("Weibull posterior with its summary, 30 rows", seconds, {"SurPyval": peer}, 10)
+    seconds = []
+    for sample in (weibull_sample(30, seed) for seed in range(1, 9)):
+        (own, posterior), (peer, fit) = (timed(functools.partial(work, *sample), 1.0) for work in (ours, theirs))
+        seconds.append((own, peer))
+        for name, its_name in (("shape", "beta"), ("scale", "alpha")):
+            require_agreement(posterior.interval(name), fit.param_cri(its_name), "SurPyval", rtol=3e-3)
+        require_agreement(posterior.log_evidence, fit.log_evidence, "SurPyval", atol=3e-3)
+    own, peer = np.mean(seconds, axis=0)
+    yield against_peers("Weibull posterior with its summary, 30 rows", own, {"SurPyval": peer}, 10)
 
 
 def with_emcee(data):

@@ -50,6 +50,10 @@ class _Streams:
         return self._next("standard_exponential")
 
 
+def chain_count(settings: BayesSettings) -> int:
+    return settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
+
+
 def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, seeds: Array) -> None:
     """Replace the integrals by draws. A data set whose chains mix poorly is pending again, for tuned chains."""
     integrated = np.flatnonzero(~found.pending)
@@ -71,7 +75,7 @@ def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, se
 def _draws(space: BatchSpace, frames: Frames, rows: Array, settings: BayesSettings, seeds: Array) -> Point:
     """Shaped (data sets, chains, length). The frames' axes stand in for tuning, which would tie the data sets."""
     prior, d, sets = space.prior, len(space.prior.continuous), frames.sets[rows]
-    chains = settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
+    chains = chain_count(settings)
     length, heaviest = max(-(-settings.draws // chains), 8), frames.log_mass[rows].argmax(axis=1)
     centre, root = frames.centre[rows, heaviest], frames.root[rows, heaviest]
 
