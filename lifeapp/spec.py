@@ -41,6 +41,10 @@ class Spec(BaseModel):
     def replace(self, **changes: Any) -> Self:
         return self.parse({name: getattr(self, name) for name in type(self).model_fields} | changes)
 
+    def unchecked(self, **changes: Any) -> Self:
+        """`replace` for changes that cannot be at fault, where checking the rest again would be slow."""
+        return self.model_construct(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without keys that are absent."""
         return self.model_dump(mode="json", exclude_none=True)

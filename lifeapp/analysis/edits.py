@@ -16,7 +16,6 @@ from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import parse_quantity
 
-USUAL_LOSSES = ("squared", "absolute", "linex(0.1)", "entropy(1)")
 # The key in `view` under which priors wait for their distribution or parameter to come back.
 _SET_ASIDE = "priors_set_aside"
 
@@ -32,11 +31,17 @@ def typical_time(data: LifeData) -> float:
     return rounded(float(np.median(chosen))) or 1.0
 
 
+def usual_losses(time: float) -> tuple[str, ...]:
+    """One of each kind. LINEX's constant is per unit of the quantity, so it is scaled to the lives."""
+    return "squared", "absolute", f"linex({min(rounded(2 / time, 1), 1):g})", "entropy(1)"
+
+
 def starting(source: Source, model: Model | Mapping[str, Any], plan: Any = None) -> Analysis:
     """A first analysis of some data."""
-    reliability = [] if source.simulate else [f"R({typical_time(source.rows):g})"]
+    time = None if source.simulate else typical_time(source.rows)
+    reliability = [f"R({time:g})"] if time else []
     parts = {"data": source, "plan": plan, "model": model, "quantities": ["B(10)", "mean", *reliability]}
-    return Analysis.parse({"version": FORMAT, **parts, "bayes": {"losses": USUAL_LOSSES}})
+    return Analysis.parse({"version": FORMAT, **parts, "bayes": {"losses": usual_losses(time or 100)}})
 
 
 def of_sample(name: str) -> Analysis:
@@ -53,18 +58,14 @@ def with_rows(analysis: Analysis, source: Source) -> Analysis:
             analysis = with_model(analysis, fresh.model)
         if analysis.quantities == brought.quantities:
             analysis = analysis.replace(quantities=fresh.quantities)
+        if analysis.bayes and brought.bayes and fresh.bayes and analysis.bayes.losses == brought.bayes.losses:
+            analysis = analysis.replace(bayes=analysis.bayes.replace(losses=fresh.bayes.losses))
         if analysis.plan == brought.plan:
             analysis = analysis.replace(plan=None)
     analysis = analysis.replace(data=source, plan=None if old and old.simulate else analysis.plan)
     if (stress := analysis.model.stress) and not stress.stepped and source.rows.stress is None:
-        analysis = with_model(analysis, restressed(analysis.model, None))
+        analysis = with_model(analysis, analysis.model.restressed(None))
     return analysis
-
-
-def restressed(model: Model, stress: Any) -> Model:
-    """The model under another stress design."""
-    changed = Model(model.distribution, stress=stress)
-    return changed.replace(fixed={name: value for name, value in model.fixed.items() if name in changed.parameters})
 
 
 def with_model(analysis: Analysis, model: Model) -> Analysis:
@@ -82,9 +83,9 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
     parts = {"data": source, "model": model, "quantities": quantities, "against": against, "bayes": bayes, "view": view}
     same = model.distribution == old.distribution
     if design := analysis.design:
-        asked = design.minimise if design.minimise != "determinant" else ()
-        minimise = [name for name in asked if _succeeds(parse_quantity, name, model)] or "determinant"
-        parts["design"] = design.replace(truth=filled(model, design.truth if same else {}), minimise=minimise)
+        tested = design.model_under_test(model)
+        minimise = [name for name in design.quantities if _succeeds(parse_quantity, name, tested)] or "determinant"
+        parts["design"] = design.replace(truth=filled(tested, design.truth if same else {}), minimise=minimise)
     if study := analysis.study:
         study = study.replace(truth=[filled(model, truth) for truth in study.truths] if same else filled(model, {}))
         parts["study"] = study if _succeeds(study.check, model) or not source else None

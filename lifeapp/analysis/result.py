@@ -1,6 +1,7 @@
 """Running an analysis. Each part is computed when first asked for, and remembered under what it depends on."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -22,7 +23,7 @@ from lifeapp.model import overlap
 from lifeapp.model.experiment import simulate, under_plan
 from lifeapp.model.model import Model
 from lifeapp.model.plans import CensoringPlan, Complete
-from lifeapp.model.quantities import Quantity, quantities_of
+from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.planning.design import Design, design
 from lifeapp.planning.study import Study, StudyResult
 from lifeapp.spec import Spec
@@ -93,6 +94,13 @@ class Result:
         """The results of a slightly different analysis."""
         return Result(self.analysis.replace(**changes), self._memo, self.watch)
 
+    def of_group(self, label: str) -> "Result":
+        """The results for one group of the rows alone."""
+        assert self.analysis.data is not None
+        other = self.varied(data=self.analysis.data.unchecked(group=label))
+        vars(other)["all_groups"] = self.all_groups
+        return other
+
     @cached_property
     def all_groups(self) -> LifeData:
         analysis, plan = self.analysis, self.analysis.test_plan
@@ -139,14 +147,19 @@ class Result:
 
     @cached_property
     def estimates(self) -> Estimates:
+        return self.estimates_of(*self.quantities)
+
+    def estimates_of(self, *names: str) -> Estimates:
         fit, level, settings = self.fit, self.analysis.level, self.analysis.intervals
+        if "estimates" in vars(self) and set(names) <= set(self.quantities):
+            return replace(self.estimates, rows={name: self.estimates.rows[name] for name in names})
 
         def compute() -> Estimates:
             if "bootstrap" in settings.methods and fit.status == "ok":
                 bootstrap(fit, settings, self.watch("Bootstrap"))
-            return estimate_all(fit, self.quantities, level, settings)
+            return estimate_all(fit, {name: parse_quantity(name, self.model) for name in names}, level, settings)
 
-        return self.kept("estimates", compute, fit.plan, tuple(self.quantities), level, settings)
+        return self.kept("estimates", compute, fit.plan, names, level, settings)
 
     @cached_property
     def settings(self) -> BayesSettings:
@@ -213,20 +226,30 @@ class Result:
         return self.kept("strength", compute, *depends, analysis.level)
 
     @cached_property
+    def design_model(self) -> Model:
+        return (
+            self.analysis.design.model_under_test(self.analysis.model) if self.analysis.design else self.analysis.model
+        )
+
+    @cached_property
     def design_plan(self) -> CensoringPlan | None:
         """The plan to design for. Where it does not say how many units there are, the data do."""
-        plan = self.analysis.test_plan
-        if self.analysis.data and (plan is None or (plan.to_dict().keys() & {"n", "removals"}) == set()):
+        plan = (self.analysis.design and self.analysis.design.plan) or self.analysis.test_plan
+        if self.analysis.data and (plan is None or not plan.to_dict().keys() & {"n", "removals"}):
             return (plan or Complete()).replace(n=self.analysis.data.rows.units)
         return plan
 
     @cached_property
     def design(self) -> Design:
-        model, plan, settings = self.analysis.model, self.design_plan, self.analysis.design
+        model, plan, settings = self.design_model, self.design_plan, self.analysis.design
         assert settings is not None
-        with place("design"):
-            settings.check(model, plan)
         return self._remember("design", lambda: design(model, plan, settings), model, plan, settings)
+
+    @cached_property
+    def second_notes(self) -> tuple[Note, ...]:
+        other = self.second
+        theirs = (*other.data_notes, *other.fit.notes, *(other.posterior.notes if self.has_bayes else ()))
+        return tuple(Note(note.code, f"Second sample: {note.message}") for note in theirs)
 
     @cached_property
     def data_notes(self) -> tuple[Note, ...]:
@@ -240,10 +263,7 @@ class Result:
             notes += [*self.data_notes, *self.fit.notes, *self.estimates.notes]
         if self.has_bayes:
             notes += [*self.posterior.notes, *self.bayes.notes]
-        if analysis.against:
-            other = self.second
-            theirs = (*other.data_notes, *other.fit.notes, *(other.posterior.notes if self.has_bayes else ()))
-            notes += [*(Note(note.code, f"Second sample: {note.message}") for note in theirs), *self.strength.notes]
+        notes += (*self.second_notes, *self.strength.notes) if analysis.against else ()
         notes += self.comparison.notes if analysis.compare else ()
         notes += self.prediction.notes if analysis.prediction else ()
         notes += self.design.notes if analysis.design else ()

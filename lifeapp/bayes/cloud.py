@@ -1,19 +1,20 @@
 """Weighted points that stand for a density: a grid in one dimension, adaptive quasi-Monte Carlo in more."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.modes import Modes
+from lifeapp.bayes.probe import Probe
 from lifeapp.bayes.proposal import MOST_POINTS, Proposal, log_sum
 from lifeapp.bayes.target import Target
 from lifeapp.model.family import Point
 
 # By the number of dimensions: the points to lay, and the error at which no more are needed.
 _POINTS = {1: 2**10, 2: 2**13, 3: 2**15, 4: 2**15}
-_GOAL = {2: 1e-3, 3: 3e-3, 4: 1e-2}
+_GOAL = {2: 1.5e-3, 3: 4e-3, 4: 1e-2}
 _FEWEST_POINTS = 2**8
 # Points × rows: with many rows the posterior is nearly normal, and few points do.
 _WORK = 2**26
@@ -42,6 +43,13 @@ class Cloud:
     def weights(self) -> Array:
         return np.exp(self.log_weights - self.log_total)
 
+    def thinned(self, share: float) -> "Cloud":
+        """A half, a quarter, ... of the points, for the same integral."""
+        kept = self.ranks < share
+        points = {name: np.broadcast_to(values, kept.shape)[kept] for name, values in self.points.items()}
+        fewer = Cloud(self.z[kept], points, self.log_density[kept], self.log_weights[kept], self.ranks[kept] / share)
+        return replace(fewer, log_weights=fewer.log_weights + np.nan_to_num(self.log_total - fewer.log_total))
+
     @cached_property
     @quiet
     def error(self) -> float:
@@ -65,7 +73,7 @@ def single_point(target: Target) -> Cloud:
 
 
 @quiet
-def lay_points(target: Target, modes: Modes, effort: float = 1.0) -> Cloud:
+def lay_points(target: Target, modes: Modes, paths: Probe | None, effort: float) -> Cloud:
     """`effort` scales the number of points."""
     d = min(target.dimensions, 4)
     wanted = max(min(_POINTS[d] * effort, _WORK / max(target.rows, 1)), _FEWEST_POINTS * d)
@@ -74,6 +82,9 @@ def lay_points(target: Target, modes: Modes, effort: float = 1.0) -> Cloud:
         return _grid(target, modes, size)
     shares = np.exp((modes.log_mass - modes.log_mass.max()) / 2)
     proposal = Proposal(shares / shares.sum(), modes.z, modes.roots)
+    if paths is not None:
+        places = paths.z.reshape(-1, target.dimensions), paths.roots.reshape(-1, *modes.roots.shape[1:])
+        proposal = proposal.along_ridges(*places, paths.log_density.ravel() - log_sum(modes.log_mass))
     pilot, efficiency = max(size // 8, min(size // 2, _FEWEST_POINTS * d)), 0.0
     for attempt in range(2 * d + 2):
         cloud = _weighed(target, *proposal.draw(pilot))
@@ -83,7 +94,7 @@ def lay_points(target: Target, modes: Modes, effort: float = 1.0) -> Cloud:
             break
         proposal = _adapted(proposal, cloud)
     cloud = _weighed(target, *proposal.draw(size))
-    for _ in range(3):
+    for _ in range(2 + (cloud.error > 10 * _GOAL[d])):
         if not cloud.error > _GOAL[d] / min(effort, 1) or 2 * size > min(MOST_POINTS // 2, 2 * _WORK / target.rows):
             break
         proposal, size = _adapted(proposal, cloud), 2 * size

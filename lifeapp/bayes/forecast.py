@@ -43,7 +43,8 @@ def forecast(posterior: Posterior, level: float, by: float | None = None, within
     points, weights = posterior.thinned(3_000)
     seed, draws = posterior.settings.seed, min(_DRAWS, max(1_000, 2_000_000 // len(ages)))
     chances = np.broadcast_to(chance(posterior.sample(draws, seed)), (draws, len(ages)))
-    drawn = np.random.default_rng(seed).binomial(counts.astype(np.int64), chances).sum(axis=1)
+    # A stream of its own: the one that chose the points would tie each count to its point's rank.
+    drawn = np.random.default_rng([seed, 1]).binomial(counts.astype(np.int64), chances).sum(axis=1)
     lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], method="inverted_cdf")
     return Forecast(posterior.data.survivors, float(weights @ chance(points) @ counts), (int(lower), int(upper)), drawn)
 

@@ -1,7 +1,7 @@
 """A posterior integrated over all its branches, and the expectations under it that exist."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from lifeapp.arrays import Array, Numbers, quiet
 from lifeapp.bayes.cloud import Cloud, lay_points, single_point
-from lifeapp.bayes.modes import find_modes
+from lifeapp.bayes.modes import find_modes, peak_of_points
 from lifeapp.bayes.probe import Probe, probe
 from lifeapp.bayes.proposal import log_sum
 from lifeapp.bayes.target import Target
@@ -66,7 +66,7 @@ def explore(target: Target, effort: float, thorough: bool, surely_finite: bool =
     if tails.persists.any() and not surely_finite:
         ends = np.where(tails.persists, np.nan_to_num(paths.log_density[:, -3:].max(axis=1)), -np.inf)
         return Escape(*(target.evaluate(paths.z[ends.argmax(), step])[0] for step in (-4, -2)))
-    cloud = lay_points(target, modes, effort)
+    cloud = lay_points(target, modes, paths, effort)
     return Branch(target, cloud, paths, max(modes.log_density[0], cloud.log_density.max()), modes.z[0])
 
 
@@ -86,11 +86,15 @@ class Integral:
         }
         self._log_weights = np.concatenate([cloud.log_weights for cloud in clouds]) - self.log_total
         self.weights = np.exp(self._log_weights)
-        self.ranks = np.concatenate([cloud.ranks for cloud in clouds])
         # A branch's log density lies this far below the posterior's peak: top − density.
         self._tops = np.array([branch.peak for branch in branches]) + self.log_total - self.log_masses
         self._depth = np.repeat(self._tops, self.sizes) - np.concatenate([cloud.log_density for cloud in clouds])
         self._depth = np.nan_to_num(self._depth, nan=np.inf, posinf=np.inf)
+
+    def thinned(self, size: int) -> "Integral":
+        """With about `size` points at most."""
+        share = 2.0 ** -np.ceil(np.log2(max(1, len(self.weights) / (1.3 * size))))
+        return Integral([replace(branch, cloud=branch.cloud.thinned(share)) for branch in self.branches])
 
     @cached_property
     def error(self) -> float:
@@ -98,41 +102,43 @@ class Integral:
         return float(np.exp(self.log_masses - self.log_total) @ errors)
 
     @quiet
-    def expectation(self, log_function: LogFunction, on_points: Array, heaviest: float) -> Expectation:
+    def expectation(
+        self, log_function: LogFunction, on_points: Array, heaviest: float, ceiling: float = np.inf
+    ) -> Expectation:
         """Of a positive function whose logarithm at the points is `on_points`.
 
-        If one point carries more than the share `heaviest` of it, the function gets points of its own.
+        If one point carries more than the share `heaviest` of it, the function gets points of its own. It is given up
+        if a tail outweighs the bulk by more than exp(ceiling).
         """
         terms = self._log_weights + on_points
         terms[np.isnan(terms)] = -np.inf
-        if not np.isfinite(bulk := float(log_sum(terms[self._depth < _VALLEY_DEPTH]))) and bulk > 0:
+        if (bulk := float(log_sum(terms[self._depth < _VALLEY_DEPTH]))) == np.inf:
             return UNSETTLED
-        cut = self._cut(log_function, bulk)
-        if cut is not None:
-            terms[self._depth >= cut] = -np.inf
-            total = float(log_sum(terms))
-            resolved = terms.max() - total < np.log(max(heaviest, 3 * self.weights.max()))
-            if resolved or not self.branches[0].target.dimensions:
-                return Expectation(total, cut < np.inf, np.where(self._depth < cut, self.weights, 0))
-        if (terms == np.inf).any():
-            return UNSETTLED
-        return self._on_points_of_its_own(log_function, terms, np.inf if cut is None else cut)
-
-    def _cut(self, log_function: LogFunction, log_bulk: float) -> float | None:
-        """The depth of the valley before any tail that rises: inf if none does, None if one has no such valley."""
-        cut = np.inf
+        cut, second_peak = np.inf, False
         for branch, top in zip(self.branches, self._tops, strict=True):
             if branch.probe is None or not np.isfinite(top):
                 continue
-            tails = branch.probe.tails(log_function(branch.probe.points), self.log_total + log_bulk)
+            tails = branch.probe.tails(log_function(branch.probe.points), self.log_total + bulk)
             for path in np.flatnonzero(tails.persists | tails.rebounds):
                 depth = top - branch.probe.log_density[path, tails.least_step[path]]
-                if not (tails.least[path] < _VALLEY_MASS and depth > _VALLEY_DEPTH):
-                    return None
-                cut = min(cut, depth)
-        return cut
+                if tails.least[path] < _VALLEY_MASS and depth > _VALLEY_DEPTH:
+                    cut = min(cut, depth)
+                elif tails.persists[path] or tails.most[path] > ceiling:
+                    return UNSETTLED
+                else:
+                    second_peak = True
+        terms[self._depth >= cut] = -np.inf
+        if (total := float(log_sum(terms))) == np.inf:
+            return UNSETTLED
+        resolved = not second_peak and terms.max() - total < np.log(max(heaviest, 3 * self.weights.max()))
+        if (dimensions := self.branches[0].target.dimensions) == 1:
+            # A grid has ends, and the function must not carry weight there.
+            resolved &= terms[self._depth > 45].max(initial=-np.inf) < total - 22
+        if resolved or not dimensions:
+            return Expectation(total, cut < np.inf, np.where(self._depth < cut, self.weights, 0))
+        return self._on_points_of_its_own(log_function, terms, cut, second_peak)
 
-    def _on_points_of_its_own(self, log_function: LogFunction, terms: Array, cut: float) -> Expectation:
+    def _on_points_of_its_own(self, log_function: LogFunction, terms: Array, cut: float, search: bool) -> Expectation:
         totals, remote = [], cut < np.inf
         by_branch = np.split(terms, np.cumsum(self.sizes)[:-1])
         for branch, top, own in zip(self.branches, self._tops, by_branch, strict=True):
@@ -140,15 +146,16 @@ class Integral:
                 continue
             starts = np.vstack([branch.mode, branch.cloud.z[own.argmax()]])
             target = branch.target.tilted(log_function, top - cut, starts)
-            modes = find_modes(target)
-            if not modes.found:
-                return UNSETTLED
-            tails = probe(target, modes, thorough=False).tails(0.0, modes.log_mass[0])
-            if (tails.persists & (tails.least > _VALLEY_MASS)).any():
-                return UNSETTLED
-            cloud = lay_points(target, modes, effort=1 / 8)
-            if not cloud.error < 0.1:
+            paths = None
+            if search or (modes := peak_of_points(target, branch.cloud.z, own)) is None:
+                if not (modes := find_modes(target)).found:
+                    return UNSETTLED
+                paths = probe(target, modes, thorough=False)
+                tails = paths.tails(0.0, modes.log_mass[0])
+                if (tails.persists & (tails.least > _VALLEY_MASS)).any():
+                    return UNSETTLED
+                remote |= bool(tails.persists.any())
+            if not (cloud := lay_points(target, modes, paths, effort=1 / 8)).error < 0.1:
                 return UNSETTLED
             totals.append(cloud.log_total)
-            remote |= bool(tails.persists.any())
         return Expectation(float(log_sum(np.array(totals))) - self.log_total, remote)

@@ -53,3 +53,16 @@ def find_modes(target: Target) -> Modes:
         if log_mass[each] > log_mass.max() - _NEGLIGIBLE and all(gap > 1 for gap in gaps):
             kept.append(each)
     return Modes(climbs.z[kept], climbs.root_covariance[kept], climbs.value[kept], log_mass[kept], True)
+
+
+@quiet
+def peak_of_points(target: Target, z: Array, log_weights: Array) -> Modes | None:
+    """The mean and spread of weighted points in place of a search, if enough of them carry weight."""
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    if not weights.max() < 0.05:
+        return None
+    mean = weights @ z
+    variances, axes = np.linalg.eigh((weights * (z - mean).T) @ (z - mean))
+    value = target.evaluate(mean[None])[1]
+    return Modes(mean[None], (axes * np.sqrt(np.abs(variances)))[None], value, np.zeros(1), True)

@@ -117,7 +117,10 @@ class Posterior:
         if key not in self._summaries:
             if len(self._summaries) >= 16:
                 del self._summaries[next(iter(self._summaries))]
-            self._summaries[key] = Summary(self, quantity)
+            # Without a formula, the mean life costs a hundred quantiles at each point.
+            costly = quantity.kind == "mean" and self.model.family.exact_log_mean is None
+            size = 2 ** (9 + len(self.prior.continuous)) * (4 if self.chains else 1)
+            self._summaries[key] = Summary(self._coarser(size) if costly else self, quantity)
         return self._summaries[key]
 
     @property
@@ -151,19 +154,19 @@ class Posterior:
         size = next(iter(self.chains.draws.values())).size if self.chains else 0
         return np.full(size, 1 / size) if size else self.integral.weights
 
+    def _coarser(self, size: int) -> "Posterior":
+        assert self.integral is not None
+        chains = self.chains
+        if chains:
+            every = -(-len(self.weights) // size)
+            chains = replace(chains, draws={name: draws.ravel()[None, ::every] for name, draws in chains.draws.items()})
+        return replace(self, integral=self.integral.thinned(size), chains=chains)
+
     def thinned(self, size: int) -> tuple[dict[str, Array], Array]:
         """About `size` of the points at most, and their weights."""
-        assert self.integral is not None
-        weights = self.weights
-        kept = weights > 1e-12
-        if self.chains:
-            kept = np.arange(len(weights)) % -(-len(weights) // size) == 0
-        elif kept.sum() > size:
-            kept &= self.integral.ranks < 2.0 ** -np.ceil(np.log2(kept.sum() / (1.3 * size)))
-            branch = np.repeat(np.arange(self.prior.branches), self.integral.sizes)
-            whole, left = (np.bincount(branch, each) for each in (weights, weights * kept))
-            weights = weights * (whole / np.maximum(left, 1e-300))[branch]
-        return {name: values[kept] for name, values in self.points.items()}, weights[kept] / weights[kept].sum()
+        fewer = self._coarser(size)
+        kept = fewer.weights > 1e-12
+        return {name: values[kept] for name, values in fewer.points.items()}, fewer.weights[kept]
 
     def sample(self, size: int, seed: int) -> dict[str, Numbers]:
         chosen = np.random.default_rng(seed).choice(len(self.weights), size, p=self.weights / self.weights.sum())

@@ -13,6 +13,7 @@ from lifeapp.arrays import Array, finite, quiet
 from lifeapp.bayes.forecast import Forecast, forecast
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.errors import Note
+from lifeapp.model.family import Point
 from lifeapp.spec import Count, Positive, Spec
 
 Pair = tuple[float | None, float | None]
@@ -40,11 +41,15 @@ class PredictionSettings(Spec):
 
 
 class Future:
-    """The predictive distribution of order statistics at the reference stress, over at most `points` points."""
+    """The predictive distribution of order statistics at the reference stress, over at most `points` points.
 
-    def __init__(self, posterior: Posterior, points: int) -> None:
+    With `polish`, each quantile then takes a Newton step on all of the posterior's points.
+    """
+
+    def __init__(self, posterior: Posterior, points: int, polish: bool = False) -> None:
         self._family = posterior.model.family
         self._points, self._weights = posterior.thinned(points)
+        self._all = posterior.thinned(40_000) if polish else None
 
     @quiet
     def quantiles(self, size: int, ranks: Sequence[int] | Array, shares: Sequence[float] | Array) -> Array:
@@ -53,14 +58,21 @@ class Future:
 
         rank, share = (grid.ravel() for grid in np.meshgrid(ranks, shares, indexing="ij"))
 
-        def excess(log_time: Array, rank: Array, share: Array) -> Array:
-            failed = -np.expm1(-np.exp(self._family.curve(log_time[:, None], self._points)[0]))
-            reached = special.betainc(rank[:, None], size - rank[:, None] + 1, np.nan_to_num(failed, nan=1.0))
-            return special.ndtri(np.clip(reached @ self._weights, 1e-300, 1 - 1e-16)) - special.ndtri(share)
+        def excess(log_time: Array, rank: Array, share: Array, over: tuple[Point, Array] | None = None) -> Array:
+            points, weights = over or (self._points, self._weights)
+            failed = np.nan_to_num(-np.expm1(-np.exp(self._family.curve(log_time[:, None], points)[0])), nan=1.0)
+            reached = special.betainc(rank[:, None], size - rank[:, None] + 1, failed) if size > 1 else failed
+            return special.ndtri(np.clip(reached @ weights, 1e-300, 1 - 1e-16)) - special.ndtri(share)
 
         bracket = self._bound(size, rank, share / 2) - 1e-9, self._bound(size, rank, (1 + share) / 2) + 1e-9
-        found = find_root(excess, bracket, args=(rank, share), tolerances={"xatol": 1e-7, "fatol": 1e-6})
-        return np.where(found.success, np.exp(found.x), np.nan).reshape(len(ranks), len(shares))
+        found = find_root(excess, bracket, args=(rank, share), tolerances={"xatol": 1e-7, "fatol": 1e-5})
+        log_time = np.where(found.success, found.x, np.nan)
+        if self._all is not None and len(self._all[1]) > len(self._weights):
+            width = 1e-3 * (bracket[1] - bracket[0])
+            slope = (excess(log_time + width, rank, share) - found.f_x) / width
+            for part in np.array_split(np.arange(len(rank)), -(-len(rank) // 16)):
+                log_time[part] -= excess(log_time[part], rank[part], share[part], self._all) / slope[part]
+        return np.exp(log_time).reshape(len(ranks), len(shares))
 
     def _bound(self, size: int, rank: Array, share: Array) -> Array:
         """The posterior's `share` quantile of each point's own `share` quantile: it errs by at most `share` again."""
@@ -131,7 +143,11 @@ def predict(posterior: Posterior, settings: PredictionSettings, level: float) ->
     if not posterior.has_points:
         message = "Prediction averages over the posterior, and these priors give none. Choose proper priors."
         return Prediction(settings, {}, None, (Note("no_prediction", message),))
-    future, ranks, tails = Future(posterior, 3_000), settings.chosen_ranks, [(1 - level) / 2, (1 + level) / 2]
+    future, ranks, tails = (
+        Future(posterior, 1_500, polish=True),
+        settings.chosen_ranks,
+        [(1 - level) / 2, (1 + level) / 2],
+    )
     joint = future.quantiles(settings.size, ranks, [0.5, *tails])
     apart = future.independent_quantiles(settings.size, ranks, tails)
     found = {

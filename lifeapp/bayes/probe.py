@@ -21,6 +21,8 @@ _REACH = 30.0
 _ACROSS = np.array([-3, -1.5, 1.5, 3])
 # Mass per unit of log distance that falls more slowly than distance^−this is taken not to fall.
 _SLOWEST_DECAY = 0.3
+# Below this log density there is nothing to climb, and differences would overflow.
+_ABYSS = -1e18
 
 
 class Tails(NamedTuple):
@@ -30,16 +32,19 @@ class Tails(NamedTuple):
     rebounds: Array
     least: Array
     least_step: Array
+    most: Array
 
 
 @dataclass(frozen=True)
 class Probe:
     """Arrays are shaped (paths, steps) and, for the few points across the ridge, (paths, steps, points).
 
-    The weights across one step add up to the mass there, per unit of log distance.
+    The weights across one step add up to the mass there, per unit of log distance. The columns of `roots` span a
+    step's stretch of the ridge.
     """
 
     z: Array
+    roots: Array
     points: Point
     log_weights: Array
     log_density: Array
@@ -60,7 +65,7 @@ class Probe:
         risen = (mass > lowest + 3) & (mass > -12)
         valley = np.where(risen.any(axis=1), risen.argmax(axis=1), last)
         before = np.where(valid & (np.arange(valid.shape[1]) <= valley[:, None]), mass, np.inf)
-        return Tails(persists, risen.any(axis=1), before.min(axis=1), before.argmin(axis=1))
+        return Tails(persists, risen.any(axis=1), before.min(axis=1), before.argmin(axis=1), mass.max(axis=1))
 
 
 @quiet
@@ -95,7 +100,9 @@ def probe(target: Target, modes: Modes, thorough: bool) -> Probe:
     # Scaled so that the sum is right where the density is normal across the ridge.
     log_volume = np.log(np.sqrt(2 * np.pi) * np.linalg.norm(root, axis=-1)).sum(axis=-1)
     log_scale = log_volume + np.log(distance / (1 + (d - 1) * np.exp(-(_ACROSS**2) / 2).sum()))
-    return Probe(centre, points, log_density + log_scale[..., None], log_density[..., 0], distance)
+    along = np.gradient(centre, axis=1)[:, :, None] / 1.5
+    spans = np.concatenate([along, root], axis=2).swapaxes(2, 3)
+    return Probe(centre, spans, points, log_density + log_scale[..., None], log_density[..., 0], distance)
 
 
 def _best_across(target: Target, guess: Array, others: Array, iterations: int) -> tuple[Array, Array]:
@@ -105,7 +112,7 @@ def _best_across(target: Target, guess: Array, others: Array, iterations: int) -
         return guess, np.zeros((paths, steps, 0, 1))
     base, basis = guess.reshape(-1, d), np.repeat(others, steps, axis=0)
     top = climb(
-        lambda w, k: target.evaluate(base[k, None] + w @ basis[k])[1],
+        lambda w, k: np.maximum(target.evaluate(base[k, None] + w @ basis[k])[1], _ABYSS),
         np.zeros((len(base), d - 1)),
         size=target.size,
         iterations=iterations,

@@ -8,7 +8,7 @@ import numpy as np
 from lifeapp.arrays import Array, quiet
 
 MOST_POINTS = 2**18
-_MOST_COMPONENTS = 12
+_MOST_COMPONENTS = 14
 _SMALLEST_BLOCK = 16
 
 
@@ -50,10 +50,33 @@ class Proposal:
         z = np.vstack(
             [self.means[k] + table[end - blocks[k] : end] @ self.roots[k].T for k, end in zip(order, ends, strict=True)]
         )
-        standard, log_volume = self._standardised(z)
-        log_each = np.log(0.375) * z.shape[1] - 2.5 * np.log((1 + standard**2 / 4).prod(axis=1))
         ranks = np.concatenate([np.arange(blocks[k]) / blocks[k] for k in order])
-        return z, -log_sum(log_each + (np.log(blocks) - log_volume)[:, None]), ranks
+        return z, -log_sum(self._log_each(z) + np.log(blocks)[:, None]), ranks
+
+    def _log_each(self, z: Array) -> Array:
+        """Each component's log density."""
+        standard, log_volume = self._standardised(z)
+        return (np.log(0.375) * z.shape[1] - log_volume)[:, None] - 2.5 * np.log((1 + standard**2 / 4).prod(axis=1))
+
+    def along_ridges(self, z: Array, roots: Array, log_density: Array) -> "Proposal":
+        """Gains a component at those of the places z that it covers worst. The density there integrates to about 1."""
+        log_mass = log_density + np.linalg.slogdet(roots)[1] + 0.92 * z.shape[1]
+        worth = (log_mass > -14) & (log_mass < np.inf)
+        if not worth.any():
+            return self
+        z, roots, log_density, shares = z[worth], roots[worth], log_density[worth], np.exp(log_mass[worth] / 2) / 2
+        shares = np.clip(shares, 0.01, 0.5)
+        added = Proposal(shares, z, roots)._log_each(z) + np.log(shares)[:, None]
+        covered = log_sum(self._log_each(z) + np.log(self.shares)[:, None])
+        chosen: list[int] = []
+        while len(chosen) < 8 and (log_density - covered).max() > 0:
+            chosen.append(int((log_density - covered).argmax()))
+            covered = np.logaddexp(covered, added[chosen[-1]])
+            covered[chosen] = np.inf
+        shares = np.append(self.shares, shares[chosen])
+        return Proposal(
+            shares / shares.sum(), np.vstack([self.means, z[chosen]]), np.vstack([self.roots, roots[chosen]])
+        )
 
     def _standardised(self, z: Array) -> tuple[Array, Array]:
         """Shaped (components, dimensions, points), and each component's log determinant."""
@@ -76,11 +99,11 @@ class Proposal:
             points = np.minimum(shares**2 / ((owned**2).sum(axis=1) + 1e-300), effective)
             trust = (points / (points + z.shape[1] + 2))[:, None, None]
             spread = trust * spread + (1 - trust) * fitted.roots @ fitted.roots.swapaxes(1, 2)
-            alive = shares > 1e-4
+            alive = shares > 1e-7
             variances, axes = np.linalg.eigh(spread[alive])
             roots = axes * np.sqrt(np.maximum(variances, 1e-14 * variances[:, -1:]))[:, None]
             fitted = Proposal(shares[alive], means[alive], roots[..., ::-1])
-        shares = fitted.shares**0.8
+        shares = fitted.shares**0.7
         return Proposal(shares / shares.sum(), fitted.means, 0.9 * fitted.roots)
 
     def _grown(self, z: Array, weights: Array) -> "Proposal":

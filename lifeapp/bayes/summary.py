@@ -17,13 +17,14 @@ from lifeapp.bayes.proposal import log_sum
 from lifeapp.classical.fit import Interval
 from lifeapp.errors import Note
 from lifeapp.model.family import Point
+from lifeapp.model.links import log_probability
 from lifeapp.model.quantities import Quantity, Scale, natural
 
 if TYPE_CHECKING:
     from lifeapp.bayes.posterior import Posterior
 
 # The largest share of an expectation that one point may carry.
-_HEAVIEST, _HEAVIEST_FOR_SPREAD, _HEAVIEST_DRAW = 0.003, 0.01, 0.05
+_HEAVIEST, _HEAVIEST_FOR_SPREAD, _HEAVIEST_DRAW = 0.004, 0.015, 0.05
 
 
 class Estimated(NamedTuple):
@@ -33,11 +34,20 @@ class Estimated(NamedTuple):
     note: Note | None = None
 
 
+@quiet
+def _log_size(scale: Scale, u: Numbers) -> Numbers:
+    """log |value|, kept accurate where the value itself would underflow."""
+    if scale in ("real", "positive"):
+        return np.log(np.abs(u)) if scale == "real" else u
+    return -np.exp(u) if scale == "survival" else log_probability(u)
+
+
 class WeightedSummary:
     """Of weighted values on an unconstrained scale, taking every expectation to exist."""
 
     def __init__(self, u: Array, weights: Array, scale: Scale, support: tuple[float, float], atoms: int) -> None:
-        self._weights, self._values = weights, natural(scale, u)
+        self._weights, self._values, self._log_sizes = weights, natural(scale, u), _log_size(scale, u)
+        self._support = support
         self._marginal: Callable[[], Marginal] = lambda: Marginal(u, weights, scale, support, atoms)
 
     @cached_property
@@ -47,11 +57,6 @@ class WeightedSummary:
     def interval(self, method: str, level: float) -> Interval:
         lower, upper = self.marginal.shortest(level) if method == "hpd" else self.marginal.equal_tailed(level)
         return Interval(finite(lower), finite(upper))
-
-    @cached_property
-    @quiet
-    def _log_sizes(self) -> Array:
-        return np.log(np.abs(self._values))
 
     @quiet
     def _expectation(self, tilt: Tilt) -> Expectation:
@@ -77,7 +82,8 @@ class WeightedSummary:
         return float(tilt.undo(found.log_value))
 
     def _value(self, loss: Loss) -> float | None:
-        return finite(self.marginal.quantile(0.5) if loss.tilt is None else self._from_tilt(loss.tilt))
+        value = self.marginal.quantile(0.5) if loss.tilt is None else self._from_tilt(loss.tilt)
+        return finite(np.clip(value, *self._support))
 
     def estimate(self, loss: Loss) -> Estimated:
         return Estimated(self._value(loss))
@@ -113,19 +119,10 @@ class Summary(WeightedSummary):
 
     def __init__(self, posterior: "Posterior", quantity: Quantity) -> None:
         self._posterior, self._quantity = posterior, quantity
-        self._support = posterior.prior.support(quantity.parameter) if quantity.is_parameter else quantity.range
+        support = posterior.prior.support(quantity.parameter) if quantity.is_parameter else quantity.range
         self._expectations: dict[Tilt, Expectation] = {}
         u = quantity.unconstrained(posterior.points) + np.zeros(len(posterior.weights))
-        super().__init__(u, posterior.weights, quantity.scale, self._support, posterior.prior.branches)
-
-    @quiet
-    def _log_size(self, point: Point) -> Numbers:
-        quantity = self._quantity
-        return np.log(np.abs(quantity.values(point))) if quantity.scale == "real" else quantity.log_values(point)
-
-    @cached_property
-    def _log_sizes(self) -> Array:
-        return self._log_size(self._posterior.points) + np.zeros(len(self._weights))
+        super().__init__(u, posterior.weights, quantity.scale, support, posterior.prior.branches)
 
     def _expectation(self, tilt: Tilt) -> Expectation:
         if tilt not in self._expectations:
@@ -158,11 +155,18 @@ class Summary(WeightedSummary):
                 return Expectation(float(exact[0]))
 
         def log_function(point: Point) -> Numbers:
-            return tilt.s * (self._log_size(point) if tilt.kind == "power" else quantity.values(point))
+            u = quantity.unconstrained(point)
+            return tilt.s * (_log_size if tilt.kind == "power" else natural)(quantity.scale, u)
 
         on_points = log_function(integral.points) if posterior.chains else tilt.log(self._values, self._log_sizes)
         heaviest = 1.0 if self._is_signed(tilt) else _HEAVIEST_FOR_SPREAD if tilt == SQUARE else _HEAVIEST
-        found = integral.expectation(log_function, on_points + np.zeros(len(integral.weights)), heaviest)
+        # A far tail that carries a life or a hazard this many times over is not worth integrating.
+        ceiling = (
+            30 * abs(tilt.s)
+            if tilt.kind == "power" and quantity.scale == "positive" and not quantity.parameter
+            else np.inf
+        )
+        found = integral.expectation(log_function, on_points + np.zeros(len(integral.weights)), heaviest, ceiling)
         bounded = quantity.range == (0, 1) and (tilt.kind == "exponential" or tilt.s > 0)
         if found.weights is None and found.log_value < np.inf and self._is_signed(tilt):
             return super()._expectation(tilt)

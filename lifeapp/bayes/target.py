@@ -1,7 +1,7 @@
 """The unnormalised posterior density, in coordinates without bounds: all that a numerical method sees."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,6 +41,29 @@ class Target:
         return replace(self, evaluate=evaluate, starts=starts)
 
 
+class _PosteriorCoordinates(Coordinates):
+    """An axis that moves with other parameters follows the data or the prior, whichever says more at that point.
+
+    With few failures the data's own axes would squeeze the prior into a funnel.
+    """
+
+    def __init__(self, likelihood: Likelihood, prior: JointPrior) -> None:
+        super().__init__(likelihood, {name: prior.support(name) for name in prior.continuous})
+        self._prior, self._failures = prior, float(likelihood.batch.failures[0])
+        self._quartiles = prior.quantiles(np.outer([0.25, 0.5, 0.75], np.ones(len(prior.continuous))))
+
+    def _axes(self, point: dict[str, Numbers], sets: Array | None) -> Iterator[tuple[str, Numbers, Numbers]]:
+        for name, offset, gain in super()._axes(point, sets):
+            low, centre, high = self._quartiles[name]
+            if self.model.parameters[name].order and np.isfinite(sd := (high - low) / 1.35) and sd > 0:
+                centre = self._prior.defaults[name].centre(point) if name in self._prior.defaults else centre
+                from_data = self._failures / np.maximum(gain, 1e-150) ** 2
+                precision = from_data + sd**-2
+                offset = centre + np.where(from_data > 0, (offset - centre) * (from_data / precision), 0)
+                gain = np.sqrt((self._failures + sd**-2) / precision)
+            yield name, offset, gain
+
+
 class Space:
     """Likelihood times prior, over the continuous parameters of any branch."""
 
@@ -49,7 +72,7 @@ class Space:
         if prior.discrete:
             model = model.replace(fixed=model.fixed | {name: each.values[0] for name, each in prior.discrete.items()})
         self.likelihood = Likelihood(data, model)
-        self.coordinates = Coordinates(self.likelihood, {name: prior.support(name) for name in prior.continuous})
+        self.coordinates = _PosteriorCoordinates(self.likelihood, prior)
 
     @quiet
     def evaluate(self, z: Array, branch: Numbers) -> tuple[Point, Array]:

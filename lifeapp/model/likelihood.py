@@ -86,7 +86,11 @@ class Likelihood:
 
     def _exact(self, point: Point, rows: _Block) -> Array:
         log_hazard, log_slope = self.model.curve(point, rows.log_time, rows.stress)
-        return (log_hazard + log_slope) @ rows.failed - np.exp(log_hazard) @ rows.units
+        log_rate = log_hazard + log_slope
+        if np.isnan(failing := log_rate @ rows.failed).any():
+            # A survivor adds no rate, even where its own has underflowed.
+            failing = np.where(rows.failed.swapaxes(1, 2) > 0, log_rate, 0) @ rows.failed
+        return failing - np.exp(log_hazard) @ rows.units
 
     def _inspected(self, point: Point, rows: _Block) -> Array:
         lower = self._log_hazard_from_zero(point, rows.log_time, rows.stress)

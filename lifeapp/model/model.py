@@ -106,6 +106,11 @@ class Model(Spec):
         stress = self.stress and self.stress.for_data(data)
         return self if stress is self.stress else self.replace(stress=stress)
 
+    def restressed(self, stress: Any) -> "Model":
+        """The model under another stress design."""
+        changed = Model(self.distribution, stress=stress)
+        return changed.replace(fixed={name: value for name, value in self.fixed.items() if name in changed.parameters})
+
     def pooling_notes(self, data: LifeData) -> tuple[Note, ...]:
         notes = []
         if data.stress is not None and np.ptp(data.stress) and not self.stress:

@@ -12,6 +12,7 @@ from lifeapp.model.experiment import simulate_batch
 from lifeapp.model.model import Model
 from lifeapp.model.plans import CensoringPlan, Plan
 from lifeapp.model.quantities import parse_quantity
+from lifeapp.model.stress import Stress
 from lifeapp.spec import Count, Number, Spec, Whole
 
 DETERMINANT = "determinant"
@@ -32,7 +33,10 @@ def _one_or_several(given: Any) -> str:
 
 
 class DesignSettings(Spec):
-    """`truth` holds the planning values, and `plans` the censoring plans to compare."""
+    """`truth` holds the planning values, and `plans` the censoring plans to compare.
+
+    `plan` and `stress` describe the test to be designed, where it differs from the one that gave the data.
+    """
 
     truth: Truth
     minimise: Annotated[
@@ -40,6 +44,8 @@ class DesignSettings(Spec):
         Discriminator(_one_or_several),
     ] = "determinant"
     plans: Annotated[tuple[Plan, ...], Field(max_length=MOST_COMPARED_PLANS)] | None = None
+    plan: Plan | None = None
+    stress: Stress | None = None
 
     @field_validator("minimise", mode="before")
     @classmethod
@@ -52,6 +58,9 @@ class DesignSettings(Spec):
     def quantities(self) -> tuple[str, ...]:
         """The quantities whose relative variances are summed; none for the determinant."""
         return () if isinstance(self.minimise, str) else tuple(dict.fromkeys(self.minimise))
+
+    def model_under_test(self, model: Model) -> Model:
+        return model.restressed(self.stress) if self.stress else model
 
     def check(self, model: Model, plan: CensoringPlan | None) -> None:
         """Refuse settings that do not suit the model and the analysis's own plan."""

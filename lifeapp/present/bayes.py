@@ -1,0 +1,238 @@
+"""Bayes estimates beside the MLE, and the posterior's densities."""
+
+import numpy as np
+
+from lifeapp.analysis.result import Result
+from lifeapp.arrays import Array, quiet
+from lifeapp.bayes.densities import joint_region, prior_density, prior_range
+from lifeapp.bayes.estimates import BayesEstimate
+from lifeapp.bayes.losses import LOSSES, Loss, parse_loss
+from lifeapp.bayes.marginal import Marginal
+from lifeapp.bayes.posterior import Posterior
+from lifeapp.model.quantities import Quantity
+from lifeapp.present import colours
+from lifeapp.present.chart import Axis, Chart, spans_decades
+from lifeapp.present.data import at_reference_text
+from lifeapp.present.fit import mark_estimate_and_truth
+from lifeapp.present.glossary import HELP, INTERVALS
+from lifeapp.present.numbers import level_text, number, percent, span, timed
+from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, label_with_unit, limits, named
+
+CREDIBLE = ("equal_tailed", "hpd")
+
+
+def headline(result: Result) -> str:
+    posterior, level = result.whole_posterior, result.analysis.level
+    if not posterior.has_points:
+        return "These priors give no posterior, so there are no Bayes estimates."
+    median, pair = posterior.estimate("B(10)", "absolute"), posterior.interval("B(10)", level=level)
+    if median is None or pair is None:
+        return "The posterior puts the B10 life beyond any number."
+    return (
+        f"{at_reference_text(result.model)}10% fail by {timed(median, result.data.unit)} (posterior median); "
+        f"{level_text(level)} credible interval {span(*pair, digits=3)}."
+    )
+
+
+def method_text(posterior: Posterior) -> str:
+    said = [f"{posterior.method_label}."]
+    if gamma := posterior.gamma:
+        symbol = posterior.model.parameters[gamma[0]].symbol
+        said.append(f"{symbol} is Gamma(shape {number(gamma[1], 6)}, rate {number(gamma[2], 6)}).")
+    if error := posterior.numerical_error:
+        size = "below 0.001%" if error < 1e-5 else f"about {percent(error, 1)}"
+        said.append(f"The numerical error of the means is {size} of a posterior standard deviation.")
+    if posterior.log_evidence is not None:
+        said.append(f"Log evidence {number(posterior.log_evidence, 6)}.")
+    return " ".join(said)
+
+
+def loss_column(loss: Loss) -> Column:
+    return Column(loss.label, LOSSES[loss.kind].about)
+
+
+def loss_cell(row: BayesEstimate, loss: Loss) -> Cell:
+    found = row.by_loss[loss.name]
+    return figure(found.value, 5, found.note and found.note.message)
+
+
+def credible_columns(level: float) -> list[Column]:
+    return [Column(f"{level_text(level)} interval, {INTERVALS[method]}", HELP[method], LIMITS) for method in CREDIBLE]
+
+
+def estimates_table(result: Result) -> Table:
+    found, rows = result.bayes, []
+    for name, row in found.rows.items():
+        quantity = result.quantities[name]
+        own = {note.code: note.message for note in found.notes if note.about == name}
+        rows.append(
+            [
+                Cell(label_with_unit(quantity, result.data.unit)),
+                *([figure(result.true_value(quantity), 5)] if result.truth else []),
+                estimate(result.fit.estimate(quantity)),
+                *(loss_cell(row, loss) for loss in found.losses),
+                figure(row.sd, note=own.get("no_sd")),
+                *(limits(getattr(row, method), own.get("credible_open")) for method in CREDIBLE),
+            ]
+        )
+    columns = [
+        Column("Quantity"),
+        *([Column("Truth", HELP["truth"])] if result.truth else []),
+        Column("MLE", HELP["mle"]),
+        *map(loss_column, found.losses),
+        Column("Posterior SD", HELP["sd"]),
+        *credible_columns(found.level),
+    ]
+    caption = method_text(found.posterior) + " These data have no MLE." * (result.fit.status == "none")
+    return Table("Bayes estimates under each loss", columns, rows, caption)
+
+
+def risks_table(result: Result) -> Table:
+    found = result.bayes
+    overall = any(row.bayes_risk is not None for row in found.rows.values())
+    rows = [
+        [
+            Cell(label_with_unit(result.quantities[name], result.data.unit)),
+            *(figure(row.posterior_risk[loss.name]) for loss in found.losses),
+            *[figure(row.bayes_risk)] * overall,
+        ]
+        for name, row in found.rows.items()
+    ]
+    columns = [Column("Quantity"), *(Column(loss.label, HELP["posterior_risk"]) for loss in found.losses)]
+    columns += [Column("Bayes risk, squared error", HELP["bayes_risk"])] * overall
+    return Table("Posterior risk of each estimate", columns, rows, "A dash marks a risk that does not exist.")
+
+
+def priors_table(result: Result) -> Table:
+    described = result.posterior.prior.descriptions
+    rows = [[named(result.quantities[name], result.data.unit), Cell(words)] for name, words in described.items()]
+    return Table("Priors", [Column("Parameter"), Column("Prior", HELP["prior"])], rows)
+
+
+def mixture_table(posterior: Posterior) -> Table | None:
+    if (mixture := posterior.mixture) is None:
+        return None
+    columns = {posterior.model.parameters[name].label: values for name, values in mixture.values.items()}
+    columns["Prior probability"] = mixture.prior_probability
+    if mixture.prior_shape is not None and mixture.prior_rate is not None:
+        columns |= {"Gamma shape a": mixture.prior_shape, "Gamma rate b": mixture.prior_rate}
+    columns["Posterior probability"] = mixture.probability
+    rows = [[figure(value) for value in row] for row in zip(*columns.values(), strict=True)]
+    return Table("The discrete values, before and after the data", list(map(Column, columns)), rows)
+
+
+def _frame(values: Array, support: tuple[float, float]) -> tuple[Array, bool]:
+    """A grid a little wider than the values, and whether it is logarithmic."""
+    low, high = values.min(), values.max()
+    if log := spans_decades(values, 150):
+        return np.geomspace(max(low / 1.5, support[0]), min(high * 1.5, support[1]), 150), log
+    margin = 0.08 * (high - low)
+    return np.linspace(max(low - margin, support[0]), min(high + margin, support[1]), 150), log
+
+
+def density_axes(label: str, grid: Array, log: bool, top: float) -> tuple[Axis, Axis]:
+    y = Axis("Density of the logarithm" if log else "Density", range=(0, 1.08 * top))
+    return Axis(label, log, (grid[0], grid[-1])), y
+
+
+def mark_estimates(
+    chart: Chart, top: float, mle: float | None, row: BayesEstimate | None, losses: tuple[Loss, ...]
+) -> None:
+    chart.stem("MLE", mle, 0.62 * top, colours.MLE, "diamond")
+    for at, loss in enumerate(losses if row else ()):
+        assert row is not None
+        height = 0.52 * top * (1 - at / (len(losses) + 0.3))
+        chart.stem(loss.label, row.by_loss[loss.name].value, height, colours.BAYES, colours.symbol(at + (at > 2)))
+
+
+def _atoms_chart(result: Result, quantity: Quantity, marginal: Marginal | None) -> tuple[Chart, float]:
+    prior = result.whole_posterior.prior.discrete.get(quantity.parameter) if quantity.is_parameter else None
+    sets = [("Prior", np.array(prior.values), prior.shares, colours.PRIOR)] if prior else []
+    sets += [("Posterior", *marginal.atoms, colours.BAYES)] if marginal else []
+    top = max(shares.max() for _, _, shares, _ in sets)
+    x = Axis(label_with_unit(quantity, result.data.unit))
+    chart = Chart(quantity.label, x, Axis("Probability", range=(0, 1.08 * top)))
+    gaps = np.diff(np.unique(sets[0][1]))
+    for at, (name, values, shares, colour) in enumerate(sets):
+        chart.bars(name, values, shares, colour, (gaps.min() if gaps.size else 1) * (0.8 - 0.35 * at), 0.4)
+    return chart, top
+
+
+@quiet
+def _smooth_chart(result: Result, quantity: Quantity, marginal: Marginal | None) -> tuple[Chart, float]:
+    prior, name = result.whole_posterior.prior, quantity.parameter
+    values, density = marginal.density() if marginal else (np.zeros(0), np.zeros(0))
+    shown = values[len(values) // 16 : len(values) - len(values) // 16]
+    if len(values) < 2:
+        ends = np.array(prior_range(prior, name, 0.99) if quantity.is_parameter else (0, 1))
+        shown = ends if np.isfinite(ends).all() else np.array([0.1, 10]) * prior.model.parameters[name].example
+    grid, log = _frame(shown, prior.support(name) if quantity.is_parameter else quantity.range)
+    density = density * (values if log else 1)
+    before = prior_density(prior, name, grid) * (grid if log else 1) if quantity.is_parameter else np.zeros(0)
+    peak = density[(values >= shown.min()) & (values <= shown.max())].max(initial=0)
+    highest = np.nan_to_num(before[3:], posinf=0).max(initial=0)
+    improper = name in prior.stated and not prior.stated[name].proper
+    if improper and peak:
+        before, highest = before * 0.25 * peak / np.nanmedian(before), 0
+    top = float(np.clip(highest, peak, 2 * peak) if peak else highest) or 1.0
+    chart = Chart(quantity.label, *density_axes(label_with_unit(quantity, result.data.unit), grid, log, top))
+    if before.size:
+        chart.line("Prior (improper, any scale)" if improper else "Prior", grid, before, colours.PRIOR, "dash")
+    if density.size:
+        chart.line("Posterior", values, density, colours.BAYES, filled=True)
+    return chart, top
+
+
+def density_chart(result: Result, name: str) -> Chart:
+    """The prior, if it is a parameter, and the posterior with the estimates marked."""
+    quantity, posterior = result.quantities[name], result.whole_posterior
+    marginal = posterior.summary(quantity).marginal if posterior.has_points else None
+    discrete = marginal.is_discrete if marginal else quantity.parameter in posterior.prior.discrete
+    chart, top = (_atoms_chart if discrete else _smooth_chart)(result, quantity, marginal)
+    mark_estimates(chart, top, result.fit.estimate(quantity), result.bayes.rows[name], result.settings.parsed_losses)
+    chart.stem("Truth", result.true_value(quantity), 0.75 * top, colours.TRUTH, "star", "dot")
+    chart.title = f"{'Prior and posterior' if quantity.is_parameter else 'Posterior'} of {quantity.label}"
+    return chart
+
+
+def joint_chart(result: Result, x: str, y: str) -> Chart:
+    posterior, level = result.whole_posterior, result.analysis.level
+    region = result.kept("joint", lambda: joint_region(posterior, x, y), result.settings, x, y)
+    axes = [
+        Axis(label_with_unit(result.quantities[name], result.data.unit), spans_decades(grid, 8), tuple(grid[[0, -1]]))
+        for name, grid in ((x, region.x), (y, region.y))
+    ]
+    caption = "Each contour holds that posterior probability, where the density of the logarithms is highest."
+    chart = Chart("Joint posterior", axes[0], axes[1], caption, 420)
+    draws = posterior.model.natural(posterior.sample(400, posterior.settings.seed))
+    chart.points("Draws", draws[x], draws[y], colours.faint(colours.BAYES, 0.3), size=4)
+    chart.contours("Posterior", region.x, region.y, region.probability, sorted({0.5, 0.8, level}), colours.BAYES)
+    mark_estimate_and_truth(chart, result, x, y)
+    return chart
+
+
+def calculator_table(result: Result, names: tuple[str, ...], method: str) -> Table:
+    classical, posterior, level = result.estimates_of(*names), result.whole_posterior, result.analysis.level
+    rows = []
+    for name, row in classical.rows.items():
+        mean = posterior.summary(row.quantity).estimate(parse_loss("squared")) if posterior.has_points else None
+        notes = (note.message for note in classical.notes if note.about == name and note.code.startswith(method))
+        rows.append(
+            [
+                named(row.quantity, result.data.unit),
+                *([figure(result.true_value(row.quantity))] if result.truth else []),
+                figure(row.value),
+                limits(row.intervals.get(method), next(notes, None)),  # type: ignore[call-overload]
+                figure(mean and mean.value, note=mean and mean.note and mean.note.message),
+                limits(posterior.interval(row.quantity, level=level)),
+            ]
+        )
+    columns = [
+        Column("Quantity"),
+        *([Column("Truth", HELP["truth"])] if result.truth else []),
+        Column("MLE", HELP["mle"]),
+        Column(f"{level_text(level)} confidence, {INTERVALS[method]}", HELP[method], LIMITS),
+        Column("Bayes, posterior mean", LOSSES["squared"].about),
+        Column(f"{level_text(level)} credible, equal-tailed", HELP["equal_tailed"], LIMITS),
+    ]
+    return Table("Calculator", columns, rows)

@@ -1,0 +1,157 @@
+"""Tables as HTML, plain text, CSV and LaTeX. In each, a user's text stays text."""
+
+import csv
+import io
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from lifeapp import limits
+from lifeapp.present.table import Cell, Table
+
+TABLE_STYLE = """
+.life-table { overflow-x: auto; max-height: 46rem; }
+.life-table table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .92rem; }
+.life-table th, .life-table td { padding: .35rem .7rem; text-align: left; vertical-align: baseline;
+  border-bottom: 1px solid rgba(128, 128, 128, .25); }
+.life-table th:first-child { padding-left: 0; min-width: 7.5rem; }
+.life-table thead th { font-weight: 600; vertical-align: bottom; border-bottom: 2px solid rgba(128, 128, 128, .45); }
+.life-table tbody th { font-weight: 600; }
+.life-table .figure { text-align: right; }
+.life-table td.figure { white-space: nowrap; }
+.life-table small { display: block; font-weight: 400; font-size: .78rem; opacity: .8; }
+.life-table abbr { text-decoration: underline dotted rgba(128, 128, 128, .7); text-underline-offset: 3px; cursor: help; }
+.life-table sup { font-weight: 600; padding-left: .15em; }
+.life-notes { font-size: .82rem; opacity: .85; margin: .4rem 0 0; }
+.life-notes p { margin: .15rem 0; font-size: inherit; }
+@media (max-width: 640px) { .life-table tbody th small { display: none; } .life-table th:first-child { min-width: 5rem; } }
+"""
+
+_LATEX = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "*": "{*}"},
+    **{"<": "$<$", ">": "$>$", "|": "$|$", "−": "$-$", "×": r"$\times$", "±": r"$\pm$", "∞": r"$\infty$"},
+    **{"—": "---", "–": "--", "°": r"$^\circ$", "…": r"\ldots{}", "≤": r"$\le$", "≥": r"$\ge$"},
+    **{
+        letter: f"$\\{name}$"
+        for letter, name in zip(
+            "αβδθλμστ", ["alpha", "beta", "delta", "theta", "lambda", "mu", "sigma", "tau"], strict=True
+        )
+    },
+}
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+
+def _mark(table_notes: dict[str, int], cell: Cell) -> str:
+    """A footnote's letter: a digit would read as a power."""
+    if not cell.note:
+        return ""
+    rounds, letter = divmod(table_notes[cell.note] - 1, 26)
+    return chr(ord("a") + letter) * (rounds + 1)
+
+
+def _printed(table: Table) -> tuple[Sequence[Sequence[Cell]], list[str]]:
+    """The rows that fit on paper, and the remarks under them."""
+    cut = len(table.rows) > limits.PRINTED_ROWS
+    remarks = [f"Only the first {limits.PRINTED_ROWS:,} of {len(table.rows):,} rows are shown."] * cut
+    return table.rows[: limits.PRINTED_ROWS], remarks + [table.caption] * bool(table.caption)
+
+
+def as_html(table: Table) -> str:
+    notes, (rows, remarks) = table.footnotes, _printed(table)
+    classes = [' class="figure"' * table.is_numeric(at) for at in range(len(table.columns))]
+
+    def cell_html(at: int, cell: Cell) -> str:
+        mark = f'<sup title="{escape(cell.note)}">{_mark(notes, cell)}</sup>' if cell.note else ""
+        content = escape(cell.text) + mark + (f"<small>{escape(cell.detail)}</small>" if cell.detail else "")
+        return f"<td{classes[at]}>{content}</td>" if at else f'<th scope="row">{content}</th>'
+
+    labels = (
+        f'<abbr title="{escape(c.help)}">{escape(c.label)}</abbr>' if c.help else escape(c.label) for c in table.columns
+    )
+    head = "".join(f'<th scope="col"{kind}>{label}</th>' for kind, label in zip(classes, labels, strict=True))
+    body = "".join(f"<tr>{''.join(cell_html(*each) for each in enumerate(row))}</tr>" for row in rows)
+    under = [f"<sup>{_mark(notes, Cell('', note=note))}</sup> {escape(note)}" for note in notes]
+    paragraphs = "".join(f"<p>{line}</p>" for line in [*under, *map(escape, remarks)])
+    return (
+        f'<div class="life-table" tabindex="0" role="group" aria-label="{escape(table.title)}">'
+        f'<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div><div class="life-notes">{paragraphs}</div>'
+    )
+
+
+def _with_error(cell: Cell) -> str:
+    return f"{cell.text} {cell.detail}" if cell.values and cell.detail else cell.text
+
+
+def as_text(table: Table) -> str:
+    notes, (rows, remarks) = table.footnotes, _printed(table)
+    grid = [[column.label for column in table.columns]]
+    grid += [[_with_error(cell) + (f" [{_mark(notes, cell)}]" if cell.note else "") for cell in row] for row in rows]
+    grid = [[" ".join(text.split()) for text in row] for row in grid]
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    grid.insert(1, ["-" * width for width in widths])
+    align = [str.rjust if table.is_numeric(at) else str.ljust for at in range(len(widths))]
+    lines = ["  ".join(align[at](text, widths[at]) for at, text in enumerate(row)).rstrip() for row in grid]
+    under = [f"[{_mark(notes, Cell('', note=note))}] {note}" for note in notes] + remarks
+    return "\n".join([table.title, *lines, *(textwrap.fill(line, 110) for line in under)])
+
+
+def csv_of(rows: Iterable[Iterable[object]]) -> bytes:
+    """A spreadsheet would run text that starts like a formula, so such text gets an apostrophe before it."""
+
+    def safe(value: object) -> object:
+        if isinstance(value, str):
+            return f"'{value}" if value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r") else value
+        return None if value != value else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(safe, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_csv(table: Table) -> bytes:
+    head = [f"{column.label}, {part}" if part else column.label for column in table.columns for part in column.parts]
+    noted = bool(table.footnotes)
+
+    def values(row: Sequence[Cell]) -> list[object]:
+        found: list[object] = []
+        for column, cell in zip(table.columns, row, strict=True):
+            found += [*(cell.values or (cell.text,)), *[None] * len(column.parts)][: len(column.parts)]
+        return found + [" ".join(dict.fromkeys(cell.note for cell in row if cell.note))] * noted
+
+    return csv_of([head + ["Notes"] * noted, *map(values, table.rows)])
+
+
+def _latex(text: str) -> str:
+    plain = "".join(_LATEX.get(mark, mark) for mark in " ".join(text.split()) if mark.isprintable())
+    return re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"$^{{{power[0].translate(_LOWERED)}}}$", plain).replace("$$", "${}$")
+
+
+def as_latex(table: Table) -> str:
+    """Needs the booktabs package."""
+    notes, (rows, remarks) = table.footnotes, _printed(table)
+
+    def line(texts: Iterable[str]) -> str:
+        return "    " + " & ".join(texts) + r" \\"
+
+    def marked(cell: Cell) -> str:
+        return _latex(_with_error(cell)) + (rf"\textsuperscript{{{_mark(notes, cell)}}}" if cell.note else "")
+
+    under = [marked(Cell("", note=note)) + _latex(note) for note in notes] + [_latex(remark) for remark in remarks]
+    return "\n".join(
+        [
+            r"% Needs \usepackage{booktabs}",
+            r"\begin{table}",
+            rf"  \centering\caption{{{_latex(table.title)}}}",
+            rf"  \begin{{tabular}}{{{''.join('lr'[table.is_numeric(at)] for at in range(len(table.columns)))}}}",
+            r"    \toprule",
+            line(_latex(column.label) for column in table.columns),
+            r"    \midrule",
+            *(line(map(marked, row)) for row in rows),
+            r"    \bottomrule",
+            r"  \end{tabular}",
+            *(rf"  \par{{\footnotesize {text}}}" for text in under),
+            "\\end{table}\n",
+        ]
+    )

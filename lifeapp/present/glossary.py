@@ -1,0 +1,43 @@
+"""A line of help for each term of art."""
+
+INTERVALS = {
+    "profile": "Profile likelihood",
+    "transformed": "Transformed Wald",
+    "wald": "Wald",
+    "bootstrap": "Bootstrap",
+    "equal_tailed": "Equal-tailed",
+    "hpd": "Highest density (HPD)",
+}
+
+HELP = {
+    "profile": "All values that a likelihood-ratio test does not reject. The most trustworthy with few failures.",
+    "transformed": "A Wald interval formed on a log scale (log–log for probabilities), so that it stays in range.",
+    "wald": "The estimate ± a multiple of its standard error. Poor with few failures, and may leave the range.",
+    "bootstrap": "The spread of estimates over many simulated repeats of the test.",
+    "equal_tailed": "A credible interval that leaves equal posterior probability on either side.",
+    "hpd": "The shortest interval that holds this posterior probability.",
+    "mle": "Maximum likelihood estimate: the value under which the data are most probable.",
+    "se": "How far the estimate typically falls from the truth, from the curvature of the log-likelihood.",
+    "sd": "The standard deviation of the posterior.",
+    "truth": "The value from which the data were simulated.",
+    "prior": "What you believe of a parameter before seeing these data.",
+    "posterior_risk": "The loss to expect from this estimate, averaged over the posterior.",
+    "bayes_risk": "The squared error to expect before the test is run, averaged over the prior.",
+    "loglik": "The log of the data's probability at the best parameters. Higher is better.",
+    "aicc": "Akaike's criterion, corrected for small samples: fit, less a price for each parameter. Lower is better.",
+    "bic": "The Bayesian information criterion, which prices parameters higher. Lower is better.",
+    "weight": "Each model's share of the support, from AICc.",
+    "ks": "Kolmogorov–Smirnov: the largest gap between the fitted curve and the data's.",
+    "ad": "Anderson–Darling: the gaps summed, with extra weight in the tails.",
+    "p_value": "The chance of a gap as large if the model were right. Below 0.05, doubt the model.",
+    "rhat": "Compares the chains with each other. It is near 1 once they agree.",
+    "ess": "Effective sample size: the number of independent draws that would be as precise.",
+    "mcse": "Monte Carlo error: how far the mean of the draws may be from the posterior mean.",
+    "b10": "The time by which 10% of units fail.",
+    "level": "How often such an interval holds the truth, or the posterior probability within it.",
+    "survivor": "A unit still working when last seen; also called suspended or right-censored.",
+    "mse": "Mean squared error: the average of (estimate − truth)² over the replicates.",
+    "bias": "The average of estimate − truth over the replicates.",
+    "median_error": "The median of |estimate − truth|. It stays finite where the mean squared error does not.",
+    "coverage": "The share of replicates whose interval holds the truth.",
+}

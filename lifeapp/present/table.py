@@ -1,0 +1,74 @@
+"""A table of results, before it becomes a page, text, CSV or LaTeX."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lifeapp.arrays import finite
+from lifeapp.model.quantities import Quantity
+from lifeapp.present.numbers import MISSING, number, span, unit_of
+
+LIMITS = ("lower", "upper")
+WITH_ERROR = ("", "Monte Carlo error")
+
+
+class Cell(NamedTuple):
+    """`values` are the numbers behind the text, `note` becomes a footnote, and `detail` is set small."""
+
+    text: str
+    values: tuple[float | None, ...] | None = None
+    note: str | None = None
+    detail: str = ""
+
+
+class Column(NamedTuple):
+    """In CSV a column of pairs becomes one column for each of its `parts`."""
+
+    label: str
+    help: str = ""
+    parts: tuple[str, ...] = ("",)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first column names the rows."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+    @property
+    def footnotes(self) -> dict[str, int]:
+        notes = dict.fromkeys(cell.note for row in self.rows for cell in row if cell.note)
+        return {note: mark for mark, note in enumerate(notes, start=1)}
+
+    def is_numeric(self, column: int) -> bool:
+        return column > 0 and any(row[column].values is not None for row in self.rows)
+
+
+def figure(value: float | None, digits: int = 4, note: str | None = None) -> Cell:
+    return Cell(number(value, digits), (finite(value),), note)
+
+
+def estimate(value: float | None, note: str | None = None) -> Cell:
+    return figure(value, 6, note)
+
+
+def limits(pair: Sequence[float | None] | None, note: str | None = None) -> Cell:
+    return Cell(MISSING, (None, None), note) if pair is None else Cell(span(pair[0], pair[1]), tuple(pair), note)
+
+
+def with_error(value: float | None, error: float | None, note: str | None = None, digits: int = 3) -> Cell:
+    detail = "" if value is None or error is None else f"± {number(error, 2)}"
+    return Cell(number(value, digits), (value, error), note, detail)
+
+
+def named(quantity: Quantity, unit: str | None) -> Cell:
+    """A quantity as the name of a row."""
+    return Cell(label_with_unit(quantity, unit), detail=quantity.meaning)
+
+
+def label_with_unit(quantity: Quantity, unit: str | None) -> str:
+    own = "eV" if quantity.is_parameter and quantity.parameter == "Ea" else unit_of(quantity.time_power, unit)
+    return f"{quantity.label}, {own}" if own else quantity.label
