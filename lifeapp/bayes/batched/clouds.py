@@ -33,6 +33,7 @@ class Clouds:
 
     `sound` says which rows stand for their posteriors, and `closed_form` is there if they have one.
     `on_own_points` integrates a function afresh for some rows, and returns its log expectations and their errors.
+    Points `in_branch_order` come branch by branch, as many for each.
     """
 
     points: Point
@@ -40,6 +41,7 @@ class Clouds:
     rim: Array | None = None
     sound: Numbers = True
     heaviest: float = 1.0
+    in_branch_order: bool = True
     closed_form: GammaMixture | None = None
     on_own_points: Callable[[LogFunction, Array], tuple[Array, Array]] | None = None
 

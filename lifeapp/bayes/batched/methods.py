@@ -69,7 +69,8 @@ def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, se
             if not Chains(model.natural(own), np.nan).poorly_mixed:
                 flat = {name: np.reshape(values, (1, -1)) for name, values in own.items()}
                 equal = np.zeros(flat[model.free[0]].shape)
-                found.enter(sets[row : row + 1], Clouds(flat, equal, heaviest=_HEAVIEST_DRAW), existing[..., index])
+                draws = Clouds(flat, equal, heaviest=_HEAVIEST_DRAW, in_branch_order=False)
+                found.enter(sets[row : row + 1], draws, existing[..., index])
 
 
 def _draws(space: BatchSpace, frames: Frames, rows: Array, settings: BayesSettings, seeds: Array) -> Point:

@@ -65,12 +65,21 @@ class BatchEstimates:
         wanted = self._possible if wanted is None else wanted
         trusted = np.isfinite(clouds.weights.sum(axis=1)) & clouds.sound
         for row, quantity in enumerate(self.quantities):
-            u = np.broadcast_to(quantity.unconstrained(clouds.points), clouds.weights.shape)
-            self._enter_expectations(row, sets, clouds, u, wanted[row], trusted)
+            own = self._by_branch(clouds) if quantity.parameter in self._prior.discrete else clouds
+            u = np.broadcast_to(quantity.unconstrained(own.points), own.weights.shape)
+            self._enter_expectations(row, sets, own, u, wanted[row], trusted)
             if self.needs_quantiles:
-                self._enter_quantiles(row, sets[trusted], clouds.weights[trusted], u[trusted])
+                self._enter_quantiles(row, sets[trusted], own.weights[trusted], u[trusted])
         self.status[sets] = "ok"
         self.clear(sets[~trusted])
+
+    def _by_branch(self, clouds: Clouds) -> Clouds:
+        """One point for each branch, which is all that a discrete parameter needs."""
+        if not clouds.in_branch_order:
+            return clouds
+        branches = self._prior.branches
+        shares = clouds.weights.reshape(len(clouds.weights), branches, -1).sum(axis=2)
+        return Clouds(self._prior.held(np.arange(branches)), np.log(shares))
 
     def _support(self, quantity: Quantity) -> tuple[float, float]:
         return self._prior.support(quantity.parameter) if quantity.is_parameter else quantity.range
@@ -113,9 +122,9 @@ class BatchEstimates:
 
 def _value_and_log_size(quantity: Quantity, u: Array) -> tuple[Array, Array]:
     values = quantity.natural(u)
-    return values, u if quantity.scale == "positive" else -np.exp(u) if quantity.scale == "survival" else np.log(
-        np.abs(values)
-    )
+    if quantity.scale == "survival":
+        return values, -np.exp(u)
+    return values, u if quantity.scale == "positive" else np.log(np.abs(values))
 
 
 def _log_tilt(quantity: Quantity, tilt: Tilt, point: Point) -> Array:
