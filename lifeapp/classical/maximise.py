@@ -21,6 +21,8 @@ _TIE = 1e-6
 _WEAK = 0.05
 _WIDE_TRIALS = (-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0, 8.0)
 _THINNED_ROWS = 2_000
+# A climb that ends this far behind on the thinned rows will not win on all of them.
+_DECISIVE = 25.0
 
 
 @dataclass
@@ -109,6 +111,7 @@ def _climb_from(coordinates: Coordinates, starts: Array) -> Climb:
         lambda z, problems: coordinates.loglik(z, problems // each),
         starts.reshape(-1, d),
         size=coordinates.likelihood.batch.typical_failures,
+        rivals=each,
     )
     return climbs[np.arange(count * each).reshape(count, each)]
 
@@ -144,7 +147,8 @@ def _starts_from_thinned(coordinates: Coordinates) -> Array:
     if rough.status[0] == "ok" and rough.rivals.z.shape[1] == 1:
         return coordinates.locate(rough.point).reshape(1, 1, -1)
     # From far along a ridge the full data's maximum could not be seen.
-    ends = np.clip(rough.rivals.z[0], -6, 6)[np.argsort(-rough.rivals.value[0])]
+    behind = (rough.loglik[0] - rough.rivals.value[0]) * _THINNED_ROWS / batch.width
+    ends = np.clip(rough.rivals.z[0], -6, 6)[np.argsort(behind)[: max(1, (behind < _DECISIVE).sum())]]
     distinct = np.sort(np.unique(ends.round(1), axis=0, return_index=True)[1])[:3]
     return coordinates.locate(rough.coordinates.point(ends[distinct]))[None]
 

@@ -23,6 +23,8 @@ _LONGEST_AXIS = 3.0
 _FLAT = 2e-8  # curvature below this cannot be told from rounding
 _SETTLED_STEP = 1e-4
 _LONGEST_STEP = 8.0
+_REVIEW_EVERY = 10
+_FAR_BELOW = 4.0  # outside a 99.5% profile interval
 
 
 @dataclass
@@ -100,11 +102,13 @@ def climb(
     iterations: int = 150,
     farthest: float = 1e4,
     tolerance: float = 1e-8,
+    rivals: int = 1,
 ) -> Climb:
     """Climb from each row of `start`.
 
     `near` lends its Hessians to the first differences. `size` is the number of terms in the objective: rounding
     grows with it, and so do the differences. A climb is given up once a coordinate passes `farthest`.
+    Where each run of `rivals` starts climbs one function, those that creep along far below its best are given up too.
     """
     count, d = start.shape
     offsets, rise, bend = _stencil(d)
@@ -116,6 +120,7 @@ def climb(
     z, value = found.z.copy(), found.value.copy()
     slope, step, radius = np.zeros((count, d)), np.zeros((count, d)), np.ones(count)
     trial, promised = z, np.zeros(count)
+    reviewed = found.value.copy()
     for iteration in range(iterations):
         lengths = difference / np.sqrt(np.maximum(np.abs(curvature), _LONGEST_AXIS**-2))
         values = objective(trial[:, None] + offsets @ (axes * lengths[:, None]).swapaxes(1, 2), problems)
@@ -152,6 +157,11 @@ def climb(
         converged = (left < tolerance) & settled & (curvature[:, 0] > _FLAT) & (value > -np.inf)
         done = converged | ((left < 1e-7) & (curvature[:, 0] < 5 * _FLAT)) | (radius < 1e-9) | (value == -np.inf)
         done |= np.abs(z).max(axis=1) > farthest if iteration < iterations - 1 else True
+        if rivals > 1 and iteration % _REVIEW_EVERY == _REVIEW_EVERY - 1:
+            at_this_pace = value + (value - reviewed[problems]) * iterations / _REVIEW_EVERY
+            reviewed[problems] = value
+            best = np.maximum(reviewed, found.value).reshape(-1, rivals).max(axis=1)
+            done |= at_this_pace < best[problems // rivals] - _FAR_BELOW
         if done.any():
             top = np.where(converged[:, None], trial, z), value + np.where(converged, promised, 0)
             found[problems[done]] = Climb(*top, converged, axes, curvature)[done]

@@ -109,7 +109,7 @@ def _self_consistent(is_cell: Array, first: Array, last: Array, count: Array, jo
         return updated / updated.sum(axis=1, keepdims=True), loglik
 
     mass = np.maximum(is_cell / is_cell.sum(axis=1, keepdims=True), 1e-100)
-    for _ in range(max(30, min(3000, 20_000_000 // count.shape[1]))):
+    for _ in range(max(30, min(300, 20_000_000 // count.shape[1]))):
         once, _ = improve(mass)
         twice, loglik = improve(once)
         move, bend = np.log(once / mass), np.log(twice * mass / once**2)
