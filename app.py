@@ -1,0 +1,34 @@
+"""The dashboard: `streamlit run app.py`, or `lifeapp`."""
+
+import streamlit as st
+
+from lifeapp.ui import frame
+
+st.set_page_config(page_title="lifeapp", page_icon="📉", layout="wide")
+
+data = st.Page("pages/analyse/data.py", title="Data")
+fit = st.Page("pages/analyse/fit.py", title="Fit", default=True)
+# The default page lives at the root, but people will guess this address for it.
+alias = st.Page(lambda: st.switch_page(fit), title="Fit", url_path="fit", visibility="hidden")
+pages = {
+    "": [
+        data,
+        fit,
+        alias,
+        st.Page("pages/analyse/bayes.py", title="Bayes"),
+        st.Page("pages/analyse/reliability.py", title="Reliability"),
+        st.Page("pages/analyse/compare.py", title="Compare models"),
+        st.Page("pages/analyse/predict.py", title="Predict"),
+        st.Page("pages/analyse/strength.py", title="Stress–strength"),
+        st.Page("pages/analyse/report.py", title="Report"),
+    ],
+    "Plan": [
+        st.Page("pages/plan/design.py", title="Design a test"),
+        st.Page("pages/plan/study.py", title="Simulation study"),
+    ],
+    "Learn": [
+        st.Page("pages/learn/examples.py", title="Worked examples"),
+        st.Page("pages/learn/lessons.py", title="Lessons"),
+    ],
+}
+frame.run(st.navigation(pages, position="top"), data)

@@ -14,10 +14,12 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
+from lifeapp.model.plans import Complete
 from lifeapp.model.quantities import parse_quantity
+from lifeapp.model.stress import FAILURE_WEIGHTED
 
 # The key in `view` under which priors wait for their distribution or parameter to come back.
-_SET_ASIDE = "priors_set_aside"
+SET_ASIDE = "priors_set_aside"
 
 
 def rounded(value: float, digits: int = 2) -> float:
@@ -29,6 +31,44 @@ def typical_time(data: LifeData) -> float:
     times = np.where(data.is_survivor, data.lower, data.upper)
     chosen = times[~data.is_survivor] if data.failures else times
     return rounded(float(np.median(chosen))) or 1.0
+
+
+def typical_life(analysis: Analysis) -> float:
+    """From the data, or from the truth that they are simulated under; 1 if neither can say."""
+    with suppress(InputError):
+        if analysis.data and analysis.data.simulate:
+            truth = analysis.data.simulate.generating(analysis.model)
+            return median_life(truth, {})
+        if analysis.data:
+            return typical_time(analysis.data.rows)
+    return 1.0
+
+
+def median_life(model: Model, values: Mapping[str, float]) -> float:
+    return rounded(float(np.exp(np.clip(model.family.log_quantile(0.5, model.point(values)), -600, 600))))
+
+
+def with_simulation(analysis: Analysis, source: Source) -> Analysis:
+    """The analysis on simulated data, fitted by the distribution that gives them, if that is newly chosen."""
+    assert source.simulate is not None
+    was, family = analysis.data and analysis.data.simulate, source.simulate.distribution or analysis.model.distribution
+    plan = analysis.test_plan or Complete(n=30)
+    if not plan.to_dict().keys() & {"n", "removals"}:
+        plan = plan.replace(n=max(30, plan.to_dict().get("failures", 0)))
+    stress = analysis.model.stress
+    if stress and not was:
+        levels = {} if stress.test_levels else {"levels": (2, 3)}
+        known = (
+            {"reference": min(stress.test_levels or (1,))}
+            if getattr(stress, "reference", 0) == FAILURE_WEIGHTED
+            else {}
+        )
+        analysis = analysis.replace(model=analysis.model.restressed(stress.replace(**levels, **known)))
+    chosen_anew = family != ((was and was.distribution) or analysis.model.distribution)
+    analysis = analysis.replace(data=source, plan=plan)
+    if chosen_anew and family != analysis.model.distribution:
+        analysis = with_model(analysis, Model(family, stress=analysis.model.stress))
+    return analysis
 
 
 def usual_losses(time: float) -> tuple[str, ...]:
@@ -66,6 +106,38 @@ def with_rows(analysis: Analysis, source: Source) -> Analysis:
     if (stress := analysis.model.stress) and not stress.stepped and source.rows.stress is None:
         analysis = with_model(analysis, analysis.model.restressed(None))
     return analysis
+
+
+def with_second(analysis: Analysis, second: Analysis | None) -> Analysis:
+    """The analysis against another's data, as the sample Y."""
+    if second is None:
+        return analysis.replace(against=None, quantities=analysis.model_quantities)
+    parts = {"data": second.data, "plan": second.plan, "model": second.model}
+    return analysis.replace(
+        against=parts | {"priors": second.bayes.priors if second.bayes else {}}, bayes=analysis.bayes or BayesSettings()
+    )
+
+
+def swapped(analysis: Analysis) -> Analysis:
+    """X and Y change places."""
+    second = analysis.second
+    kept = [name for name in analysis.model_quantities if _succeeds(parse_quantity, name, second.model)]
+    return with_second(second.replace(quantities=kept, intervals=analysis.intervals), analysis)
+
+
+def with_some_data(analysis: Analysis) -> Analysis:
+    """The dashboard always shows data, so an analysis that only plans gets one simulated test."""
+    if analysis.data:
+        return analysis
+    if analysis.study:
+        truth, plan = analysis.study.truths[0], analysis.study.plans[0]
+    else:
+        assert analysis.design is not None
+        truth, plan = analysis.design.truth, analysis.design.plan or (analysis.design.plans or (Complete(n=30),))[0]
+    truth = {name: value for name, value in truth.items() if name in analysis.model.parameters}
+    return analysis.replace(
+        data={"simulate": {"truth": filled(analysis.model, truth) | truth}}, plan=analysis.plan or plan
+    )
 
 
 def with_model(analysis: Analysis, model: Model) -> Analysis:
@@ -109,7 +181,7 @@ def _succeeds(check: Callable[..., object], *arguments: Any) -> bool:
 def _carried_priors(analysis: Analysis, model: Model) -> tuple[BayesSettings | None, dict[str, Any]]:
     if analysis.bayes is None:
         return None, analysis.view
-    old, stored = analysis.model, analysis.view.get(_SET_ASIDE)
+    old, stored = analysis.model, analysis.view.get(SET_ASIDE)
     shelf: dict[str, Any] = dict(stored) if isinstance(stored, dict) else {}
 
     def label(owner: Model, name: str) -> str:
@@ -125,5 +197,5 @@ def _carried_priors(analysis: Analysis, model: Model) -> tuple[BayesSettings | N
                 check_priors(trial, model)
                 priors = dict(trial)
                 del shelf[label(model, name)]
-    view = {key: value for key, value in analysis.view.items() if key != _SET_ASIDE}
-    return analysis.bayes.replace(priors=priors), view | ({_SET_ASIDE: shelf} if shelf else {})
+    view = {key: value for key, value in analysis.view.items() if key != SET_ASIDE}
+    return analysis.bayes.replace(priors=priors), view | ({SET_ASIDE: shelf} if shelf else {})

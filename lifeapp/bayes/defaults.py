@@ -110,7 +110,8 @@ def _about_the_data(model: Model, name: str, data: LifeData, sd: float) -> Defau
         at_median = Landmarks(log_age, log_age, log_age, 0.0, math.log(math.log(2)))
         return parameter.axis(model.family, {**dict.fromkeys(model.family.names, 0.0), **point}, at_median)[0]
 
-    typical = f"the data's typical time ({math.exp(log_time):.3g}{', carried to the reference stress' * under_law})"
+    rough_time = float(f"{math.exp(log_time):.3g}")
+    typical = f"the data's typical time ({rough_time:,g}{', carried to the reference stress' * under_law})"
     if parameter.positive:
         anchor = {1: typical, -1: f"1 over {typical}", 2: f"the square of {typical}"}.get(parameter.time_power or 0)
         words = f"Default: lognormal about {anchor or f'the value that puts the scale at {typical}'}, {_within(sd)}"

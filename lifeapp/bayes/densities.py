@@ -35,7 +35,7 @@ def prior_range(prior: JointPrior, name: str, belief: float) -> tuple[float, flo
 
 @quiet
 def credible_band(curve: Quantity, points: Point, weights: Array, level: float) -> Band:
-    """Along a curve whose argument is a column. The centre is the mean; for a hazard, which may lack one, the median."""
+    """Along a curve whose argument is a column. The centre is the mean; a hazard may lack one, and gets its median."""
     values = np.nan_to_num(curve.values(points) + np.zeros(len(weights)), posinf=1e300)
     order = np.argsort(values, axis=1)
     below = np.cumsum(weights[order], axis=1) - weights[order] / 2

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.priors import ConditionalGamma, Discrete
+from lifeapp.classical.nonparametric import Empirical
 from lifeapp.errors import InputError
 from lifeapp.model.links import log_softplus
 from lifeapp.model.model import Model
@@ -66,3 +67,13 @@ def _require_known_baseline(model: Model, name: str, on: str) -> None:
             f"Reliability beliefs settle the prior on '{name}' only if '{others[0]}' is known. "
             "Fix it, or give the prior's 'shapes' and 'rates' instead."
         )
+
+
+def beliefs_from(steps: Empirical) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Two (time, reliability) pairs read off the data's own curve, a third and two thirds of the way down it."""
+    inside = np.flatnonzero(steps.survival > 0)
+    if len(inside) < 2:
+        raise InputError("Two beliefs can be read off the data only if they have two failure times before the last.")
+    early, late = inside[(len(inside) - 1) // 3], inside[max(1, -(-2 * (len(inside) - 1) // 3))]
+    first, second = ((float(steps.times[at]), float(f"{steps.survival[at]:.6g}")) for at in (early, late))
+    return first, second

@@ -9,11 +9,12 @@ from lifeapp.bayes.estimates import BayesEstimate
 from lifeapp.bayes.losses import LOSSES, Loss, parse_loss
 from lifeapp.bayes.marginal import Marginal
 from lifeapp.bayes.posterior import Posterior
+from lifeapp.classical.settings import Method
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades
-from lifeapp.present.data import at_reference_text
-from lifeapp.present.fit import mark_estimate_and_truth
+from lifeapp.present.data import at_reference_text, stress_text
+from lifeapp.present.fit import interval_words, mark_estimate_and_truth
 from lifeapp.present.glossary import HELP, INTERVALS
 from lifeapp.present.numbers import level_text, number, percent, span, timed
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, label_with_unit, limits, named
@@ -211,7 +212,29 @@ def joint_chart(result: Result, x: str, y: str) -> Chart:
     return chart
 
 
-def calculator_table(result: Result, names: tuple[str, ...], method: str) -> Table:
+def reliability_headline(result: Result, name: str, method: Method) -> str:
+    row, posterior, level = result.estimates_of(name).rows[name], result.whole_posterior, result.analysis.level
+    value, pair, words = row.value, row.intervals.get(method), interval_words(result)
+    if value is None:
+        value, pair, words = (
+            posterior.estimate(name),
+            posterior.interval(name, level=level),
+            f"{level_text(level)} credible interval",
+        )
+    if value is None:
+        return "Neither maximum likelihood nor these priors give a reliability curve."
+    stress, where = result.model.stress, at_reference_text(result.model)
+    if stress and row.quantity.level is not None:
+        where = f"At {stress_text(stress, row.quantity.level)}, "
+    said = f"{where}{percent(value)} still work at {timed(row.quantity.argument, result.data.unit, 6)}"
+    return (
+        f"{said}; {words} {percent(pair.lower or 0)} to {percent(1 if pair.upper is None else pair.upper)}."
+        if pair
+        else f"{said}."
+    )
+
+
+def calculator_table(result: Result, names: tuple[str, ...], method: Method) -> Table:
     classical, posterior, level = result.estimates_of(*names), result.whole_posterior, result.analysis.level
     rows = []
     for name, row in classical.rows.items():
@@ -222,7 +245,7 @@ def calculator_table(result: Result, names: tuple[str, ...], method: str) -> Tab
                 named(row.quantity, result.data.unit),
                 *([figure(result.true_value(row.quantity))] if result.truth else []),
                 figure(row.value),
-                limits(row.intervals.get(method), next(notes, None)),  # type: ignore[call-overload]
+                limits(row.intervals.get(method), next(notes, None)),
                 figure(mean and mean.value, note=mean and mean.note and mean.note.message),
                 limits(posterior.interval(row.quantity, level=level)),
             ]

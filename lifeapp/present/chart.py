@@ -215,11 +215,15 @@ class Chart:
         }
         return {"data": self._traces, "layout": layout}
 
-    def figure(self) -> Any:
+    def figure(self, font_size: int = 13) -> Any:
         from plotly.graph_objects import Figure
 
+        spec, font = self.spec(), {"size": font_size}
+        for axis in (spec["layout"]["xaxis"], spec["layout"]["yaxis"]):
+            axis["tickfont"] = axis["title"]["font"] = font
+        spec["layout"]["legend"]["font"] = font
         # Validation would take longer than the statistics; the tests validate every chart instead.
-        return Figure(self.spec(), _validate=False)
+        return Figure(spec, _validate=False)
 
     def _rows(self) -> Iterator[tuple[object, ...]]:
         yield "Series", self.x.label, self.y.label

@@ -14,6 +14,7 @@ from lifeapp.classical.positions import PAPERS, at_reference, plotting_positions
 from lifeapp.classical.settings import Method
 from lifeapp.data.lifedata import LifeData
 from lifeapp.model.family import Point
+from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades, thinned, time_axis
@@ -188,8 +189,8 @@ def curve_chart(
     return replace(chart, caption=" ".join(captions))
 
 
-def usual_paper(result: Result) -> str:
-    return result.model.distribution if result.model.distribution in PAPERS else "weibull"
+def usual_paper(model: Model) -> str:
+    return model.distribution if model.distribution in PAPERS else "weibull"
 
 
 def paper_chart(title: str, paper: str, unit: str | None, times: Array, shares: Array) -> tuple[Chart, Array]:

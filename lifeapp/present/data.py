@@ -10,6 +10,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.stress import TEMPERATURE_SYMBOLS, StressDesign
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades, time_axis
+from lifeapp.present.export import csv_of
 from lifeapp.present.numbers import number
 from lifeapp.present.table import Cell, Column, Table, figure
 
@@ -79,6 +80,12 @@ def rows_table(data: LifeData, most: int = 200) -> Table:
     columns = [Column("Outcome"), Column(time_axis(data.unit).label, parts=("", "up to")), Column("Units")]
     caption = f"The first {most} of {len(data):,} rows." if len(data) > most else ""
     return Table("The rows that are analysed", [*columns, *map(Column, present)], rows, caption)
+
+
+def rows_csv(data: LifeData) -> bytes:
+    """In the form that the reader takes."""
+    columns = data.to_columns()
+    return csv_of([["failed" if name == "status" else name for name in columns], *zip(*columns.values(), strict=True)])
 
 
 def _unit_rows(data: LifeData) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifeapp.analysis.result import Result
 from lifeapp.errors import counted
+from lifeapp.model.experiment import runs_per_level
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades, time_axis
@@ -35,9 +36,10 @@ def headline(result: Result) -> str:
         return f"Change the stress at {times}. Expect {steps} failures in the steps."
     if not (errors := {name: error for name, error in design.precision.items() if error is not None}):
         return "This test has no best design."
+    units = design.plan.units * (len(design.expected_failures) if runs_per_level(result.design_model) else 1)
     worst = max(errors, key=lambda name: errors[name])
     return (
-        f"With {counted(design.plan.units, 'unit')}, expect {number(sum(design.expected_failures), 3)} failures, and "
+        f"With {counted(units, 'unit')}, expect {number(sum(design.expected_failures), 3)} failures, and "
         f"{_label(result, worst)} to within a standard error of {percent(errors[worst], 2)}."
     )
 

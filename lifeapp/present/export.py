@@ -21,11 +21,14 @@ TABLE_STYLE = """
 .life-table .figure { text-align: right; }
 .life-table td.figure { white-space: nowrap; }
 .life-table small { display: block; font-weight: 400; font-size: .78rem; opacity: .8; }
-.life-table abbr { text-decoration: underline dotted rgba(128, 128, 128, .7); text-underline-offset: 3px; cursor: help; }
+.life-table abbr { text-decoration: underline dotted rgba(128, 128, 128, .7); cursor: help; }
 .life-table sup { font-weight: 600; padding-left: .15em; }
 .life-notes { font-size: .82rem; opacity: .85; margin: .4rem 0 0; }
 .life-notes p { margin: .15rem 0; font-size: inherit; }
-@media (max-width: 640px) { .life-table tbody th small { display: none; } .life-table th:first-child { min-width: 5rem; } }
+@media (max-width: 640px) {
+  .life-table tbody th small { display: none; }
+  .life-table th:first-child { min-width: 5rem; }
+}
 """
 
 _LATEX = {
@@ -76,7 +79,8 @@ def as_html(table: Table) -> str:
     paragraphs = "".join(f"<p>{line}</p>" for line in [*under, *map(escape, remarks)])
     return (
         f'<div class="life-table" tabindex="0" role="group" aria-label="{escape(table.title)}">'
-        f'<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div><div class="life-notes">{paragraphs}</div>'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        f'<div class="life-notes">{paragraphs}</div>'
     )
 
 

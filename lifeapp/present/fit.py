@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
+from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.classical.contours import likelihood_contours
 from lifeapp.classical.estimates import Estimate
@@ -20,8 +21,8 @@ from lifeapp.present.numbers import level_text, number, span, timed
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, label_with_unit, limits, named
 
 
-def usual_method(result: Result) -> Method:
-    methods = result.analysis.intervals.methods
+def usual_method(analysis: Analysis) -> Method:
+    methods = analysis.intervals.methods
     return "profile" if "profile" in methods or not methods else methods[-1]
 
 

@@ -41,12 +41,12 @@ class Section(NamedTuple):
 
 
 def _fit(result: Result) -> Section:
-    method, exists = fit.usual_method(result), result.fit.status != "none"
+    method, exists = fit.usual_method(result.analysis), result.fit.status != "none"
 
     def charts() -> list[Chart]:
         found = [
             curves.curve_chart(result, "R", method),
-            curves.probability_plot(result, curves.usual_paper(result), method),
+            curves.probability_plot(result, curves.usual_paper(result.model), method),
         ]
         if result.model.stress:
             found += [stress.profile_chart(result), stress.under_test_chart(result), stress.life_chart(result)]
@@ -69,7 +69,10 @@ def _bayes(result: Result) -> Section:
 
     def charts() -> list[Chart]:
         densities = [bayes.density_chart(result, name) for name in result.model.free]
-        return [*densities, curves.curve_chart(result, "R", fit.usual_method(result), ("mle", "bayes", "bands"))]
+        return [
+            *densities,
+            curves.curve_chart(result, "R", fit.usual_method(result.analysis), ("mle", "bayes", "bands")),
+        ]
 
     return Section("Bayes", bayes.headline(result), tables, (*posterior.notes, *result.bayes.notes), charts)
 

@@ -50,7 +50,7 @@ def strength_chart(result: Result, name: str) -> Chart:
 
     found = np.array([summary(strength) for strength in _STRENGTHS.values()], float)
     caption = (
-        f"Posterior medians and {level_text(level)} intervals, with every prior's precision scaled and its centre kept. "
+        f"Posterior medians and {level_text(level)} intervals, with each prior's precision scaled and its centre kept. "
         "If they agree, the data decide."
     )
     x = Axis(label_with_unit(quantity, result.data.unit), spans_decades(found))

@@ -27,6 +27,11 @@ def progress_text(progress: StudyProgress) -> str:
     return said
 
 
+def size_text(study: Study) -> str:
+    cells, each = counted(study.total_cells, "cell"), counted(study.settings.replicates, "replicate")
+    return f"{study.model.family.label}: {cells} of {each}, {counted(len(study.estimators), 'estimator')}"
+
+
 def estimator_labels(study: Study) -> dict[str, str]:
     return {key: "MLE" if loss is None else f"Bayes: {loss.label}" for key, loss in study.estimators.items()}
 
@@ -51,7 +56,8 @@ def headline(result: StudyResult, name: str) -> str:
     ]
     if winners and len(labels) > 1:
         best = max(dict.fromkeys(winners), key=winners.count)
-        said += f" For {label}, {labels[best]} has the least median error in {winners.count(best)} of {counted(len(winners), 'cell')}."
+        share = f"{winners.count(best)} of {counted(len(winners), 'cell')}"
+        said += f" For {label}, {labels[best]} has the least median error in {share}."
     covered = [
         each.coverage for cell in result.cells for each in cell.intervals[name].values() if each.coverage is not None
     ]

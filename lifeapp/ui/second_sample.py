@@ -1,0 +1,97 @@
+"""The controls of the second sample Y: its source, model, plan and priors."""
+
+import streamlit as st
+
+from lifeapp.analysis.document import Analysis
+from lifeapp.analysis.edits import of_sample, starting, swapped, typical_life, with_model, with_second, with_simulation
+from lifeapp.analysis.source import Source
+from lifeapp.data.samples import SAMPLES
+from lifeapp.model.model import Model
+from lifeapp.ui import controls, model_editor, plan_editor, prior_editor, show, source_editor
+from lifeapp.ui.session import Session
+
+
+def edit(session: Session) -> None:
+    second = session.analysis.second if session.analysis.against else None
+    source, model = second and second.data, second.model if second else Model(session.analysis.model.distribution)
+
+    def accept(chosen: Source) -> None:
+        fresh = of_sample(chosen.sample) if chosen.sample else starting(chosen, model.restressed(None))
+        session.change_to(with_second(session.analysis, fresh))
+
+    way = source_editor.choose_way("second", source)
+    with show.editing():
+        if way != "simulate":
+            ways = {"upload": source_editor.upload, "paste": source_editor.paste, "type": source_editor.type_in}
+            ways.get(way, source_editor.choose_sample)("second", source, accept)
+        else:
+            drawn = source_editor.simulation("second", source, model, {})
+            if second and source and source.simulate:
+                second = second if drawn is source else with_simulation(second, drawn)
+            elif st.button("Simulate these data", type="primary"):
+                fresh = starting(
+                    drawn, Model(drawn.simulate.distribution, stress=model.stress), {"kind": "complete", "n": 30}
+                )  # type: ignore[arg-type, union-attr]
+                session.change_to(with_second(session.analysis, fresh))
+                st.rerun()
+    if second is None and not session.source.simulate:
+        _offer_groups(session)
+    if second is not None:
+        _edit_model(session, second)
+        with st.container(horizontal=True):
+            st.button(
+                "Swap X and Y",
+                icon=":material/swap_horiz:",
+                on_click=lambda: session.change_to(swapped(session.analysis)),
+            )
+            st.button(
+                "Remove Y",
+                type="tertiary",
+                on_click=lambda: session.open(with_second(session.analysis, None), keep_view=True),
+            )
+    elif session.problem:
+        show.problem(session.problem)
+
+
+def _offer_groups(session: Session) -> None:
+    """Strengths and stresses often come as two groups of one table."""
+    source = session.source
+    if len(groups := source.rows.groups) == 2 and st.button(
+        show.plain(f"Compare the groups: {groups[0]} as X, {groups[1]} as Y")
+    ):
+        x, y = (session.analysis.replace(data=source.unchecked(group=group)) for group in groups)
+        session.change_to(with_second(x, y))
+        st.rerun()
+
+
+def _edit_model(session: Session, second: Analysis) -> None:
+    source = second.data
+    assert source is not None
+    rows, time = None if source.simulate else source.rows, typical_life(second)
+    first, middle, last = st.columns(3)
+    with first, show.editing():
+        if rows is not None and len(rows.groups) > 1:
+            labels: dict[str | None, str] = {
+                None: "All groups, pooled",
+                **{each: f"Group: {each}" for each in rows.groups[:1_000]},
+            }
+            if (group := controls.select("Rows", "second.group", source.group, labels)) != source.group:
+                second = second.replace(data=source.unchecked(group=group))
+        second = with_model(second, model_editor.edit_distribution("second.model", second.model))
+        second = with_model(second, model_editor.edit_fixed("second.fixed", second.model))
+    with middle, show.editing():
+        optional = rows is not None and not (source.sample and SAMPLES[source.sample].plan)
+        if (plan := plan_editor.edit_plan("second.plan", second.test_plan, rows, time, optional)) != second.test_plan:
+            second = second.replace(plan=plan)
+    with last, show.editing():
+        second = with_model(second, model_editor.edit_stress("second.stress", second.model, rows, time))
+    if free := second.model.free:
+        with show.editing():
+            assert second.bayes is not None
+            priors = prior_editor.edit_priors(
+                "second.prior", second.model, second.bayes.priors, lambda: session.result.second, st.columns(len(free))
+            )
+            if priors != second.bayes.priors:
+                second = second.replace(bayes=second.bayes.replace(priors=priors))
+    if second is not session.analysis.second:
+        session.analysis = with_second(session.analysis, second)

@@ -1,0 +1,67 @@
+"""What holds across pages: the data's name, the distribution, the plan, the stress design and the level."""
+
+from contextlib import suppress
+from html import escape
+from typing import Any
+
+import streamlit as st
+
+from lifeapp.analysis.edits import typical_life, with_model
+from lifeapp.data.samples import SAMPLES
+from lifeapp.errors import InputError, shortened
+from lifeapp.present.data import counts
+from lifeapp.present.glossary import HELP
+from lifeapp.ui import controls, show
+from lifeapp.ui.model_editor import edit_distribution, edit_fixed, edit_stress
+from lifeapp.ui.plan_editor import edit_plan
+from lifeapp.ui.session import Session
+
+
+def _go_back(session: Session) -> None:
+    assert session.previous is not None
+    earlier, session.previous = session.previous, None
+    session.open(earlier)
+
+
+def draw(session: Session, data_page: Any) -> Any:
+    """Returns the place for `describe_data`, which must wait for the page's own controls."""
+    heading = st.empty()
+    describe_data(session, heading)
+    if st.button("Use your own data", icon=":material/upload_file:", width="stretch"):
+        session.view["data.way"] = "upload"
+        st.switch_page(data_page)
+    if session.previous and session.previous.data:
+        label = f"Back to {show.plain(shortened(session.previous.data.title, 24))}"
+        st.button(label, type="tertiary", icon=":material/undo:", on_click=_go_back, args=(session,))
+    source, rows, time = session.source, None, typical_life(session.analysis)
+    with show.editing():
+        rows = None if source.simulate else source.rows
+    if rows is not None and (len(rows.groups) > 1 or source.group):
+        labels: dict[str | None, str] = {
+            None: "All groups, pooled",
+            **{each: f"Group: {each}" for each in rows.groups[:1_000]},
+        }
+        if (group := controls.select("Analyse", "group", source.group, labels)) != source.group:
+            session.edit(data=source.unchecked(group=group))
+    with show.editing():
+        session.analysis = with_model(session.analysis, edit_distribution("model", session.analysis.model))
+    with show.editing():
+        session.analysis = with_model(session.analysis, edit_fixed("fixed", session.analysis.model))
+    with show.editing():
+        optional = rows is not None and not (source.sample and SAMPLES[source.sample].plan)
+        if (plan := edit_plan("plan", session.analysis.test_plan, rows, time, optional)) != session.analysis.test_plan:
+            session.edit(plan=plan)
+    with show.editing():
+        session.analysis = with_model(session.analysis, edit_stress("stress", session.analysis.model, rows, time))
+    level = session.analysis.level
+    levels = {each: f"{100 * each:.10g}%" for each in sorted({0.5, 0.6, 0.8, 0.9, 0.95, 0.99, 0.999, level})}
+    with show.editing():
+        session.edit(level=controls.select("Level of intervals", "level", level, levels, help=HELP["level"]))
+    return heading
+
+
+def describe_data(session: Session, place: Any) -> None:
+    said = "The data do not suit the settings"
+    with suppress(InputError):
+        said = counts(session.result.data)
+    place.html(f'<p class="life-source"><b>{escape(session.source.title)}</b><br><small>{said}</small></p>')

@@ -1,0 +1,54 @@
+"""Every distribution fitted to the same data."""
+
+import streamlit as st
+
+from lifeapp.analysis.edits import with_model
+from lifeapp.classical.compare import CompareSettings
+from lifeapp.model.model import Model
+from lifeapp.present import compare
+from lifeapp.present.glossary import HELP
+from lifeapp.ui import controls, estimation, show
+from lifeapp.ui.session import current
+
+session = current()
+asked = session.analysis.compare or CompareSettings()
+answer = st.container()
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(width=220):
+        paper = estimation.choose_paper()
+    samples, seed = None, asked.seed
+    if controls.toggle(
+        "Goodness-of-fit p-values",
+        "compare.tested",
+        bool(asked.samples),
+        help=f"{HELP['p_value']} By the parametric bootstrap.",
+    ):
+        samples = controls.whole("Bootstrap samples", "compare.samples", asked.samples or 200, width=160)
+        seed = controls.whole("Seed", "compare.seed", asked.seed, width=100)
+with show.editing():
+    session.edit(compare=asked.replace(samples=samples, seed=seed))
+
+
+def adopt(model: Model) -> None:
+    session.change_to(with_model(session.analysis, model.replace(stress=session.analysis.model.stress)))
+
+
+with answer, show.guarded():
+    result = session.result
+    show.lead(compare.headline(result))
+    if fitted := compare.fitted(result):
+        with st.container(horizontal=True):
+            for at, row in enumerate(fitted[:4]):
+                label, in_use = row.model.family.label, row.model.distribution == result.model.distribution
+                kind = "secondary" if at else "primary"
+                st.button(
+                    f"Using {label}" if in_use else f"Use {label}",
+                    type=kind,
+                    disabled=in_use,
+                    on_click=adopt,
+                    args=(row.model,),
+                )  # type: ignore[arg-type]
+        show.charts(compare.overlay_chart(result, paper), compare.b10_chart(result))
+    show.table(compare.ranking_table(result))
+    show.notes([*result.data_notes, *show.general(result.comparison.notes)])
+    show.caption(" ".join(note.message for note in result.comparison.notes if note.about))

@@ -1,0 +1,60 @@
+"""Choose, upload, paste, type or simulate the data."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from lifeapp.analysis.edits import of_sample, rounded, with_rows, with_simulation
+from lifeapp.analysis.source import Source
+from lifeapp.errors import InputError
+from lifeapp.present import data
+from lifeapp.ui import show, source_editor
+from lifeapp.ui.session import current
+
+session = current()
+
+
+def accept(source: Source) -> None:
+    session.open(
+        of_sample(source.sample) if source.sample else with_rows(session.analysis, source), keep_view=not source.sample
+    )
+
+
+def simulate() -> None:
+    source, estimates = session.source, {}
+    if not source.simulate:
+        with suppress(InputError):
+            estimates = {name: rounded(value) for name, value in session.result.fit.params.items() if value}
+    drawn = source_editor.simulation("data", source, session.analysis.model, estimates)
+    show.caption("The censoring plan and stress design in the sidebar say how the test is run.")
+    if not source.simulate and st.button("Simulate these data", type="primary"):
+        session.open(with_simulation(session.analysis, drawn), keep_view=True)
+        st.rerun()
+    elif source.simulate and drawn is not source:
+        model, session.analysis = session.analysis.model, with_simulation(session.analysis, drawn)
+        if session.analysis.model != model:
+            st.rerun()
+
+
+answer = st.container()
+way = source_editor.choose_way("data", session.source)
+with st.container():
+    if way == "simulate":
+        with show.editing():
+            simulate()
+    else:
+        ways = {"upload": source_editor.upload, "paste": source_editor.paste, "type": source_editor.type_in}
+        ways.get(way, source_editor.choose_sample)("data", session.source, accept)
+
+result = session.result
+rows, plan = result.data, result.analysis.test_plan
+with answer:
+    show.lead(f"{session.source.title}. {data.counts(rows)}." + (f" {plan.describe()}." if plan else ""))
+show.notes(result.data_notes)
+show.chart(data.timeline(rows, result.model.stress.changes if result.model.stress else ()))
+st.page_link("pages/analyse/fit.py", label="See the fit", icon=":material/arrow_forward:")
+panel = st.expander("The rows", key="data.rows", on_change="rerun")
+if panel.open:
+    with panel:
+        show.table(data.rows_table(rows))
+        show.download("All rows as CSV", "data", "csv", lambda: data.rows_csv(rows))

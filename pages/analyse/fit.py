@@ -1,0 +1,74 @@
+"""Maximum likelihood."""
+
+import streamlit as st
+
+from lifeapp.analysis.result import Result
+from lifeapp.present import curves, data, fit, groups, stress
+from lifeapp.ui import controls, estimation, show
+from lifeapp.ui.session import current
+
+session = current()
+answer = st.container()
+with st.expander("Quantities, interval method and scale"):
+    first, second, third, fourth = st.columns([3, 2, 2, 2])
+    with first:
+        estimation.edit_quantities()
+    with second:
+        method = estimation.edit_interval_method()
+    with third:
+        estimation.edit_sides()
+    with fourth:
+        paper = estimation.choose_paper()
+
+
+def overview(result: Result) -> None:
+    show.charts(curves.curve_chart(result, "R", method), curves.probability_plot(result, paper, method))
+    if result.fit.status != "none":
+        show.table(fit.estimates_table(result, [method]))
+    show.caption(f"{data.model_text(result.model)}. {result.model.family.about}")
+    show.formula(result.model)
+
+
+def interval_methods(result: Result) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = estimation.choose_quantity(result, "fit.quantity")
+        estimation.edit_bootstrap()
+    result = session.result
+    if result.estimates.rows[name].se is not None:
+        show.chart(fit.intervals_chart(result, name))
+    show.table(fit.estimates_table(result, result.analysis.intervals.methods))
+
+
+def likelihood(result: Result) -> None:
+    with st.container(horizontal=True):
+        quantity = result.quantities[estimation.choose_quantity(result, "fit.quantity")]
+        pair = estimation.choose_pair(result, "fit.pair", result.model.free)
+    profile = fit.profile_chart(result, quantity) if result.fit.se(quantity) else None
+    show.charts(profile, pair and fit.contour_chart(result, *pair))
+
+
+def under_stress(result: Result) -> None:
+    show.charts(stress.profile_chart(result), stress.under_test_chart(result))
+    show.charts(stress.life_chart(result), curves.curve_chart(result, "R", method))
+    show.table(stress.levels_table(result))
+
+
+result = session.result
+with answer:
+    show.lead(fit.headline(result, method))
+    show.notes([*result.data_notes, *result.fit.notes, *show.general(result.estimates.notes)])
+labels = ["Overview"] + ["Stress"] * bool(result.model.stress) + ["Groups"] * (len(result.all_groups.groups) > 1)
+labels += ["Interval methods", "Likelihood"] * (result.fit.status == "ok" and bool(result.model.free))
+chosen, tab = controls.tabs("fit.tab", labels)
+with tab, show.guarded():
+    if chosen == "Overview":
+        overview(result)
+    elif chosen == "Interval methods":
+        interval_methods(result)
+    elif chosen == "Likelihood":
+        likelihood(result)
+    elif chosen == "Stress":
+        under_stress(result)
+    else:
+        show.charts(*groups.groups_charts(result, paper))
+        show.table(groups.groups_table(result))

@@ -1,0 +1,62 @@
+"""Prediction for a future sample, and for the data's survivors."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from lifeapp.analysis.edits import typical_life
+from lifeapp.bayes.prediction import PredictionSettings
+from lifeapp.errors import InputError
+from lifeapp.present import prediction
+from lifeapp.ui import controls, show
+from lifeapp.ui.session import current
+
+session = current()
+survivors = 0
+with suppress(InputError):
+    survivors = session.result.data.survivors
+asked = session.analysis.prediction or PredictionSettings(size=10)
+answer = st.container()
+first, second = st.columns([1, 2])
+with first:
+    size = controls.whole("New units", "predict.size", asked.size, help="The size of the future sample.")
+with second:
+    words = "1 is the first failure. Part several with commas."
+    ranks = controls.text(
+        "Which failures",
+        "predict.ranks",
+        controls.listed(asked.ranks or ()),
+        placeholder="First, middle and last",
+        help=words,
+    )
+future, forecast = st.container(), st.container()
+horizon = {"by": asked.by, "within": asked.within}
+if survivors:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        ways = {"within": "Within a further time", "by": "By an age"}
+        way = controls.segments("Count the survivors that fail", "predict.way", "by" if asked.by else "within", ways)
+        time = asked.by or asked.within or typical_life(session.analysis)
+        horizon = {way: controls.number("Time", "predict.time", time, width=180)}
+with show.editing():
+    chosen = controls.numbers_in(ranks, "Which failures") or None
+    session.edit(prediction=PredictionSettings.parse({"size": size, "ranks": chosen, **horizon}))
+counts = st.container()
+
+with answer, show.guarded():
+    result = session.result
+    found = result.prediction
+    show.lead(prediction.headline(result))
+    show.notes(
+        [*result.data_notes, *result.whole_posterior.notes, *(n for n in found.notes if n.code != "no_survivors")]
+    )
+    if found.ranks:
+        with future:
+            show.charts(prediction.ranks_chart(result), prediction.density_chart(result))
+            show.table(prediction.bounds_table(result))
+            show.caption("Predictions average over the posterior, under the priors on the Bayes page.")
+    if found.survivors:
+        with forecast:
+            st.divider()
+            show.lead(prediction.forecast_text(result, found.survivors))
+        with counts:
+            show.chart(prediction.forecast_chart(found.survivors))

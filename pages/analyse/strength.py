@@ -1,0 +1,36 @@
+"""P(X > Y): the sidebar's data are the strength X, and this page holds the stress Y."""
+
+import streamlit as st
+from lifeapp.analysis.examples import load_example
+
+from lifeapp.present import strength
+from lifeapp.ui import second_sample, show
+from lifeapp.ui.session import current
+
+session = current()
+answer = st.container()
+if session.analysis.against is None:
+    with answer:
+        show.lead(
+            f"How often does a strength X exceed a stress Y? X is “{session.source.title}”. Choose the data for Y."
+        )
+        st.button(
+            "Or see a worked example",
+            type="tertiary",
+            icon=":material/school:",
+            on_click=lambda: session.open(load_example("chaturvedi_pathak_strength")),
+        )
+    second_sample.edit(session)
+else:
+    with st.container(border=True):
+        st.html('<h2 class="life-heading">The stress Y</h2>')
+        second_sample.edit(session)
+    with answer, show.guarded():
+        result = session.result
+        show.lead(strength.headline(result))
+        show.caption(
+            f"{strength.roles_text(result)} The model and plan of X are in the sidebar, and its priors on the Bayes page."
+        )
+        show.notes([*result.fit.notes, *result.whole_posterior.notes, *result.second_notes, *result.strength.notes])
+        show.charts(strength.overlap_chart(result), strength.posterior_chart(result))
+        show.table(strength.estimates_table(result))

@@ -1,0 +1,107 @@
+"""The best change time for a step-stress test, and censoring plans compared."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from lifeapp.analysis.edits import filled, median_life, rounded, typical_life
+from lifeapp.errors import InputError
+from lifeapp.model.plans import CensoringPlan, Progressive, TypeII
+from lifeapp.model.quantities import quantities_of
+from lifeapp.planning.presets import special_cases
+from lifeapp.planning.settings import DETERMINANT, DesignSettings
+from lifeapp.present import design
+from lifeapp.ui import controls, model_editor, plan_editor, show
+from lifeapp.ui.session import current
+
+session = current()
+analysis = session.analysis
+
+
+def fitted_values() -> dict[str, float]:
+    with suppress(InputError):
+        return {name: rounded(value, 4) for name, value in session.result.fit.params.items() if value}
+    return {}
+
+
+def first_design() -> DesignSettings:
+    """The analysis's own test if it has a stress design, or else a step-stress test of the fitted lives."""
+    stress = analysis.model.stress
+    with suppress(InputError):
+        stress = session.result.model.stress
+    chosen = stress if stress and stress.test_levels else {"kind": "step_palt", "change_time": typical_life(analysis)}
+    own = analysis.test_plan
+    plan = own if own and own.to_dict().keys() & {"n", "removals"} else TypeII(n=40, failures=30)
+    truth = filled(analysis.model.restressed(chosen), fitted_values())
+    return DesignSettings.parse({"truth": truth, "stress": chosen, "plan": plan})
+
+
+def compared(plan: CensoringPlan, plans: tuple[CensoringPlan, ...]) -> tuple[CensoringPlan, ...]:
+    with st.container(horizontal=True):
+        if st.button("Add this plan to the comparison", icon=":material/add:", disabled=plan in plans):
+            plans = (*plans, plan)
+        words = (
+            "Progressive first-failure, progressive, first-failure, Type-II and complete, each with as many failures."
+        )
+        if st.button("Compare Prakash's five special cases", help=words):
+            n = getattr(plan, "groups", plan.units)
+            failures = plan.width if isinstance(plan, Progressive) else getattr(plan, "failures", max(1, 2 * n // 3))
+            plans = tuple(special_cases(n, failures, max(getattr(plan, "group_size", 1), 3)).values())
+        if plans and st.button("Clear", type="tertiary"):
+            plans = ()
+    return plans
+
+
+asked = analysis.design or first_design()
+answer, picture = st.container(), st.container()
+with st.container(border=True):
+    st.html('<h2 class="life-heading">The test to design</h2>')
+    first, second, third = st.columns(3, gap="medium")
+    model, plan, time = asked.model_under_test(analysis.model), asked.plan or analysis.test_plan, 1.0
+    with suppress(InputError):
+        time = median_life(model, filled(model, asked.truth))
+    with first, show.editing():
+        plan = plan_editor.edit_plan("design.plan", plan or (asked.plans or (None,))[0], None, time, optional=False)
+    with second, show.editing():
+        model = model_editor.edit_stress("design.stress", model, None, time, optional=analysis.model.stress is None)
+    with third, show.editing():
+        labels = {
+            name: q.label
+            for name, q in quantities_of(
+                model,
+                [
+                    *analysis.model_quantities,
+                    *(asked.quantities if model == asked.model_under_test(analysis.model) else ()),
+                ],
+            ).items()
+        }
+        words = "The sum of their relative variances. With none chosen, the determinant of the parameters' covariance."
+        minimise = controls.pills("Estimate most precisely", "design.minimise", asked.quantities, labels, help=words)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.text(f"Planning values of the {model.family.label} distribution")
+        take = st.button(
+            "Take them from the fit", type="tertiary", icon=":material/auto_fix_high:", disabled=not fitted_values()
+        )
+    truth = model_editor.edit_values("design.truth", model, asked.truth | (fitted_values() if take else {}))
+    with show.editing():
+        plans = compared(plan, asked.plans or ()) if plan else asked.plans
+        if not session.problem:
+            chosen = {"truth": truth, "minimise": minimise or DETERMINANT, "plans": plans or None}
+            session.edit(design=asked.replace(**chosen, plan=plan, stress=model.stress))
+comparison = st.container()
+
+with answer, show.guarded():
+    result = session.result
+    show.lead(design.headline(result))
+    show.notes(result.design.notes)
+    with picture:
+        if curve := design.criterion_chart(result):
+            left, right = st.columns([3, 2], gap="medium")
+            with left:
+                show.chart(curve)
+        with right if curve else st.container():
+            show.table(design.precision_table(result) if result.design.criterion is not None else None)
+    if result.analysis.design and result.analysis.design.plans:
+        with comparison:
+            show.chart(design.plans_chart(result))
+            show.table(design.plans_table(result))
