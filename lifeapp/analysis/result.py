@@ -92,7 +92,11 @@ class Result:
 
     def varied(self, **changes: Any) -> "Result":
         """The results of a slightly different analysis."""
-        return Result(self.analysis.replace(**changes), self._memo, self.watch)
+        return self.beside(self.analysis.replace(**changes))
+
+    def beside(self, analysis: Analysis) -> "Result":
+        """The results of another analysis, remembered in the same place."""
+        return Result(analysis, self._memo, self.watch)
 
     def of_group(self, label: str) -> "Result":
         """The results for one group of the rows alone."""
@@ -209,7 +213,7 @@ class Result:
     @cached_property
     def second(self) -> "Result":
         with place("The second sample"):
-            result = Result(self.analysis.second, self._memo, self.watch)
+            result = self.beside(self.analysis.second)
             _ = result.model
         return result
 

@@ -23,7 +23,7 @@ def run(page: Any, data_page: Any) -> None:
         session.drafts["restored"] = True
     if not reload.restore(session):
         return
-    session.problem = None
+    session.drafts["restored"], session.problem = True, None
     session.watch.start_run()
     with st.sidebar:
         heading = sidebar.draw(session, data_page)

@@ -39,7 +39,7 @@ def restore(session: Session) -> bool:
     """False while the browser has yet to answer."""
     if session.drafts.get("restored") or _COOKIE not in st.context.cookies:
         return True
-    with st.container(key="keeper"):
+    with st.container(key="asker"):
         kept = _keeper("ask", ask=["data", "rest"]).kept
     if kept is None:
         return False
@@ -49,7 +49,7 @@ def restore(session: Session) -> bool:
             session.open(load_untrusted(unpack(kept[0]) | unpack(kept[1])))
         except InputError as error:
             session.drafts["fault"] = f"The analysis from before the reload could not be opened. {error}"
-    st.rerun()
+    return True
 
 
 def keep(session: Session) -> bool:

@@ -112,12 +112,12 @@ def chart(drawn: Chart | None, large: bool = False) -> None:
         caption(drawn.caption)
 
 
-def charts(*drawn: Chart | None) -> None:
+def charts(*drawn: Chart | None, large: bool = False) -> None:
     """Side by side, where there is room."""
     present = [each for each in drawn if each]
     for column, each in zip(st.columns(len(present), gap="medium") if present else (), present, strict=True):
         with column:
-            chart(each)
+            chart(each, large)
 
 
 def formula(model: Model) -> None:

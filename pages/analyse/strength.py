@@ -1,8 +1,8 @@
 """P(X > Y): the sidebar's data are the strength X, and this page holds the stress Y."""
 
 import streamlit as st
-from lifeapp.analysis.examples import load_example
 
+from lifeapp.analysis.examples import load_example
 from lifeapp.present import strength
 from lifeapp.ui import second_sample, show
 from lifeapp.ui.session import current
@@ -28,9 +28,7 @@ else:
     with answer, show.guarded():
         result = session.result
         show.lead(strength.headline(result))
-        show.caption(
-            f"{strength.roles_text(result)} The model and plan of X are in the sidebar, and its priors on the Bayes page."
-        )
+        show.caption(f"{strength.roles_text(result)} The sidebar and the Bayes page set up X.")
         show.notes([*result.fit.notes, *result.whole_posterior.notes, *result.second_notes, *result.strength.notes])
         show.charts(strength.overlap_chart(result), strength.posterior_chart(result))
         show.table(strength.estimates_table(result))

@@ -1,0 +1,39 @@
+"""The five papers, worked."""
+
+from functools import partial
+
+import streamlit as st
+
+from lifeapp.analysis.examples import load_example
+from lifeapp.analysis.result import Result
+from lifeapp.analysis.storage import dumps
+from lifeapp.errors import Note
+from lifeapp.present import data
+from lifeapp.present.examples import EXAMPLES
+from lifeapp.present.table import Table
+from lifeapp.ui import controls, show
+from lifeapp.ui.session import current
+
+session = current()
+titles = {name: f"{example.title}. {example.citation}" for name, example in EXAMPLES.items()}
+name = controls.viewed(controls.select, "Example", "example", next(iter(titles)), titles, width=680)
+example, analysis = EXAMPLES[name], load_example(name)
+show.lead(example.question)
+with st.container(horizontal=True, vertical_alignment="center"):
+    if st.button("Open in the Analyse pages", type="primary"):
+        session.open(analysis)
+        session.view["example"] = name
+        st.switch_page("pages/analyse/bayes.py")
+    show.download("The analysis, for lifeapp run", name, "json", partial(dumps, analysis))
+result = Result(analysis, session.memo)
+show.table(data.setting_table(result))
+show.formula(result.model)
+for block in example.blocks(result):
+    if isinstance(block, str):
+        st.markdown(show.plain(block))
+    elif isinstance(block, Note):
+        st.warning(show.plain(block.message), icon=":material/warning:")
+    elif isinstance(block, Table):
+        show.table(block)
+    else:
+        show.charts(*block)

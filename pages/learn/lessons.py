@@ -1,0 +1,67 @@
+"""Lessons for a class, or for oneself."""
+
+from typing import Any
+
+import streamlit as st
+
+from lifeapp.present.lessons import LESSONS
+from lifeapp.present.lessons.lesson import Choice, Slider
+from lifeapp.ui import controls, show
+from lifeapp.ui.session import current
+
+_FRAMES, _SECONDS_A_FRAME = 33, 0.4
+
+session = current()
+titles = {name: f"{number}. {lesson.title}" for number, (name, lesson) in enumerate(LESSONS.items(), start=1)}
+name = controls.viewed(
+    controls.select, "Lesson", "lesson", next(iter(titles)), titles, width=420, label_visibility="collapsed"
+)
+lesson, playing = LESSONS[name], session.drafts.get("playing") == name
+show.lead(lesson.idea)
+
+
+def play(key: str, slider: Slider) -> None:
+    if st.button("Stop" if playing else "Play", icon=":material/stop:" if playing else ":material/play_arrow:"):
+        session.drafts["playing"] = None if playing else name
+        session.view |= {} if playing else {key: slider.low}
+        st.rerun()
+
+
+def advance(key: str, slider: Slider) -> None:
+    steps = max(1, round((slider.high - slider.low) / slider.step / _FRAMES))
+    session.view[key] = min(controls.remembered(key, slider.value) + steps * slider.step, slider.high)
+    if session.view[key] == slider.high:
+        session.drafts["playing"] = None
+        st.rerun()
+
+
+def picture() -> None:
+    values: dict[str, Any] = {}
+    played = None
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        for each in lesson.controls(values):
+            key = f"lesson.{name}.{each.name}"
+            if isinstance(each, Choice):
+                values[each.name] = controls.viewed(
+                    controls.select, each.label, key, next(iter(each.choices)), each.choices, width=320
+                )
+                continue
+            values[each.name] = controls.viewed(
+                controls.slider, each.label, key, each.value, each.low, each.high, each.step, format="%g"
+            )
+            if each.played:
+                played = key, each
+                play(key, each)
+    drawn = lesson.draw(values)
+    show.lead(drawn.sentence)
+    show.charts(*drawn.charts, large=True)
+    st.info(f"**Try this.** {lesson.question}", icon=":material/lightbulb:")
+    show.table(drawn.table)
+    if playing and played:
+        advance(*played)
+
+
+if playing:
+    st.fragment(picture, run_every=_SECONDS_A_FRAME)()
+else:
+    picture()
