@@ -4,10 +4,10 @@ import streamlit as st
 
 from lifeapp.ui import frame
 
-st.set_page_config(page_title="lifeapp", page_icon="📉", layout="wide")
+st.set_page_config(page_title="lifeapp", page_icon="📉", layout="wide", initial_sidebar_state=320)
 
 data = st.Page("pages/analyse/data.py", title="Data")
-fit = st.Page("pages/analyse/fit.py", title="Fit", default=True)
+fit = st.Page("pages/analyse/fit.py", title="Fit", url_path="home", default=True)
 # The default page lives at the root, but people will guess this address for it.
 alias = st.Page(lambda: st.switch_page(fit), title="Fit", url_path="fit", visibility="hidden")
 pages = {

@@ -18,7 +18,7 @@ from lifeapp.model.family import Point
 LogFunction = Callable[[Point], Numbers]
 
 # A far tail is set aside only behind a valley with at most this log share of the integral ...
-_VALLEY_MASS = float(np.log(1e-4))
+_VALLEY_MASS = float(np.log(5e-4))
 # ... in which the log posterior density lies at least this far below its peak.
 _VALLEY_DEPTH = 10.0
 

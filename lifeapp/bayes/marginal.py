@@ -60,16 +60,20 @@ class Marginal:
 
     @cached_property
     def _at_score(self) -> Callable[[Array], Array]:
-        from scipy.interpolate import CubicSpline
+        from scipy import ndimage
 
         smooth = self._smoothed(1)
         known = np.abs(smooth) < 1e100
         if known.sum() < 2:
             return lambda score: np.interp(score, _SCORES, smooth)
-        spline, (low, high) = CubicSpline(_SCORES[known], smooth[known]), _SCORES[known][[0, -1]]
-        return lambda score: np.where(
-            score < low, smooth[0], np.where(score > high, smooth[-1], spline(np.clip(score, low, high)))
-        )
+        spline, (low, high) = ndimage.spline_filter1d(smooth[known], mode="nearest"), _SCORES[known][[0, -1]]
+
+        def at_score(score: Array) -> Array:
+            place = np.reshape((np.clip(score, low, high) - low) / _STEP, (1, -1))
+            inside = ndimage.map_coordinates(spline, place, mode="nearest", prefilter=False).reshape(np.shape(score))
+            return np.where(score < low, smooth[0], np.where(score > high, smooth[-1], inside))
+
+        return at_score
 
     @quiet
     def quantile(self, shares: Numbers) -> Numbers:

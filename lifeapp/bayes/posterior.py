@@ -15,7 +15,7 @@ from lifeapp.bayes.joint_prior import JointPrior
 from lifeapp.bayes.losses import parse_loss
 from lifeapp.bayes.mcmc import Chains, run_chains
 from lifeapp.bayes.modes import find_modes
-from lifeapp.bayes.settings import MOST_CHAINS, BayesSettings, Method
+from lifeapp.bayes.settings import BayesSettings, Method
 from lifeapp.bayes.summary import Summary
 from lifeapp.bayes.target import Space
 from lifeapp.classical.bootstrap import Progress
@@ -120,8 +120,13 @@ class Posterior:
             # Without a formula, the mean life costs a hundred quantiles at each point.
             costly = quantity.kind == "mean" and self.model.family.exact_log_mean is None
             size = 2 ** (9 + len(self.prior.continuous)) * (4 if self.chains else 1)
-            self._summaries[key] = Summary(self._coarser(size) if costly else self, quantity)
+            self._summaries[key] = Summary(self._coarser(size) if costly else self._without_summaries, quantity)
         return self._summaries[key]
+
+    @cached_property
+    def _without_summaries(self) -> "Posterior":
+        """For summaries to hold: a cycle would keep the large arrays until the next garbage collection."""
+        return replace(self)
 
     @property
     def has_points(self) -> bool:
@@ -275,7 +280,7 @@ def _can_spike(data: LifeData, model: Model) -> bool:
 def _sampled(found: Posterior, space: Space, progress: Progress | None) -> Posterior:
     assert found.integral is not None
     settings, rng = found.settings, np.random.default_rng(found.settings.seed)
-    count = settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
+    count = settings.chain_count
     heaviest = int(found.integral.log_masses.argmax())
     centre, root = _peak(space, heaviest)
     # Starts are spread wider than the peak, so that R-hat can tell when the chains have not met.

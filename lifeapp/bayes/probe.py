@@ -78,7 +78,7 @@ def probe(target: Target, modes: Modes, thorough: bool) -> Probe:
     distance = np.hstack([np.outer(sd, _NEAR), np.geomspace(10 * sd, np.maximum(_REACH, 16 * sd), _FAR_STEPS).T])
     steps = np.arange(distance.shape[1])
     waves = steps[:, None] if thorough and d > 1 else np.split(steps, [len(_NEAR)])
-    iterations = 25 if thorough else 6 if target.rows < 5_000 else 2
+    iterations = 25 if thorough else 4 if target.rows < 5_000 else 2
     others = np.array([np.delete(np.eye(d), i, axis=0) for i in axis])
     outward = np.eye(d)[axis] * sign[:, None]
     here, reached = np.tile(mode, (2 * d, 1)), np.zeros(2 * d)

@@ -44,6 +44,11 @@ class BayesSettings(Spec):
     def parsed_losses(self) -> tuple[Loss, ...]:
         return tuple(parse_loss(name) for name in self.losses)
 
+    @property
+    def chain_count(self) -> int:
+        """By default each chain gives about a thousand draws."""
+        return self.chains or min(max(self.draws // 1_000, 4), MOST_CHAINS)
+
     def check(self, model: Model) -> None:
         """Refuse priors that do not suit the model."""
         check_priors(self.priors, model)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from lifeapp.bayes.posterior import Posterior
 
 # The largest share of an expectation that one point may carry.
-_HEAVIEST, _HEAVIEST_FOR_SPREAD, _HEAVIEST_DRAW = 0.004, 0.015, 0.05
+_HEAVIEST, _HEAVIEST_FOR_SPREAD, HEAVIEST_DRAW = 0.004, 0.015, 0.05
 
 
 class Estimated(NamedTuple):
@@ -138,7 +138,7 @@ class Summary(WeightedSummary):
     def _from_draws(self, tilt: Tilt, integrated: Expectation) -> Expectation:
         drawn = super()._expectation(tilt)
         heaviest = np.nanmax(tilt.log(self._values, self._log_sizes)) + np.log(self._weights[0]) - drawn.log_value
-        reached = heaviest < np.log(max(_HEAVIEST_DRAW, 20 * self._weights[0])) or self._is_signed(tilt)
+        reached = heaviest < np.log(max(HEAVIEST_DRAW, 20 * self._weights[0])) or self._is_signed(tilt)
         return drawn._replace(remote=integrated.remote) if reached else integrated._replace(weights=None)
 
     def _is_signed(self, tilt: Tilt) -> bool:

@@ -44,11 +44,12 @@ class Likelihood:
     def __init__(self, data: LifeData | Batch, model: Model) -> None:
         self.model = model.for_data(data) if isinstance(data, LifeData) else model
         self.batch = Batch.of(data) if isinstance(data, LifeData) else data
-        self._terms: list[tuple[Callable[[Point, _Block], Array], _Block]] = []
+        self._terms: list[tuple[Callable[[Likelihood, Point, _Block], Array], _Block]] = []
+        # Unbound, because a cycle through self would keep the rows until the next garbage collection.
         kinds = (
-            (self._exact, self.batch.exact),
-            (self._inspected, self.batch.intervals),
-            (self._entered, self.batch.entries),
+            (Likelihood._exact, self.batch.exact),
+            (Likelihood._inspected, self.batch.intervals),
+            (Likelihood._entered, self.batch.entries),
         )
         for term, rows in kinds:
             if rows is not None:
@@ -57,7 +58,7 @@ class Likelihood:
                 cut = [rows[:, a:b] for a, b in pairwise(ends)] or [rows]
                 self._terms += [(term, _block(piece)) for piece in cut]
         # h(t) = H(t) × slope / t, and the last factor is the same at every point.
-        self._constant = -sum(block.log_time @ block.failed for term, block in self._terms if term == self._exact)[:, 0]  # type: ignore[index]
+        self._constant = -sum(block.log_time @ block.failed for term, block in self._terms if term == Likelihood._exact)[:, 0]  # type: ignore[index]
         self._width = max(1, *(block.log_time.shape[2] for _, block in self._terms))
 
     @quiet
@@ -79,7 +80,7 @@ class Likelihood:
                 cell = (problems, slice(left, left + across))
                 here = {**point, **{name: value[cell] for name, value in varying.items()}}
                 for term, block in terms:
-                    total[cell] += term(here, block)[..., 0]
+                    total[cell] += term(self, here, block)[..., 0]
             total[problems] += self._constant[chosen]
         total[~(total < np.inf)] = -np.inf
         return total.reshape(shape)

@@ -252,6 +252,8 @@ class Progressive(CensoringPlan):
         scheme = f"{counted(self.width, 'failure')}, removals {shortened(format_scheme(self.removals))}"
         if self.group_size == 1:
             return f"Progressive: {counted(self.units, 'unit')}, {scheme}"
+        if not any(self.removals):
+            return f"First-failure: {counted(self.groups, 'group')} of {self.group_size}"
         return f"Progressive first-failure: {counted(self.groups, 'group')} of {self.group_size}, {scheme}"
 
     def apply(self, data: LifeData) -> LifeData:

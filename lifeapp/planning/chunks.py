@@ -15,7 +15,6 @@ import numpy as np
 
 from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.batched import estimate_batch
-from lifeapp.bayes.batched.methods import chain_count
 from lifeapp.bayes.priors import Discrete
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.bootstrap import Bootstrap, refits
@@ -84,7 +83,7 @@ def _posterior_work(bayes: BayesSettings, parameters: int, rows: float) -> float
     d, branches = parameters - len(discrete), math.prod(discrete)
     points: float = branches * (_POSTERIOR_POINTS * d**3 + 1)
     if bayes.method == "mcmc":
-        chains = chain_count(bayes)
+        chains = bayes.chain_count
         # A sweep of a few chains takes as long as one of twenty.
         points += d * (bayes.burn_in + bayes.draws / chains) * max(chains, 20)
     return points * rows + _POSTERIOR_OVERHEAD * max(d, 1) ** 2

@@ -52,6 +52,7 @@ class Axis:
                 "tickvals": self.place(list(ticks)).tolist(),
                 "ticktext": [_text(each) for each in ticks.values()],
             }
+        found |= {"showgrid": True} if self.log else {}
         return found | ({"tickformat": ".3~%"} if self.percent and not self.warp else {})
 
 
@@ -132,7 +133,7 @@ class Chart:
             "size": size,
             "line": {"color": colour, "width": 1.5 * ("-" in symbol)},
         }
-        self._add(name, np.ravel(x)[kept], np.ravel(y)[kept], group, mode="markers", marker=marker, cliponaxis=False)
+        self._add(name, np.ravel(x)[kept], np.ravel(y)[kept], group, mode="markers", marker=marker, cliponaxis=size > 4)
 
     def segments(
         self, name: str, x: ArrayLike, y: ArrayLike, colour: str, width: float = 2, group: str | None = None
@@ -144,9 +145,9 @@ class Chart:
     def stem(self, name: str, x: float | None, top: float, colour: str, symbol: str, dash: str = "solid") -> None:
         """Marks a value on the x axis."""
         if x is not None:
-            marker = {"color": colour, "symbol": symbol, "size": [0, 9], "opacity": 1, "line": {"width": 0}}
+            marker = {"color": colour, "symbol": symbol, "size": 9, "maxdisplayed": 1}
             line = {"color": colour, "width": 1.3, "dash": dash}
-            self._add(name, [x, x], [0, top], mode="lines+markers", marker=marker, line=line)
+            self._add(name, [x, x], [top, 0], mode="lines+markers", marker=marker, line=line)
 
     def band(
         self, name: str, x: Array, lower: Array, upper: Array, colour: str, group: str = "", steps: bool = False

@@ -182,10 +182,15 @@ def curve_chart(
     for name, colour, found, words in curves:
         chart.line(name, times, found.centre, colour, "solid" if name == "MLE" else "longdash")
         if "bands" in shown and not (np.isnan(found.lower).all() and np.isnan(found.upper).all()):
-            chart.band(words, times, found.lower, found.upper, colour, group=name)
-            captions.append(f"{'Blue' if name == 'MLE' else 'Orange'} shade: {words}.")
+            # Two shades on top of each other would be one grey.
+            if as_lines := name != curves[0][0]:
+                chart.line(f"{words}, lower", times, found.lower, colour, "dot", 1.4, name)
+                chart.line(f"{words}, upper", times, found.upper, colour, "dot", 1.4, name)
+            else:
+                chart.band(words, times, found.lower, found.upper, colour, group=name)
+            captions.append(f"{'Dotted' if as_lines else 'Shade'}: {words}.")
     if (true := true_curve(result, kind, times)) is not None:
-        chart.line("Truth", times, true, colours.TRUTH, "dot")
+        chart.line("Truth", times, true, colours.TRUTH, "dashdot")
     return replace(chart, caption=" ".join(captions))
 
 
@@ -225,5 +230,5 @@ def probability_plot(result: Result, paper: str, method: Method) -> Chart:
         chart.band(words, grid, found.lower, found.upper, colours.MLE, group="MLE")
         chart.caption += f" Shade: {words}." * (result.fit.status == "ok")
     if (true := true_curve(result, "F", grid)) is not None:
-        chart.line("Truth", grid, true, colours.TRUTH, "dot")
+        chart.line("Truth", grid, true, colours.TRUTH, "dashdot")
     return chart

@@ -13,10 +13,11 @@ from lifeapp.present.table import Cell, Table
 TABLE_STYLE = """
 .life-table { overflow-x: auto; max-height: 46rem; }
 .life-table table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .92rem; }
+.life-table, .life-notes { line-height: 1.35; }
 .life-table th, .life-table td { padding: .35rem .7rem; text-align: left; vertical-align: baseline;
   border-bottom: 1px solid rgba(128, 128, 128, .25); }
 .life-table th:first-child { padding-left: 0; min-width: 7.5rem; }
-.life-table thead th { font-weight: 600; vertical-align: bottom; border-bottom: 2px solid rgba(128, 128, 128, .45); }
+.life-table thead th { font-weight: 600; vertical-align: top; border-bottom: 2px solid rgba(128, 128, 128, .45); }
 .life-table tbody th { font-weight: 600; }
 .life-table .figure { text-align: right; }
 .life-table td.figure { white-space: nowrap; }
@@ -26,7 +27,6 @@ TABLE_STYLE = """
 .life-notes { font-size: .82rem; opacity: .85; margin: .4rem 0 0; }
 .life-notes p { margin: .15rem 0; font-size: inherit; }
 @media (max-width: 640px) {
-  .life-table tbody th small { display: none; }
   .life-table th:first-child { min-width: 5rem; }
 }
 """
@@ -65,14 +65,19 @@ def as_html(table: Table) -> str:
     notes, (rows, remarks) = table.footnotes, _printed(table)
     classes = [' class="figure"' * table.is_numeric(at) for at in range(len(table.columns))]
 
+    def content(text: str, mark: str = "", tip: str = "", is_heading: bool = True) -> str:
+        """In a heading, a unit or method after a comma goes small on a line of its own."""
+        main, comma, rest = text.partition(", ") if is_heading and text.count(", ") == 1 else (text, "", "")
+        shown = f'<abbr title="{escape(tip)}">{escape(main)}</abbr>' if tip else escape(main)
+        return shown + mark + (f"<small>{escape(rest)}</small>" if comma else "")
+
     def cell_html(at: int, cell: Cell) -> str:
         mark = f'<sup title="{escape(cell.note)}">{_mark(notes, cell)}</sup>' if cell.note else ""
-        content = escape(cell.text) + mark + (f"<small>{escape(cell.detail)}</small>" if cell.detail else "")
-        return f"<td{classes[at]}>{content}</td>" if at else f'<th scope="row">{content}</th>'
+        shown = content(cell.text, mark, is_heading=not (at or cell.detail or cell.values))
+        shown += f"<small>{escape(cell.detail)}</small>" if cell.detail else ""
+        return f"<td{classes[at]}>{shown}</td>" if at else f'<th scope="row">{shown}</th>'
 
-    labels = (
-        f'<abbr title="{escape(c.help)}">{escape(c.label)}</abbr>' if c.help else escape(c.label) for c in table.columns
-    )
+    labels = (content(column.label, tip=column.help) for column in table.columns)
     head = "".join(f'<th scope="col"{kind}>{label}</th>' for kind, label in zip(classes, labels, strict=True))
     body = "".join(f"<tr>{''.join(cell_html(*each) for each in enumerate(row))}</tr>" for row in rows)
     under = [f"<sup>{_mark(notes, Cell('', note=note))}</sup> {escape(note)}" for note in notes]

@@ -83,7 +83,7 @@ def ranks_chart(result: Result) -> Chart:
 
 def density_chart(result: Result) -> Chart:
     size, ranks = _asked(result).size, _asked(result).chosen_ranks[:7]
-    ends = _quantiles(result, ranks, [0.003, 0.99])
+    ends = _quantiles(result, ranks, [0.001, 0.998])
     log = spans_decades(ends, 50)
     chart = Chart(
         "Predictive densities", time_axis(result.data.unit, log=log), Axis("Density of log time" if log else "Density")

@@ -91,7 +91,7 @@ def segments(label: str, name: str, value: T, choices: Mapping[T, str], **option
 
 def pills(label: str, name: str, chosen: Sequence[T], choices: Mapping[T, str], **options: Any) -> list[T]:
     shown = [choices[each] for each in chosen if each in choices]
-    picked = control(st.pills, label, name, shown, list(choices.values()), selection_mode="multi", **options)
+    picked = control(st.pills, label, name, shown, list(choices.values()), selection_mode="multi", wrap=True, **options)
     return [each for each, words in choices.items() if words in picked]
 
 

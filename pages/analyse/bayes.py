@@ -85,6 +85,10 @@ with answer, show.guarded():
     for picture, name in zip(pictures, model.free, strict=False):
         with picture:
             show.chart(bayes.density_chart(result, name))
+    for column, name in zip(columns, model.free, strict=False):
+        if name in result.posterior.prior.defaults:
+            with column:
+                show.caption(f"{result.posterior.prior.descriptions[name]}.")
     if result.posterior.has_points:
         with estimates:
             show.table(bayes.estimates_table(result))

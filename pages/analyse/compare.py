@@ -25,6 +25,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     ):
         samples = controls.whole("Bootstrap samples", "compare.samples", asked.samples or 200, width=160)
         seed = controls.whole("Seed", "compare.seed", asked.seed, width=100)
+ranking = st.container()
 with show.editing():
     session.edit(compare=asked.replace(samples=samples, seed=seed))
 
@@ -49,6 +50,7 @@ with answer, show.guarded():
                     args=(row.model,),
                 )  # type: ignore[arg-type]
         show.charts(compare.overlay_chart(result, paper), compare.b10_chart(result))
-    show.table(compare.ranking_table(result))
-    show.notes([*result.data_notes, *show.general(result.comparison.notes)])
-    show.caption(" ".join(note.message for note in result.comparison.notes if note.about))
+    with ranking:
+        show.table(compare.ranking_table(result))
+        show.notes([*result.data_notes, *show.general(result.comparison.notes)])
+        show.caption(" ".join(note.message for note in result.comparison.notes if note.about))

@@ -14,6 +14,7 @@ from lifeapp.bayes.batched.table import BatchEstimates
 from lifeapp.bayes.joint_prior import JointPrior
 from lifeapp.bayes.mcmc import Chains, run_chains
 from lifeapp.bayes.settings import MOST_CHAINS, BayesSettings
+from lifeapp.bayes.summary import HEAVIEST_DRAW
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.maximise import Maxima, maximise
 from lifeapp.model.coordinates import Coordinates
@@ -21,8 +22,6 @@ from lifeapp.model.family import Point
 from lifeapp.model.likelihood import Likelihood
 
 _DRAWS_AT_ONCE = 2**20
-# The largest share of an expectation that one draw may carry.
-_HEAVIEST_DRAW = 0.05
 _NUMBERS_AHEAD = 64
 
 
@@ -50,10 +49,6 @@ class _Streams:
         return self._next("standard_exponential")
 
 
-def chain_count(settings: BayesSettings) -> int:
-    return settings.chains or int(np.clip(settings.draws // 1_000, 4, MOST_CHAINS))
-
-
 def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, seeds: Array) -> None:
     """Replace the integrals by draws. A data set whose chains mix poorly is pending again, for tuned chains."""
     integrated = np.flatnonzero(~found.pending)
@@ -69,14 +64,14 @@ def sample(space: BatchSpace, settings: BayesSettings, found: BatchEstimates, se
             if not Chains(model.natural(own), np.nan).poorly_mixed:
                 flat = {name: np.reshape(values, (1, -1)) for name, values in own.items()}
                 equal = np.zeros(flat[model.free[0]].shape)
-                draws = Clouds(flat, equal, heaviest=_HEAVIEST_DRAW, in_branch_order=False)
+                draws = Clouds(flat, equal, heaviest=HEAVIEST_DRAW, in_branch_order=False)
                 found.enter(sets[row : row + 1], draws, existing[..., index])
 
 
 def _draws(space: BatchSpace, frames: Frames, rows: Array, settings: BayesSettings, seeds: Array) -> Point:
     """Shaped (data sets, chains, length). The frames' axes stand in for tuning, which would tie the data sets."""
     prior, d, sets = space.prior, len(space.prior.continuous), frames.sets[rows]
-    chains = chain_count(settings)
+    chains = settings.chain_count
     length, heaviest = max(-(-settings.draws // chains), 8), frames.log_mass[rows].argmax(axis=1)
     centre, root = frames.centre[rows, heaviest], frames.root[rows, heaviest]
 

@@ -1,0 +1,84 @@
+"""Drives the dashboard in Chromium as a user would."""
+
+import os
+import shutil
+
+from playwright.sync_api import expect
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def chromium_path():
+    names = (os.environ.get("LIFEAPP_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, (shutil.which(name) for name in names if name)), None)
+
+
+class Dashboard:
+    def __init__(self, page, address):
+        self.page, self.address = page, address
+        self.main, self.sidebar = page.get_by_test_id("stMain"), page.get_by_test_id("stSidebar")
+        page.set_default_timeout(30_000)
+
+    def settle(self):
+        """Waits until the script has been at rest for a moment, and everything is drawn."""
+        self.page.wait_for_function(
+            """() => {
+                const app = document.querySelector('[data-testid=stApp]');
+                const busy = !app || app.dataset.testScriptState !== 'notRunning' || !document.querySelector('h1')
+                    || document.querySelector('[data-stale=true], [data-testid=stSkeleton]');
+                if (busy || !window.restSince) window.restSince = performance.now();
+                return performance.now() - window.restSince > 250 && !(window.restSince = 0);
+            }""",
+            polling=25,
+        )
+        return self
+
+    def open(self, path=""):
+        self.page.goto(f"{self.address}/{path}")
+        return self.settle()
+
+    def go(self, title, menu=None):
+        header = self.page.get_by_test_id("stHeader")
+        if menu:
+            header.get_by_role("button", name=menu).click()
+        (self.page if menu else header).get_by_role("link", name=title, exact=True).last.click()
+        expect(self.page.locator("h1")).to_have_text(title, timeout=30_000)
+        return self.settle()
+
+    def choose(self, label, option, within=None):
+        box = (within or self.page).get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def type(self, label, text, within=None):
+        box = (within or self.page).locator(f'input[aria-label="{label}"], textarea[aria-label="{label}"]').first
+        box.fill(str(text))
+        box.blur()
+        return self.settle()
+
+    def click(self, text, within=None):
+        (within or self.page).get_by_text(text, exact=True).locator("visible=true").first.click()
+        return self.settle()
+
+    def upload(self, name, content, within=None):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            (within or self.main).locator("input[type=file]").first.set_input_files(file)
+        self.page.wait_for_timeout(200)
+        return self.settle()
+
+    def download(self, label, within=None):
+        with self.page.expect_download() as waiting:
+            (within or self.page).get_by_role("button", name=label).first.click()
+        return waiting.value.path().read_bytes()
+
+    def shows(self, *texts):
+        for text in texts:
+            expect(self.main).to_contain_text(text, timeout=30_000)
+
+    def is_sound(self, charts=0):
+        expect(self.page.locator("[data-testid=stException], [data-testid=stAlertContentError]")).to_have_count(0)
+        if charts:
+            expect(self.main.locator(".js-plotly-plot .main-svg .cartesianlayer").nth(charts - 1)).to_be_attached()
