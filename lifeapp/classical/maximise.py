@@ -19,6 +19,8 @@ from lifeapp.model.quantities import Quantity
 _TIE = 1e-6
 # A maximum with a standard error above 1 / √this, in search coordinates, must prove that it is one.
 _WEAK = 0.05
+# A fit this much narrower than the data is a spike. It lies at least `_FAR` from the origin.
+_SPIKE, _FAR = 1e-6, 10.0
 _WIDE_TRIALS = (-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0, 8.0)
 _THINNED_ROWS = 2_000
 # A climb that ends this far behind on the thinned rows will not win on all of them.
@@ -97,6 +99,7 @@ def maximise(likelihood: Likelihood) -> Maxima:
     else:
         rivals = _climb_from(coordinates, _starts(coordinates))
         top = rivals[np.arange(count), np.argmax(rivals.value + _TIE * rivals.converged, axis=1)]
+        _reject_spikes(coordinates, top)
         _confirm_weak_maxima(coordinates, top)
     status = np.where(top.converged, "ok", "none").astype("U8")
     found = Maxima(coordinates, top, rivals, status, coordinates.point(top.z[:, None]))
@@ -165,6 +168,17 @@ def _thinned(rows: Rows) -> Rows:
     kept = rows[:, np.concatenate(picks)]
     failed, survived = np.append(weights[0], 0 * weights[1]), np.append(0 * weights[0], weights[1])
     return Rows(kept.time, failed[None], survived[None], kept.stress, kept.upper)
+
+
+def _reject_spikes(coordinates: Coordinates, top: Climb) -> None:
+    """Where a distribution narrows to a point, rounding makes false summits."""
+    far = np.flatnonzero(top.converged & (np.abs(top.z).max(axis=1) > _FAR))
+    if not far.size:
+        return
+    point = coordinates.point(top.z[far, None], far)
+    early, late = coordinates.model.family.inverse(np.array([-1.0, 0.0]), point).reshape(-1, 2).T
+    spread = np.exp(np.ravel(coordinates.survey.landmarks(point, far).log_spread))
+    top.converged[far] = ~(late - early < _SPIKE * spread)
 
 
 def _confirm_weak_maxima(coordinates: Coordinates, top: Climb) -> None:

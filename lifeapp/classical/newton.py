@@ -127,12 +127,13 @@ def climb(
         reached = values[:, 0]
         gain = reached - value
         relative = values - reached[:, None]
-        # Next to the top, rounding decides whether the value rose; the derivatives know better.
-        better = np.isfinite(relative.sum(axis=1)) & ((gain > 0) | ((promised < 1e-7) & (gain > -1e-7)))
-        if not better.all():
-            relative[~better] = 0
         inverse = axes / lengths[:, None]
-        new_curvature, new_axes = _eigen(inverse @ (relative @ bend).reshape(-1, d, d) @ inverse.swapaxes(1, 2))
+        hessian = inverse @ (relative @ bend).reshape(-1, d, d) @ inverse.swapaxes(1, 2)
+        # Next to the top, rounding decides whether the value rose; the derivatives know better.
+        better = np.isfinite(hessian.sum(axis=(1, 2))) & ((gain > 0) | ((promised < 1e-7) & (gain > -1e-7)))
+        if not better.all():
+            relative[~better] = hessian[~better] = 0
+        new_curvature, new_axes = _eigen(hessian)
         new_slope = ((relative @ rise)[:, None] @ inverse.swapaxes(1, 2) @ new_axes)[:, 0]
         if iteration:
             taken = np.abs(step).max(axis=1)

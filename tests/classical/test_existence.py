@@ -12,6 +12,7 @@ from lifeapp.classical.estimates import estimate_all
 from lifeapp.classical.maximise import maximise
 from lifeapp.classical.settings import IntervalSettings
 from lifeapp.data.samples import SAMPLES
+from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.distributions import DISTRIBUTIONS
 from lifeapp.model.experiment import simulate_batch
 from lifeapp.model.likelihood import Likelihood
@@ -165,3 +166,10 @@ def test_a_batch_ends_as_its_data_sets_do_alone(name):
     assert not batch.failures.all()
     assert together.status.tolist() == [fit.status for fit in alone]
     assert together.loglik[together.status == "ok"] == pytest.approx([f.loglik for f in alone if f.status == "ok"])
+
+
+@pytest.mark.parametrize("name", ["gamma", "lognormal", "weibull", "generalized_inverted_exponential"])
+def test_rounding_makes_no_maximum_where_the_distribution_narrows_to_a_point(name):
+    rng = np.random.default_rng(1)
+    time, failed, survived = 10 ** rng.uniform(-6, 6, (600, 1)), *rng.integers([[[1]], [[0]]], 4, (2, 600, 1))
+    assert set(maximise(Likelihood(Batch(Rows(time, failed * 1.0, survived * 1.0)), Model(name))).status) == {"none"}
