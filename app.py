@@ -31,4 +31,6 @@ pages = {
         st.Page("pages/learn/lessons.py", title="Lessons"),
     ],
 }
-frame.run(st.navigation(pages, position="top"), data)
+page = st.navigation(pages, position="top")
+# The Learn pages bring their own data and models.
+frame.run(page, data, with_sidebar=page not in pages["Learn"])

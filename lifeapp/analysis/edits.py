@@ -152,7 +152,14 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
     quantities = [name for name in analysis.quantities if _succeeds(parse_quantity, name, model)]
     against = analysis.against and analysis.against.replace(model=analysis.against.model or old)
     bayes, view = _carried_priors(analysis, model)
-    parts = {"data": source, "model": model, "quantities": quantities, "against": against, "bayes": bayes, "view": view}
+    parts: dict[str, Any] = {
+        "data": source,
+        "model": model,
+        "quantities": quantities,
+        "against": against,
+        "bayes": bayes,
+        "view": view,
+    }
     same = model.distribution == old.distribution
     if design := analysis.design:
         tested = design.model_under_test(model)

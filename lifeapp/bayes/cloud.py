@@ -66,9 +66,10 @@ class Cloud:
         return float(np.nan_to_num(spread.max(), nan=1.0))
 
 
-def single_point(target: Target) -> Cloud:
-    z = np.zeros((1, 0))
+def single_point(target: Target, reachable: bool = True) -> Cloud:
+    z = np.zeros((1, target.dimensions))
     points, log_density = target.evaluate(z)
+    log_density = np.where(reachable, log_density, -np.inf)
     return Cloud(z, points, log_density, log_density, np.zeros(1))
 
 

@@ -32,7 +32,7 @@ class GammaMixture:
 
     @property
     def proper(self) -> Array:
-        return ((self.shape > 0) & (self.rate > 0)).all(axis=1)
+        return np.minimum(self.shape, self.rate).min(axis=1) > 0
 
     @quiet
     def log_expectation(self, power: float, tilt: Tilt) -> Array | None:

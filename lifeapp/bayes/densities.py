@@ -70,7 +70,7 @@ def joint_region(posterior: Posterior, x: str, y: str) -> Region:
     bandwidth, reach = 0.75 * (weights @ weights) ** (1 / 6), 7.0
     # Shrinking the points takes back the spread that the kernel adds.
     shrunk = standard * np.sqrt(max(1 - bandwidth**2, 0.5))
-    counts = np.histogram2d(*shrunk, bins=_BINS, range=[[-reach, reach]] * 2, weights=weights)[0]
+    counts = np.histogram2d(shrunk[0], shrunk[1], bins=_BINS, range=[[-reach, reach]] * 2, weights=weights)[0]
     smooth = ndimage.gaussian_filter(counts, bandwidth * _BINS / (2 * reach))
     nodes = whiten @ (np.reshape(np.meshgrid(across, up), (2, -1)) - centre[:, None])
     height = ndimage.map_coordinates(smooth, (nodes + reach) * _BINS / (2 * reach) - 0.5, order=2)

@@ -21,6 +21,8 @@ LogFunction = Callable[[Point], Numbers]
 _VALLEY_MASS = float(np.log(5e-4))
 # ... in which the log posterior density lies at least this far below its peak.
 _VALLEY_DEPTH = 10.0
+# A log density this low has no digits left for its differences.
+_OUT_OF_REACH = -1e12
 
 
 class Expectation(NamedTuple):
@@ -61,6 +63,8 @@ def explore(target: Target, effort: float, thorough: bool, surely_finite: bool =
         cloud = single_point(target)
         return Branch(target, cloud, None, cloud.log_total, np.zeros(0))
     modes = find_modes(target)
+    if not modes.log_density[0] > _OUT_OF_REACH:
+        return Branch(target, single_point(target, reachable=False), None, -np.inf, modes.z[0])
     paths = probe(target, modes, thorough or not modes.found)
     tails = paths.tails(0.0, modes.log_mass[0])
     if tails.persists.any() and not surely_finite:

@@ -35,7 +35,7 @@ def run_chains(
     axes; nothing is tuned after it.
     """
     chains, d = start.shape
-    z, branch = start.copy(), rng.integers(branches, size=chains)
+    z, branch = start.copy(), np.asarray(rng.integers(branches, size=chains))
     current = log_density(z, branch)
     kept_z, kept_branch = np.empty((chains, length, d)), np.empty((chains, length), int)
     steps, accepted, history = np.full(d, 2.4), np.zeros(d), []
@@ -51,7 +51,7 @@ def run_chains(
         for axis in range(d):
             accepted[axis] += move(z + rng.normal(0, steps[axis], (chains, 1)) * root[:, axis], branch)
         if branches > 1:
-            switched += move(z, rng.integers(branches, size=chains)) * (sweep > 0)
+            switched += move(z, np.asarray(rng.integers(branches, size=chains))) * (sweep > 0)
         if sweep > 0:
             kept_z[:, sweep - 1], kept_branch[:, sweep - 1] = z, branch
         elif d:

@@ -50,9 +50,8 @@ class Mixture(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         lists = {
-            key: None if each is None else list(map(float, each))
-            for key, each in zip(self._fields[1:], self[1:], strict=True)
-        }  # type: ignore[arg-type]
+            key: each if each is None else each.tolist() for key, each in self._asdict().items() if key != "values"
+        }
         return {"values": {name: values.tolist() for name, values in self.values.items()}, **lists}
 
 

@@ -33,6 +33,10 @@ class Estimated(NamedTuple):
     value: float | None
     note: Note | None = None
 
+    @property
+    def remark(self) -> str | None:
+        return self.note.message if self.note else None
+
 
 @quiet
 def _log_size(scale: Scale, u: Numbers) -> Numbers:
@@ -174,6 +178,7 @@ class Summary(WeightedSummary):
             return super()._expectation(tilt)
         return found
 
+    @quiet
     def estimate(self, loss: Loss) -> Estimated:
         quantity, label = self._quantity, self._quantity.label
 

@@ -9,6 +9,7 @@ from lifeapp.bayes.estimates import BayesEstimate
 from lifeapp.bayes.losses import LOSSES, Loss, parse_loss
 from lifeapp.bayes.marginal import Marginal
 from lifeapp.bayes.posterior import Posterior
+from lifeapp.bayes.summary import Estimated
 from lifeapp.classical.settings import Method
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
@@ -54,7 +55,7 @@ def loss_column(loss: Loss) -> Column:
 
 def loss_cell(row: BayesEstimate, loss: Loss) -> Cell:
     found = row.by_loss[loss.name]
-    return figure(found.value, 5, found.note and found.note.message)
+    return figure(found.value, 5, found.remark)
 
 
 def credible_columns(level: float) -> list[Column]:
@@ -238,7 +239,9 @@ def calculator_table(result: Result, names: tuple[str, ...], method: Method) -> 
     classical, posterior, level = result.estimates_of(*names), result.whole_posterior, result.analysis.level
     rows = []
     for name, row in classical.rows.items():
-        mean = posterior.summary(row.quantity).estimate(parse_loss("squared")) if posterior.has_points else None
+        mean = (
+            posterior.summary(row.quantity).estimate(parse_loss("squared")) if posterior.has_points else Estimated(None)
+        )
         notes = (note.message for note in classical.notes if note.about == name and note.code.startswith(method))
         rows.append(
             [
@@ -246,7 +249,7 @@ def calculator_table(result: Result, names: tuple[str, ...], method: Method) -> 
                 *([figure(result.true_value(row.quantity))] if result.truth else []),
                 figure(row.value),
                 limits(row.intervals.get(method), next(notes, None)),
-                figure(mean and mean.value, note=mean and mean.note and mean.note.message),
+                figure(mean.value, note=mean.remark),
                 limits(posterior.interval(row.quantity, level=level)),
             ]
         )

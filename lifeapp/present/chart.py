@@ -92,7 +92,12 @@ class Chart:
         legend = _text(name if group is None else group, 60)
         is_first = bool(legend) and all(trace.get("legendgroup") != legend for trace in self._traces)
         shown = "%{customdata:.3~%}" if self.y.warp else "%{y:.3~%}" if self.y.percent else "%{y:.4~g}"
-        trace = {"type": "scatter", "x": self.x.place(across), "y": self.y.place(up), "name": legend or _text(name)}
+        trace: dict[str, Any] = {
+            "type": "scatter",
+            "x": self.x.place(across),
+            "y": self.y.place(up),
+            "name": legend or _text(name),
+        }
         trace |= {"legendgroup": legend, "showlegend": is_first, **({"customdata": up} if self.y.warp else {})}
         self._traces.append(trace | {"hovertemplate": f"{_text(name)}<br>%{{x:.4~g}}, {shown}<extra></extra>"} | style)
 
@@ -145,9 +150,11 @@ class Chart:
     def stem(self, name: str, x: float | None, top: float, colour: str, symbol: str, dash: str = "solid") -> None:
         """Marks a value on the x axis."""
         if x is not None:
-            marker = {"color": colour, "symbol": symbol, "size": 9, "maxdisplayed": 1}
-            line = {"color": colour, "width": 1.3, "dash": dash}
-            self._add(name, [x, x], [top, 0], mode="lines+markers", marker=marker, line=line)
+            self.line(name, [x, x], [0, top], colour, dash, 1.3, group="")
+            self._traces[-1]["legendgroup"] = _text(name, 60)
+            self._series.pop()
+            self.points(name, x, top, colour, symbol, 9)
+            self._traces[-1]["showlegend"] = True
 
     def band(
         self, name: str, x: Array, lower: Array, upper: Array, colour: str, group: str = "", steps: bool = False
@@ -177,7 +184,7 @@ class Chart:
 
         tracer = contour_generator(x, y, heights, line_type="ChunkCombinedNan")
         for rank, level in enumerate(sorted(levels, reverse=True)):
-            if (edge := tracer.lines(level)[0][0]) is not None:  # type: ignore[index]
+            if (edge := tracer.lines(level)[0][0]) is not None:
                 dash = ("solid", "dash", "dot")[rank % 3]
                 self.line(f"{name}, {100 * level:g}%", edge[:, 0], edge[:, 1], colour, dash, 1.5 if rank else 2.4)
 

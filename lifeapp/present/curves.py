@@ -121,7 +121,7 @@ def _bayes_band(result: Result, kind: str, times: Array) -> Band:
 
 
 def true_curve(result: Result, kind: str, times: Array) -> Array | None:
-    return result.truth and Quantity(result.truth, kind, times).values(result.truth.fixed_point)
+    return Quantity(result.truth, kind, times).values(result.truth.fixed_point) if result.truth else None
 
 
 @quiet
@@ -151,8 +151,8 @@ def curve_chart(
         failed = np.append(1 - scale * steps.at(times[-1:]), 1 - last if kind == "R" else last)
         top = min(1.0, 1.15 * np.nanmax(failed)) or 1.0
     else:
-        heights = [1.5 * np.nanmax(each[2].centre[2:], initial=0) for each in curves]
-        top = max([*heights, 1.1 * np.nanmax(bins[1], initial=0) if bins else 0]) or 1.0
+        peaks = [1.5 * np.nanmax(each[2].centre[2:], initial=0) for each in curves]
+        top = max([*peaks, 1.1 * np.nanmax(bins[1], initial=0) if bins else 0]) or 1.0
     where = (
         f" at {stress_text(result.model.stress, result.model.stress.reference_level)}" if result.model.stress else ""
     )
@@ -178,7 +178,7 @@ def curve_chart(
             pair = (low, high) if kind == "R" else (1 - high, 1 - low)
             known = ~np.isnan(low)
             at = np.append(steps.times[kept], steps.end)
-            chart.band("Data's log–log interval", at[known], *(side[known] for side in pair), colours.DATA, steps=True)
+            chart.band("Data's log–log interval", at[known], pair[0][known], pair[1][known], colours.DATA, steps=True)
     for name, colour, found, words in curves:
         chart.line(name, times, found.centre, colour, "solid" if name == "MLE" else "longdash")
         if "bands" in shown and not (np.isnan(found.lower).all() and np.isnan(found.upper).all()):

@@ -16,7 +16,7 @@ _RELATIVE = "The standard error as a share of the planning value, for a large sa
 
 def _unit(result: Result) -> str | None:
     source = result.analysis.data
-    return source and (source.unit if source.simulate else source.rows.unit)
+    return None if source is None else source.unit if source.simulate else source.rows.unit
 
 
 def _criterion_label(result: Result) -> str:
@@ -104,5 +104,12 @@ def plans_chart(result: Result) -> Chart:
     most = max(plan.units for plan in plans)
     for at, each in enumerate(plans):
         name = f"{at + 1}. {each.plan.describe().partition(':')[0]}"
-        chart.points(name, *found[at], colours.series(at), colours.symbol(at), 9 + 14 * np.sqrt(each.units / most))
+        chart.points(
+            name,
+            found[at, 0],
+            found[at, 1],
+            colours.series(at),
+            colours.symbol(at),
+            9 + 14 * np.sqrt(each.units / most),
+        )
     return chart

@@ -27,14 +27,21 @@ class Example(NamedTuple):
 
 
 def _beside(title: str, rows: Sequence[tuple[str, str, float | None]]) -> Table:
-    """Rows are (what, as printed, ours). They agree if ours is within a unit of the last printed digit."""
+    """Rows are (what, as printed, ours)."""
     cells = []
     for what, printed, ours in rows:
         decimals = len(printed.partition(".")[2])
-        agrees = ours is not None and abs(ours - float(printed)) <= 1.01 * 10**-decimals
+        agrees = ours is not None and abs(ours - float(printed)) <= max(1.01 * 10**-decimals, 1e-5 * abs(ours))
         shown = Cell(printed.replace("-", "−"), (float(printed),))
-        cells.append([Cell(what), shown, figure(ours, max(decimals + 1, 4)), Cell("Agrees" if agrees else "Differs")])
-    return Table(title, list(map(Column, ("Figure", "Printed", "Ours", "Verdict"))), cells)
+        cells.append(
+            [Cell(what), shown, figure(ours, min(max(decimals + 1, 4), 7)), Cell("Agrees" if agrees else "Differs")]
+        )
+    return Table(
+        title,
+        list(map(Column, ("Figure", "Printed", "Ours", "Verdict"))),
+        cells,
+        "Figures agree if they match to the last printed digit, give or take one, or to five digits.",
+    )
 
 
 def _abushal(result: Result) -> Iterator[Block]:
@@ -56,7 +63,7 @@ def _abushal(result: Result) -> Iterator[Block]:
         pairs = zip(("Lower", "Upper"), printed_limits, fit.interval(name, "wald") or (None, None), strict=True)
         rows += [(f"{side} Wald limit of {names[name]}", printed, ours) for side, printed, ours in pairs]
     yield _beside("Maximum likelihood (Table 3)", rows)
-    yield "The table's headings are shifted by one: its first column is for the complete data, and its second for the sample."
+    yield "The table's headings are shifted: its first column is for all the data, and its second for the sample."
     yield _beside(
         "Bayes (Tables 2 and 3)",
         [
@@ -92,15 +99,17 @@ def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
     for name, (mean, posterior_risk, overall_risk) in printed.items():
         row, label = result.bayes.rows[name], result.quantities[name].label
         rows += [
-            (f"Estimate of {label}", mean[:7], row.by_loss["squared"].value),
-            ("Its posterior risk", posterior_risk[:7], row.posterior_risk["squared"]),
-            ("Its Bayes risk", overall_risk[:7], row.bayes_risk),
+            (f"Estimate of {label}", mean, row.by_loss["squared"].value),
+            ("Its posterior risk", posterior_risk, row.posterior_risk["squared"]),
+            ("Its Bayes risk", overall_risk, row.bayes_risk),
         ]
     for name, value in (("R(0.3)", "0.995"), ("R(0.6)", "0.926"), ("R(0.9)", "0.727")):
         rows.append((f"Estimate of {name}", value, result.posterior.estimate(name)))
     strength = result.beside(load_example("chaturvedi_pathak_strength")).strength.bayes
-    rows.append(("P(X > Y), from two further samples", "0.53268", strength and strength.by_loss["squared"].value))
-    yield _beside("Under squared error (Tables 1 and 2, to five decimals)", rows)
+    rows.append(
+        ("P(X > Y), from two further samples", "0.5326872", strength.by_loss["squared"].value if strength else None)
+    )
+    yield _beside("Under squared error (Tables 1 and 2)", rows)
     yield (
         "The paper's closed forms hold for complete samples. For a censored one it lets a survivor contribute F(t) "
         "where 1 − F(t) belongs, so the posterior is no longer a gamma; lifeapp then integrates numerically."
@@ -122,11 +131,11 @@ def _el_shahat_ebrahim(result: Result) -> Iterator[Block]:
     yield (
         "The printed estimates cannot be matched: they disagree with the paper's own equation 3, since 0.76 × 2^1.3 is "
         "not 1.52, and our copy of its data table is damaged. The two sides of its equation 4 are also different "
-        "models. We use cumulative exposure; the sidebar offers the other, in which each step restarts. Life doubles "
+        "models. We use cumulative exposure; the Analyse pages offer the other, in which each step restarts. Life doubles "
         "in the paper's second step, so its stress is entered here as 0.5."
     )
     yield bayes.estimates_table(result)
-    yield "Under the paper's uniform prior the density of p is positive at 0, so its entropy estimate does not exist for q ≥ 1."
+    yield "Under the paper's prior the density of p is positive at 0, so it has no entropy estimate for q ≥ 1."
 
 
 def _prakash(result: Result) -> Iterator[Block]:
@@ -136,7 +145,7 @@ def _prakash(result: Result) -> Iterator[Block]:
     )
     yield stress.under_test_chart(result), prediction.ranks_chart(result)
     yield bayes.estimates_table(result)
-    yield "Under the reciprocal prior the acceleration's posterior mean is infinite, though only through a very remote tail."
+    yield "Under its reciprocal prior the acceleration's mean is infinite, though only through a very remote tail."
     yield prediction.bounds_table(result)
     bearings = result.beside(of_sample("ball_bearings")).fit
     yield (

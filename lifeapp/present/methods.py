@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifeapp.analysis.result import Result
+from lifeapp.arrays import Array
 from lifeapp.bayes.losses import Loss
 from lifeapp.bayes.mcmc import Chains
 from lifeapp.bayes.posterior import Posterior
@@ -22,7 +23,7 @@ def _cell(posterior: Posterior, quantity: Quantity, loss: Loss) -> Cell:
     if not posterior.has_points:
         return figure(None, note=fault)
     found = posterior.summary(quantity).estimate(loss)
-    return figure(found.value, 5, fault or (found.note.message if found.note else None))
+    return figure(found.value, 5, fault or found.remark)
 
 
 def methods_table(result: Result, loss: Loss) -> Table:
@@ -83,5 +84,6 @@ def autocorrelation_chart(chains: Chains, name: str) -> Chart:
 
 def draws_csv(chains: Chains) -> bytes:
     chain, draw = np.indices(next(iter(chains.draws.values())).shape) + 1
-    columns = [each.ravel().tolist() for each in (chain, draw, *chains.draws.values())]
+    arrays: list[Array] = [chain, draw, *chains.draws.values()]
+    columns = [each.ravel().tolist() for each in arrays]
     return csv_of([("chain", "draw", *chains.draws), *zip(*columns, strict=True)])

@@ -53,7 +53,7 @@ def unit_of(power: float | None, unit: str | None) -> str:
     """The unit of a quantity that carries this power of time."""
     if not unit or not power:
         return ""
-    return {1: unit, -1: f"1/{unit}", 2: f"{unit}, squared"}.get(power, f"{unit} to the power {power:g}")  # type: ignore[call-overload]
+    return {1: unit, -1: f"1/{unit}", 2: f"{unit} squared"}.get(power, f"{unit} to the power {power:g}")  # type: ignore[call-overload]
 
 
 def sentence(text: str) -> str:

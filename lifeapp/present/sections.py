@@ -64,7 +64,7 @@ def _bayes(result: Result) -> Section:
     tables = [bayes.priors_table(result), bayes.estimates_table(result) if posterior.has_points else None]
     tables += [
         bayes.mixture_table(posterior),
-        posterior.chains and methods.diagnostics_table(posterior, posterior.chains),
+        methods.diagnostics_table(posterior, posterior.chains) if posterior.chains else None,
     ]
 
     def charts() -> list[Chart]:
@@ -91,7 +91,7 @@ def _prediction(result: Result) -> Section:
         return Section("Prediction", prediction.headline(result), [], found.notes)
 
     def charts() -> list[Chart | None]:
-        survivors = found.survivors and prediction.forecast_chart(found.survivors)
+        survivors = prediction.forecast_chart(found.survivors) if found.survivors else None
         return [prediction.ranks_chart(result), prediction.density_chart(result), survivors]
 
     lead = prediction.headline(result) + (

@@ -7,7 +7,7 @@ from lifeapp.arrays import quiet
 from lifeapp.model.overlap import LABEL
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
-from lifeapp.present.bayes import CREDIBLE, density_axes, loss_cell, mark_estimates
+from lifeapp.present.bayes import CREDIBLE, density_axes, mark_estimates
 from lifeapp.present.chart import Axis, Chart, spans_decades, time_axis
 from lifeapp.present.curves import drawn_point, reference_data
 from lifeapp.present.fit import interval_words
@@ -24,7 +24,7 @@ def roles_text(result: Result) -> str:
 def headline(result: Result) -> str:
     found = result.strength
     if found.mle.value is None:
-        median = found.summary and float(found.summary.marginal.quantile(0.5))
+        median = float(found.summary.marginal.quantile(0.5)) if found.summary else None
         return f"{LABEL} has no estimate." if median is None else f"{LABEL} is {number(median)} (posterior median)."
     said = f"The strength exceeds the stress with probability {number(found.mle.value)}"
     if found.mle.value > 0.999:
@@ -42,7 +42,7 @@ def estimates_table(result: Result) -> Table:
     if bayes := found.bayes:
         blank = Cell("", (None,))
         for at, loss in enumerate(result.settings.parsed_losses):
-            row = [Cell(f"Bayes: {loss.label}"), estimate(loss_cell(bayes, loss).values[0])]  # type: ignore[index]
+            row = [Cell(f"Bayes: {loss.label}"), estimate(bayes.by_loss[loss.name].value)]
             rows.append([*row, figure(bayes.sd) if at == 0 else blank, blank, Cell("")])
         rows += [[Cell("Bayes"), blank, blank, limits(getattr(bayes, m)), Cell(INTERVALS[m])] for m in CREDIBLE]
     columns = [

@@ -1,5 +1,7 @@
 """An accelerated test: its stress profile, the fit under test conditions, and life against stress."""
 
+from functools import partial
+
 import numpy as np
 
 from lifeapp.analysis.result import Result
@@ -78,8 +80,8 @@ def under_test_chart(result: Result) -> Chart:
         name, colour = "Fit" if level is None else sentence(stress_text(design, level)), colours.series(at)
         if point is not None:
             chart.line(name, times, np.exp(-np.exp(result.model.log_cumulative_hazard(point, times, level))), colour)
-        rows = data if level is None else data.select(data.stress == level)
-        steps = result.kept("empirical", lambda rows=rows: empirical(rows), rows.digest)  # type: ignore[misc]
+        rows = data if level is None else data.select(np.asarray(data.stress) == level)
+        steps = result.kept("empirical", partial(empirical, rows), rows.digest)
         if level is None:
             draw_steps(chart, steps, "R", colours.DATA, f"Data ({steps.method})")
         else:

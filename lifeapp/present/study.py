@@ -1,6 +1,6 @@
 """A simulation study's tables and charts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -124,14 +124,10 @@ def _estimator_style(at: int) -> tuple[str, str, str]:
 
 
 def _against_size(
-    chart: Chart,
-    result: StudyResult,
-    name: str,
-    value: Callable[[StudyCell], float | None],
-    style: tuple[str, str, str],
+    chart: Chart, result: StudyResult, name: str, figures: Sequence[float | None], style: tuple[str, str, str]
 ) -> None:
-    """A mark for each cell, and a line through the median of the cells that share a size."""
-    sizes, values = np.array([(_size(cell), value(cell)) for cell in result.cells], float).T
+    """A mark for each cell's figure, and a line through the median of the cells that share a size."""
+    sizes, values = np.array([_size(cell) for cell in result.cells]), np.array(figures, float)
     known = np.isfinite(values)
     distinct = np.unique(sizes[known])
     medians = [np.median(values[known & (sizes == size)]) for size in distinct]
@@ -155,13 +151,8 @@ def error_chart(result: StudyResult, name: str, measure: str) -> Chart:
     y = Axis(f"{MEASURES[measure]} for {result.study.targets[name].label}", spans_decades(np.array(values, float), 10))
     chart = Chart("Error against sample size", _size_axis(result), y)
     for at, (key, label) in enumerate(estimator_labels(result.study).items()):
-        _against_size(
-            chart,
-            result,
-            label,
-            lambda cell, key=key: getattr(cell.estimates[name][key], measure),
-            _estimator_style(at),
-        )  # type: ignore[misc]
+        figures = [getattr(cell.estimates[name][key], measure) for cell in result.cells]
+        _against_size(chart, result, label, figures, _estimator_style(at))
     return chart
 
 
@@ -173,9 +164,8 @@ def coverage_chart(result: StudyResult, name: str) -> Chart:
             colours.dash(at),
             colours.symbol(at),
         )
-        _against_size(
-            chart, result, INTERVALS[method], lambda cell, key=method: cell.intervals[name][key].coverage, style
-        )  # type: ignore[misc]
+        figures = [cell.intervals[name][method].coverage for cell in result.cells]
+        _against_size(chart, result, INTERVALS[method], figures, style)
     chart.rule("Promised", colours.TRUTH, y=result.study.level)
     return chart
 

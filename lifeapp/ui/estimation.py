@@ -15,7 +15,7 @@ from lifeapp.present.methods import METHODS
 from lifeapp.ui import controls, show
 from lifeapp.ui.session import current
 
-_CONFIDENCE: dict[Method, str] = {m: INTERVALS[m] for m in ("profile", "transformed", "wald", "bootstrap")}  # type: ignore[misc]
+_CONFIDENCE: dict[Method, str] = {m: INTERVALS[m] for m in ("profile", "transformed", "wald", "bootstrap")}
 _SIDES = {"two": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
 _QUANTITY_HELP = (
     "Beside the parameters, parted by commas:\n"

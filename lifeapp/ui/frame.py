@@ -16,17 +16,16 @@ FAULT = (
 )
 
 
-def run(page: Any, data_page: Any) -> None:
+def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     session = current()
     st.html(STYLE)
-    if keeping.open_link(session):
-        session.drafts["restored"] = True
-    if not reload.restore(session):
+    if not keeping.open_link(session) and not reload.restore(session):
         return
     session.drafts["restored"], session.problem = True, None
     session.watch.start_run()
-    with st.sidebar:
-        heading = sidebar.draw(session, data_page)
+    if with_sidebar:
+        with st.sidebar:
+            heading = sidebar.draw(session, data_page)
     st.title(page.title, anchor=False)
     if fault := session.drafts.pop("fault", None):
         show.problem(fault)
@@ -39,8 +38,9 @@ def run(page: Any, data_page: Any) -> None:
         logging.getLogger(__name__).exception("The page %s failed", page.title)
         show.problem(FAULT)
     session.watch.end_run()
-    sidebar.describe_data(session, heading)
-    with st.sidebar:
-        keeping.save_open_share(session)
+    if with_sidebar:
+        sidebar.describe_data(session, heading)
+        with st.sidebar:
+            keeping.save_open_share(session)
     if not reload.keep(session):
-        st.sidebar.warning("These data are too large to survive a reload of the page. Save the analysis.")
+        st.warning("These data are too large to survive a reload of the page. Save the analysis.")

@@ -38,13 +38,14 @@ def _starting(kind: str, centre: float, positive: bool) -> dict[str, Any]:
         if positive
         else [rounded(centre + size * f) for f in (-0.5, 0, 0.5)]
     )
-    return {
+    values: dict[str, dict[str, Any]] = {
         "gamma": {"shape": 2, "rate": rounded(2 / size)},
         "lognormal": {"mu": rounded(np.log(size)), "sigma": 1},
         "normal": {"mu": centre, "sigma": size},
         "uniform": {"low": 0 if positive else centre - 3 * size, "high": rounded(max(centre, 0) + 4 * size)},
         "discrete": {"values": spread},
-    }.get(kind, {})
+    }
+    return values.get(kind, {})
 
 
 def edit_priors(
@@ -85,7 +86,7 @@ def _edit_prior(
 ) -> AnyPrior | None:
     parameter, view = model.parameters[key], current().view
     as_range = isinstance(prior, Gamma | Lognormal | Normal) and view.get(f"{name}.form") == _BETWEEN
-    was = _BETWEEN if as_range else prior and prior.kind
+    was = _BETWEEN if as_range else prior.kind if prior else None
     words = f"{HELP['prior']} {parameter.label}: {parameter.meaning}."
     kind = controls.select(f"Prior on {parameter.label}", f"{name}.kind", was, _kinds(parameter, others), help=words)
     view.pop(f"{name}.form", None)

@@ -37,7 +37,7 @@ def _keeper(key: str, **data: Any) -> Any:
 
 def restore(session: Session) -> bool:
     """False while the browser has yet to answer."""
-    if session.drafts.get("restored") or _COOKIE not in st.context.cookies:
+    if session.drafts.get("restored") or st.context.cookies.get(_COOKIE) != "1":
         return True
     with st.container(key="asker"):
         kept = _keeper("ask", ask=["data", "rest"]).kept

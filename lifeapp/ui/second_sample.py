@@ -13,7 +13,7 @@ from lifeapp.ui.session import Session
 
 def edit(session: Session) -> None:
     second = session.analysis.second if session.analysis.against else None
-    source, model = second and second.data, second.model if second else Model(session.analysis.model.distribution)
+    source, model = (second.data, second.model) if second else (None, Model(session.analysis.model.distribution))
 
     def accept(chosen: Source) -> None:
         fresh = of_sample(chosen.sample) if chosen.sample else starting(chosen, model.restressed(None))
@@ -29,9 +29,9 @@ def edit(session: Session) -> None:
             if second and source and source.simulate:
                 second = second if drawn is source else with_simulation(second, drawn)
             elif st.button("Simulate these data", type="primary"):
-                fresh = starting(
-                    drawn, Model(drawn.simulate.distribution, stress=model.stress), {"kind": "complete", "n": 30}
-                )  # type: ignore[arg-type, union-attr]
+                assert drawn.simulate is not None
+                fitted = Model(drawn.simulate.generating(model).distribution, stress=model.stress)
+                fresh = starting(drawn, fitted, {"kind": "complete", "n": 30})
                 session.change_to(with_second(session.analysis, fresh))
                 st.rerun()
     if second is None and not session.source.simulate:

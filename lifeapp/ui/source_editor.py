@@ -95,7 +95,9 @@ def _frame_of(source: Source | None) -> Any:
     import pandas as pd
 
     editable = source is not None and source.columns is not None and len(source.rows) <= _MOST_EDITED_ROWS
-    columns = source.rows.to_columns() if source and editable else {"time": [None] * 8, "status": [1] * 8}
+    columns: dict[str, list[Any]] = (
+        source.rows.to_columns() if source and editable else {"time": [None] * 8, "status": [1] * 8}
+    )
     frame = pd.DataFrame({"count": [1] * len(next(iter(columns.values()))), **columns})
     kinds = {name: {"status": bool, "group": "string"}.get(name, float) for name in frame}
     return frame.astype(kinds)[[name for name in _HEADINGS if name in frame]]

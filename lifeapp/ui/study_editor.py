@@ -1,6 +1,7 @@
 """The controls of a simulation study. Its model is the sidebar's, and its priors those of the Bayes page."""
 
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 
@@ -18,11 +19,11 @@ _LISTED = "listed"
 
 
 def _first_study(session: Session) -> StudySettings:
-    values = {}
+    values: dict[str, float] = {}
     with suppress(InputError):
         result = session.result
-        values = result.truth.fixed if result.truth else result.fit.params
-        values = {name: rounded(value) for name, value in values.items() if value and name in result.model.free}
+        known = result.truth.fixed if result.truth else result.fit.params
+        values = {name: rounded(value) for name, value in known.items() if value and name in result.model.free}
     plans = plan_grid("type2", (15, 30, 60), (0.7,))
     return StudySettings.parse({"truth": filled(session.analysis.model, values), "plans": plans, "bayes": False})
 
@@ -60,7 +61,7 @@ def _plans(session: Session, asked: StudySettings) -> tuple[CensoringPlan, ...]:
         "failure_shares": ("Shares that fail, m / n", [0.7], "failures" in fields or "removals" in fields),
         "group_sizes": ("Units in a group, k", [1.0], "removals" in fields),
     }
-    grid = {}
+    grid: dict[str, Any] = {}
     for key, (label, usual, needed) in wanted.items():
         if needed:
             with next(columns):
@@ -68,20 +69,21 @@ def _plans(session: Session, asked: StudySettings) -> tuple[CensoringPlan, ...]:
     with next(columns):
         if "removals" in fields:
             short = {placement: placement.capitalize() for placement in PLACEMENTS}
-            grid["placements"] = controls.viewed(controls.pills, "Removals", "study.placements", ["even"], short)  # type: ignore[arg-type]
+            grid["placements"] = controls.viewed(controls.pills, "Removals", "study.placements", ["even"], short)
         if "time" in fields:
             grid["time"] = controls.viewed(
                 controls.number, "Stop at time", "study.time", typical_life(session.analysis)
-            )  # type: ignore[arg-type]
+            )
         if "share" in fields:
-            grid["share"] = controls.viewed(controls.number, "Share censored", "study.share", 0.3)  # type: ignore[arg-type]
-    return plan_grid(kind, **grid)  # type: ignore[arg-type]
+            grid["share"] = controls.viewed(controls.number, "Share censored", "study.share", 0.3)
+    return plan_grid(kind, **grid)
 
 
 def edit(session: Session) -> tuple[StudySettings, bool]:
     """The study that the controls describe, and whether it is the user's own rather than a first suggestion."""
     asked = session.analysis.study or _first_study(session)
-    truths, plans = list(asked.truths), asked.plans
+    truths = list(asked.truths)
+    plans: tuple[CensoringPlan, ...] = asked.plans
     with show.editing():
         truths = _truths(session, asked)
     with show.editing():

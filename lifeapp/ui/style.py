@@ -5,13 +5,14 @@ from lifeapp.present.export import TABLE_STYLE
 STYLE = f"""<style>
 {TABLE_STYLE}
 [data-testid="stMainBlockContainer"] {{ padding: 4.2rem clamp(1rem, 3vw, 2.5rem) 4rem; max-width: 92rem; }}
-[data-testid="stMainBlockContainer"] h1 {{ font-size: 1.6rem; padding: 0; }}
+[data-testid="stMainBlockContainer"] h1 {{ font-size: 1.6rem; padding: 0 0 .4rem; }}
 [data-testid="stSidebarHeader"] {{ height: 2.2rem; margin-bottom: 0; }}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {{ gap: .65rem; }}
 [data-testid="stNumberInputStepUp"], [data-testid="stNumberInputStepDown"] {{ display: none; }}
 [data-testid="stCaptionContainer"] {{ opacity: .85; }}
 [data-testid="stDownloadButton"] button[kind="tertiary"] {{ min-height: 1.8rem; }}
 [data-testid="stDownloadButton"] button[kind="tertiary"] p {{ font-size: .8rem; }}
+[data-testid="stTopNavLink"], [data-testid="stTopNavSection"] {{ padding-inline: .35rem; }}
 .life-lead {{ font-size: 1.25rem; line-height: 1.35; margin: 0; }}
 h2.life-heading {{ font-size: 1rem; font-weight: 600; margin: 0; padding: 0; line-height: 1.3; }}
 .life-source {{ margin: 0; line-height: 1.35; overflow-wrap: anywhere; }}

@@ -36,7 +36,11 @@ def posterior_plots(result: Result) -> None:
     others = [name for name in result.quantities if name not in result.model.free]
     with st.container(horizontal=True):
         labels = {name: result.quantities[name].label for name in others}
-        other = others and controls.viewed(controls.select, "Quantity", "bayes.other", others[0], labels, width=260)
+        other = (
+            controls.viewed(controls.select, "Quantity", "bayes.other", others[0], labels, width=260)
+            if others
+            else None
+        )
         pair = estimation.choose_pair(result, "bayes.pair", smooth)
     show.charts(bayes.density_chart(result, other) if other else None, pair and bayes.joint_chart(result, *pair))
     show.table(bayes.mixture_table(result.posterior))
@@ -53,7 +57,7 @@ def about_losses(result: Result) -> None:
         name = estimation.choose_quantity(result, "bayes.quantity")
         loss = estimation.choose_loss("bayes.loss") if has_risks(result.whole_posterior) else None
     show.charts(*(sensitivity.constant_chart(result, name, kind) for kind in ("linex", "entropy")))
-    show.chart(loss and sensitivity.risk_chart(result, name, loss))
+    show.chart(sensitivity.risk_chart(result, name, loss) if loss else None)
     show.table(bayes.risks_table(result))
 
 

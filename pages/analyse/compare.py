@@ -41,14 +41,10 @@ with answer, show.guarded():
         with st.container(horizontal=True):
             for at, row in enumerate(fitted[:4]):
                 label, in_use = row.model.family.label, row.model.distribution == result.model.distribution
-                kind = "secondary" if at else "primary"
+                text = f"Using {label}" if in_use else f"Use {label}"
                 st.button(
-                    f"Using {label}" if in_use else f"Use {label}",
-                    type=kind,
-                    disabled=in_use,
-                    on_click=adopt,
-                    args=(row.model,),
-                )  # type: ignore[arg-type]
+                    text, type="secondary" if at else "primary", disabled=in_use, on_click=adopt, args=(row.model,)
+                )
         show.charts(compare.overlay_chart(result, paper), compare.b10_chart(result))
     with ranking:
         show.table(compare.ranking_table(result))

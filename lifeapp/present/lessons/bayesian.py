@@ -33,7 +33,10 @@ def _density(found: Posterior | Gamma) -> Array:
 def _draw_updating(values: Values) -> Picture:
     seen, prior = values["failures"], Gamma(shape=values["weight"], rate=values["weight"] / values["guess"])
     chart = Chart(
-        "Belief about the failure rate", Axis(_RATE_LABEL, range=(0, 6)), Axis("Density", range=(0, 1.8)), height=460
+        "Belief about the failure rate",
+        Axis(_RATE_LABEL, range=(0, 6)),
+        Axis("Density", range=(0, 0.9 if seen < 15 else 1.8)),
+        height=390,
     )
     chart.line("Prior", _RATES, _density(prior), colours.PRIOR, "dash", 3)
     chart.rule("Truth", colours.TRUTH, x=_TRUE_RATE)
@@ -45,11 +48,11 @@ def _draw_updating(values: Values) -> Picture:
         )
     found = _after(seen, prior)
     chart.line("Posterior", _RATES, _density(found), colours.BAYES, width=3, filled=True)
-    chart.stem("MLE", seen / found.data.lower.sum(), 0.9, colours.MLE, "diamond")
-    said = f"Failure {seen} came after {number(found.data.lower[-1], 2)} years. After {counted(seen, 'failure')} the rate is"
-    return Picture(
-        f"{said} {number(found.estimate('rate'), 3)}; 95% interval {span(*found.interval('rate') or (), 2)}.", (chart,)
-    )
+    chart.stem("MLE", seen / found.data.lower.sum(), 0.5, colours.MLE, "diamond")
+    low, high = found.interval("rate") or (None, None)
+    said = f"The latest unit lasted {number(found.data.lower[-1], 2)} years. "
+    said += f"After {counted(seen, 'failure')} the rate is"
+    return Picture(f"{said} {number(found.estimate('rate'), 3)}; 95% interval {span(low, high, 2)}.", (chart,))
 
 
 UPDATING = Lesson(
@@ -82,7 +85,7 @@ def _draw_losses(values: Values) -> Picture:
     points, weights = found.thinned(500)
     expected = loss(_RATES[:, None], np.exp(points["rate"])) @ weights
     x = Axis(_RATE_LABEL, range=(0, 6))
-    belief = Chart("1. The posterior", x, Axis("Density"), height=420)
+    belief = Chart("1. The posterior", x, Axis("Density"), height=390)
     belief.line("Posterior", _RATES, density, colours.BAYES, width=3, filled=True)
     if best is None:
         return Picture(
@@ -90,16 +93,17 @@ def _draw_losses(values: Values) -> Picture:
         )
     top = 5 * expected.min()
     cost = Chart(
-        "2. The loss of this estimate", Axis("True rate", range=(0, 6)), Axis("Loss", range=(0, top)), height=420
+        "2. The loss of this estimate", Axis("True rate", range=(0, 6)), Axis("Loss", range=(0, top)), height=390
     )
     cost.line("Loss", _RATES, loss(best, _RATES), colours.DATA, width=3)
     average = Chart(
-        "3. The expected loss", Axis("Estimate", range=(0, 6)), Axis("Expected loss", range=(0, top)), height=420
+        "3. The expected loss", Axis("Estimate", range=(0, 6)), Axis("Expected loss", range=(0, top)), height=390
     )
     average.line("Expected loss", _RATES, expected, colours.DATA, width=3)
     for chart in (belief, cost, average):
         chart.rule("Estimate", colours.BAYES, x=best)
-    said = f"The estimate with the least expected loss is {number(best, 3)}. The posterior mean is {number(found.estimate('rate'), 3)}."
+    mean = number(found.estimate("rate"), 3)
+    said = f"The estimate with the least expected loss is {number(best, 3)}. The posterior mean is {mean}."
     return Picture(said, (belief, cost, average))
 
 

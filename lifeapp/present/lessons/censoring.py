@@ -68,7 +68,7 @@ def _draw_plan(values: Values) -> Picture:
     ends, units = _left_at(_PLANS[values["plan"]], lives), np.arange(1.0, _UNITS + 1)
     failed, withdrawn = (ends == lives) & (ends <= now), (ends < lives) & (ends <= now)
     x = time_axis("hours", range=(0, 1.03 * lives.max()))
-    chart = Chart("The same 20 units", x, Axis("Unit", range=(0, _UNITS + 1)), height=460)
+    chart = Chart("The same 20 units", x, Axis("Unit", range=(0, _UNITS + 1)), height=390)
     chart.segments("On test", np.column_stack([0 * ends, np.minimum(ends, now)]), units[:, None], colours.DATA, 3)
     unseen = np.column_stack([ends, lives])[withdrawn]
     chart.segments("Life never seen", unseen, units[withdrawn, None], colours.faint(colours.MLE, 0.3), 3)
@@ -82,11 +82,11 @@ def _draw_plan(values: Values) -> Picture:
 
 PLANS = Lesson(
     "Censoring plans",
-    "A test that stops early, or withdraws units on the way, saves time and units. It pays with lives that are never seen.",
+    "Stopping early, or withdrawing units, saves time and units. The price is lives that are never seen.",
     "Which plan ends soonest? Is it also the one that knows the median life best?",
     lambda _: [
         Choice("plan", "Plan", {name: name for name in [*list(_PLANS)[1:], "Complete"]}),
-        Slider("time", "Time, hours", 220, 0, 220, 10, played=True),
+        Slider("time", "Time, hours", 180, 0, 180, 5, played=True),
     ],
     _draw_plan,
 )
@@ -95,7 +95,7 @@ PLANS = Lesson(
 def _draw_survivors(values: Values) -> Picture:
     data = simulate(_MODEL, _TRUTH, TypeI(n=values["units"], time=values["stop"]), 3)
     times = np.linspace(0.5, 220, 150)
-    chart = Chart("Three fits to one test", time_axis("hours"), curve_axis("R", None), height=460)
+    chart = Chart("Three fits to one test", time_axis("hours"), curve_axis("R", None), height=390)
     draw_steps(chart, kaplan_meier(data), "R", colours.DATA, "Data")
     chart.line("Truth", times, Quantity(_MODEL, "R", times).values(_MODEL.point(_TRUTH)), colours.TRUTH, "dot", 3)
     chart.rule("Test stops", colours.DATA, x=values["stop"])

@@ -43,18 +43,18 @@ def _draw(values: Values) -> Picture:
     covers = {method: (ends[:, 0] <= truth) & (truth <= ends[:, 1]) for method, ends in found.items()}
     ends, hit, samples = np.clip(found[values["method"]], -50, 400), covers[values["method"]], np.arange(1, count + 1)
     x = Axis("Sample", range=(0, 101 if count > 20 else 21))
-    chart = Chart("95% intervals for the median life", x, time_axis("hours", "Median life", range=(0, 250)), height=460)
+    chart = Chart("95% intervals for the median life", x, time_axis("hours", "Median life", range=(0, 250)), height=390)
     chart.segments("Holds the truth", samples[hit, None], ends[hit], colours.MLE, 4)
     chart.segments("Misses it", samples[~hit, None], ends[~hit], colours.BAYES, 6)
     chart.rule("Truth", colours.TRUTH, y=truth)
     if count == 1:
-        outcome = "holds" if hit[0] else "misses"
+        outcome, (low, high) = "holds" if hit[0] else "misses", found[values["method"]][0]
         return Picture(
-            f"This sample's interval, {span(*found[values['method']][0], digits=3)} hours, {outcome} the truth. Now draw more.",
+            f"This sample's interval, {span(low, high, 3)} hours, {outcome} the truth. Now draw more.",
             (chart,),
         )
     scores = ", ".join(f"{label} {covers[method].sum()}" for method, label in _METHODS.items())
-    return Picture(f"Of {count} intervals, so many hold the truth: {scores}.", (chart,))
+    return Picture(f"Of {count} intervals, the number that hold the truth: {scores}.", (chart,))
 
 
 COVERAGE = Lesson(

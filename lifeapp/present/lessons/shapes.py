@@ -22,10 +22,10 @@ def _draw_step(values: Values) -> Picture:
     point = model.point({"shape": 2, "scale": 100, "acceleration": values["acceleration"]})
     times = np.union1d(np.linspace(0.5, 200, 200), [values["change"]])
     x = time_axis("hours", "Time on test")
-    clock = Chart("The unit's clock", x, time_axis("hours", "Age at use stress", range=(0, 250)), height=440)
+    clock = Chart("The unit's clock", x, time_axis("hours", "Age at use stress", range=(0, 250)), height=390)
     clock.line("At use stress", times, times, colours.DATA, "dash", 3)
     clock.line("On test", times, np.exp(model.stress.log_age(point, np.log(times), None)), colours.MLE, width=3)
-    alive = Chart("The share still working", x, curve_axis("R", None), height=440)
+    alive = Chart("The share still working", x, curve_axis("R", None), height=390)
     alive.line("At use stress", times, Quantity(model, "R", times).values(point), colours.DATA, "dash", 3)
     alive.line("On test", times, np.exp(-np.exp(model.log_cumulative_hazard(point, times))), colours.MLE, width=3)
     for chart in (clock, alive):
@@ -71,7 +71,7 @@ def _draw_family(values: Values) -> Picture:
         top = (
             1.0 if kind == "R" else float(np.clip(1.1 * np.nanmax(now[3:]), *(np.array([1.2, 4]) * at_first[3:].max())))
         )
-        chart = Chart(CURVES[kind], Axis("Time"), curve_axis(kind, None, top), height=420)
+        chart = Chart(CURVES[kind], Axis("Time"), curve_axis(kind, None, top), height=390)
         chart.line("At first", times, at_first, colours.DATA, "dot", 1.5, group="")
         chart.line(CURVES[kind], times, now, colours.MLE, width=3, group="")
         charts.append(chart)

@@ -1,0 +1,67 @@
+"""The dashboard under Streamlit's AppTest."""
+
+import html
+import json
+import re
+
+from streamlit.testing.v1 import AppTest
+
+from lifeapp.bundle import ROOT
+from lifeapp.ui.frame import FAULT
+
+PAGES = {path.stem: path.relative_to(ROOT).as_posix() for path in sorted((ROOT / "pages").glob("*/*.py"))}
+
+
+class App:
+    def __init__(self, page="fit", analysis=None):
+        self.test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        self.run()
+        if analysis:
+            self.session.open(analysis)
+        self.go(page)
+
+    @property
+    def session(self):
+        return self.test.session_state["session"]
+
+    def run(self):
+        self.test.run()
+        assert not self.test.exception, self.test.exception[0].value
+        assert not any(FAULT in error for error in self.errors)
+        return self
+
+    def go(self, page):
+        self.test.switch_page(PAGES[page])
+        return self.run()
+
+    def widget(self, name):
+        """By the name in its key, or by its label."""
+        kinds = ("selectbox", "number_input", "text_input", "text_area", "toggle", "slider", "button_group", "button")
+        widgets = [each for kind in (*kinds, "multiselect") for each in self.test.get(kind)]
+        return next(each for each in widgets if name in ((each.key or "").rpartition(":")[0], each.label))
+
+    def set(self, name, value):
+        self.widget(name).set_value(value)
+        return self.run()
+
+    def click(self, label):
+        self.widget(label).click()
+        return self.run()
+
+    def tab(self, name, label):
+        self.session.view[name] = label
+        return self.run()
+
+    @property
+    def errors(self):
+        return [each.value.replace("\\", "").replace("\u2060", "") for each in self.test.error]
+
+    @property
+    def text(self):
+        """The sentences and tables on the page."""
+        bodies = [each.proto.body for each in self.test.get("html") if "<style>" not in each.proto.body]
+        return html.unescape(re.sub(r"<[^>]+>", " ", " ".join(bodies)))
+
+    @property
+    def charts(self):
+        return [json.loads(each.proto.spec) for each in self.test.get("plotly_chart")]
