@@ -42,7 +42,7 @@ def main(context: click.Context, port: int | None, host: str, no_browser: bool) 
     """Life-test inference. With no command, starts the dashboard."""
     if context.invoked_subcommand:
         return
-    command = [sys.executable, "-m", "lifeapp.ui.serve", "run", str(ROOT / "app.py"), "--server.address", host]
+    command = [sys.executable, "-P", "-m", "lifeapp.ui.serve", "run", str(ROOT / "app.py"), "--server.address", host]
     # Naming the address keeps Streamlit from asking the internet for this machine's public one.
     command += ["--browser.serverAddress", "localhost" if host in ("0.0.0.0", "::") else host]
     command += ["--server.fileWatcherType", "none", "--browser.gatherUsageStats", "false"]

@@ -131,8 +131,8 @@ def _el_shahat_ebrahim(result: Result) -> Iterator[Block]:
     yield (
         "The printed estimates cannot be matched: they disagree with the paper's own equation 3, since 0.76 × 2^1.3 is "
         "not 1.52, and our copy of its data table is damaged. The two sides of its equation 4 are also different "
-        "models. We use cumulative exposure; the Analyse pages offer the other, in which each step restarts. Life doubles "
-        "in the paper's second step, so its stress is entered here as 0.5."
+        "models. We use cumulative exposure; the Analyse pages offer the other, in which each step restarts. "
+        "Life doubles in the paper's second step, so its stress is entered here as 0.5."
     )
     yield bayes.estimates_table(result)
     yield "Under the paper's prior the density of p is positive at 0, so it has no entropy estimate for q ≥ 1."
