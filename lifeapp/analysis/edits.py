@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from lifeapp.analysis.document import FORMAT, Analysis
 from lifeapp.analysis.source import Source
 from lifeapp.bayes.priors import AnyPrior
 from lifeapp.bayes.settings import BayesSettings, check_priors
+from lifeapp.classical.fit import fit
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError
-from lifeapp.model.model import Model
+from lifeapp.model.model import Model, as_model
 from lifeapp.model.plans import Complete
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.stress import FAILURE_WEIGHTED
@@ -79,11 +81,15 @@ def usual_losses(time: float) -> tuple[str, ...]:
 def starting(source: Source, model: Model | Mapping[str, Any], plan: Any = None) -> Analysis:
     """A first analysis of some data."""
     time = None if source.simulate else typical_time(source.rows)
+    if time and as_model(model).stress:
+        # Life at the reference stress may be nothing like life on test.
+        time = rounded(fit(source.rows, as_model(model), plan).estimate("B(50)") or time)
     reliability = [f"R({time:g})"] if time else []
     parts = {"data": source, "plan": plan, "model": model, "quantities": ["B(10)", "mean", *reliability]}
     return Analysis.parse({"version": FORMAT, **parts, "bayes": {"losses": usual_losses(time or 100)}})
 
 
+@cache
 def of_sample(name: str) -> Analysis:
     return starting(Source(sample=name), SAMPLES[name].model, SAMPLES[name].plan)
 

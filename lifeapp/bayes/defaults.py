@@ -65,8 +65,13 @@ def default_prior(model: Model, name: str, data: LifeData, strength: float = 1.0
     sd, cut = _spread_of_pure_number(model, name)
     low = math.log(model.floors[name]) if name in model.floors else -cut
     high = cut + max(low, 0)
-    words = f"Default: lognormal about 1, {_within(sd / narrowing)}, cut off at {math.exp(low):.2g} and "
-    return Default(lambda _: 0.0, sd / narrowing, low, high, words + f"{math.exp(high):,.0f}")
+    ends = (
+        f"at {math.exp(low):g} and {math.exp(high):,.0f}"
+        if name in model.floors
+        else f"at a factor of {math.exp(cut):,.0f}"
+    )
+    words = f"Default: lognormal about 1, {_within(sd / narrowing)}, cut off {ends}"
+    return Default(lambda _: 0.0, sd / narrowing, low, high, words)
 
 
 def _spread_of_pure_number(model: Model, name: str) -> tuple[float, float]:

@@ -27,7 +27,8 @@ TABLE_STYLE = """
 .life-notes { font-size: .82rem; opacity: .85; margin: .4rem 0 0; }
 .life-notes p { margin: .15rem 0; font-size: inherit; }
 @media (max-width: 640px) {
-  .life-table th:first-child { min-width: 5rem; }
+  .life-table th:first-child { min-width: 6rem; }
+  .life-table th .detail { display: none; }
 }
 """
 
@@ -74,7 +75,7 @@ def as_html(table: Table) -> str:
     def cell_html(at: int, cell: Cell) -> str:
         mark = f'<sup title="{escape(cell.note)}">{_mark(notes, cell)}</sup>' if cell.note else ""
         shown = content(cell.text, mark, is_heading=not (at or cell.detail or cell.values))
-        shown += f"<small>{escape(cell.detail)}</small>" if cell.detail else ""
+        shown += f'<small class="detail">{escape(cell.detail)}</small>' if cell.detail else ""
         return f"<td{classes[at]}>{shown}</td>" if at else f'<th scope="row">{shown}</th>'
 
     labels = (content(column.label, tip=column.help) for column in table.columns)

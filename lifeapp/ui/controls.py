@@ -24,9 +24,13 @@ def widget_key(name: str) -> str:
 
 def control(widget: Callable[..., Any], label: Any, name: str, value: Any, *arguments: Any, **options: Any) -> Any:
     session, key = current(), widget_key(name)
-    if key not in st.session_state or (key not in session.touched and session.shown.get(key) != value):
+    page, shown = session.shown.get(key, (None, None))
+    if key not in st.session_state or (key not in session.touched and shown != value):
         st.session_state[key] = value
-    session.shown[key] = value
+    elif page != session.page:
+        # On another page the same key is a new widget, which would start blank.
+        st.session_state[key] = st.session_state[key]
+    session.shown[key] = session.page, value
     session.touched.discard(key)
     return widget(label, *arguments, key=key, on_change=session.touched.add, args=(key,), **options)
 

@@ -21,7 +21,7 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     st.html(STYLE)
     if not keeping.open_link(session) and not reload.restore(session):
         return
-    session.drafts["restored"], session.problem = True, None
+    session.drafts["restored"], session.problem, session.page = True, None, page.title
     session.watch.start_run()
     if with_sidebar:
         with st.sidebar:

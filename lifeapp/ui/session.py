@@ -34,7 +34,9 @@ class Session:
         # Part of every widget's key, so that opening an analysis starts every control afresh.
         self.revision = 0
         self.touched: set[str] = set()
-        self.shown: dict[str, Any] = {}
+        self.page = ""
+        # The page on which each widget was last drawn, and the value that it was given.
+        self.shown: dict[str, tuple[str, Any]] = {}
         self.watch = Watch(self)
         self._result: Result | None = None
 

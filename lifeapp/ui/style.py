@@ -16,5 +16,5 @@ STYLE = f"""<style>
 .life-lead {{ font-size: 1.25rem; line-height: 1.35; margin: 0; }}
 h2.life-heading {{ font-size: 1rem; font-weight: 600; margin: 0; padding: 0; line-height: 1.3; }}
 .life-source {{ margin: 0; line-height: 1.35; overflow-wrap: anywhere; }}
-.st-key-keeper, .st-key-asker {{ position: absolute; visibility: hidden; }}
+.st-key-keeper, .st-key-asker {{ position: fixed; width: 0; visibility: hidden; }}
 </style>"""

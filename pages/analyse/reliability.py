@@ -1,13 +1,19 @@
 """Reliability, share failed, density and hazard, with a calculator."""
 
+from contextlib import suppress
+
 import streamlit as st
 
-from lifeapp.analysis.edits import typical_life
+from lifeapp.analysis.edits import typical_time
+from lifeapp.errors import InputError
 from lifeapp.present import bayes, curves
 from lifeapp.ui import controls, estimation, show
 from lifeapp.ui.session import current
 
 session = current()
+usual_time = 1.0
+with suppress(InputError):
+    usual_time = typical_time(curves.reference_data(session.result))
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
     kind = controls.viewed(controls.segments, "Curve", "curve.kind", "R", curves.CURVES)
@@ -16,7 +22,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 picture = st.container()
 first, second, third = st.columns(3)
 with first:
-    time = controls.viewed(controls.number, "Reliability at time", "calculator.time", typical_life(session.analysis))
+    time = controls.viewed(controls.number, "Reliability at time", "calculator.time", usual_time)
 with second:
     share = controls.viewed(controls.number, "Time by which this % fail", "calculator.share", 10.0)
 at = ""
