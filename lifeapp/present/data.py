@@ -100,7 +100,9 @@ def _unit_rows(data: LifeData) -> tuple[Array, Array]:
     return order[np.searchsorted(reached, places)], places
 
 
-def timeline(data: LifeData, changes: tuple[float, ...] = ()) -> Chart:
+def timeline(result: Result) -> Chart:
+    assert result.analysis.data is not None
+    data, changes = result.data, result.model.stress.changes if result.model.stress else ()
     rows, places = _unit_rows(data)
     lower, upper = data.lower[rows], data.upper[rows]
     ends = np.where(data.is_survivor[rows], lower, upper)
@@ -108,7 +110,7 @@ def timeline(data: LifeData, changes: tuple[float, ...] = ()) -> Chart:
     starts = np.zeros(len(rows)) if data.entry is None else data.entry[rows]
     floor = ends.min() / 2 if log else 0
     caption = "Each line is one unit's time on test." + " A sample of the units is drawn." * (len(rows) < data.units)
-    chart = Chart("Timeline of the test", time_axis(data.unit, log=log), Axis("Unit"), caption, 420)
+    chart = Chart(f"Timeline: {result.analysis.data.title}", time_axis(data.unit, log=log), Axis("Unit"), caption, 420)
 
     def pairs(chosen: Array, start: Array, end: Array) -> tuple[Array, Array]:
         return np.maximum(np.column_stack([start, end])[chosen], floor), places[chosen, None]

@@ -138,10 +138,7 @@ def _study(found: StudyResult) -> Section:
 def sections(result: Result) -> Iterator[Section]:
     analysis = result.analysis
     if analysis.data:
-        changes = result.model.stress.changes if result.model.stress else ()
-        yield Section(
-            "", "", [data.setting_table(result)], result.data_notes, lambda: [data.timeline(result.data, changes)]
-        )
+        yield Section("", "", [data.setting_table(result)], result.data_notes, lambda: [data.timeline(result)])
         yield _fit(result)
     else:
         yield Section("", "", [data.setting_table(result)])

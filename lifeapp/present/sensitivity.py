@@ -14,7 +14,7 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, named_rows, spans_decades, time_axis
 from lifeapp.present.curves import curve_axis, draw_steps, reference_data, reference_steps, time_grid
-from lifeapp.present.numbers import level_text, number
+from lifeapp.present.numbers import level_text
 from lifeapp.present.table import label_with_unit
 
 _STRENGTHS = {"4 × weaker": 0.25, "2 × weaker": 0.5, "Your priors": 1.0, "2 × stronger": 2.0, "4 × stronger": 4.0}
@@ -123,6 +123,6 @@ def check_chart(result: Result) -> Chart:
     verdict = "look like them" if check.p_value > 0.05 else "stand out, so doubt the model or the priors"
     caption = (
         f"The test was simulated {len(check.repeated):,} times from the posterior. The data {verdict}: the share of "
-        f"repeats that stray as far from the average is {number(check.p_value, 2)}."
+        f"repeats that stray as far from the average is {check.p_value:.2f}."
     )
     return replace(chart, caption=caption)

@@ -7,8 +7,9 @@ import streamlit as st
 
 from lifeapp.analysis.edits import filled
 from lifeapp.analysis.source import Source
-from lifeapp.data.lifedata import LifeData
+from lifeapp.data.lifedata import LifeData, RowError
 from lifeapp.data.samples import SAMPLES
+from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.present.data import counts
 from lifeapp.ui import controls, show
@@ -116,22 +117,29 @@ def type_in(name: str, source: Source | None, accept: Accept) -> None:
     config["count"] = st.column_config.NumberColumn("Units", default=1)
     show.caption("Type or paste into the cells. The last line adds a row, and rows with no time are not used.")
     frame = st.data_editor(
-        drafts[f"{name}.start"], key=key, num_rows="dynamic", column_config=config, hide_index=True, width=620
+        drafts[f"{name}.start"],
+        key=key,
+        num_rows="dynamic",
+        column_config=config,
+        hide_index=True,
+        placeholder="",
+        width=620,
     )
     drafts[f"{name}.typed"] = source, frame
     own = source if source and source.columns else None
     unit = controls.text("Unit of time", f"{name}.typed_unit", (own and own.unit) or "", max_chars=60, width=260)
     timed = frame.dropna(how="all", subset=[column for column in ("time", "lower", "upper") if column in frame])
     if len(timed):
-        with show.guarded():
-            columns = {c: timed[c].astype(object).where(timed[c].notna(), None).tolist() for c in timed}
-            _offer(
-                f"{name}.typed",
-                LifeData(**columns, unit=unit or None),
-                own.title if own else "Typed data",
-                source,
-                accept,
-            )
+        columns = {column: timed[column].astype(object).where(timed[column].notna(), None).tolist() for column in timed}
+        try:
+            data = LifeData(**columns, unit=unit or None)
+        except RowError as error:
+            row = frame.index.get_loc(timed.index[error.row]) + 1
+            show.problem(f"Row {row}, column '{_HEADINGS[error.column]}': {error.problem}.")
+        except InputError as error:
+            show.problem(str(error))
+        else:
+            _offer(f"{name}.typed", data, own.title if own else "Typed data", source, accept)
 
 
 def simulation(name: str, source: Source | None, model: Model, values: dict[str, float]) -> Source:

@@ -51,7 +51,7 @@ rows, plan = result.data, result.analysis.test_plan
 with answer:
     show.lead(f"{session.source.title}. {data.counts(rows)}." + (f" {plan.describe()}." if plan else ""))
 show.notes(result.data_notes)
-show.chart(data.timeline(rows, result.model.stress.changes if result.model.stress else ()))
+show.chart(data.timeline(result))
 st.page_link("pages/analyse/fit.py", label="See the fit", icon=":material/arrow_forward:")
 panel = st.expander("The rows", key="data.rows", on_change="rerun")
 if panel.open:

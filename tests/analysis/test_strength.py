@@ -1,0 +1,36 @@
+"""P(X > Y) from two samples."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import lifeapp
+from lifeapp.analysis.examples import load_example
+
+
+def strength(document):
+    found = lifeapp.run(document).to_dict()
+    return found["mle"]["estimates"]["P(X>Y)"], found["bayes"]["estimates"]["P(X>Y)"]
+
+
+def test_chaturvedi_and_pathaks_value():
+    assert strength(load_example("chaturvedi_pathak_strength"))[1]["squared"] == pytest.approx(0.5326872, rel=1e-6)
+
+
+@pytest.mark.parametrize("factor", [1, 1e-7])
+def test_quadrature_matches_the_beta_law_of_two_exponentials_even_near_1(factor):
+    """Y is named as a Weibull of shape 1, so that no closed form is seen."""
+    x, y = np.array([3.0, 5, 9, 14, 20, 31]), factor * np.array([2.0, 4, 5, 11, 12])
+    second = {"data": {"columns": {"time": y.tolist()}}, "model": {"distribution": "weibull", "fixed": {"shape": 1}}}
+    mle, bayes = strength(
+        {
+            "version": 1,
+            "data": {"columns": {"time": x.tolist()}},
+            "model": {"distribution": "exponential"},
+            "bayes": {"priors": {"rate": {"kind": "reciprocal"}}, "losses": ["absolute"]},
+            "against": second | {"priors": {"scale": {"kind": "reciprocal"}}},
+        }
+    )
+    assert mle["complement"] == pytest.approx(y.mean() / (x.mean() + y.mean()), rel=1e-5)
+    odds = stats.betaprime(6, 5, scale=y.sum() / x.sum()).ppf([0.5, 0.975, 0.025])
+    assert 1 - np.array([bayes["absolute"], *bayes["equal_tailed"]]) == pytest.approx(odds / (1 + odds), rel=2e-3)

@@ -1,0 +1,84 @@
+"""Numbers, tables and charts: readable, valid, and with users' text kept as text."""
+
+import csv
+import io
+import json
+
+import pytest
+from plotly.graph_objects import Figure
+
+from lifeapp import Analysis
+from lifeapp.analysis.edits import of_sample
+from lifeapp.analysis.examples import load_example
+from lifeapp.analysis.result import Result
+from lifeapp.data.samples import SAMPLES
+from lifeapp.present import export, groups
+from lifeapp.present.examples import EXAMPLES
+from lifeapp.present.numbers import number, percent, span
+from lifeapp.present.report import report_html
+from lifeapp.present.sections import sections
+from lifeapp.present.table import Table
+
+NASTY = "=1+1 </script><b>x</b> %{y} \\input{a} & $5_"
+
+
+@pytest.fixture(scope="module")
+def nasty():
+    columns = {"time": [1, 2, 4, 3, 5, 9], "group": [NASTY] * 3 + ["b"] * 3}
+    data = {"columns": columns, "name": NASTY, "unit": NASTY}
+    return Result(Analysis.parse({"version": 1, "data": data, "model": {"distribution": "weibull"}}))
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        (number(129.99613, 6), "129.996"),
+        (number(26296.8), "26,300"),
+        (number(-0.00012345, 2), "−0.00012"),
+        (number(3.2e-7), "3.2×10⁻⁷"),
+        (number(0.999996), "0.999996"),
+        (number(float("nan")), "—"),
+        (percent(0.99998), "99.998%"),
+        (span(1000.01, 1000.03), "1,000.01 to 1,000.03"),
+        (span(2.5, None), "above 2.5"),
+    ],
+)
+def test_numbers_read_well(text, wanted):
+    assert text == wanted
+
+
+def test_text_stays_text_in_tables(nasty):
+    table = groups.groups_table(nasty)
+    assert "<b>" not in export.as_html(table)
+    assert list(csv.reader(io.StringIO(export.as_csv(table).decode("utf-8-sig"))))[1][0] == f"'{NASTY}"
+    latex = export.as_latex(table)
+    assert r"\textbackslash{}input\{a\} \& \$5\_" in latex
+    assert r"\input" not in latex
+
+
+def test_text_stays_text_in_charts_and_the_report(nasty):
+    chart = groups.groups_charts(nasty, "weibull")[0]
+    labels = json.dumps([chart.spec()["layout"]["xaxis"]["title"], *(t["name"] for t in chart.spec()["data"])])
+    assert not any(mark in labels for mark in ("<", "%{", "$"))
+    assert chart.csv().decode().splitlines()[1].startswith("'=")
+    report = report_html(nasty)
+    assert "<b>x</b>" not in report
+    assert report.count("<script>") == report.count("</script>")
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_every_samples_charts_are_valid_plotly_with_numbers_to_download(sample):
+    for section in sections(Result(of_sample(sample))):
+        for chart in filter(None, section.charts()):
+            assert Figure(chart.spec()).layout.xaxis.title.text
+            assert len(chart.csv().splitlines()) > 2
+
+
+@pytest.mark.parametrize(
+    ("name", "agreeing", "differing"),
+    [("abushal", 14, 6), ("chaturvedi_pathak", 16, 0), ("el_shahat_ebrahim", 2, 4), ("mahmoud", 0, 4)],
+)
+def test_the_examples_verdicts_are_the_ones_their_text_explains(name, agreeing, differing):
+    tables = [block for block in EXAMPLES[name].blocks(Result(load_example(name))) if isinstance(block, Table)]
+    verdicts = [row[-1].text for table in tables for row in table.rows]
+    assert (verdicts.count("Agrees"), verdicts.count("Differs")) == (agreeing, differing)

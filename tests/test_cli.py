@@ -1,0 +1,67 @@
+"""The command line, and what importing the package loads."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+import lifeapp
+from lifeapp.analysis.examples import FOLDER
+from lifeapp.cli import main
+from lifeapp.data.samples import SAMPLES
+
+BEARINGS = str(SAMPLES["ball_bearings"].file)
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def test_fit_prints_tables_or_strict_json():
+    arguments = "fit", BEARINGS, "--distribution", "generalized_inverted_exponential"
+    assert "129.996" in run(*arguments).stdout
+    sigma = json.loads(run(*arguments, "--json").stdout)["mle"]["estimates"]["sigma"]
+    assert sigma["estimate"] == pytest.approx(5.3076, abs=1e-4)
+
+
+def test_no_maximum_is_a_result():
+    found = run("fit", BEARINGS, "--distribution", "modified_weibull")
+    assert found.exit_code == 0
+    assert "Try the Weibull" in " ".join(found.stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["fit", "no such file.csv"], "no such file.csv"),
+        (["fit", BEARINGS, "--fix", "shape"], "joined by '='"),
+        (["fit", BEARINGS, "--level", "95"], "level"),
+        (["fit", BEARINGS, "--report", BEARINGS], "would overwrite"),
+        (["run", BEARINGS], "not an analysis"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(arguments, words):
+    found = run(*arguments)
+    assert (found.exit_code, found.stdout) == (2, "")
+    assert words in found.stderr
+    assert len(found.stderr.splitlines()) == 1
+
+
+def test_a_doubtful_flag_is_refused_until_the_option_settles_it(tmp_path):
+    (file := tmp_path / "a.csv").write_text("time,flag\n1,1\n2,0\n3,1\n5,1\n")
+    assert "--failed" in run("fit", file).stderr
+    assert json.loads(run("fit", file, "--failed", "0", "--json").stdout)["data"]["failures"] == 1
+
+
+def test_run_writes_a_report(tmp_path):
+    found = run("run", FOLDER / "prakash.json", "--report", tmp_path / "report.html")
+    assert "Prediction bounds" in found.stdout
+    report = (tmp_path / "report.html").read_text()
+    assert all(words in report for words in ("Priors", "Seeds", f"lifeapp {lifeapp.__version__}", "<math"))
+
+
+def test_the_public_interface_loads_neither_streamlit_nor_plotly():
+    code = "import sys; from lifeapp import *; assert not {'streamlit', 'plotly'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

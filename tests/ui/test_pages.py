@@ -1,0 +1,156 @@
+"""Each page under AppTest, with the controls that matter on it."""
+
+import time
+
+import pytest
+
+from lifeapp.analysis.edits import of_sample, starting
+from lifeapp.analysis.examples import load_example
+from lifeapp.analysis.source import Source
+from lifeapp.analysis.storage import pack
+from lifeapp.present.lessons import LESSONS
+from tests.ui.app import PAGES, App
+
+NO_FAILURES = starting(Source(columns={"time": [100], "status": [0], "count": [12]}), {"distribution": "weibull"})
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_page_opens_on_the_bearings(page):
+    app = App(page)
+    assert app.test.title
+    assert app.text.strip()
+    assert not app.errors
+
+
+@pytest.mark.parametrize("page", ["data", "fit", "bayes", "reliability", "compare", "predict", "report", "design"])
+def test_every_page_copes_with_no_failures(page):
+    app = App(page, NO_FAILURES)
+    assert app.text.strip()
+    assert all("No unit has failed" in error for error in app.errors)
+
+
+def test_without_a_maximum_bayes_still_answers():
+    app = App("fit", NO_FAILURES)
+    assert "no maximum likelihood fit" in app.text
+    assert "Maximum likelihood estimates" not in app.text
+    assert "Bayes estimates under each loss" in app.go("bayes").text
+
+
+def test_a_plan_that_does_not_fit_names_the_numbers_and_keeps_what_was_typed():
+    app = App("fit", of_sample("chemotherapy_first_failure")).set("plan.removals", "2, 0*11")
+    assert "12 entries" in app.errors[0] and "15 failures" in app.errors[0]
+    assert not app.charts
+    app.set("plan.removals", "2, 0*x").go("bayes")
+    assert app.widget("plan.removals").value == "2, 0*x"
+    assert "Entry 2" in app.errors[0]
+    assert app.set("plan.removals", "8, 0*14").charts
+
+
+def test_a_chosen_scheme_replaces_the_typed_one():
+    app = App("data", of_sample("chemotherapy_first_failure")).set("plan.placement", "At the first failure")
+    assert app.session.analysis.plan.removals == (8,) + (0,) * 14
+
+
+def test_priors_wait_for_their_distribution_to_come_back():
+    app = App("bayes").set("Prior on σ (sigma)", "Gamma").set("Shape", 7.0)
+    app.set("model.distribution", "Weibull")
+    assert not app.session.analysis.bayes.priors
+    assert app.set("model.distribution", "Generalized inverted exponential").widget("Shape").value == 7
+
+
+def test_an_improper_posterior_replaces_the_table_and_leaves_the_priors_to_mend():
+    app = App("bayes", of_sample("chemotherapy"))
+    app.set("Prior on α (alpha)", "Reciprocal").set("Prior on β (beta)", "Reciprocal")
+    assert "improper" in app.errors[0]
+    assert "Bayes estimates under each loss" not in app.text
+    assert not app.set("Prior on β (beta)", "Lognormal").errors
+
+
+def test_solands_prior_can_be_built_and_filled_from_the_data():
+    app = App("bayes", of_sample("chemotherapy")).set("Prior on β (beta)", "Discrete")
+    app.set("Prior on α (alpha)", "Soland's conditional gamma").set("Gamma pairs from", "Two beliefs")
+    assert not app.errors
+    assert "use the data twice" in app.text
+    assert "Gamma shape a" in app.text
+
+
+@pytest.mark.parametrize(
+    ("tab", "words"),
+    [
+        ("Effect of the priors", "Under weaker and stronger priors"),
+        ("Losses and risks", "Frequentist risk"),
+        ("Methods compared", "R-hat"),
+        ("Predictive check", "look like them"),
+    ],
+)
+def test_the_bayes_tabs(tab, words):
+    assert words in App("bayes", load_example("chaturvedi_pathak")).tab("bayes.tab", tab).text
+
+
+def test_the_calculator_inverts_itself():
+    app = App("reliability").set("calculator.time", 33.0828)
+    assert "90% still work" in app.text
+
+
+def test_a_model_is_adopted_with_a_click():
+    app = App("compare").click("Use Rayleigh")
+    assert app.widget("model.distribution").value == "Rayleigh"
+    assert "KS p-value" in app.set("compare.tested", True).text
+
+
+def test_one_group_or_all():
+    app = App("fit", of_sample("leukaemia")).tab("fit.tab", "Groups")
+    assert "Each group fitted alone" in app.text
+    app.set("group", app.widget("group").options[1])
+    assert app.session.result.data.units == 11
+
+
+def test_two_groups_as_strength_and_stress_swap_to_the_complement():
+    app = App("strength", of_sample("leukaemia"))
+    next(button for button in app.test.button if button.label.startswith("Compare the groups")).click()
+    before = app.run().session.result.strength.mle.value
+    assert app.click("Swap X and Y").session.result.strength.mle.value == pytest.approx(1 - before)
+
+
+def test_pasted_data_wait_to_be_accepted_and_the_old_can_be_had_back():
+    app = App("data", of_sample("leukaemia").replace(level=0.9)).set("data.way", "Paste")
+    app.set("data.paste", "12, 15, 20+, 31")
+    assert app.session.source.sample == "leukaemia"
+    assert "4 units: 3 failed" in app.click("Use these data").text
+    assert app.click("Back to Leukaemia").session.analysis.level == 0.9
+    assert app.session.previous.data.title == "Pasted data"
+
+
+def test_a_link_can_never_name_a_file(tmp_path):
+    (secret := tmp_path / "secret.csv").write_text("time\n1\n2\n3\n")
+    app = App()
+    app.test.query_params["a"] = pack({"version": 1, "data": {"file": str(secret)}, "model": {"distribution": "gamma"}})
+    assert "opens only analyses with their data inside" in app.run().errors[0]
+    assert app.session.source.sample == "ball_bearings"
+
+
+def test_odd_values_in_a_saved_view_fall_back():
+    names = ["fit.tab", "paper", "interval.method", "curve.kind", "curve.layers", "calculator.time", "study.kind"]
+    names += ["lesson", "example", "report.left_out", "study.preset", "data.way", "lesson.plans.time"]
+    for value in ({"a": 1}, "nonsense"):
+        app = App("fit", of_sample("air_conditioning").replace(view=dict.fromkeys(names, value)))
+        assert not any(app.go(page).errors for page in PAGES)
+
+
+def test_a_study_runs_and_is_hidden_once_its_settings_change():
+    app = App("study").set("study.replicates", 50).click("Run the study")
+    while app.session.study.running:
+        time.sleep(0.05)
+    assert "150 simulated tests" in app.run().text
+    assert "Simulation study" in app.go("report").widget("report.parts").options
+    assert "simulated tests" not in app.go("study").set("study.seed", 2).text
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_draws_at_both_ends_of_every_slider(name):
+    app = App("lessons").tab("lesson", name)
+    for key in [slider.key for slider in app.test.slider]:
+        for end in ("min", "max"):
+            slider = app.test.slider(key)
+            slider.set_value(type(slider.value)(getattr(slider, end)))
+            assert app.run().charts
