@@ -1,5 +1,8 @@
 """The gamma priors that Soland's prior attaches to its discrete values."""
 
+import itertools
+from contextlib import suppress
+
 import numpy as np
 
 from lifeapp.arrays import Array, quiet
@@ -69,11 +72,16 @@ def _require_known_baseline(model: Model, name: str, on: str) -> None:
         )
 
 
-def beliefs_from(steps: Empirical) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Two (time, reliability) pairs read off the data's own curve, a third and two thirds of the way down it."""
+def prior_from_data(model: Model, name: str, on: str, discrete: Discrete, steps: Empirical) -> ConditionalGamma:
+    """With two beliefs read off the data's own curve: the pair nearest its thirds that has a solution."""
+    _require_known_baseline(model, name, on)
     inside = np.flatnonzero(steps.survival > 0)
-    if len(inside) < 2:
-        raise InputError("Two beliefs can be read off the data only if they have two failure times before the last.")
-    early, late = inside[(len(inside) - 1) // 3], inside[max(1, -(-2 * (len(inside) - 1) // 3))]
-    first, second = ((float(steps.times[at]), float(f"{steps.survival[at]:.6g}")) for at in (early, late))
-    return first, second
+    spaced = np.unique(inside[np.linspace(0, len(inside) - 1, min(len(inside), 13)).astype(int)])
+    thirds = np.array([1, 2]) * (len(inside) - 1) / 3
+    for pair in sorted(itertools.combinations(spaced, 2), key=lambda pair: np.abs(pair - thirds).sum()):
+        beliefs = [(float(steps.times[at]), float(f"{steps.survival[at]:.6g}")) for at in pair]
+        with suppress(InputError):
+            prior = ConditionalGamma.parse({"on": on, "reliability": beliefs})
+            gamma_pairs(model, name, prior, discrete)
+            return prior
+    raise InputError(f"No two points of the data's curve give a gamma prior for every value of '{on}'. Type the pairs.")

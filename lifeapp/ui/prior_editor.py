@@ -1,6 +1,6 @@
 """The controls of one parameter's prior."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import streamlit as st
 from lifeapp.analysis.edits import rounded
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.priors import PRIORS, AnyPrior, ConditionalGamma, Discrete, Gamma, Lognormal, Normal
-from lifeapp.bayes.soland import beliefs_from
+from lifeapp.bayes.soland import prior_from_data
 from lifeapp.errors import InputError
 from lifeapp.model.family import Parameter
 from lifeapp.model.model import Model
@@ -97,7 +97,7 @@ def _edit_prior(
         ranged = prior if isinstance(prior, Gamma | Lognormal | Normal) else None
         return _between(name, ranged, _centre(model, key, result), parameter.positive)
     if kind == "conditional_gamma":
-        return _soland(name, prior if isinstance(prior, ConditionalGamma) else None, others, result)
+        return _soland(name, model, key, prior if isinstance(prior, ConditionalGamma) else None, others, result)
     values = (
         prior.to_dict()
         if prior and prior.kind == kind
@@ -138,7 +138,12 @@ def _between(name: str, prior: Gamma | Lognormal | Normal | None, centre: float,
 
 
 def _soland(
-    name: str, prior: ConditionalGamma | None, others: Mapping[str, AnyPrior], result: Callable[[], Result]
+    name: str,
+    model: Model,
+    key: str,
+    prior: ConditionalGamma | None,
+    others: Mapping[str, AnyPrior],
+    result: Callable[[], Result],
 ) -> AnyPrior:
     discrete = {key: each for key, each in others.items() if isinstance(each, Discrete)}
     on = prior.on if prior and prior.on in discrete else next(iter(discrete))
@@ -153,12 +158,13 @@ def _soland(
         )
         rates = controls.numbers("Rates b", f"{name}.rates", (prior and prior.rates) or ones)
         return ConditionalGamma.parse({"on": on, "shapes": shapes, "rates": rates})
-    slot, beliefs = st.container(), prior and prior.reliability
+    slot = st.container()
+    beliefs: Sequence[tuple[float, float]] = (prior and prior.reliability) or ()
     if (
         st.button("Fill in from the data", key=f"{name}.fill", type="tertiary", icon=":material/auto_fix_high:")
         or not beliefs
     ):
-        beliefs = beliefs_from(reference_steps(result()))
+        beliefs = prior_from_data(model, key, on, discrete[on], reference_steps(result())).reliability or ()
     chosen = []
     for at, (time, share) in enumerate(beliefs, start=1):
         left, right = slot.columns(2)
