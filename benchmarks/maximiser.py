@@ -130,7 +130,7 @@ class Surface:
 
     def __init__(self, name, data, stress):
         self.family, self.stress = FAMILIES[name], stress
-        self.roles = self.family.roles + "s" * bool(stress)
+        self.roles = self.family.roles + ("" if not stress else "s" if stress.stepped else "o")
         self.unit = data.lower.max()
         self.time, self.level = (data.lower / self.unit)[:, None], stress and data.stress
         self.failing, self.count = data.is_exact[:, None], data.count

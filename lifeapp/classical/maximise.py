@@ -10,7 +10,7 @@ from lifeapp.arrays import Array, Numbers, quiet
 from lifeapp.classical.newton import Climb, climb
 from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.coordinates import Coordinates
-from lifeapp.model.family import Point
+from lifeapp.model.family import Parameter, Point
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
@@ -132,7 +132,7 @@ def _starts(coordinates: Coordinates) -> Array:
     ]
     if len(free) == len(model.parameters) - len(model.family.parameters) + 1 and model.fixed:
         trials = [sorted({*each, *wide}) for each in trials]
-    starts = np.array(list(itertools.product(*(p.starts for p in free))), float)
+    starts = np.array(list(itertools.product(*(_own_starts(coordinates, p) for p in free))), float)
     candidates = starts[:, None] + np.array(list(itertools.product(*trials)))
     if candidates.shape[1] == 1:
         return np.broadcast_to(candidates[:, 0], (len(batch), *starts.shape))
@@ -140,6 +140,17 @@ def _starts(coordinates: Coordinates) -> Array:
     values = coordinates.loglik(np.broadcast_to(flat, (len(batch), *flat.shape[1:])))
     best = values.reshape(len(batch), *candidates.shape[:2]).argmax(axis=2)
     return candidates[np.arange(len(starts)), best]
+
+
+def _own_starts(coordinates: Coordinates, parameter: Parameter) -> tuple[float, ...]:
+    design = coordinates.model.stress
+    if not (design and design.changes and parameter is design.parameter):
+        return parameter.starts
+    if (coordinates.survey.first_failures <= np.log(design.changes[0])).all():
+        return parameter.starts
+    # With no failure in the first step, the highest ground may lie where that step ages units by nothing.
+    first, second = design.covariate(np.array(design.test_levels[:2]))
+    return (*parameter.starts, _FAR * np.sign(second - first))
 
 
 def _starts_from_thinned(coordinates: Coordinates) -> Array:

@@ -58,7 +58,9 @@ class Likelihood:
                 cut = [rows[:, a:b] for a, b in pairwise(ends)] or [rows]
                 self._terms += [(term, _block(piece)) for piece in cut]
         # h(t) = H(t) × slope / t, and the last factor is the same at every point.
-        self._constant = -sum(block.log_time @ block.failed for term, block in self._terms if term == Likelihood._exact)[:, 0]  # type: ignore[index]
+        self._constant = -sum(
+            block.log_time @ block.failed for term, block in self._terms if term == Likelihood._exact
+        )[:, 0]  # type: ignore[index]
         self._width = max(1, *(block.log_time.shape[2] for _, block in self._terms))
 
     @quiet

@@ -173,3 +173,13 @@ def test_rounding_makes_no_maximum_where_the_distribution_narrows_to_a_point(nam
     rng = np.random.default_rng(1)
     time, failed, survived = 10 ** rng.uniform(-6, 6, (600, 1)), *rng.integers([[[1]], [[0]]], 4, (2, 600, 1))
     assert set(maximise(Likelihood(Batch(Rows(time, failed * 1.0, survived * 1.0)), Model(name))).status) == {"none"}
+
+
+def test_a_summit_below_the_ridge_of_endless_acceleration_is_no_maximum():
+    """As the acceleration grows, life starts afresh at the change time. Here that beats the summit at 5.8."""
+    times, status, count = np.array([1.785, 1.899, 1.964, 1.964]), [1, 1, 1, 0], [1, 1, 1, 17]
+    model = Model("generalized_inverted_exponential", stress=STEP | {"change_time": 1.783})
+    data = LifeData(times, status, count)
+    afresh = lifeapp.fit(LifeData(times - 1.783, status, count), model.distribution)
+    assert afresh.loglik > lifeapp.fit(data, model.replace(fixed={"acceleration": 5.8})).loglik + 0.1
+    assert_no_numbers(lifeapp.fit(data, model), "effect of stress cannot be estimated")
