@@ -58,14 +58,14 @@ class Branch:
 
 
 @quiet
-def explore(target: Target, effort: float, thorough: bool, surely_finite: bool = False) -> Branch | Escape:
+def explore(target: Target, effort: float, surely_finite: bool) -> Branch | Escape:
     if not target.dimensions:
         cloud = single_point(target)
         return Branch(target, cloud, None, cloud.log_total, np.zeros(0))
     modes = find_modes(target)
     if not modes.log_density[0] > _OUT_OF_REACH:
         return Branch(target, single_point(target, reachable=False), None, -np.inf, modes.z[0])
-    paths = probe(target, modes, thorough or not modes.found)
+    paths = probe(target, modes, thorough=not (surely_finite and modes.found))
     tails = paths.tails(0.0, modes.log_mass[0])
     if tails.persists.any() and not surely_finite:
         ends = np.where(tails.persists, np.nan_to_num(paths.log_density[:, -3:].max(axis=1)), -np.inf)

@@ -15,6 +15,7 @@ from lifeapp.bayes.joint_prior import JointPrior
 from lifeapp.bayes.losses import parse_loss
 from lifeapp.bayes.mcmc import Chains, run_chains
 from lifeapp.bayes.modes import find_modes
+from lifeapp.bayes.priors import Lognormal
 from lifeapp.bayes.settings import BayesSettings, Method
 from lifeapp.bayes.summary import Summary
 from lifeapp.bayes.target import Space
@@ -251,12 +252,20 @@ def _integrated(
     found = Posterior(data, model, settings, prior, method, closed_form=form)
     if form is not None and not form.proper[0]:
         return replace(found, status="improper", notes=(remarks.improper(prior, {form.name: -1}, data),))
-    # Proper priors can fail only where the likelihood has no bound, and the defaults are cut off before that.
-    surely_finite = form is not None or (prior.proper and (not prior.stated or not _can_spike(data, model)))
+    # Proper priors can fail only where the likelihood has no bound, and a lognormal's tails outweigh even that.
+    has_power_tail = prior.conditional or any(not isinstance(each, Lognormal) for each in prior.stated.values())
+    surely_finite = form is not None or (prior.proper and not (has_power_tail and _can_spike(data, model)))
     branches: list[Branch] = []
     for index in range(prior.branches):
-        target = form.target(prior, index) if form else space.target(index)
-        branch = explore(target, effort / prior.branches**0.5, not surely_finite, surely_finite)
+        target, share = form.target(prior, index) if form else space.target(index), effort / prior.branches**0.5
+        branch = explore(target, share, surely_finite)
+        if (
+            isinstance(branch, Escape)
+            and prior.proper
+            and space.likelihood(branch.far) < space.likelihood(branch.near) + 1
+        ):
+            # It is only a very vague prior's own tail.
+            branch = explore(target, share, surely_finite=True)
         if isinstance(branch, Escape):
             return replace(found, status="improper", notes=(remarks.improper(prior, remarks.runaways(*branch), data),))
         branches.append(branch)

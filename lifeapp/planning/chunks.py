@@ -6,7 +6,6 @@ depends on who runs a chunk, or when.
 
 import contextlib
 import functools
-import gc
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -119,16 +118,6 @@ def _seeds(study: Study, purpose: int, chunk: Chunk) -> Array:
 
 
 def run_chunk(study: Study, chunk: Chunk) -> Tally:
-    # Likelihoods and posteriors hold their arrays in reference cycles, and the collector counts objects, not bytes.
-    # A full collection is slow, and needed only if the young generations were collected meanwhile.
-    collections = gc.get_stats()[1]["collections"]
-    tally = _tally(study, chunk)
-    gc.collect(1 if gc.get_stats()[1]["collections"] == collections else 2)
-    return tally
-
-
-@quiet
-def _tally(study: Study, chunk: Chunk) -> Tally:
     batch, quantities = simulate_chunk(study, chunk), list(study.targets.values())
     maxima = maximise(Likelihood(batch, study.model))
     maxima.status[batch.failures == 0] = "none"

@@ -65,6 +65,7 @@ def strength_chart(result: Result, name: str) -> Chart:
     return chart
 
 
+@quiet
 def constant_chart(result: Result, name: str, kind: str) -> Chart:
     """The estimate against the constant of LINEX or entropy loss."""
     quantity, posterior = result.quantities[name], result.whole_posterior

@@ -1,0 +1,42 @@
+"""A user of the dashboard without a browser: it speaks Streamlit's protocol over the websocket."""
+
+import time
+
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
+
+from lifeapp.ui.frame import FAULT
+
+
+class User:
+    def __init__(self, address):
+        self._socket = connect(address.replace("http", "ws") + "/_stcore/stream", max_size=None, proxy=None)
+        self._page, self._widgets, self.text = "", {}, ""
+
+    def close(self):
+        self._socket.close()
+
+    def go(self, page):
+        """Seconds until the server has sent the whole page."""
+        self._page = page
+        return self._run()
+
+    def set(self, label, **state):
+        """Such as set("Distribution", string_value="Weibull"), or set("Run the study", trigger_value=True)."""
+        return self._run({"id": self._widgets[label], **state})
+
+    def _run(self, *states):
+        message = BackMsg(rerun_script={"page_name": self._page, "widget_states": {"widgets": states}})
+        started, self.text = time.perf_counter(), ""
+        self._socket.send(message.SerializeToString())
+        while True:
+            answer = ForwardMsg.FromString(self._socket.recv(timeout=300))
+            if answer.HasField("script_finished") and answer.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
+                return time.perf_counter() - started
+            if kind := answer.delta.new_element.WhichOneof("type"):
+                element = getattr(answer.delta.new_element, kind)
+                self.text += getattr(element, "body", "")
+                assert kind != "exception" and FAULT[:20] not in getattr(element, "body", ""), "The page failed."
+                if hasattr(element, "label") and hasattr(element, "id"):
+                    self._widgets[element.label] = element.id
