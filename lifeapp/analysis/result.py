@@ -172,7 +172,9 @@ class Result:
     @property
     def has_bayes(self) -> bool:
         analysis = self.analysis
-        return bool(analysis.data and (analysis.bayes or analysis.prediction))
+        return bool(
+            analysis.data and (analysis.bayes or analysis.prediction or (analysis.against and analysis.against.priors))
+        )
 
     def posterior_under(self, settings: BayesSettings, strength: float = 1.0) -> Posterior:
         def compute() -> Posterior:

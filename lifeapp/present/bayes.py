@@ -17,7 +17,7 @@ from lifeapp.present.chart import Axis, Chart, spans_decades
 from lifeapp.present.data import at_reference_text, stress_text
 from lifeapp.present.fit import interval_words, mark_estimate_and_truth
 from lifeapp.present.glossary import HELP, INTERVALS
-from lifeapp.present.numbers import level_text, number, percent, span, timed
+from lifeapp.present.numbers import decimals, level_text, number, percent, span, timed
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, label_with_unit, limits, named
 
 CREDIBLE = ("equal_tailed", "hpd")
@@ -45,7 +45,7 @@ def method_text(posterior: Posterior) -> str:
         size = "below 0.001%" if error < 1e-5 else f"about {percent(error, 1)}"
         said.append(f"The numerical error of the means is {size} of a posterior standard deviation.")
     if posterior.log_evidence is not None:
-        said.append(f"Log evidence {number(posterior.log_evidence, 6)}.")
+        said.append(f"Log evidence {decimals(posterior.log_evidence, 3)}.")
     return " ".join(said)
 
 

@@ -11,7 +11,7 @@ from lifeapp.present import colours
 from lifeapp.present.chart import Chart, named_rows, spans_decades, time_axis
 from lifeapp.present.curves import paper_chart, positions
 from lifeapp.present.glossary import HELP
-from lifeapp.present.numbers import MISSING, level_text, number, percent, span
+from lifeapp.present.numbers import decimals, level_text, number, percent, span
 from lifeapp.present.table import Cell, Column, Table, figure
 
 # Models within this of the best AICc keep real support.
@@ -35,8 +35,8 @@ def headline(result: Result) -> str:
     return f"{said} Among the {len(lives)} plausible models, the B10 life runs from {ends}."
 
 
-def _fixed(value: float | None, decimals: int) -> Cell:
-    return Cell(MISSING if value is None else f"{value:,.{decimals}f}".replace("-", "−"), (value,))
+def _fixed(value: float | None, places: int) -> Cell:
+    return Cell(decimals(value, places), (value,))
 
 
 def ranking_table(result: Result) -> Table:

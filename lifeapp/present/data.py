@@ -121,12 +121,12 @@ def timeline(result: Result) -> Chart:
     )
     if (within := data.is_interval[rows]).any():
         chart.segments("Failed within this interval", *pairs(within, lower, upper), colours.BAYES)
-    if (failed := data.is_exact[rows]).any():
-        chart.points("Failed", lower[failed], places[failed], colours.BAYES, "x", size)
     if (survived := data.is_survivor[rows]).any():
         chart.points(
             "Withdrawn or still working", lower[survived], places[survived], colours.MLE, "triangle-right", size
         )
+    if (failed := data.is_exact[rows]).any():
+        chart.points("Failed", lower[failed], places[failed], colours.BAYES, "x", size)
     for change in changes:
         chart.rule("Stress changes", colours.DATA, x=change)
     return chart

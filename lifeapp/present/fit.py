@@ -17,7 +17,7 @@ from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, named_rows, spans_decades
 from lifeapp.present.data import at_reference_text
 from lifeapp.present.glossary import HELP, INTERVALS
-from lifeapp.present.numbers import level_text, number, span, timed
+from lifeapp.present.numbers import decimals, level_text, span, timed
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, label_with_unit, limits, named
 
 
@@ -68,7 +68,7 @@ def estimates_table(result: Result, methods: Sequence[Method]) -> Table:
         Column("Standard error", HELP["se"]),
         *(Column(f"{interval_words(result)}, {INTERVALS[method]}", HELP[method], LIMITS) for method in methods),
     ]
-    return Table("Maximum likelihood estimates", columns, rows, f"Log-likelihood {number(result.fit.loglik, 7)}.")
+    return Table("Maximum likelihood estimates", columns, rows, f"Log-likelihood {decimals(result.fit.loglik, 4)}.")
 
 
 def intervals_chart(result: Result, name: str) -> Chart:

@@ -12,7 +12,7 @@ from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades
 from lifeapp.present.export import csv_of
 from lifeapp.present.glossary import HELP
-from lifeapp.present.numbers import MISSING, percent
+from lifeapp.present.numbers import decimals, percent
 from lifeapp.present.table import Cell, Column, Table, figure, label_with_unit
 
 METHODS = {"auto": "Automatic", "mcmc": "MCMC", "lindley": "Lindley"}
@@ -47,7 +47,7 @@ def diagnostics_table(posterior: Posterior, chains: Chains) -> Table:
     rows = [
         [
             Cell(posterior.model.parameters[name].label),
-            Cell(f"{rhat:.3f}" if np.isfinite(rhat) else MISSING, (rhat,)),
+            Cell(decimals(rhat, 3), (rhat,)),
             figure(chains.ess[name], 3),
             figure(chains.mcse[name], 2),
         ]

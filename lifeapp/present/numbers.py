@@ -21,6 +21,11 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_RAISED)}".removeprefix("1×")
 
 
+def decimals(value: float | None, places: int) -> str:
+    """For figures that are compared by their differences, such as log-likelihoods."""
+    return number(value) if value is None or not abs(value) < 1e9 else f"{value:,.{places}f}".replace("-", "−")
+
+
 def percent(share: float | None, digits: int = 3) -> str:
     if share is None or not math.isfinite(share):
         return MISSING

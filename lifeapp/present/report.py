@@ -47,8 +47,11 @@ def _methods(result: Result) -> dict[str, str]:
         "posterior draws": result.settings.seed if result.has_bayes else None,
         "study": analysis.study.seed if analysis.study and result.study else None,
     }
-    used = "; ".join(f"{what} {seed}" for what, seed in seeds.items() if seed is not None)
-    return found | {"Seeds": f"{used}." if used else "Nothing here is random.", "Software": f"lifeapp {__version__}."}
+    used = "; for ".join(f"{what}, {seed}" for what, seed in seeds.items() if seed is not None)
+    return found | {
+        "Seeds": f"For {used}." if used else "Nothing here is random.",
+        "Software": f"lifeapp {__version__}.",
+    }
 
 
 def report_html(result: Result) -> str:
