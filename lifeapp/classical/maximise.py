@@ -21,6 +21,7 @@ _TIE = 1e-6
 _WEAK = 0.05
 # A fit this much narrower than the data is a spike. It lies at least `_FAR` from the origin.
 _SPIKE, _FAR = 1e-6, 10.0
+_FEW_FAILURES = 4
 _WIDE_TRIALS = (-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0, 8.0)
 _THINNED_ROWS = 2_000
 # A climb that ends this far behind on the thinned rows will not win on all of them.
@@ -146,9 +147,10 @@ def _own_starts(coordinates: Coordinates, parameter: Parameter) -> tuple[float, 
     design = coordinates.model.stress
     if not (design and design.changes and parameter is design.parameter):
         return parameter.starts
-    if (coordinates.survey.first_failures <= np.log(design.changes[0])).all():
+    rows = coordinates.likelihood.batch.exact
+    if (rows.failed * (rows.time <= design.changes[0])).sum(axis=1).min() > _FEW_FAILURES:
         return parameter.starts
-    # With no failure in the first step, the highest ground may lie where that step ages units by nothing.
+    # With few failures in the first step, the highest ground may lie where it hardly ages the units.
     first, second = design.covariate(np.array(design.test_levels[:2]))
     return (*parameter.starts, _FAR * np.sign(second - first))
 

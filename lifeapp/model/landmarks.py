@@ -31,7 +31,6 @@ class Survey:
         others = (units - early * (units + failed) / 2).sum(axis=1, keepdims=True)
         log_spread = np.log(np.where(spread > 1e-12, spread, 1))
         self._table = np.hstack([first, centre, last, log_spread, np.log(np.log1p(deaths / (others + 0.5)))])
-        self.first_failures: Array = first[:, 0]
         self._plain = Landmarks(*self._table[0].tolist())
         self.covariate_range = 1.0
         if self._stress is None:
