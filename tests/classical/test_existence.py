@@ -189,7 +189,7 @@ def test_failures_that_crowd_after_the_change_make_a_second_higher_summit():
     after = 1494 + np.array([0.26, 0.62, 0.77, 3.2, 6.6, 8.2, 10.2, 11.7, 16.1, 34.4])
     data = LifeData([1352.5, 1440.5, *after], [1] * 11 + [0], [1] * 11 + [9])
     model = Model("inverse_weibull", stress=STEP | {"change_time": 1494})
-    fit, factors = lifeapp.fit(data, model), np.geomspace(1, 1e5, 21)
+    fit, factors = lifeapp.fit(data, model), np.geomspace(5, 5000, 70)
     profile = [lifeapp.fit(data, model.replace(fixed={"acceleration": factor})).loglik for factor in factors]
     lesser, greater = np.flatnonzero(np.diff(np.sign(np.diff(profile))) < 0) + 1
     assert fit.loglik >= profile[greater] > profile[lesser] + 1
