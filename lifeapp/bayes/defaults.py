@@ -37,8 +37,9 @@ class Default:
     words: str
 
     def _shares_below(self) -> tuple[float, float]:
-        # A prior with a cut-off is centred at 0.
-        return special.ndtr(self.low / self.sd), special.ndtr(self.high / self.sd)
+        # The centre of a prior with a cut-off reads no other parameter.
+        centre = self.centre({}) if math.isfinite(self.high) else 0.0
+        return special.ndtr((self.low - centre) / self.sd), special.ndtr((self.high - centre) / self.sd)
 
     def log_density(self, u: Numbers, point: Point) -> Numbers:
         below, up_to = self._shares_below()
@@ -64,14 +65,10 @@ def default_prior(model: Model, name: str, data: LifeData, strength: float = 1.0
         return Default(lambda _: 0.0, sd / narrowing, -cut, cut, words)
     sd, cut = _spread_of_pure_number(model, name)
     low = math.log(model.floors[name]) if name in model.floors else -cut
-    high = cut + max(low, 0)
-    ends = (
-        f"at {math.exp(low):g} and {math.exp(high):,.0f}"
-        if name in model.floors
-        else f"at a factor of {math.exp(cut):,.0f}"
-    )
-    words = f"Default: lognormal about 1, {_within(sd / narrowing)}, cut off {ends}"
-    return Default(lambda _: 0.0, sd / narrowing, low, high, words)
+    centre = max(low, 0.0)
+    words = f"Default: lognormal about {math.exp(centre):g}, {_within(sd / narrowing)}, cut off at a factor of "
+    words += f"{math.exp(cut):,.0f}" + f" and below {math.exp(low):g}" * (name in model.floors)
+    return Default(lambda _: centre, sd / narrowing, low, centre + cut, words)
 
 
 def _spread_of_pure_number(model: Model, name: str) -> tuple[float, float]:
