@@ -8,7 +8,7 @@ from lifeapp.version import __version__
 if TYPE_CHECKING:
     from lifeapp.analysis.document import Analysis
     from lifeapp.analysis.run import run
-    from lifeapp.bayes.posterior import posterior
+    from lifeapp.bayes.inference import posterior
     from lifeapp.classical.fit import fit
     from lifeapp.data.lifedata import LifeData
     from lifeapp.data.reader import read
@@ -24,7 +24,7 @@ _HOMES = {
     "LifeData": "data.lifedata",
     "Model": "model.model",
     "fit": "classical.fit",
-    "posterior": "bayes.posterior",
+    "posterior": "bayes.inference",
     "read": "data.reader",
     "run": "analysis.run",
 }

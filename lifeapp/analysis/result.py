@@ -10,7 +10,8 @@ from lifeapp.analysis.memo import Memo
 from lifeapp.analysis.strength import Strength, stress_strength
 from lifeapp.arrays import finite
 from lifeapp.bayes import estimates as bayes_estimates
-from lifeapp.bayes.posterior import Posterior, posterior_of
+from lifeapp.bayes.inference import posterior_of
+from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.prediction import Prediction, predict
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.bootstrap import Progress

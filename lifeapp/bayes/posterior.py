@@ -8,24 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifeapp.arrays import Array, Numbers, finite, quiet
-from lifeapp.bayes import lindley, remarks
-from lifeapp.bayes.conjugate import GammaMixture, gamma_mixture
-from lifeapp.bayes.integral import Branch, Escape, Integral, explore
+from lifeapp.bayes import lindley
+from lifeapp.bayes.conjugate import GammaMixture
+from lifeapp.bayes.integral import Integral
 from lifeapp.bayes.joint_prior import JointPrior
 from lifeapp.bayes.losses import parse_loss
-from lifeapp.bayes.mcmc import Chains, run_chains
-from lifeapp.bayes.modes import find_modes
-from lifeapp.bayes.priors import Lognormal
-from lifeapp.bayes.settings import BayesSettings, Method
+from lifeapp.bayes.mcmc import Chains
+from lifeapp.bayes.settings import BayesSettings
 from lifeapp.bayes.summary import Summary
-from lifeapp.bayes.target import Space
-from lifeapp.classical.bootstrap import Progress
-from lifeapp.classical.fit import Interval, fit_rows, two_sided_level
+from lifeapp.classical.fit import Interval, two_sided_level
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.experiment import under_plan
-from lifeapp.model.model import Model, as_model
-from lifeapp.model.plans import CensoringPlan, as_plan
+from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity, parse_quantity
 
 METHODS = {
@@ -37,7 +31,6 @@ METHODS = {
     "mcmc": "MCMC: Metropolis–Hastings within Gibbs",
     "lindley": "Lindley's approximation",
 }
-_LARGEST_ERROR = 0.05
 
 
 class Mixture(NamedTuple):
@@ -194,130 +187,3 @@ class Posterior:
         shapes, rates = next(iter(self.prior.conditional.values()), gammas)
         probability = np.exp(self.integral.log_masses - self.integral.log_total)
         return Mixture(self.prior.branch_values, np.exp(self.prior.log_shares), shapes, rates, probability)
-
-
-def posterior(
-    data: LifeData,
-    model: Model | str,
-    priors: Mapping[str, Any] | None = None,
-    *,
-    plan: CensoringPlan | Mapping[str, Any] | None = None,
-    method: Method = "auto",
-    draws: int = 20_000,
-    burn_in: int = 300,
-    chains: int | None = None,
-    seed: int = 1,
-) -> Posterior:
-    """The posterior under `priors`, written as in a document. A parameter without one gets a weak default.
-
-    `method` is "auto", "mcmc" or "lindley"; `draws`, `burn_in`, `chains` and `seed` concern MCMC.
-    """
-    if not isinstance(data, LifeData):
-        raise InputError("The data must be LifeData: build them with lifeapp.LifeData(...) or lifeapp.read(...).")
-    model = as_model(model)
-    sampling = {"draws": draws, "burn_in": burn_in, "chains": chains, "seed": seed}
-    settings = BayesSettings.parse({"priors": priors or {}, "method": method, **sampling})
-    return posterior_of(under_plan(data, None if plan is None else as_plan(plan), model), model, settings)
-
-
-def posterior_of(
-    data: LifeData,
-    model: Model,
-    settings: BayesSettings,
-    progress: Progress | None = None,
-    strength: float = 1.0,
-    effort: float = 1.0,
-) -> Posterior:
-    """`posterior`, for rows that the plan has already given. `effort` scales the number of integration points."""
-    model = model.for_data(data)
-    space = Space(data, JointPrior(model, settings.priors, data, strength))
-    # Every method starts from the integral, which alone can tell what exists.
-    found = _integrated(data, space, settings, effort, progress if settings.method == "auto" else None)
-    if settings.method == "auto" or not model.free:
-        return found
-    found = replace(found, method=settings.method)
-    if found.integral is None:
-        return found
-    return _sampled(found, space, progress) if settings.method == "mcmc" else _expanded(found)
-
-
-@quiet
-def _integrated(
-    data: LifeData, space: Space, settings: BayesSettings, effort: float, progress: Progress | None
-) -> Posterior:
-    prior, model = space.prior, space.prior.model
-    form = gamma_mixture(prior, space.likelihood)
-    numerical = ("sum", "quadrature", "qmc")[min(len(prior.continuous), 2)]
-    method = numerical if form is None else "mixture" if prior.discrete else "conjugate"
-    found = Posterior(data, model, settings, prior, method, closed_form=form)
-    if form is not None and not form.proper[0]:
-        return replace(found, status="improper", notes=(remarks.improper(prior, {form.name: -1}, data),))
-    # Proper priors can fail only where the likelihood has no bound, and a lognormal's tails outweigh even that.
-    has_power_tail = prior.conditional or any(not isinstance(each, Lognormal) for each in prior.stated.values())
-    surely_finite = form is not None or (prior.proper and not (has_power_tail and _can_spike(data, model)))
-    branches: list[Branch] = []
-    for index in range(prior.branches):
-        target, share = form.target(prior, index) if form else space.target(index), effort / prior.branches**0.5
-        branch = explore(target, share, surely_finite)
-        if (
-            isinstance(branch, Escape)
-            and prior.proper
-            and space.likelihood(branch.far) < space.likelihood(branch.near) + 1
-        ):
-            # It is only a very vague prior's own tail.
-            branch = explore(target, share, surely_finite=True)
-        if isinstance(branch, Escape):
-            return replace(found, status="improper", notes=(remarks.improper(prior, remarks.runaways(*branch), data),))
-        branches.append(branch)
-        if progress and prior.branches > 20:
-            progress(index / prior.branches)
-    integral = Integral(branches)
-    if not np.isfinite(integral.log_total):
-        return replace(found, status="unreliable", notes=(remarks.OUT_OF_REACH,))
-    if integral.error > _LARGEST_ERROR:
-        found = replace(found, status="unreliable", notes=(remarks.rough_integral(integral.error),))
-    return replace(found, integral=integral)
-
-
-def _can_spike(data: LifeData, model: Model) -> bool:
-    """Whether the density could be made as high as one likes at every exact failure."""
-    times = data.lower[data.is_exact & (data.count > 0)]
-    return 0 < len(np.unique(times[:1_000])) <= (1 if model.stress is None else 2)
-
-
-def _sampled(found: Posterior, space: Space, progress: Progress | None) -> Posterior:
-    assert found.integral is not None
-    settings, rng = found.settings, np.random.default_rng(found.settings.seed)
-    count = settings.chain_count
-    heaviest = int(found.integral.log_masses.argmax())
-    centre, root = _peak(space, heaviest)
-    # Starts are spread wider than the peak, so that R-hat can tell when the chains have not met.
-    start = centre + 1.5 * rng.standard_normal((count, len(centre))) @ root.T
-    z, branch, acceptance = run_chains(
-        lambda z, branch: space.evaluate(z, branch)[1],
-        start,
-        root,
-        space.prior.branches,
-        max(-(-settings.draws // count), 8),
-        settings.burn_in,
-        rng,
-        progress,
-    )
-    chains = Chains(found.model.natural(space.coordinates.point(z, held=space.prior.held(branch))), acceptance)
-    notes = (remarks.poor_mixing(chains),) if chains.poorly_mixed else ()
-    return replace(found, chains=chains, status="unreliable" if notes else "ok", notes=notes)
-
-
-def _peak(space: Space, branch: int) -> tuple[Array, Array]:
-    if not space.prior.continuous:
-        return np.zeros(0), np.zeros((0, 0))
-    modes = find_modes(space.target(branch))
-    return modes.z[0], modes.roots[0] / np.maximum(1, np.linalg.norm(modes.roots[0], axis=0) / 2)
-
-
-def _expanded(found: Posterior) -> Posterior:
-    fit = fit_rows(found.data, found.model, None)
-    if reason := lindley.obstacle(fit, found.prior):
-        note = Note("no_lindley", f"Lindley's approximation cannot be used here: {reason}. Use the automatic method.")
-        return replace(found, status="unreliable", notes=(*found.notes, note))
-    return replace(found, expansion=lindley.Lindley(fit, found.prior), notes=(*found.notes, remarks.LINDLEY))

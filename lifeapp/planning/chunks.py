@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.arrays import Array, quiet
+from lifeapp.arrays import Array
 from lifeapp.bayes.batched import estimate_batch
 from lifeapp.bayes.priors import Discrete
 from lifeapp.bayes.settings import BayesSettings

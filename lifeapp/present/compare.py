@@ -9,9 +9,9 @@ from lifeapp.classical.compare import Candidate
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Chart, named_rows, spans_decades, time_axis
-from lifeapp.present.curves import paper_chart, positions
 from lifeapp.present.glossary import HELP
 from lifeapp.present.numbers import decimals, level_text, number, percent, span
+from lifeapp.present.probability import paper_chart, positions
 from lifeapp.present.table import Cell, Column, Table, figure
 
 # Models within this of the best AICc keep real support.

@@ -1,4 +1,4 @@
-"""Fitted curves over the data: reliability, share failed, density, hazard, and probability plots."""
+"""Fitted curves over the data: reliability, share failed, density and hazard."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,22 +10,20 @@ from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.densities import central_point, credible_band
 from lifeapp.classical.bands import Band, band
 from lifeapp.classical.nonparametric import Empirical, empirical
-from lifeapp.classical.positions import PAPERS, at_reference, plotting_positions
+from lifeapp.classical.positions import at_reference
 from lifeapp.classical.settings import Method
 from lifeapp.data.lifedata import LifeData
 from lifeapp.model.family import Point
-from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades, thinned, time_axis
 from lifeapp.present.data import stress_text
 from lifeapp.present.glossary import INTERVALS
-from lifeapp.present.numbers import level_text, percent, unit_of
+from lifeapp.present.numbers import level_text, unit_of
 
 CURVES = {"R": "Reliability", "F": "Share failed", "f": "Density", "h": "Hazard"}
 # With more rows than this the methods agree, and only the transformed band is quick.
 _ROWS_FOR_PROFILE_BANDS = 2_000
-_PAPER_TICKS = (1e-6, 1e-5, 1e-4, 1e-3, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999)
 
 
 def drawn_point(result: Result) -> Point | None:
@@ -42,7 +40,7 @@ def reference_data(result: Result) -> LifeData:
     return result.kept("at reference", lambda: at_reference(result.data, result.model, point), tuple(point.values()))
 
 
-def _origin_survival(result: Result, data: LifeData) -> float:
+def origin_survival(result: Result, data: LifeData) -> float:
     """With delayed entry the data's curve starts from the model's, at the first entry."""
     if data.entry is None or not (origin := data.entry[data.count > 0].min()) or (point := drawn_point(result)) is None:
         return 1.0
@@ -135,7 +133,7 @@ def curve_chart(
 ) -> Chart:
     """`shown` may hold "mle", "bayes", "bands" and "data_band"."""
     data, steps = reference_data(result), reference_steps(result)
-    (times, log), scale = time_grid(data, log, end), _origin_survival(result, data)
+    (times, log), scale = time_grid(data, log, end), origin_survival(result, data)
     curves = []
     if "mle" in shown and result.fit.status != "none":
         curves.append(("MLE", colours.MLE, *mle_band(result, kind, times, method if "bands" in shown else "wald")))
@@ -192,43 +190,3 @@ def curve_chart(
     if (true := true_curve(result, kind, times)) is not None:
         chart.line("Truth", times, true, colours.TRUTH, "dashdot")
     return replace(chart, caption=" ".join(captions))
-
-
-def usual_paper(model: Model) -> str:
-    return model.distribution if model.distribution in PAPERS else "weibull"
-
-
-def paper_chart(title: str, paper: str, unit: str | None, times: Array, shares: Array) -> tuple[Chart, Array]:
-    """An empty probability plot that frames these points, and the times at which to draw curves on it."""
-    scale = PAPERS[paper]
-    low, high = (shares.min(), shares.max()) if shares.size else (0.02, 0.9)
-    ends = low / 2.5, min(1 - (1 - high) / 3, 4 * high)
-    ticks, last, room = {}, -np.inf, np.ptp(scale.height(np.array(ends))) / 16
-    for tick in _PAPER_TICKS:
-        if ends[0] <= tick <= ends[1] and scale.height(tick) > last + room:
-            ticks[tick], last = percent(tick), scale.height(tick)
-    first, final = (times.min(), times.max()) if times.size else (1.0, 10.0)
-    margin = max((final / first) ** 0.12, 1.02 if final > first else 2)
-    grid = np.geomspace(first / margin, final * margin, 70) if scale.log_time else np.linspace(0, 1.08 * final, 91)[1:]
-    x = time_axis(unit, log=scale.log_time, range=(grid[0] * scale.log_time, grid[-1]))
-    return Chart(title, x, Axis(f"Share failed, {scale.label} scale", False, ends, scale.height, ticks)), grid
-
-
-def positions(result: Result) -> tuple[Array, Array]:
-    data = reference_data(result)
-    return result.kept("positions", lambda: plotting_positions(data, _origin_survival(result, data)), data.digest)
-
-
-def probability_plot(result: Result, paper: str, method: Method) -> Chart:
-    times, shares = positions(result)
-    chart, grid = paper_chart("Probability plot", paper, result.data.unit, times, shares)
-    chart.points("Data", times, shares, colours.DATA)
-    chart.caption = "A good model passes through the points."
-    if result.fit.status != "none":
-        found, words = mle_band(result, "F", grid, method)
-        chart.line("MLE", grid, found.centre, colours.MLE)
-        chart.band(words, grid, found.lower, found.upper, colours.MLE, group="MLE")
-        chart.caption += f" Shade: {words}." * (result.fit.status == "ok")
-    if (true := true_curve(result, "F", grid)) is not None:
-        chart.line("Truth", grid, true, colours.TRUTH, "dashdot")
-    return chart

@@ -8,7 +8,7 @@ from lifeapp.analysis.examples import load_example
 from lifeapp.analysis.result import Result
 from lifeapp.errors import Note
 from lifeapp.model.likelihood import Likelihood
-from lifeapp.present import bayes, curves, prediction, stress
+from lifeapp.present import bayes, curves, posteriors, prediction, stress
 from lifeapp.present.chart import Chart
 from lifeapp.present.numbers import number
 from lifeapp.present.table import Cell, Column, Table, figure
@@ -50,7 +50,7 @@ def _abushal(result: Result) -> Iterator[Block]:
     assert mixture is not None and mixture.prior_shape is not None and mixture.prior_rate is not None
     yield (
         curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands")),
-        bayes.density_chart(result, "alpha"),
+        posteriors.density_chart(result, "alpha"),
     )
     complete = result.beside(of_sample("chemotherapy")).fit
     rows = []
@@ -86,7 +86,7 @@ def _abushal(result: Result) -> Iterator[Block]:
 
 def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
     yield (
-        bayes.density_chart(result, "alpha"),
+        posteriors.density_chart(result, "alpha"),
         curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands")),
     )
     printed = {
@@ -169,7 +169,7 @@ def _mahmoud(result: Result) -> Iterator[Block]:
         "A sampler returns numbers all the same, which may explain printed intervals of width 0.002 from 15 failures. "
         "We go on with proper gamma priors of our own, centred on the values from which the data were drawn."
     )
-    yield bayes.density_chart(result, "alpha"), bayes.density_chart(result, "acceleration")
+    yield posteriors.density_chart(result, "alpha"), posteriors.density_chart(result, "acceleration")
     yield bayes.estimates_table(result)
 
 

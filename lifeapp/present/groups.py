@@ -8,9 +8,10 @@ from lifeapp.classical.positions import plotting_positions
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Chart, time_axis
-from lifeapp.present.curves import curve_axis, draw_steps, paper_chart, reference_data, reference_steps, time_grid
+from lifeapp.present.curves import curve_axis, draw_steps, reference_data, reference_steps, time_grid
 from lifeapp.present.glossary import HELP
 from lifeapp.present.numbers import level_text
+from lifeapp.present.probability import paper_chart
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, limits
 
 _MOST_DRAWN = 14

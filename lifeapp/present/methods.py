@@ -3,7 +3,6 @@
 import numpy as np
 
 from lifeapp.analysis.result import Result
-from lifeapp.arrays import Array
 from lifeapp.bayes.losses import Loss
 from lifeapp.bayes.mcmc import Chains
 from lifeapp.bayes.posterior import Posterior
@@ -83,7 +82,6 @@ def autocorrelation_chart(chains: Chains, name: str) -> Chart:
 
 
 def draws_csv(chains: Chains) -> bytes:
-    chain, draw = np.indices(next(iter(chains.draws.values())).shape) + 1
-    arrays: list[Array] = [chain, draw, *chains.draws.values()]
-    columns = [each.ravel().tolist() for each in arrays]
+    numbers = np.indices(next(iter(chains.draws.values())).shape) + 1
+    columns = [*numbers.reshape(2, -1).tolist(), *(draws.ravel().tolist() for draws in chains.draws.values())]
     return csv_of([("chain", "draw", *chains.draws), *zip(*columns, strict=True)])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from lifeapp import limits
 from lifeapp.analysis.result import Result
 from lifeapp.errors import Note
 from lifeapp.planning.study import StudyResult
@@ -15,7 +16,9 @@ from lifeapp.present import (
     fit,
     groups,
     methods,
+    posteriors,
     prediction,
+    probability,
     strength,
     stress,
     study,
@@ -46,7 +49,7 @@ def _fit(result: Result) -> Section:
     def charts() -> list[Chart]:
         found = [
             curves.curve_chart(result, "R", method),
-            curves.probability_plot(result, curves.usual_paper(result.model), method),
+            probability.probability_plot(result, probability.usual_paper(result.model), method),
         ]
         if result.model.stress:
             found += [stress.profile_chart(result), stress.under_test_chart(result), stress.life_chart(result)]
@@ -68,7 +71,7 @@ def _bayes(result: Result) -> Section:
     ]
 
     def charts() -> list[Chart]:
-        densities = [bayes.density_chart(result, name) for name in result.model.free]
+        densities = [posteriors.density_chart(result, name) for name in result.model.free]
         return [
             *densities,
             curves.curve_chart(result, "R", fit.usual_method(result.analysis), ("mle", "bayes", "bands")),
@@ -123,7 +126,10 @@ def _design(result: Result) -> Section:
 
 
 def _study(found: StudyResult) -> Section:
-    names, tables = list(found.study.targets), []
+    # Four tables for each quantity, with a row for each cell.
+    names, tables = list(found.study.targets)[: max(1, 5 * limits.PRINTED_ROWS // (4 * len(found.cells)))], []
+    cut = Note("output_cut", f"Only the first {len(names)} quantities are printed. The JSON result has them all.")
+    notes = (*found.notes, *[cut] * (len(names) < len(found.study.targets)))
     for name in names:
         tables += [study.accuracy_table(found, name, [measure]) for measure in study.MEASURES]
         tables += [study.coverage_table(found, name)] if found.study.methods else []
@@ -132,7 +138,7 @@ def _study(found: StudyResult) -> Section:
         errors = [study.error_chart(found, name, "median_absolute_error") for name in names[:6]]
         return errors + [study.coverage_chart(found, name) for name in names[:6] if found.study.methods]
 
-    return Section("Simulation study", study.headline(found, names[0]), tables, found.notes, charts)
+    return Section("Simulation study", study.headline(found, names[0]), tables, notes, charts)
 
 
 def sections(result: Result) -> Iterator[Section]:

@@ -7,12 +7,13 @@ from lifeapp.arrays import quiet
 from lifeapp.model.overlap import LABEL
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
-from lifeapp.present.bayes import CREDIBLE, density_axes, mark_estimates
+from lifeapp.present.bayes import CREDIBLE
 from lifeapp.present.chart import Axis, Chart, spans_decades, time_axis
 from lifeapp.present.curves import drawn_point, reference_data
 from lifeapp.present.fit import interval_words
 from lifeapp.present.glossary import HELP, INTERVALS
 from lifeapp.present.numbers import level_text, number, span
+from lifeapp.present.posteriors import density_axes, mark_estimates
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, limits
 
 

@@ -8,10 +8,10 @@ from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.positions import PAPERS
 from lifeapp.classical.settings import Method
 from lifeapp.errors import InputError
-from lifeapp.present.curves import usual_paper
 from lifeapp.present.fit import usual_method
 from lifeapp.present.glossary import HELP, INTERVALS
 from lifeapp.present.methods import METHODS
+from lifeapp.present.probability import usual_paper
 from lifeapp.ui import controls, show
 from lifeapp.ui.session import current
 

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.edits import of_sample, starting, swapped, typical_life, with_model, with_second, with_simulation
+from lifeapp.analysis.edits import of_sample, starting, swapped, with_second, with_simulation
 from lifeapp.analysis.source import Source
-from lifeapp.data.samples import SAMPLES
 from lifeapp.model.model import Model
-from lifeapp.ui import controls, model_editor, plan_editor, prior_editor, show, source_editor
+from lifeapp.ui import analysis_editor as editor
+from lifeapp.ui import prior_editor, show, source_editor
 from lifeapp.ui.session import Session
 
 
@@ -65,26 +65,11 @@ def _offer_groups(session: Session) -> None:
 
 
 def _edit_model(session: Session, second: Analysis) -> None:
-    source = second.data
-    assert source is not None
-    rows, time = None if source.simulate else source.rows, typical_life(second)
-    first, middle, last = st.columns(3)
-    with first, show.editing():
-        if rows is not None and len(rows.groups) > 1:
-            labels: dict[str | None, str] = {
-                None: "All groups, pooled",
-                **{each: f"Group: {each}" for each in rows.groups[:1_000]},
-            }
-            if (group := controls.select("Rows", "second.group", source.group, labels)) != source.group:
-                second = second.replace(data=source.unchecked(group=group))
-        second = with_model(second, model_editor.edit_distribution("second.model", second.model))
-        second = with_model(second, model_editor.edit_fixed("second.fixed", second.model))
-    with middle, show.editing():
-        optional = rows is not None and not (source.sample and SAMPLES[source.sample].plan)
-        if (plan := plan_editor.edit_plan("second.plan", second.test_plan, rows, time, optional)) != second.test_plan:
-            second = second.replace(plan=plan)
-    with last, show.editing():
-        second = with_model(second, model_editor.edit_stress("second.stress", second.model, rows, time))
+    parts = (editor.group, editor.distribution, editor.fixed), (editor.plan,), (editor.stress,)
+    for column, edits in zip(st.columns(len(parts)), parts, strict=True):
+        for edit in edits:
+            with column, show.editing():
+                second = edit("second.", second)
     if free := second.model.free:
         with show.editing():
             assert second.bayes is not None

@@ -6,14 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from lifeapp.analysis.edits import typical_life, with_model
-from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError, shortened
 from lifeapp.present.data import counts
 from lifeapp.present.glossary import HELP
+from lifeapp.ui import analysis_editor as editor
 from lifeapp.ui import controls, show
-from lifeapp.ui.model_editor import edit_distribution, edit_fixed, edit_stress
-from lifeapp.ui.plan_editor import edit_plan
 from lifeapp.ui.session import Session
 
 
@@ -33,26 +30,9 @@ def draw(session: Session, data_page: Any) -> Any:
     if session.previous and session.previous.data:
         label = f"Back to {show.plain(shortened(session.previous.data.title, 24))}"
         st.button(label, type="tertiary", icon=":material/undo:", on_click=_go_back, args=(session,))
-    source, rows, time = session.source, None, typical_life(session.analysis)
-    with show.editing():
-        rows = None if source.simulate else source.rows
-    if rows is not None and (len(rows.groups) > 1 or source.group):
-        labels: dict[str | None, str] = {
-            None: "All groups, pooled",
-            **{each: f"Group: {each}" for each in rows.groups[:1_000]},
-        }
-        if (group := controls.select("Analyse", "group", source.group, labels)) != source.group:
-            session.edit(data=source.unchecked(group=group))
-    with show.editing():
-        session.analysis = with_model(session.analysis, edit_distribution("model", session.analysis.model))
-    with show.editing():
-        session.analysis = with_model(session.analysis, edit_fixed("fixed", session.analysis.model))
-    with show.editing():
-        optional = rows is not None and not (source.sample and SAMPLES[source.sample].plan)
-        if (plan := edit_plan("plan", session.analysis.test_plan, rows, time, optional)) != session.analysis.test_plan:
-            session.edit(plan=plan)
-    with show.editing():
-        session.analysis = with_model(session.analysis, edit_stress("stress", session.analysis.model, rows, time))
+    for edit in (editor.group, editor.distribution, editor.fixed, editor.plan, editor.stress):
+        with show.editing():
+            session.analysis = edit("", session.analysis)
     level = session.analysis.level
     levels = {each: f"{100 * each:.10g}%" for each in sorted({0.5, 0.6, 0.8, 0.9, 0.95, 0.99, 0.999, level})}
     with show.editing():

@@ -6,7 +6,7 @@ import streamlit as st
 
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.risk import has_risks
-from lifeapp.present import bayes, methods, sensitivity
+from lifeapp.present import bayes, methods, posteriors, sensitivity
 from lifeapp.ui import controls, estimation, prior_editor, show
 from lifeapp.ui.session import current
 
@@ -42,7 +42,9 @@ def posterior_plots(result: Result) -> None:
             else None
         )
         pair = estimation.choose_pair(result, "bayes.pair", smooth)
-    show.charts(bayes.density_chart(result, other) if other else None, pair and bayes.joint_chart(result, *pair))
+    show.charts(
+        posteriors.density_chart(result, other) if other else None, pair and posteriors.joint_chart(result, *pair)
+    )
     show.table(bayes.mixture_table(result.posterior))
 
 
@@ -88,7 +90,7 @@ with answer, show.guarded():
     show.notes([*result.data_notes, *result.posterior.notes])
     for picture, name in zip(pictures, model.free, strict=False):
         with picture:
-            show.chart(bayes.density_chart(result, name))
+            show.chart(posteriors.density_chart(result, name))
     for column, name in zip(columns, model.free, strict=False):
         if name in result.posterior.prior.defaults:
             with column:

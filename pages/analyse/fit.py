@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lifeapp.analysis.result import Result
-from lifeapp.present import curves, data, fit, groups, stress
+from lifeapp.present import curves, data, fit, groups, probability, stress
 from lifeapp.ui import controls, estimation, show
 from lifeapp.ui.session import current
 
@@ -22,7 +22,7 @@ with st.expander("Quantities, interval method and scale"):
 
 
 def overview(result: Result) -> None:
-    show.charts(curves.curve_chart(result, "R", method), curves.probability_plot(result, paper, method))
+    show.charts(curves.curve_chart(result, "R", method), probability.probability_plot(result, paper, method))
     if result.fit.status != "none":
         show.table(fit.estimates_table(result, [method]))
     show.caption(f"{data.model_text(result.model)}. {result.model.family.about}")

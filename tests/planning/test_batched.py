@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from lifeapp.bayes import batched
-from lifeapp.bayes.posterior import posterior_of
+from lifeapp.bayes.inference import posterior_of
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.model.distributions import DISTRIBUTIONS
 from lifeapp.model.experiment import simulate_batch

@@ -16,7 +16,7 @@ from lifeapp.bayes.batched.importance import Frames, sizes
 from lifeapp.bayes.batched.space import BatchSpace
 from lifeapp.bayes.batched.table import BatchEstimates
 from lifeapp.bayes.conjugate import gamma_mixture
-from lifeapp.bayes.posterior import posterior_of
+from lifeapp.bayes.inference import posterior_of
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.maximise import Maxima
 from lifeapp.model.batch import Batch

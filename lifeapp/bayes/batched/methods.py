@@ -13,7 +13,7 @@ from lifeapp.bayes.batched.space import BatchSpace
 from lifeapp.bayes.batched.table import BatchEstimates
 from lifeapp.bayes.joint_prior import JointPrior
 from lifeapp.bayes.mcmc import Chains, run_chains
-from lifeapp.bayes.settings import MOST_CHAINS, BayesSettings
+from lifeapp.bayes.settings import BayesSettings
 from lifeapp.bayes.summary import HEAVIEST_DRAW
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.maximise import Maxima, maximise

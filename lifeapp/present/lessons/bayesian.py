@@ -3,8 +3,9 @@
 import numpy as np
 
 from lifeapp.arrays import Array
+from lifeapp.bayes.inference import posterior
 from lifeapp.bayes.losses import LOSSES, Loss
-from lifeapp.bayes.posterior import Posterior, posterior
+from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.priors import Gamma
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import counted
