@@ -7,6 +7,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from benchmarks.client import User
+from lifeapp.data.samples import SAMPLES
 from lifeapp.model.distributions import DISTRIBUTIONS
 from tests.browser.driver import FLAGS, Dashboard, chromium_path
 from tests.browser.serving import served
@@ -15,6 +16,7 @@ PAGES = {"data": "Data", "": "Fit", "bayes": "Bayes", "reliability": "Reliabilit
 PAGES |= {"predict": "Predict", "strength": "Stress–strength", "report": "Report"}
 LEVELS = ["50%", "60%", "80%", "90%", "99%", "99.9%"]
 FAMILIES = [each.label for name, each in DISTRIBUTIONS.items() if name != "generalized_inverted_exponential"]
+SAMPLE_TITLES = [each.title for each in SAMPLES.values()][1:7]
 LIFEAPP = [Path(sys.executable).with_name("lifeapp")]
 # From the click to the last change in the page, once it has been still for half a second.
 _WATCH = """() => {
@@ -49,9 +51,11 @@ def in_the_browser(browser, address, path):
     app, times = Dashboard(page, address).open(path), []
     if path == "strength":
         app.choose("Sample", "Aircraft air conditioning")
-    for level in LEVELS:
-        page.get_by_role("combobox", name="Level of intervals").click()
-        option = page.get_by_role("option", name=level, exact=True)
+    # The level changes nothing on the Data page.
+    label, values = ("Sample", SAMPLE_TITLES) if path == "data" else ("Level of intervals", LEVELS)
+    for value in values:
+        page.get_by_role("combobox", name=label).click()
+        option = page.get_by_role("option", name=value, exact=True)
         option.hover()
         page.evaluate(_WATCH)
         option.click()

@@ -11,7 +11,7 @@ from lifeapp import limits
 from lifeapp.present.table import Cell, Table
 
 TABLE_STYLE = """
-.life-table { overflow-x: auto; max-height: 46rem; }
+.life-table { overflow-x: auto; }
 .life-table table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .92rem; }
 .life-table, .life-notes { line-height: 1.35; }
 .life-table th, .life-table td { padding: .35rem .7rem; text-align: left; vertical-align: baseline;

@@ -57,7 +57,7 @@ def headline(result: StudyResult, name: str) -> str:
     if winners and len(labels) > 1:
         best = max(dict.fromkeys(winners), key=winners.count)
         share = f"{winners.count(best)} of {counted(len(winners), 'cell')}"
-        said += f" For {label}, {labels[best]} has the least median error in {share}."
+        said += f" The least median error for {label}, in {share}, is that of “{labels[best]}”."
     covered = [
         each.coverage for cell in result.cells for each in cell.intervals[name].values() if each.coverage is not None
     ]
@@ -75,13 +75,10 @@ def accuracy_table(result: StudyResult, name: str, measures: Sequence[str] = tup
         for measure in measures:
             for key in labels:
                 each = cell.estimates[name][key]
-                note = (
-                    _UNSETTLED
-                    if each.unsettled and "median" not in measure
-                    else _CONDITIONAL
-                    if each.conditional
-                    else None
+                remarks = [_CONDITIONAL] * each.conditional + [_UNSETTLED] * (
+                    each.unsettled and "median" not in measure
                 )
+                note = " ".join(remarks) or None
                 row.append(with_error(getattr(each, measure), getattr(each, f"{measure}_error"), note))
         rows.append(row)
     columns = [

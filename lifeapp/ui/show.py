@@ -62,11 +62,11 @@ def editing() -> Iterator[None]:
 
 def notes(found: Iterable[Note]) -> None:
     """The notes on a whole result. Those on one quantity go on its cell."""
-    for note in dict.fromkeys(found):
-        if note.code in _GRAVE:
-            problem(note.message)
-        else:
-            st.info(plain(note.message), icon=":material/info:")
+    distinct = list(dict.fromkeys(found))
+    for note in grave(distinct):
+        problem(note.message)
+    if remarks := [plain(note.message) for note in distinct if note.code not in _GRAVE]:
+        st.info("\n\n".join(remarks), icon=":material/info:")
 
 
 def grave(found: Iterable[Note]) -> list[Note]:

@@ -41,7 +41,7 @@ class Dashboard:
         header = self.page.get_by_test_id("stHeader")
         if menu:
             header.get_by_role("button", name=menu).click()
-        (self.page if menu else header).get_by_role("link", name=title, exact=True).last.click()
+        self.page.get_by_role("menuitem" if menu else "link", name=title, exact=True).first.click()
         expect(self.page.locator("h1")).to_have_text(title, timeout=30_000)
         return self.settle()
 

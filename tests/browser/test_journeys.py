@@ -84,9 +84,20 @@ def test_an_engineer_mends_a_workbook_and_says_what_one_means(visit):
     assert app.main.locator("img").count() == 0
 
 
+def test_times_can_be_typed_into_the_table(visit):
+    app = visit("data").click("Type")
+    app.main.get_by_test_id("stDataFrame").click(position={"x": 110, "y": 52})
+    for time in ("12", "30", "41"):
+        app.page.keyboard.press("Enter")
+        app.page.locator(".gdg-input").fill(time)
+        app.page.keyboard.press("Enter")
+        app.settle()
+    app.click("Use these data").shows("Typed data. 3 units: 3 failed")
+
+
 def test_long_work_shows_progress_and_can_be_cancelled(visit):
     app = visit("bayes").choose("Method", "MCMC")
-    draws = app.page.get_by_label("MCMC draws", exact=True)
+    draws = app.page.get_by_label("MCMC draws", exact=True).first
     draws.fill("2000000")
     draws.press("Enter")
     app.page.get_by_role("button", name="Cancel").click()

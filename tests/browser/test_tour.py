@@ -8,6 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from lifeapp.bundle import ROOT
+from lifeapp.data.samples import SAMPLES
 from lifeapp.present.examples import EXAMPLES
 from lifeapp.present.lessons import LESSONS
 from tests.browser.driver import Dashboard
@@ -58,6 +59,13 @@ def test_every_example(visit):
         app.is_sound(charts=2)
     assert not our_violations(app)
     app.click("Open in the Analyse pages").shows("Prior and posterior of acceleration", "2.107")
+
+
+def test_every_accelerated_sample(visit):
+    app = visit("data")
+    for sample in (each for each in SAMPLES.values() if "stress" in each.model):
+        app.go("Data").choose("Sample", sample.title).go("Fit").click("Stress").shows("Life at each stress")
+        app.is_sound(charts=4)
 
 
 def test_nothing_spills_off_a_phone(visit):
