@@ -10,6 +10,7 @@ from lifeapp.bayes.posterior import Posterior
 from lifeapp.model.overlap import Chances, chances, from_log_ratio, shared_multiplier
 
 _POINTS_EACH = 500
+_BINS_PER_SD = 1_000
 
 
 class StrengthPosterior(NamedTuple):
@@ -30,7 +31,15 @@ def strength_posterior(x: Posterior, y: Posterior) -> StrengthPosterior | None:
     (at_x, x_weights), (at_y, y_weights) = x.thinned(_POINTS_EACH), y.thinned(_POINTS_EACH)
     values = _unconstrained(chances(x.model, at_x, y.model, at_y)).ravel()
     weights, known = np.outer(x_weights, y_weights).ravel(), ~np.isnan(values)
-    return StrengthPosterior(values[known], weights[known] / weights[known].sum(), False)
+    return StrengthPosterior(*_merged(np.clip(values[known], -745, 10), weights[known] / weights[known].sum()), False)
+
+
+def _merged(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Near neighbours as one, at their mean: sorting every pair would take longer than integrating it."""
+    centred = values - weights @ values
+    place = np.rint(_BINS_PER_SD * np.arcsinh(centred / (np.sqrt(weights @ centred**2) + 1e-12))).astype(int)
+    merged, sums = (np.bincount(place - place.min(), each) for each in (weights, weights * values))
+    return sums[merged > 0] / merged[merged > 0], merged[merged > 0]
 
 
 def _from_two_gammas(x: Posterior, x_shape: float, x_rate: float, y_shape: float, y_rate: float) -> StrengthPosterior:

@@ -4,6 +4,8 @@ import logging
 import threading
 import weakref
 
+from loky.process_executor import ShutdownExecutorError
+
 from lifeapp.errors import InputError
 from lifeapp.planning.chunks import replicate_work
 from lifeapp.planning.execution import StudyProgress, StudyRun
@@ -59,9 +61,9 @@ class _Job:
             self._work(StudyRun(study, self._record))
         except InputError as error:
             self.error = str(error)
-        except Exception:
+        except Exception as error:
             # A pool that closes because the server is exiting is no fault.
-            if not self._stopped():
+            if not (self._stopped() or isinstance(error, ShutdownExecutorError)):
                 logging.getLogger(__name__).exception("A study failed")
                 self.error = "The study stopped on a fault in the program. The server's log has the details."
         finally:

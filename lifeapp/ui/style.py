@@ -14,7 +14,7 @@ STYLE = f"""<style>
 [data-testid="stDownloadButton"] button[kind="tertiary"] p {{ font-size: .8rem; }}
 [data-testid="stTopNavLink"], [data-testid="stTopNavSection"] {{ padding-inline: .35rem; }}
 /* The dark theme's accent is light enough for text, and so too light behind white. */
-button[kind="primary"]:enabled, [data-testid="stMultiSelect"] [data-tag] {{ background: #0068a8; border-color: #0068a8; }}
+button[kind="primary"]:enabled, [data-tag] {{ background: #0068a8; border-color: #0068a8; }}
 .life-lead {{ font-size: 1.25rem; line-height: 1.35; margin: 0; }}
 h2.life-heading {{ font-size: 1rem; font-weight: 600; margin: 0; padding: 0; line-height: 1.3; }}
 .life-source {{ margin: 0; line-height: 1.35; overflow-wrap: anywhere; }}
