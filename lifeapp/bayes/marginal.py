@@ -11,6 +11,7 @@ from lifeapp.model.quantities import Scale, natural, natural_slope
 
 _STEP = 0.02
 _SCORES = np.arange(-5, 5 + _STEP / 2, _STEP)
+_SHARES = special.ndtr(_SCORES)
 
 
 class Marginal:
@@ -44,7 +45,7 @@ class Marginal:
     @quiet
     def _smoothed(self, widening: float) -> Array:
         below = np.cumsum(self._weights) - self._weights / 2
-        rough = np.interp(_SCORES, special.ndtri(np.clip(below, 1e-16, 1 - 1e-16)), self._rising)
+        rough = np.interp(_SHARES, below, self._rising)
         rough = np.where(np.isnan(rough), np.sign(_SCORES) * np.inf, rough)
         bandwidth = widening * min(0.6 * self._effective**-0.2, 0.2)
         reach = int(5 * bandwidth / _STEP)
@@ -52,9 +53,13 @@ class Marginal:
         # A fourth-order kernel, which leaves a cubic as it is.
         bell = np.exp(-(x**2) / 2)
         kernel = bell * (bell @ x**4 - (bell @ x**2) * x**2)
-        smooth = np.convolve(np.pad(rough, reach, mode="reflect", reflect_type="odd"), kernel / kernel.sum(), "valid")
+        smooth = np.convolve(
+            np.concatenate([2 * rough[0] - rough[reach:0:-1], rough, 2 * rough[-1] - rough[-2 : -reach - 2 : -1]]),
+            kernel / kernel.sum(),
+            "valid",
+        )
         # Beside a jump or a very heavy tail the kernel would ring.
-        padded = np.pad(rough, reach // 4, mode="edge")
+        padded = rough.take(np.arange(-(reach // 4), len(rough) + reach // 4), mode="clip")
         inside = (smooth >= padded[: len(rough)]) & (smooth <= padded[-len(rough) :])
         return np.maximum.accumulate(np.where(inside & np.isfinite(smooth), smooth, rough))
 

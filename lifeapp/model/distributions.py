@@ -9,7 +9,7 @@ from scipy.special import betaln, gammaln
 from lifeapp.arrays import Numbers
 from lifeapp.model import axes
 from lifeapp.model.family import Distribution, Limit, Multiplier, Parameter, Point
-from lifeapp.model.incomplete_gamma import gamma_curve, gamma_log_time
+from lifeapp.model.incomplete_gamma import gamma_curve, gamma_log_mass, gamma_log_time
 from lifeapp.model.links import Curve, flip, log_expm1, log_softplus, normal, normal_inverse
 
 _LOG_2 = np.log(2)
@@ -68,6 +68,7 @@ LOGNORMAL = Distribution(
     curve=lambda x, p: _times(0, normal((x - p["mu"]) / exp(p["sigma"])), -p["sigma"]),
     inverse=lambda y, p: p["mu"] + exp(p["sigma"]) * normal_inverse(y),
     exact_log_mean=lambda p: p["mu"] + exp(2 * p["sigma"]) / 2,
+    quick_log_mass=lambda x, p: -(((x - p["mu"]) / exp(p["sigma"])) ** 2) / 2 - (p["sigma"] + np.log(2 * np.pi) / 2),
 )
 
 EXPONENTIAL = Distribution(
@@ -125,6 +126,7 @@ GAMMA = Distribution(
     curve=lambda x, p: gamma_curve(x - p["scale"], p["shape"]),
     inverse=lambda y, p: p["scale"] + gamma_log_time(y, p["shape"]),
     exact_log_mean=lambda p: p["shape"] + p["scale"],
+    quick_log_mass=lambda x, p: gamma_log_mass(x - p["scale"], p["shape"]),
 )
 
 GOMPERTZ = Distribution(

@@ -84,6 +84,7 @@ class Distribution:
     `curve(x, point)` returns log H at x = log t, and the log of the slope d log H / dx.
     `inverse(log H, point)` returns x. `formula` is S(t) in LaTeX.
     `tail_index` is a in S(t) ~ t^−a, for heavy tails: the mean exists where a > 1.
+    `quick_log_mass(x, point)` is log(t·f(t)), for a family whose density costs far less than its H.
     """
 
     name: str
@@ -97,6 +98,7 @@ class Distribution:
     limits: tuple[Limit, ...] = ()
     tail_index: Callable[[Point], Numbers] | None = None
     exact_log_mean: Callable[[Point], Numbers] | None = None
+    quick_log_mass: Callable[[Numbers, Point], Numbers] | None = None
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -9,12 +9,15 @@ from lifeapp.model.links import Curve, log_probability
 _TINY = 1e-280
 
 
+def gamma_log_mass(y: Numbers, log_shape: Numbers) -> Numbers:
+    """log(t·f(t)) at log time y, for unit scale. Stirling's form keeps its digits at huge shapes."""
+    offset, shape = y - log_shape, np.exp(log_shape)
+    return shape * (offset - np.expm1(offset)) + (0.5 * (log_shape - np.log(2 * np.pi)) - _stirling_error(shape))
+
+
 def gamma_curve(y: Numbers, log_shape: Numbers) -> Curve:
     """log H and log(d log H / dy) at log time y, for unit scale."""
-    offset = y - log_shape
-    shape = np.exp(log_shape)
-    # log(t·f(t)) in Stirling's form, which keeps its digits at huge shapes.
-    log_mass = shape * (offset - np.expm1(offset)) + 0.5 * (log_shape - np.log(2 * np.pi)) - _stirling_error(shape)
+    shape, log_mass = np.exp(log_shape), gamma_log_mass(y, log_shape)
     layout = np.shape(log_mass)
     y, shape, log_mass = (np.broadcast_to(values, layout).ravel() for values in (y, shape, log_mass))
     time = np.exp(y)

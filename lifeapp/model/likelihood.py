@@ -33,6 +33,9 @@ class _Block(NamedTuple):
         return _Block(*(None if values is None else values[sets] for values in self))  # type: ignore[arg-type]
 
 
+_Term = Callable[["Likelihood", Point, _Block], Array]
+
+
 class Likelihood:
     """Call it with a point whose arrays broadcast together, to get log-likelihoods of that shape.
 
@@ -44,10 +47,10 @@ class Likelihood:
     def __init__(self, data: LifeData | Batch, model: Model) -> None:
         self.model = model.for_data(data) if isinstance(data, LifeData) else model
         self.batch = Batch.of(data) if isinstance(data, LifeData) else data
-        self._terms: list[tuple[Callable[[Likelihood, Point, _Block], Array], _Block]] = []
+        self._terms: list[tuple[_Term, _Block]] = []
         # Unbound, because a cycle through self would keep the rows until the next garbage collection.
         kinds = (
-            (Likelihood._exact, self.batch.exact),
+            *self._exact_terms(),
             (Likelihood._inspected, self.batch.intervals),
             (Likelihood._entered, self.batch.entries),
         )
@@ -59,7 +62,9 @@ class Likelihood:
                 self._terms += [(term, _block(piece)) for piece in cut]
         # h(t) = H(t) × slope / t, and the last factor is the same at every point.
         self._constant = -sum(
-            block.log_time @ block.failed for term, block in self._terms if term == Likelihood._exact
+            block.log_time @ block.failed
+            for term, block in self._terms
+            if term in (Likelihood._exact, Likelihood._failed)
         )[:, 0]  # type: ignore[index]
         self._width = max(1, *(block.log_time.shape[2] for _, block in self._terms))
 
@@ -86,6 +91,18 @@ class Likelihood:
             total[problems] += self._constant[chosen]
         total[~(total < np.inf)] = -np.inf
         return total.reshape(shape)
+
+    def _exact_terms(self) -> list[tuple[_Term, Rows]]:
+        rows = self.batch.exact
+        if not (self.model.family.quick_log_mass and self.model.stress is None and len(self.batch) == 1):
+            return [(Likelihood._exact, rows)]
+        plain = rows.survived[0] == 0
+        parts = [(Likelihood._failed, rows[:, plain]), (Likelihood._exact, rows[:, ~plain])]
+        return [(term, part) for term, part in parts if part.time.size] or [(Likelihood._exact, rows)]
+
+    def _failed(self, point: Point, rows: _Block) -> Array:
+        assert self.model.family.quick_log_mass is not None
+        return self.model.family.quick_log_mass(rows.log_time, point) @ rows.failed
 
     def _exact(self, point: Point, rows: _Block) -> Array:
         log_hazard, log_slope = self.model.curve(point, rows.log_time, rows.stress)
