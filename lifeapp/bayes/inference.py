@@ -94,12 +94,13 @@ def _integrated(
         if (
             isinstance(branch, Escape)
             and prior.proper
-            and space.likelihood(branch.far) < space.likelihood(branch.near) + 1
+            and space.likelihood(branch.far) < space.likelihood(branch.start) + 10
         ):
             # It is only a very vague prior's own tail.
             branch = explore(target, share, surely_finite=True)
         if isinstance(branch, Escape):
-            return replace(found, status="improper", notes=(remarks.improper(prior, remarks.runaways(*branch), data),))
+            running = remarks.runaways(branch.near, branch.far) or remarks.runaways(branch.start, branch.far)
+            return replace(found, status="improper", notes=(remarks.improper(prior, running, data),))
         branches.append(branch)
         if progress and prior.branches > 20:
             progress(index / prior.branches)

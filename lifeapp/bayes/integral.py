@@ -40,8 +40,9 @@ UNSETTLED = Expectation(np.inf)
 
 
 class Escape(NamedTuple):
-    """The ends of a stretch of ridge along which the mass does not die away."""
+    """Three places on a ridge along which the mass does not die away."""
 
+    start: Point
     near: Point
     far: Point
 
@@ -69,7 +70,7 @@ def explore(target: Target, effort: float, surely_finite: bool) -> Branch | Esca
     tails = paths.tails(0.0, modes.log_mass[0])
     if tails.persists.any() and not surely_finite:
         ends = np.where(tails.persists, np.nan_to_num(paths.log_density[:, -3:].max(axis=1)), -np.inf)
-        return Escape(*(target.evaluate(paths.z[ends.argmax(), step])[0] for step in (-4, -2)))
+        return Escape(*(target.evaluate(z)[0] for z in (modes.z[0], *paths.z[ends.argmax(), [-4, -2]])))
     cloud = lay_points(target, modes, paths, effort)
     return Branch(target, cloud, paths, max(modes.log_density[0], cloud.log_density.max()), modes.z[0])
 
