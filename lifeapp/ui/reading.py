@@ -107,7 +107,7 @@ class FileReader:
         for start in range(0, len(shown), _COLUMNS_ACROSS):
             for column, at in zip(st.columns(_COLUMNS_ACROSS), shown[start:], strict=False):
                 with column:
-                    label = show.plain(shortened(table.headings[at], 40) or f"Column {at + 1}")
+                    label = show.plain(_heading(table, at))
                     self._option(
                         st.selectbox,
                         label,
@@ -220,10 +220,14 @@ class FileReader:
                     )
 
 
+def _heading(table: FileTable, column: int) -> str:
+    return shortened(table.headings[column], 40) or f"Column {column + 1}"
+
+
 def _preview(table: FileTable, shown: list[int], roles: tuple[str, ...]) -> Table:
     columns = [
         Column("Row"),
-        *(Column(f"{shortened(table.headings[at], 40) or at + 1} → {ROLES[roles[at]]}") for at in shown),
+        *(Column(f"{_heading(table, at)} → {ROLES[roles[at]]}") for at in shown),
     ]
     rows = [
         [Cell(str(table.rows[row])), *(Cell(shortened(text(table.columns[at][row]), 40)) for at in shown)]

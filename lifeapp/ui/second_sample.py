@@ -25,7 +25,7 @@ def edit(session: Session) -> None:
             ways = {"upload": source_editor.upload, "paste": source_editor.paste, "type": source_editor.type_in}
             ways.get(way, source_editor.choose_sample)("second", source, accept)
         else:
-            drawn = source_editor.simulation("second", source, model, {})
+            drawn = source_editor.simulation("second", source, model, {} if second else session.fitted_values())
             if second and source and source.simulate:
                 second = second if drawn is source else with_simulation(second, drawn)
             elif st.button("Simulate these data", type="primary"):

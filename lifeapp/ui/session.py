@@ -1,11 +1,12 @@
 """One user's analysis, and the results remembered for it. Nothing here is shared between users."""
 
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.edits import SET_ASIDE, of_sample, with_some_data
+from lifeapp.analysis.edits import SET_ASIDE, of_sample, rounded, with_some_data
 from lifeapp.analysis.memo import Memo
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
@@ -57,6 +58,12 @@ class Session:
         if self._result is None or self._result.analysis is not self.analysis:
             self._result = Result(self.analysis, self.memo, self.watch)
         return self._result
+
+    def fitted_values(self, digits: int = 2) -> dict[str, float]:
+        """Round estimates to start other controls from; empty where there is no fit."""
+        with suppress(InputError):
+            return {name: rounded(value, digits) for name, value in self.result.fit.params.items() if value}
+        return {}
 
     def edit(self, **changes: Any) -> None:
         """For a control's value, as the script passes it."""

@@ -1,11 +1,10 @@
 """The controls of a simulation study. Its model is the sidebar's, and its priors those of the Bayes page."""
 
-from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
-from lifeapp.analysis.edits import filled, rounded, typical_life
+from lifeapp.analysis.edits import filled, typical_life
 from lifeapp.errors import InputError, counted
 from lifeapp.model.plans import PLANS, CensoringPlan
 from lifeapp.planning.grid import plan_grid
@@ -19,11 +18,9 @@ _LISTED = "listed"
 
 
 def _first_study(session: Session) -> StudySettings:
-    values: dict[str, float] = {}
-    with suppress(InputError):
-        result = session.result
-        known = result.truth.fixed if result.truth else result.fit.params
-        values = {name: rounded(value) for name, value in known.items() if value and name in result.model.free}
+    simulation, model = session.source.simulate, session.analysis.model
+    truth = simulation.generating(model) if simulation else None
+    values = truth.fixed if truth and truth.distribution == model.distribution else session.fitted_values()
     plans = plan_grid("type2", (15, 30, 60), (0.7,))
     return StudySettings.parse({"truth": filled(session.analysis.model, values), "plans": plans, "bayes": False})
 

@@ -1,12 +1,9 @@
 """Choose, upload, paste, type or simulate the data."""
 
-from contextlib import suppress
-
 import streamlit as st
 
-from lifeapp.analysis.edits import of_sample, rounded, with_rows, with_simulation
+from lifeapp.analysis.edits import of_sample, with_rows, with_simulation
 from lifeapp.analysis.source import Source
-from lifeapp.errors import InputError
 from lifeapp.present import data
 from lifeapp.ui import show, source_editor
 from lifeapp.ui.session import current
@@ -21,10 +18,8 @@ def accept(source: Source) -> None:
 
 
 def simulate() -> None:
-    source, estimates = session.source, {}
-    if not source.simulate:
-        with suppress(InputError):
-            estimates = {name: rounded(value) for name, value in session.result.fit.params.items() if value}
+    source = session.source
+    estimates = {} if source.simulate else session.fitted_values()
     drawn = source_editor.simulation("data", source, session.analysis.model, estimates)
     show.caption("The censoring plan and stress design in the sidebar say how the test is run.")
     if not source.simulate and st.button("Simulate these data", type="primary"):

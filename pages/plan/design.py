@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from lifeapp.analysis.edits import filled, median_life, rounded, typical_life
+from lifeapp.analysis.edits import filled, median_life, typical_life
 from lifeapp.errors import InputError
 from lifeapp.model.plans import CensoringPlan, Progressive, TypeII
 from lifeapp.model.quantities import quantities_of
@@ -18,12 +18,6 @@ session = current()
 analysis = session.analysis
 
 
-def fitted_values() -> dict[str, float]:
-    with suppress(InputError):
-        return {name: rounded(value, 4) for name, value in session.result.fit.params.items() if value}
-    return {}
-
-
 def first_design() -> DesignSettings:
     """The analysis's own test if it has a stress design, or else a step-stress test of the fitted lives."""
     stress = analysis.model.stress
@@ -32,7 +26,7 @@ def first_design() -> DesignSettings:
     chosen = stress if stress and stress.test_levels else {"kind": "step_palt", "change_time": typical_life(analysis)}
     own = analysis.test_plan
     plan = own if own and own.to_dict().keys() & {"n", "removals"} else TypeII(n=40, failures=30)
-    truth = filled(analysis.model.restressed(chosen), fitted_values())
+    truth = filled(analysis.model.restressed(chosen), session.fitted_values(4))
     return DesignSettings.parse({"truth": truth, "stress": chosen, "plan": plan})
 
 
@@ -80,9 +74,12 @@ with st.container(border=True):
     with st.container(horizontal=True, vertical_alignment="center"):
         st.text(f"Planning values of the {model.family.label} distribution")
         take = st.button(
-            "Take them from the fit", type="tertiary", icon=":material/auto_fix_high:", disabled=not fitted_values()
+            "Take them from the fit",
+            type="tertiary",
+            icon=":material/auto_fix_high:",
+            disabled=not session.fitted_values(4),
         )
-    truth = model_editor.edit_values("design.truth", model, asked.truth | (fitted_values() if take else {}))
+    truth = model_editor.edit_values("design.truth", model, asked.truth | (session.fitted_values(4) if take else {}))
     with show.editing():
         plans = compared(plan, asked.plans or ()) if plan else asked.plans
         if not session.problem:
