@@ -1,6 +1,6 @@
 """Changes to an analysis that touch several of its parts, and where a new one starts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -127,7 +127,7 @@ def with_second(analysis: Analysis, second: Analysis | None) -> Analysis:
 def swapped(analysis: Analysis) -> Analysis:
     """X and Y change places."""
     second = analysis.second
-    kept = [name for name in analysis.model_quantities if _succeeds(parse_quantity, name, second.model)]
+    kept = suited(analysis.model_quantities, second.model)
     return with_second(second.replace(quantities=kept, intervals=analysis.intervals), analysis)
 
 
@@ -155,7 +155,7 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
         truth = source.simulate.generating(old)
         values = filled(Model(truth.distribution, stress=model.stress), truth.fixed)
         source = source.replace(simulate=source.simulate.replace(distribution=truth.distribution, truth=values))
-    quantities = [name for name in analysis.quantities if _succeeds(parse_quantity, name, model)]
+    quantities = suited(analysis.quantities, model)
     against = analysis.against and analysis.against.replace(model=analysis.against.model or old)
     bayes, view = _carried_priors(analysis, model)
     parts: dict[str, Any] = {
@@ -169,7 +169,7 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
     same = model.distribution == old.distribution
     if design := analysis.design:
         tested = design.model_under_test(model)
-        minimise = [name for name in design.quantities if _succeeds(parse_quantity, name, tested)] or "determinant"
+        minimise = suited(design.quantities, tested) or "determinant"
         parts["design"] = design.replace(truth=filled(tested, design.truth if same else {}), minimise=minimise)
     if study := analysis.study:
         study = study.replace(truth=[filled(model, truth) for truth in study.truths] if same else filled(model, {}))
@@ -181,6 +181,11 @@ def filled(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     """A value for every free parameter: the one given if it suits, or else the parameter's example."""
     wanted = {name: values.get(name, model.parameters[name].example) for name in model.free}
     return {name: max(value, model.floors.get(name, value)) for name, value in wanted.items()}
+
+
+def suited(quantities: Iterable[str], model: Model) -> list[str]:
+    """Those that the model has."""
+    return [name for name in quantities if _succeeds(parse_quantity, name, model)]
 
 
 def _succeeds(check: Callable[..., object], *arguments: Any) -> bool:

@@ -65,6 +65,12 @@ class Session:
             return {name: rounded(value, digits) for name, value in self.result.fit.params.items() if value}
         return {}
 
+    def has_new_distribution(self, page: str) -> bool:
+        """Since the page was last drawn. Its parameter values should then start again from the fit."""
+        key, now = f"{page}.distribution", self.analysis.model.distribution
+        was, self.view[key] = self.view.get(key, now), now
+        return bool(was != now)
+
     def edit(self, **changes: Any) -> None:
         """For a control's value, as the script passes it."""
         if any(getattr(self.analysis, key) != value for key, value in changes.items()):

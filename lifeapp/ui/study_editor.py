@@ -79,6 +79,8 @@ def _plans(session: Session, asked: StudySettings) -> tuple[CensoringPlan, ...]:
 def edit(session: Session) -> tuple[StudySettings, bool]:
     """The study that the controls describe, and whether it is the user's own rather than a first suggestion."""
     asked = session.analysis.study or _first_study(session)
+    if session.has_new_distribution("study"):
+        asked = asked.replace(truth=_first_study(session).truth)
     truths = list(asked.truths)
     plans: tuple[CensoringPlan, ...] = asked.plans
     with show.editing():

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from lifeapp.analysis.edits import filled, median_life, typical_life
+from lifeapp.analysis.edits import filled, median_life, suited, typical_life
 from lifeapp.errors import InputError
 from lifeapp.model.plans import CensoringPlan, Progressive, TypeII
 from lifeapp.model.quantities import quantities_of
@@ -59,16 +59,8 @@ with st.container(border=True):
     with second, show.editing():
         model = model_editor.edit_stress("design.stress", model, None, time, optional=analysis.model.stress is None)
     with third, show.editing():
-        labels = {
-            name: q.label
-            for name, q in quantities_of(
-                model,
-                [
-                    *analysis.model_quantities,
-                    *(asked.quantities if model == asked.model_under_test(analysis.model) else ()),
-                ],
-            ).items()
-        }
+        offered = quantities_of(model, suited([*analysis.model_quantities, *asked.quantities], model))
+        labels = {name: quantity.label for name, quantity in offered.items()}
         words = "The sum of their relative variances. With none chosen, the determinant of the parameters' covariance."
         minimise = controls.pills("Estimate most precisely", "design.minimise", asked.quantities, labels, help=words)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -79,6 +71,7 @@ with st.container(border=True):
             icon=":material/auto_fix_high:",
             disabled=not session.fitted_values(4),
         )
+    take |= session.has_new_distribution("design")
     truth = model_editor.edit_values("design.truth", model, asked.truth | (session.fitted_values(4) if take else {}))
     with show.editing():
         plans = compared(plan, asked.plans or ()) if plan else asked.plans

@@ -98,6 +98,13 @@ def test_a_model_is_adopted_with_a_click():
     assert "KS p-value" in app.set("compare.tested", True).text
 
 
+@pytest.mark.parametrize(("page", "label"), [("design", "θ (theta)"), ("study", "True θ (theta)")])
+def test_planning_values_follow_the_fit_to_another_distribution(page, label):
+    app = App(page, of_sample("generator_fans")).go("fit").set("model.distribution", "Rayleigh").go(page)
+    entered = next(each for each in (*app.test.main.number_input, *app.test.main.text_input) if each.label == label)
+    assert float(entered.value) == pytest.approx(app.session.result.fit.estimate("theta"), rel=0.05)
+
+
 def test_one_group_or_all():
     app = App("fit", of_sample("leukaemia")).tab("fit.tab", "Groups")
     assert "Each group fitted alone" in app.text
