@@ -24,7 +24,7 @@ def _standard_points(dimensions: int, size: int) -> Array:
 
 def log_sum(logs: Array) -> Array:
     """Over the first axis; SciPy's checks cost more than the sum on arrays this small."""
-    top = logs.max(axis=0)
+    top = logs.max(axis=0, initial=-np.inf)
     top = np.where(np.isfinite(top), top, 0)
     return top + np.log(np.exp(logs - top).sum(axis=0))
 

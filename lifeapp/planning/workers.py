@@ -1,5 +1,6 @@
 """Where chunks run: local processes, the dashboard's shared pool, or a Dask cluster."""
 
+import atexit
 import os
 import pkgutil
 import signal
@@ -87,6 +88,8 @@ def shared_pool(broken: Pool | None = None) -> Pool:
         if _shared is None or _shared is broken:
             workers = min(processors(), _MOST_SHARED)
             _shared = Pool(_processes(workers, _LOW_PRIORITY), lambda: workers + 1)
+            # Left to the interpreter's last moments, loky's clean-up prints an error.
+            atexit.register(_shared.executor.shutdown)
         return _shared
 
 

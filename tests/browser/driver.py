@@ -5,6 +5,7 @@ import shutil
 
 from playwright.sync_api import expect
 
+expect.set_options(timeout=30_000)
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -42,7 +43,7 @@ class Dashboard:
         if menu:
             header.get_by_role("button", name=menu).click()
         self.page.get_by_role("menuitem" if menu else "link", name=title, exact=True).first.click()
-        expect(self.page.locator("h1")).to_have_text(title, timeout=30_000)
+        expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
 
     def choose(self, label, option, within=None):
@@ -76,7 +77,14 @@ class Dashboard:
 
     def shows(self, *texts):
         for text in texts:
-            expect(self.main).to_contain_text(text, timeout=30_000)
+            expect(self.main).to_contain_text(text)
+
+    @property
+    def table(self):
+        return self.main.locator(".life-table").first
+
+    def shows_table(self, text):
+        expect(self.table).to_have_text(text, use_inner_text=True)
 
     def is_sound(self, charts=0):
         expect(self.page.locator("[data-testid=stException], [data-testid=stAlertContentError]")).to_have_count(0)

@@ -28,20 +28,21 @@ def test_a_newcomer_uploads_the_bearings_and_keeps_the_analysis(visit, installed
     app.choose("Prior on θ (theta)", "Between two values").type("From", 60).type("To", 240)
     app.type("LINEX constants c", "0.01, -0.01").shows("c = -0.01", "Entropy", "Absolute error")
     app.is_sound(charts=4)
-    table = app.main.locator(".life-table").first.inner_text()
-    app.go("Reliability").click("Hazard").is_sound(charts=1)
+    table = app.table.inner_text()
+    app.go("Reliability").click("Hazard").shows("Hazard h(t)")
+    app.settle().is_sound(charts=1)
 
     app.page.reload()
     app.settle().shows("Hazard h(t)")
     expect(app.sidebar).to_contain_text("my bearings.csv")
-    assert app.go("Bayes").main.locator(".life-table").first.inner_text() == table
+    app.go("Bayes").shows_table(table)
     saved = app.click("Save, open, share").download("Save this analysis")
     report = app.go("Report").download("Download the report")
 
     other = visit("bayes")
     expect(other.sidebar).not_to_contain_text("my bearings.csv")
     other.click("Save, open, share").upload("saved.json", saved, other.sidebar)
-    assert other.main.locator(".life-table").first.inner_text() == table
+    other.shows_table(table)
     expect(other.page.get_by_label("From", exact=True)).to_have_value("60")
 
     (tmp_path / "saved.json").write_bytes(saved)
@@ -65,7 +66,7 @@ def test_a_teacher_simulates_a_first_failure_sample_and_hands_out_a_link(visit):
     app.is_sound(charts=4)
     link = app.click("Save, open, share").sidebar.locator("code").inner_text()
     pupil = visit(link.removeprefix(f"{app.address}/"))
-    assert pupil.main.locator(".life-table").first.inner_text() == app.main.locator(".life-table").first.inner_text()
+    pupil.shows_table(app.table.inner_text())
 
 
 def test_an_engineer_mends_a_workbook_and_says_what_one_means(visit):
@@ -101,5 +102,5 @@ def test_long_work_shows_progress_and_can_be_cancelled(visit):
     draws.fill("2000000")
     draws.press("Enter")
     app.page.get_by_role("button", name="Cancel").click()
-    expect(draws).to_have_value("20000", timeout=30_000)
+    expect(draws).to_have_value("20000")
     app.settle().is_sound(charts=4)

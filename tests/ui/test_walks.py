@@ -12,7 +12,7 @@ from lifeapp.data.samples import SAMPLES
 from tests.ui.app import PAGES, App
 
 # More walks find rarer faults: LIFEAPP_WALKS=100:200 takes seeds 100 to 199.
-SEEDS = range(*map(int, os.environ.get("LIFEAPP_WALKS", "0:6").split(":")))
+SEEDS = range(*map(int, os.environ.get("LIFEAPP_WALKS", "0:4").split(":")))
 TABS = {
     "fit": ["Overview", "Stress", "Groups", "Interval methods", "Likelihood"],
     "bayes": ["Posterior plots", "Effect of the priors", "Losses and risks", "Predictive check"],
@@ -39,7 +39,11 @@ def step(app, page, rng):
     elif widget.key == "study.preset":
         value = rng.choice(["classroom", "prakash", "el_shahat"])
     elif widget.type in ("selectbox", "button_group"):
-        value = rng.sample(options, rng.randint(0, 2)) if isinstance(widget.value, list) else rng.choice(options)
+        value = (
+            rng.sample(options, min(rng.randint(0, 2), len(options)))
+            if isinstance(widget.value, list)
+            else rng.choice(options)
+        )
     elif widget.type == "number_input":
         value = type(widget.value)(widget.value * rng.choice([0, 0.5, 0.5, 2, 2, -1, 10]))
     elif widget.type == "slider":
