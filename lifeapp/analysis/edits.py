@@ -30,7 +30,7 @@ def rounded(value: float, digits: int = 2) -> float:
 
 def typical_time(data: LifeData) -> float:
     """A round time among the failures."""
-    times = np.where(data.is_survivor, data.lower, data.upper)
+    times = data.last_seen
     chosen = times[~data.is_survivor] if data.failures else times
     return rounded(float(np.median(chosen))) or 1.0
 
@@ -55,7 +55,7 @@ def with_simulation(analysis: Analysis, source: Source) -> Analysis:
     assert source.simulate is not None
     was, family = analysis.data and analysis.data.simulate, source.simulate.distribution or analysis.model.distribution
     plan = analysis.test_plan or Complete(n=30)
-    if not plan.to_dict().keys() & {"n", "removals"}:
+    if not plan.is_sized:
         plan = plan.replace(n=max(30, plan.to_dict().get("failures", 0)))
     stress = analysis.model.stress
     if stress and not was:

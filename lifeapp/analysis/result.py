@@ -242,7 +242,7 @@ class Result:
     def design_plan(self) -> CensoringPlan | None:
         """The plan to design for. Where it does not say how many units there are, the data do."""
         plan = (self.analysis.design and self.analysis.design.plan) or self.analysis.test_plan
-        if self.analysis.data and (plan is None or not plan.to_dict().keys() & {"n", "removals"}):
+        if self.analysis.data and (plan is None or not plan.is_sized):
             stress = self.design_model.stress
             levels = len(stress.test_levels) if stress and not stress.stepped else 1
             return (plan or Complete()).replace(n=-(-self.analysis.data.rows.units // max(levels, 1)))

@@ -9,7 +9,7 @@ from lifeapp.bayes.posterior import Posterior
 from lifeapp.classical.bootstrap import plan_sampler
 from lifeapp.classical.pattern import pattern_sampler
 from lifeapp.model.batch import Batch
-from lifeapp.model.plans import CensoringPlan
+from lifeapp.model.plans import CensoringPlan, Progressive
 
 
 class Check(NamedTuple):
@@ -27,10 +27,10 @@ class Check(NamedTuple):
 @quiet
 def predictive_check(posterior: Posterior, plan: CensoringPlan | None) -> Check:
     data, model, seed = posterior.data, posterior.model, posterior.settings.seed
-    tests = int(np.clip(2e6 / (plan.width if plan and plan.to_dict().get("removals") else data.units), 20, 400))
+    tests = int(np.clip(2e6 / (plan.width if isinstance(plan, Progressive) else data.units), 20, 400))
     point = {name: values[:, None] for name, values in posterior.sample(tests, seed).items()}
     sampler = plan_sampler(data, model, point, plan) if plan else pattern_sampler(data, model, point)
-    seen = np.where(data.is_survivor, data.lower, data.upper)
+    seen = data.last_seen
     times = np.unique(
         np.append(np.quantile(seen, np.linspace(0, 1, 60), method="lower"), np.linspace(0, seen.max(), 60))
     )

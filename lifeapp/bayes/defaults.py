@@ -60,7 +60,8 @@ def default_prior(model: Model, name: str, data: LifeData, strength: float = 1.0
     if parameter.time_power != 0:
         return _about_the_data(model, name, data, _TIME_SD * math.sqrt(abs(parameter.time_power or 1)) / narrowing)
     if not parameter.positive:
-        sd, cut = (each / _covariate_range(model, data) for each in _LIFE_RATIO)
+        assert model.stress is not None
+        sd, cut = (each / model.stress.covariate_range(data.stress) for each in _LIFE_RATIO)
         words = f"Default: normal about 0 with standard deviation {sd / narrowing:.3g}, cut off at ±{cut:.3g}"
         return Default(lambda _: 0.0, sd / narrowing, -cut, cut, words)
     sd, cut = _spread_of_pure_number(model, name)
@@ -85,15 +86,9 @@ def _within(sd: float) -> str:
     return f"95% within a factor of {float(f'{math.exp(min(1.96 * sd, 700)):.2g}'):,.6g}"
 
 
-def _covariate_range(model: Model, data: LifeData) -> float:
-    assert model.stress is not None
-    covariate = model.stress.covariate(np.array(model.stress.test_levels) if model.stress.stepped else data.stress)
-    return float(np.ptp(covariate)) or float(np.abs(covariate).max()) or 1.0
-
-
 def _about_the_data(model: Model, name: str, data: LifeData, sd: float) -> Default:
     parameter, stress = model.parameters[name], model.stress
-    seen = np.where(data.is_survivor, data.lower, data.upper)
+    seen = data.last_seen
     weights = data.count * (seen > 0)
     log_time = float(weights @ np.log(np.where(seen > 0, seen, 1)) / max(weights.sum(), 1))
     under_law = stress is not None and not stress.parameter.positive

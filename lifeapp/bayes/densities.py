@@ -85,7 +85,7 @@ def central_point(posterior: Posterior) -> dict[str, float]:
     points, weights = posterior.thinned(1_000)
     data = posterior.data
     rows = np.linspace(0, len(data) - 1, min(len(data), 20)).astype(int)
-    times = np.where(data.is_survivor, data.lower, data.upper)[rows, None]
+    times = data.last_seen[rows, None]
     stress = None if data.stress is None else data.stress[rows, None]
     failed = special.expit(np.nan_to_num(posterior.model.log_cumulative_hazard(points, times, stress)))
     failed = failed + np.zeros(len(weights))

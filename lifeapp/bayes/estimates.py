@@ -8,6 +8,7 @@ from lifeapp.arrays import finite
 from lifeapp.bayes.losses import Loss
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.risk import bayes_risk
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.bayes.summary import Estimated, WeightedSummary
 from lifeapp.classical.fit import Interval
 from lifeapp.errors import Note
@@ -74,7 +75,7 @@ def summarised(
         loss.name: summary.risk(loss, value) if with_risks and (value := by_loss[loss.name].value) is not None else None
         for loss in losses
     }
-    intervals = (summary.interval(method, level) for method in ("equal_tailed", "hpd"))
+    intervals = (summary.interval(method, level) for method in CREDIBLE_METHODS)
     return BayesEstimate(by_loss, summary.sd, next(intervals), next(intervals), risks, overall)
 
 

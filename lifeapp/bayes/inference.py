@@ -20,10 +20,10 @@ from lifeapp.bayes.target import Space
 from lifeapp.classical.bootstrap import Progress
 from lifeapp.classical.fit import fit_rows
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note
-from lifeapp.model.experiment import under_plan
-from lifeapp.model.model import Model, as_model
-from lifeapp.model.plans import CensoringPlan, as_plan
+from lifeapp.errors import Note
+from lifeapp.model.experiment import as_test
+from lifeapp.model.model import Model
+from lifeapp.model.plans import CensoringPlan
 
 _LARGEST_ERROR = 0.05
 
@@ -44,12 +44,10 @@ def posterior(
 
     `method` is "auto", "mcmc" or "lindley"; `draws`, `burn_in`, `chains` and `seed` concern MCMC.
     """
-    if not isinstance(data, LifeData):
-        raise InputError("The data must be LifeData: build them with lifeapp.LifeData(...) or lifeapp.read(...).")
-    model = as_model(model)
+    data, model, _ = as_test(data, model, plan)
     sampling = {"draws": draws, "burn_in": burn_in, "chains": chains, "seed": seed}
     settings = BayesSettings.parse({"priors": priors or {}, "method": method, **sampling})
-    return posterior_of(under_plan(data, None if plan is None else as_plan(plan), model), model, settings)
+    return posterior_of(data, model, settings)
 
 
 def posterior_of(
@@ -131,7 +129,7 @@ def _sampled(found: Posterior, space: Space, progress: Progress | None) -> Poste
         start,
         root,
         space.prior.branches,
-        max(-(-settings.draws // count), 8),
+        settings.chain_length,
         settings.burn_in,
         rng,
         progress,

@@ -14,7 +14,7 @@ from lifeapp.bayes.integral import Integral
 from lifeapp.bayes.joint_prior import JointPrior
 from lifeapp.bayes.losses import parse_loss
 from lifeapp.bayes.mcmc import Chains
-from lifeapp.bayes.settings import BayesSettings
+from lifeapp.bayes.settings import CREDIBLE_METHODS, BayesSettings
 from lifeapp.bayes.summary import Summary
 from lifeapp.classical.fit import Interval, two_sided_level
 from lifeapp.data.lifedata import LifeData
@@ -86,7 +86,7 @@ class Posterior:
 
     def interval(self, quantity: str | Quantity, method: str = "equal_tailed", level: float = 0.95) -> Interval | None:
         """A credible interval: "equal_tailed" or "hpd"."""
-        if method not in ("equal_tailed", "hpd"):
+        if method not in CREDIBLE_METHODS:
             raise InputError(f"A credible interval is 'equal_tailed' or 'hpd', not '{shortened(method)}'.")
         two_sided_level(level, "two")
         return self.summary(quantity).interval(method, level) if self._is_known(quantity) else None

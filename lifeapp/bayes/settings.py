@@ -17,6 +17,7 @@ from lifeapp.model.model import Model
 from lifeapp.spec import Count, Spec, Whole
 
 Method = Literal["auto", "mcmc", "lindley"]
+CREDIBLE_METHODS = ("equal_tailed", "hpd")
 FEWEST_DRAWS = 100
 MOST_CHAINS = 256
 LONGEST_BURN_IN = 20_000
@@ -48,6 +49,10 @@ class BayesSettings(Spec):
     def chain_count(self) -> int:
         """By default each chain gives about a thousand draws."""
         return self.chains or min(max(self.draws // 1_000, 4), MOST_CHAINS)
+
+    @property
+    def chain_length(self) -> int:
+        return max(-(-self.draws // self.chain_count), 8)
 
     def check(self, model: Model) -> None:
         """Refuse priors that do not suit the model."""

@@ -17,8 +17,7 @@ from lifeapp.bayes.proposal import log_sum
 from lifeapp.classical.fit import Interval
 from lifeapp.errors import Note
 from lifeapp.model.family import Point
-from lifeapp.model.links import log_probability
-from lifeapp.model.quantities import Quantity, Scale, natural
+from lifeapp.model.quantities import Quantity, Scale, log_size, natural
 
 if TYPE_CHECKING:
     from lifeapp.bayes.posterior import Posterior
@@ -38,19 +37,11 @@ class Estimated(NamedTuple):
         return self.note.message if self.note else None
 
 
-@quiet
-def _log_size(scale: Scale, u: Numbers) -> Numbers:
-    """log |value|, kept accurate where the value itself would underflow."""
-    if scale in ("real", "positive"):
-        return np.log(np.abs(u)) if scale == "real" else u
-    return -np.exp(u) if scale == "survival" else log_probability(u)
-
-
 class WeightedSummary:
     """Of weighted values on an unconstrained scale, taking every expectation to exist."""
 
     def __init__(self, u: Array, weights: Array, scale: Scale, support: tuple[float, float], atoms: int) -> None:
-        self._weights, self._values, self._log_sizes = weights, natural(scale, u), _log_size(scale, u)
+        self._weights, self._values, self._log_sizes = weights, natural(scale, u), log_size(scale, u)
         self._support = support
         self._marginal: Callable[[], Marginal] = lambda: Marginal(u, weights, scale, support, atoms)
 
@@ -160,7 +151,7 @@ class Summary(WeightedSummary):
 
         def log_function(point: Point) -> Numbers:
             u = quantity.unconstrained(point)
-            return tilt.s * (_log_size if tilt.kind == "power" else natural)(quantity.scale, u)
+            return tilt.s * (log_size if tilt.kind == "power" else natural)(quantity.scale, u)
 
         on_points = log_function(integral.points) if posterior.chains else tilt.log(self._values, self._log_sizes)
         heaviest = 1.0 if self._is_signed(tilt) else _HEAVIEST_FOR_SPREAD if tilt == SQUARE else _HEAVIEST

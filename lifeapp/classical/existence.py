@@ -132,7 +132,7 @@ def _stress_notes(data: LifeData, model: Model) -> tuple[Note, ...]:
         return ()
     places, messages = [f"{level:g}" for level in empty], []
     if model.stress.stepped:
-        last = np.where(data.is_survivor, data.lower, data.upper)[data.count > 0].max()
+        last = data.last_seen[data.count > 0].max()
         begun = 1 + sum(change < last for change in model.stress.changes)
         places = [str(step) for step, level in enumerate(model.stress.test_levels[:begun], start=1) if level in empty]
         if begun < len(model.stress.test_levels):

@@ -15,10 +15,10 @@ from lifeapp.classical.profile import profile_limits
 from lifeapp.classical.settings import IntervalSettings, Method, Sides
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.experiment import under_plan
+from lifeapp.model.experiment import as_test
 from lifeapp.model.likelihood import Likelihood
-from lifeapp.model.model import Model, as_model
-from lifeapp.model.plans import CensoringPlan, as_plan
+from lifeapp.model.model import Model
+from lifeapp.model.plans import CensoringPlan
 from lifeapp.model.quantities import Quantity, parse_quantity
 
 _SMALLEST_LOG, _LARGEST_LOG = -708.0, 709.0
@@ -120,10 +120,7 @@ class Fit:
 
 def fit(data: LifeData, model: Model | str, plan: CensoringPlan | Mapping[str, Any] | None = None) -> Fit:
     """Fit a model by maximum likelihood. A censoring `plan` adds its survivors, and the bootstrap repeats it."""
-    if not isinstance(data, LifeData):
-        raise InputError("The data must be LifeData: build them with lifeapp.LifeData(...) or lifeapp.read(...).")
-    model, plan = as_model(model), None if plan is None else as_plan(plan)
-    return fit_rows(under_plan(data, plan, model), model, plan)
+    return fit_rows(*as_test(data, model, plan))
 
 
 def fit_rows(data: LifeData, model: Model, plan: CensoringPlan | None) -> Fit:

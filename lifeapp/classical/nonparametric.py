@@ -83,5 +83,5 @@ def turnbull(data: LifeData) -> Empirical:
     steps = turnbull_steps(spans[None, :, 0], spans[None, :, 1], count, entry[None], entering, 1e-11)
     starts, ends, survival = (values[0] for values in steps)
     drops = np.diff(survival, prepend=1) < -1e-9
-    end = float(np.where(data.is_survivor, data.lower, data.upper).max())
+    end = float(data.last_seen.max())
     return Empirical("Turnbull", starts[drops], ends[drops], survival[drops], end, _origin(data))

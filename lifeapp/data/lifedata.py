@@ -83,6 +83,11 @@ class LifeData:
     def is_interval(self) -> Array:
         return ~(self.is_exact | self.is_survivor)
 
+    @property
+    def last_seen(self) -> Array:
+        """When each row's units left the test: a failure's time or its interval's end, or a survivor's time."""
+        return np.where(self.is_survivor, self.lower, self.upper)
+
     @cached_property
     def units(self) -> int:
         return int(self.count.sum())

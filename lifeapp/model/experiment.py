@@ -5,6 +5,7 @@ In a constant-stress design each stress level is a test of its own, run under th
 
 import functools
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
 from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.family import Point
-from lifeapp.model.model import Model
-from lifeapp.model.plans import CensoringPlan, Complete, Random, TypeI
+from lifeapp.model.model import Model, as_model
+from lifeapp.model.plans import CensoringPlan, Complete, Random, TypeI, as_plan
 
 
 def runs_per_level(model: Model) -> bool:
@@ -36,6 +37,16 @@ def under_plan(data: LifeData, plan: CensoringPlan | None, model: Model) -> Life
         except InputError as error:
             raise InputError(f"At stress {level:g}: {error}") from None
     return LifeData.join(parts)
+
+
+def as_test(
+    data: LifeData, model: Model | str, plan: CensoringPlan | Mapping[str, Any] | None
+) -> tuple[LifeData, Model, CensoringPlan | None]:
+    """A caller's arguments, checked, with the plan applied to the rows."""
+    if not isinstance(data, LifeData):
+        raise InputError("The data must be LifeData: build them with lifeapp.LifeData(...) or lifeapp.read(...).")
+    model, plan = as_model(model), None if plan is None else as_plan(plan)
+    return under_plan(data, plan, model), model, plan
 
 
 def covers_all_levels(data: LifeData, plan: CensoringPlan) -> bool:

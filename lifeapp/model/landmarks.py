@@ -35,9 +35,9 @@ class Survey:
         self.covariate_range = 1.0
         if self._stress is None:
             return
-        covariate = self._stress.covariate(np.array(self._stress.test_levels) if self._stress.stepped else level)
-        self.covariate_range = float(np.ptp(covariate)) or float(np.abs(covariate).max()) or 1.0
+        self.covariate_range = self._stress.covariate_range(level)
         if not self._stress.stepped:
+            covariate = self._stress.covariate(level)
             self._mean_covariate = (weight * covariate).sum(axis=1, keepdims=True) / total
             self._covariates = np.unique(covariate)
             if len(self._covariates) <= _FEW_LEVELS:

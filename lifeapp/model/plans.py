@@ -30,6 +30,16 @@ class CensoringPlan(Spec):
         return int(n)
 
     @property
+    def is_sized(self) -> bool:
+        """Whether it says how many units are on test, as it must to be simulated."""
+        return getattr(self, "n", None) is not None
+
+    @property
+    def groups(self) -> int:
+        """The n of the papers: groups under first-failure censoring, and otherwise units."""
+        return self.units
+
+    @property
     def width(self) -> int:
         """The number of rows in a simulated test."""
         return self.units
@@ -230,6 +240,10 @@ class Progressive(CensoringPlan):
                 f"make {self.groups:,}, but n is {self.n:,}."
             )
         return self
+
+    @property
+    def is_sized(self) -> bool:
+        return True
 
     @property
     def groups(self) -> int:

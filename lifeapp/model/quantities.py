@@ -116,13 +116,8 @@ class Quantity:
     def values(self, point: Point) -> Numbers:
         return self.natural(self.unconstrained(point))
 
-    @quiet
     def log_values(self, point: Point) -> Numbers:
-        """The logarithm, kept accurate where the value itself would underflow. NaN where the value is negative."""
-        u = self.unconstrained(point)
-        if self.scale == "real":
-            return np.log(u)
-        return u if self.scale == "positive" else -np.exp(u) if self.scale == "survival" else log_probability(u)
+        return log_natural(self.scale, self.unconstrained(point))
 
 
 @quiet
@@ -130,6 +125,19 @@ def natural(scale: Scale, u: Numbers) -> Numbers:
     if scale in ("real", "positive"):
         return u if scale == "real" else np.exp(u)
     return np.exp(-np.exp(u)) if scale == "survival" else -np.expm1(-np.exp(u))
+
+
+@quiet
+def log_natural(scale: Scale, u: Numbers) -> Numbers:
+    """The logarithm of `natural`, kept accurate where that would underflow. NaN where it is negative."""
+    if scale in ("real", "positive"):
+        return np.log(u) if scale == "real" else u
+    return -np.exp(u) if scale == "survival" else log_probability(u)
+
+
+def log_size(scale: Scale, u: Numbers) -> Numbers:
+    """The logarithm of the size of `natural`."""
+    return log_natural(scale, np.abs(u) if scale == "real" else u)
 
 
 @quiet

@@ -82,6 +82,11 @@ class StressDesign(Spec):
             self.check_level(data.stress)
         return self
 
+    def covariate_range(self, row_levels: Numbers) -> float:
+        """How far the covariate ranges over the test: the unit in which the parameter is searched for. Never 0."""
+        covariate = self.covariate(np.array(self.test_levels) if self.stepped else row_levels)
+        return float(np.ptp(covariate)) or float(np.abs(covariate).max()) or 1.0
+
     def log_rate(self, point: Point, level: Numbers) -> Numbers:
         return point[self.parameter.name] * self.covariate(level)
 

@@ -15,7 +15,7 @@ import numpy as np
 from lifeapp.arrays import Array
 from lifeapp.bayes.batched import estimate_batch
 from lifeapp.bayes.priors import Discrete
-from lifeapp.bayes.settings import BayesSettings
+from lifeapp.bayes.settings import CREDIBLE_METHODS, BayesSettings
 from lifeapp.classical.bootstrap import Bootstrap, refits
 from lifeapp.classical.maximise import Maxima, maximise
 from lifeapp.classical.profile import profile_limits
@@ -24,7 +24,6 @@ from lifeapp.errors import InputError
 from lifeapp.model.batch import Batch
 from lifeapp.model.experiment import runs_per_level, simulate_batch
 from lifeapp.model.likelihood import Likelihood
-from lifeapp.planning.settings import CREDIBLE_METHODS
 from lifeapp.planning.study_definition import Study
 
 # Replicates are drawn in blocks whose size depends on the plan alone, so every choice of estimators sees the same data.

@@ -20,7 +20,6 @@ MOST_COMPARED_PLANS = 50
 
 IntervalMethod = Literal["wald", "transformed", "profile", "bootstrap", "equal_tailed", "hpd"]
 INTERVAL_METHODS: tuple[IntervalMethod, ...] = get_args(IntervalMethod)
-CREDIBLE_METHODS = ("equal_tailed", "hpd")
 
 Truth = dict[str, Number]
 _Names = Annotated[tuple[str, ...], Field(min_length=1, max_length=limits.QUANTITIES)]

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from lifeapp.arrays import Array
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.errors import Note, counted
 from lifeapp.model.plans import CensoringPlan
 from lifeapp.planning.chunks import Tally
 from lifeapp.planning.performance import DOMINATING_ONE_IN, Accuracy, Coverage, accuracy, coverage
-from lifeapp.planning.settings import CREDIBLE_METHODS
 from lifeapp.planning.study_definition import MLE, Study
 
 __all__ = ["MLE", "Accuracy", "Cell", "Coverage", "Study", "StudyResult", "summarise"]

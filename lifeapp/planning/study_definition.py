@@ -12,12 +12,12 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.arrays import Array
 from lifeapp.bayes.losses import Loss
-from lifeapp.bayes.settings import BayesSettings
+from lifeapp.bayes.settings import CREDIBLE_METHODS, BayesSettings
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.plans import CensoringPlan
 from lifeapp.model.quantities import Quantity, quantities_of
-from lifeapp.planning.settings import CREDIBLE_METHODS, IntervalMethod, StudySettings
+from lifeapp.planning.settings import IntervalMethod, StudySettings
 from lifeapp.version import __version__
 
 MLE = "mle"

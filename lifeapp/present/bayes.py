@@ -4,6 +4,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.bayes.estimates import BayesEstimate
 from lifeapp.bayes.losses import LOSSES, Loss, parse_loss
 from lifeapp.bayes.posterior import Posterior
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.bayes.summary import Estimated
 from lifeapp.classical.settings import Method
 from lifeapp.present.data import at_reference_text, stress_text
@@ -11,8 +12,6 @@ from lifeapp.present.fit import interval_words
 from lifeapp.present.glossary import HELP, INTERVALS
 from lifeapp.present.numbers import decimals, level_text, number, percent, span, timed
 from lifeapp.present.table import LIMITS, Cell, Column, Table, estimate, figure, label_with_unit, limits, named
-
-CREDIBLE = ("equal_tailed", "hpd")
 
 
 def headline(result: Result) -> str:
@@ -51,7 +50,10 @@ def loss_cell(row: BayesEstimate, loss: Loss) -> Cell:
 
 
 def credible_columns(level: float) -> list[Column]:
-    return [Column(f"{level_text(level)} interval, {INTERVALS[method]}", HELP[method], LIMITS) for method in CREDIBLE]
+    return [
+        Column(f"{level_text(level)} interval, {INTERVALS[method]}", HELP[method], LIMITS)
+        for method in CREDIBLE_METHODS
+    ]
 
 
 def estimates_table(result: Result) -> Table:
@@ -66,7 +68,7 @@ def estimates_table(result: Result) -> Table:
                 estimate(result.fit.estimate(quantity)),
                 *(loss_cell(row, loss) for loss in found.losses),
                 figure(row.sd, note=own.get("no_sd")),
-                *(limits(getattr(row, method), own.get("credible_open")) for method in CREDIBLE),
+                *(limits(getattr(row, method), own.get("credible_open")) for method in CREDIBLE_METHODS),
             ]
         )
     columns = [

@@ -54,7 +54,7 @@ def reference_steps(result: Result) -> Empirical:
 
 def time_grid(data: LifeData, log: bool | None = None, end: float | None = None) -> tuple[Array, bool]:
     """Times that frame the data, and whether they are spaced in logarithms."""
-    seen = np.where(data.is_survivor, data.lower, data.upper)
+    seen = data.last_seen
     seen = np.clip(seen[(seen > 0) & (data.count > 0)], 1e-290, 1e290)
     seen = seen if seen.size else np.ones(1)
     log = spans_decades([np.median(seen), seen.max()], 15) if log is None else log

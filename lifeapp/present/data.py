@@ -90,7 +90,7 @@ def rows_csv(data: LifeData) -> bytes:
 
 def _unit_rows(data: LifeData) -> tuple[Array, Array]:
     """The row of each unit that is drawn, longest life first, and its place among all units."""
-    ends = np.where(data.is_survivor, data.lower, data.upper)
+    ends = data.last_seen
     order = np.lexsort((data.is_survivor, ends, *([] if data.stress is None else [-data.stress])))
     reached = np.cumsum(data.count[order])
     places = np.unique(np.linspace(1, data.units, min(data.units, _MOST_LINES)).round())
@@ -105,7 +105,7 @@ def timeline(result: Result) -> Chart:
     data, changes = result.data, result.model.stress.changes if result.model.stress else ()
     rows, places = _unit_rows(data)
     lower, upper = data.lower[rows], data.upper[rows]
-    ends = np.where(data.is_survivor[rows], lower, upper)
+    ends = data.last_seen[rows]
     log = spans_decades(ends, 2_000)
     starts = np.zeros(len(rows)) if data.entry is None else data.entry[rows]
     floor = ends.min() / 2 if log else 0

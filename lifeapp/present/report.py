@@ -8,6 +8,7 @@ from jinja2 import Environment, Template
 from markupsafe import Markup
 
 from lifeapp.analysis.result import Result
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.data.samples import SAMPLES
 from lifeapp.present.chart import Chart
 from lifeapp.present.data import formulas
@@ -39,7 +40,7 @@ def _methods(result: Result) -> dict[str, str]:
             found["Source of the data"] = f"{SAMPLES[analysis.data.sample].source}."
     if result.has_bayes:
         found["Posterior"] = f"{result.posterior.method_label}."
-        found |= {f"{INTERVALS[method]} interval": HELP[method] for method in ("equal_tailed", "hpd")}
+        found |= {f"{INTERVALS[method]} interval": HELP[method] for method in CREDIBLE_METHODS}
     seeds = {
         "simulated data": analysis.data and analysis.data.simulate and analysis.data.simulate.seed,
         "bootstrap": analysis.intervals.seed if "bootstrap" in analysis.intervals.methods else None,

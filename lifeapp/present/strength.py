@@ -4,10 +4,10 @@ import numpy as np
 
 from lifeapp.analysis.result import Result
 from lifeapp.arrays import quiet
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.model.overlap import LABEL
 from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
-from lifeapp.present.bayes import CREDIBLE
 from lifeapp.present.chart import Axis, Chart, spans_decades, time_axis
 from lifeapp.present.curves import drawn_point, reference_data
 from lifeapp.present.fit import interval_words
@@ -45,7 +45,7 @@ def estimates_table(result: Result) -> Table:
         for at, loss in enumerate(result.settings.parsed_losses):
             row = [Cell(f"Bayes: {loss.label}"), estimate(bayes.by_loss[loss.name].value)]
             rows.append([*row, figure(bayes.sd) if at == 0 else blank, blank, Cell("")])
-        rows += [[Cell("Bayes"), blank, blank, limits(getattr(bayes, m)), Cell(INTERVALS[m])] for m in CREDIBLE]
+        rows += [[Cell("Bayes"), blank, blank, limits(getattr(bayes, m)), Cell(INTERVALS[m])] for m in CREDIBLE_METHODS]
     columns = [
         *map(Column, ("Method", LABEL)),
         Column("Standard error or SD", HELP["se"]),

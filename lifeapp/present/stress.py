@@ -28,7 +28,7 @@ def _design(result: Result) -> StressDesign:
 
 def _levels_of_rows(design: StressDesign, data: LifeData) -> tuple[Array, Array]:
     """When each row's units left the test, and at what stress."""
-    times = np.where(data.is_survivor, data.lower, data.upper)
+    times = data.last_seen
     return times, design.level_at(times, data.stress)
 
 
@@ -107,7 +107,7 @@ def life_chart(result: Result) -> Chart:
             )
         if design.stepped:
             aged = reference_data(result)
-            times = np.where(aged.is_survivor, aged.lower, aged.upper) * np.exp(-design.log_rate(point, levels))
+            times = aged.last_seen * np.exp(-design.log_rate(point, levels))
             chart.caption = (
                 "Each unit is drawn at its last stress, with the life that it would have had at that stress alone."
             )

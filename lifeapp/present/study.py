@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.errors import counted
 from lifeapp.planning.execution import StudyProgress
 from lifeapp.planning.study import MLE, Study, StudyResult
@@ -124,7 +125,7 @@ def _against_size(
     chart: Chart, result: StudyResult, name: str, figures: Sequence[float | None], style: tuple[str, str, str]
 ) -> None:
     """A mark for each cell's figure, and a line through the median of the cells that share a size."""
-    sizes, values = np.array([_size(cell) for cell in result.cells]), np.array(figures, float)
+    sizes, values = np.array([cell.plan.groups for cell in result.cells]), np.array(figures, float)
     known = np.isfinite(values)
     distinct = np.unique(sizes[known])
     medians = [np.median(values[known & (sizes == size)]) for size in distinct]
@@ -133,12 +134,8 @@ def _against_size(
         chart.points(f"{name}, each cell", sizes, values, colours.faint(style[0], 0.4), style[2], 6, name)
 
 
-def _size(cell: StudyCell) -> int:
-    return getattr(cell.plan, "groups", cell.plan.units)
-
-
 def _size_axis(result: StudyResult) -> Axis:
-    sizes = sorted({_size(cell) for cell in result.cells})
+    sizes = sorted({cell.plan.groups for cell in result.cells})
     ticks = {float(size): f"{size:,}" for size in sizes} if len(sizes) < 9 else None
     return Axis("Sample size n (units, or groups)", spans_decades(sizes, 6), ticks=ticks)
 
@@ -157,7 +154,7 @@ def coverage_chart(result: StudyResult, name: str) -> Chart:
     chart = Chart("Coverage against sample size", _size_axis(result), Axis("Coverage", percent=True))
     for at, method in enumerate(result.study.methods):
         style = (
-            colours.BAYES if method in ("equal_tailed", "hpd") else colours.MLE,
+            colours.BAYES if method in CREDIBLE_METHODS else colours.MLE,
             colours.dash(at),
             colours.symbol(at),
         )

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from lifeapp.analysis.edits import rounded
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
@@ -20,7 +18,7 @@ def _starting_values(plan: CensoringPlan | None, rows: LifeData | None, time: fl
     """For a newly chosen kind: values that suit the data, or that resemble the plan before."""
     known = plan.to_dict() if plan else {}
     if rows is not None:
-        last = float(np.where(rows.is_survivor, rows.lower, rows.upper).max())
+        last = float(rows.last_seen.max())
         n, failures, time = known.get("n") or rows.units, max(rows.failures, 1), last
         n = max(n, plan.groups) if isinstance(plan, Progressive) else n
     else:

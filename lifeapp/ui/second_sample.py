@@ -22,8 +22,7 @@ def edit(session: Session) -> None:
     way = source_editor.choose_way("second", source)
     with show.editing():
         if way != "simulate":
-            ways = {"upload": source_editor.upload, "paste": source_editor.paste, "type": source_editor.type_in}
-            ways.get(way, source_editor.choose_sample)("second", source, accept)
+            source_editor.offer_rows(way, "second", source, accept)
         else:
             drawn = source_editor.simulation("second", source, model, {} if second else session.fitted_values())
             if second and source and source.simulate:

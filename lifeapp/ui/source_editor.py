@@ -142,6 +142,11 @@ def type_in(name: str, source: Source | None, accept: Accept) -> None:
             _offer(f"{name}.typed", data, own.title if own else "Typed data", source, accept)
 
 
+def offer_rows(way: str, name: str, source: Source | None, accept: Accept) -> None:
+    """The controls of any way but a simulation."""
+    {"upload": upload, "paste": paste, "type": type_in}.get(way, choose_sample)(name, source, accept)
+
+
 def simulation(name: str, source: Source | None, model: Model, values: dict[str, float]) -> Source:
     """The simulated source that the controls describe. It starts from `values` of the model's parameters."""
     was = source.simulate if source else None

@@ -5,10 +5,11 @@ from typing import Any
 import streamlit as st
 
 from lifeapp.analysis.edits import filled, typical_life
+from lifeapp.bayes.settings import CREDIBLE_METHODS
 from lifeapp.errors import InputError, counted
 from lifeapp.model.plans import PLANS, CensoringPlan
 from lifeapp.planning.grid import plan_grid
-from lifeapp.planning.settings import CREDIBLE_METHODS, INTERVAL_METHODS, StudySettings
+from lifeapp.planning.settings import INTERVAL_METHODS, StudySettings
 from lifeapp.present.glossary import INTERVALS
 from lifeapp.ui import controls, estimation, show
 from lifeapp.ui.plan_editor import KINDS, PLACEMENTS

@@ -38,8 +38,7 @@ with st.container():
         with show.editing():
             simulate()
     else:
-        ways = {"upload": source_editor.upload, "paste": source_editor.paste, "type": source_editor.type_in}
-        ways.get(way, source_editor.choose_sample)("data", session.source, accept)
+        source_editor.offer_rows(way, "data", session.source, accept)
 
 result = session.result
 rows, plan = result.data, result.analysis.test_plan

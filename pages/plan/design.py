@@ -25,7 +25,7 @@ def first_design() -> DesignSettings:
         stress = session.result.model.stress
     chosen = stress if stress and stress.test_levels else {"kind": "step_palt", "change_time": typical_life(analysis)}
     own = analysis.test_plan
-    plan = own if own and own.to_dict().keys() & {"n", "removals"} else TypeII(n=40, failures=30)
+    plan = own if own and own.is_sized else TypeII(n=40, failures=30)
     truth = filled(analysis.model.restressed(chosen), session.fitted_values(4))
     return DesignSettings.parse({"truth": truth, "stress": chosen, "plan": plan})
 
@@ -38,7 +38,7 @@ def compared(plan: CensoringPlan, plans: tuple[CensoringPlan, ...]) -> tuple[Cen
             "Progressive first-failure, progressive, first-failure, Type-II and complete, each with as many failures."
         )
         if st.button("Compare Prakash's five special cases", help=words):
-            n = getattr(plan, "groups", plan.units)
+            n = plan.groups
             failures = plan.width if isinstance(plan, Progressive) else getattr(plan, "failures", max(1, 2 * n // 3))
             plans = tuple(special_cases(n, failures, max(getattr(plan, "group_size", 1), 3)).values())
         if plans and st.button("Clear", type="tertiary"):

@@ -72,7 +72,7 @@ def _draws(space: BatchSpace, frames: Frames, rows: Array, settings: BayesSettin
     """Shaped (data sets, chains, length). The frames' axes stand in for tuning, which would tie the data sets."""
     prior, d, sets = space.prior, len(space.prior.continuous), frames.sets[rows]
     chains = settings.chain_count
-    length, heaviest = max(-(-settings.draws // chains), 8), frames.log_mass[rows].argmax(axis=1)
+    length, heaviest = settings.chain_length, frames.log_mass[rows].argmax(axis=1)
     centre, root = frames.centre[rows, heaviest], frames.root[rows, heaviest]
 
     def placed(standard: Array) -> Array:

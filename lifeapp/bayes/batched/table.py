@@ -12,7 +12,7 @@ from lifeapp.bayes.losses import Loss, Tilt
 from lifeapp.bayes.marginal import Marginal
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.model.family import Point
-from lifeapp.model.quantities import Quantity
+from lifeapp.model.quantities import Quantity, log_size
 
 _PENDING = ""
 
@@ -121,10 +121,7 @@ class BatchEstimates:
 
 
 def _value_and_log_size(quantity: Quantity, u: Array) -> tuple[Array, Array]:
-    values = quantity.natural(u)
-    if quantity.scale == "survival":
-        return values, -np.exp(u)
-    return values, u if quantity.scale == "positive" else np.log(np.abs(values))
+    return quantity.natural(u), log_size(quantity.scale, u)
 
 
 def _log_tilt(quantity: Quantity, tilt: Tilt, point: Point) -> Array:
