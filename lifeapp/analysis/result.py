@@ -10,7 +10,7 @@ from lifeapp.analysis.memo import Memo
 from lifeapp.analysis.strength import Strength, stress_strength
 from lifeapp.arrays import finite
 from lifeapp.bayes import estimates as bayes_estimates
-from lifeapp.bayes.inference import posterior_of
+from lifeapp.bayes.inference import by_method, posterior_of
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.prediction import Prediction, predict
 from lifeapp.bayes.settings import BayesSettings
@@ -152,12 +152,15 @@ class Result:
 
     @cached_property
     def estimates(self) -> Estimates:
-        return self.estimates_of(*self.quantities)
+        return self._estimates(tuple(self.quantities))
 
     def estimates_of(self, *names: str) -> Estimates:
-        fit, level, settings = self.fit, self.analysis.level, self.analysis.intervals
-        if "estimates" in vars(self) and set(names) <= set(self.quantities):
+        if set(names) <= set(self.quantities):
             return replace(self.estimates, rows={name: self.estimates.rows[name] for name in names})
+        return self._estimates(names)
+
+    def _estimates(self, names: tuple[str, ...]) -> Estimates:
+        fit, level, settings = self.fit, self.analysis.level, self.analysis.intervals
 
         def compute() -> Estimates:
             if "bootstrap" in settings.methods and fit.status == "ok":
@@ -179,7 +182,10 @@ class Result:
 
     def posterior_under(self, settings: BayesSettings, strength: float = 1.0) -> Posterior:
         def compute() -> Posterior:
-            return posterior_of(self.data, self.model, settings, self.watch("Posterior"), strength)
+            if settings.method == "auto":
+                return posterior_of(self.data, self.model, settings, self.watch("Posterior"), strength)
+            integrated = self.posterior_under(settings.replace(method="auto"), strength)
+            return by_method(integrated, settings, self.watch("Posterior"))
 
         return self.kept("posterior", compute, settings.replace(losses=("squared",)), strength)
 

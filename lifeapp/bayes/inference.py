@@ -61,14 +61,18 @@ def posterior_of(
     """`posterior`, for rows that the plan has already given. `effort` scales the number of integration points."""
     model = model.for_data(data)
     space = Space(data, JointPrior(model, settings.priors, data, strength))
-    # Every method starts from the integral, which alone can tell what exists.
-    found = _integrated(data, space, settings, effort, progress if settings.method == "auto" else None)
-    if settings.method == "auto" or not model.free:
+    return by_method(_integrated(data, space, settings, effort, progress), settings, progress)
+
+
+def by_method(integrated: Posterior, settings: BayesSettings, progress: Progress | None = None) -> Posterior:
+    """The posterior by the settings' method. Each starts from the integral, which alone can tell what exists."""
+    found = replace(integrated, settings=settings)
+    if settings.method == "auto" or not found.model.free:
         return found
     found = replace(found, method=settings.method)
     if found.integral is None:
         return found
-    return _sampled(found, space, progress) if settings.method == "mcmc" else _expanded(found)
+    return _sampled(found, progress) if settings.method == "mcmc" else _expanded(found)
 
 
 @quiet
@@ -116,8 +120,9 @@ def _can_spike(data: LifeData, model: Model) -> bool:
     return 0 < len(np.unique(times[:1_000])) <= (1 if model.stress is None else 2)
 
 
-def _sampled(found: Posterior, space: Space, progress: Progress | None) -> Posterior:
+def _sampled(found: Posterior, progress: Progress | None) -> Posterior:
     assert found.integral is not None
+    space = Space(found.data, found.prior)
     settings, rng = found.settings, np.random.default_rng(found.settings.seed)
     count = settings.chain_count
     heaviest = int(found.integral.log_masses.argmax())
