@@ -49,7 +49,8 @@ def restore(session: Session) -> bool:
             session.open(load_untrusted(unpack(kept[0]) | unpack(kept[1])))
         except InputError as error:
             session.drafts["fault"] = f"The analysis from before the reload could not be opened. {error}"
-    return True
+    # Streamlit knows elements by position: drawn below the asker, the page would jump up at the next click.
+    st.rerun()
 
 
 def keep(session: Session) -> bool:

@@ -55,6 +55,13 @@ def test_a_newcomer_uploads_the_bearings_and_keeps_the_analysis(visit, installed
     expect(other.page.locator("main")).to_contain_text("129.996")
 
 
+def test_a_reload_leaves_the_page_where_it_was(visit):
+    app = visit("reliability")
+    place = app.page.locator("h1").bounding_box()
+    app.page.reload()
+    assert app.settle().page.locator("h1").bounding_box() == place
+
+
 def test_a_teacher_simulates_a_first_failure_sample_and_hands_out_a_link(visit):
     app = visit("data").click("Simulate").click("Simulate these data")
     app.choose("Censoring plan", "Progressive").type("Units in a group", 3).type("Removal scheme", "{3, 0*14}")
