@@ -45,6 +45,20 @@ def _with_errors_as_text(content: bytes) -> bytes:
     return repacked.getvalue()
 
 
+def _restore_xls_errors(content: bytes, sheets: dict[str, list[list[str | float]]]) -> None:
+    """An xls file is not text to be patched, so a second reader finds its errors."""
+    import xlrd
+
+    # Only the errors are wanted, and they need no code page.
+    options = {"encoding_override": "latin-1", "ignore_workbook_corruption": True}
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True, **options)
+    for rows, sheet in zip(sheets.values(), book.sheets(), strict=True):
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    rows[row][column] = xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#ERROR!")
+
+
 def _sheets(content: bytes, most_cells: int) -> dict[str, Any]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -58,6 +72,8 @@ def _sheets(content: bytes, most_cells: int) -> dict[str, Any]:
         if cells > most_cells:
             return {"cells": cells, "sheet": about.name}
         sheets[about.name] = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+    if not content.startswith(b"PK"):
+        _restore_xls_errors(content, sheets)
     return {"sheets": sheets, "hidden": [a.name for a in worksheets if a.visible != SheetVisibleEnum.Visible]}
 
 

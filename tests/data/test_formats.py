@@ -160,6 +160,20 @@ def test_an_error_in_a_formula_is_not_taken_for_a_blank():
         read(xlsx(Data=[["lower", "upper"], [1, 2], [2, "#DIV/0!"], [3, ""]]))
 
 
+@pytest.mark.parametrize("last_row", [[], [3]])
+def test_an_error_in_an_xls_formula_is_not_taken_for_a_blank(last_row):
+    book, content = xlwt.Workbook(), io.BytesIO()
+    book.add_sheet("Empty")
+    sheet = book.add_sheet("Données")
+    for at, row in enumerate([["lower", "upper"], [1, 2], [2], last_row], start=1):
+        for column, value in enumerate(row, start=1):
+            sheet.write(at, column, value)
+    sheet.row(3).set_cell_error(2, "#DIV/0!")
+    book.save(content)
+    with pytest.raises(InputError, match="Row 4, column 'upper': '#DIV/0!'"):
+        read(content.getvalue())
+
+
 def test_an_error_in_an_ods_formula_is_not_taken_for_a_blank():
     def as_error(xml):
         # As LibreOffice writes it.
