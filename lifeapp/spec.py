@@ -2,11 +2,11 @@
 
 import difflib
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
 
 from lifeapp.errors import InputError, shortened
 
@@ -26,10 +26,28 @@ Whole = Annotated[int, Field(ge=0, le=2**53), BeforeValidator(_not_a_flag)]
 Count = Annotated[int, Field(ge=1, le=2**53), BeforeValidator(_not_a_flag)]
 
 
+class _UnknownKeyError(ValueError):
+    """Pydantic's own fault does not say which keys there are."""
+
+    def __init__(self, key: Any, known: Iterable[str]) -> None:
+        super().__init__(suggestion(str(key), known))
+        self.key = key
+
+
 class Spec(BaseModel):
     """Build one from outside input with `parse`, and change one with `replace`: both raise InputError."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_known_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            known = cls.model_fields
+            for key in given:
+                if key not in known:
+                    raise _UnknownKeyError(key, known)
+        return given
 
     @classmethod
     def parse(cls, given: Any) -> Self:
@@ -71,12 +89,13 @@ def suggestion(name: str, known: Any) -> str:
 
 def explain(error: ValidationError, given: Any) -> str:
     faults = error.errors(include_url=False)
-    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    for fault in faults:
+        if isinstance(unknown := fault.get("ctx", {}).get("error"), _UnknownKeyError):
+            return f"Unknown key '{_place((*fault['loc'], unknown.key), given, missing=True)}'. {unknown}"
+    fault = faults[0]
     place = _place(fault["loc"], given, missing=fault["type"] == "missing")
     context = fault.get("ctx", {})
     match fault["type"]:
-        case "extra_forbidden":
-            return f"Unknown key '{place}'."
         case "missing":
             return f"The key '{place}' is missing."
         case "value_error":

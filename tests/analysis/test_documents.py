@@ -33,8 +33,9 @@ def test_an_analysis_saved_in_format_1_opens_whole_and_gives_the_same_numbers():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "newer lifeapp"),
-        ({"bayse": {}}, "Unknown key 'bayse'"),
+        ({"version": 2, "novelty": 1}, "newer lifeapp"),
+        ({"bayse": {}}, "Unknown key 'bayse'. Did you mean 'bayes'"),
+        ({"plan": {"kind": "type2", "r": 8}}, "Unknown key 'plan.r'. Choose from: .*failures"),
         ({"model": {"distribution": "wiebull"}}, "Did you mean 'weibull'"),
         ({"quantities": ["B(100)"]}, "between 0 and 100"),
         ({"bayes": {"losses": ["linex"]}}, "is not a loss"),
