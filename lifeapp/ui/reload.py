@@ -41,16 +41,20 @@ def restore(session: Session) -> bool:
         return True
     with st.container(key="asker"):
         kept = _keeper("ask", ask=["data", "rest"]).kept
-    if kept is None:
-        return False
+    if kept is not None:
+        _reopen(session, kept)
+        # Streamlit knows elements by position: drawn below the asker, the page would jump up at the next click.
+        st.rerun()
+    return False
+
+
+def _reopen(session: Session, kept: Any) -> None:
     session.drafts["restored"] = True
     if isinstance(kept, list) and len(kept) == 2 and all(isinstance(part, str) for part in kept):
         try:
             session.open(load_untrusted(unpack(kept[0]) | unpack(kept[1])))
         except InputError as error:
             session.drafts["fault"] = f"The analysis from before the reload could not be opened. {error}"
-    # Streamlit knows elements by position: drawn below the asker, the page would jump up at the next click.
-    st.rerun()
 
 
 def keep(session: Session) -> bool:
