@@ -1,13 +1,11 @@
-"""Tables as HTML, plain text, CSV and LaTeX. In each, a user's text stays text."""
+"""Tables as HTML, plain text and CSV. In each, a user's text stays text."""
 
 import csv
 import io
-import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from lifeapp import limits
 from lifeapp.present.table import Cell, Table
 
 TABLE_STYLE = """
@@ -32,38 +30,9 @@ TABLE_STYLE = """
 }
 """
 
-_LATEX = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "*": "{*}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "−": "$-$", "×": r"$\times$", "±": r"$\pm$", "∞": r"$\infty$"},
-    **{"—": "---", "–": "--", "°": r"$^\circ$", "…": r"\ldots{}", "≤": r"$\le$", "≥": r"$\ge$"},
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip(
-            "αβδθλμστ", ["alpha", "beta", "delta", "theta", "lambda", "mu", "sigma", "tau"], strict=True
-        )
-    },
-}
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-
-
-def _mark(table_notes: dict[str, int], cell: Cell) -> str:
-    """A footnote's letter: a digit would read as a power."""
-    if not cell.note:
-        return ""
-    rounds, letter = divmod(table_notes[cell.note] - 1, 26)
-    return chr(ord("a") + letter) * (rounds + 1)
-
-
-def _printed(table: Table) -> tuple[Sequence[Sequence[Cell]], list[str]]:
-    """The rows that fit on paper, and the remarks under them."""
-    cut = len(table.rows) > limits.PRINTED_ROWS
-    remarks = [f"Only the first {limits.PRINTED_ROWS:,} of {len(table.rows):,} rows are shown."] * cut
-    return table.rows[: limits.PRINTED_ROWS], remarks + [table.caption] * bool(table.caption)
-
 
 def as_html(table: Table) -> str:
-    notes, (rows, remarks) = table.footnotes, _printed(table)
+    notes, (rows, remarks) = table.footnotes, table.printed
     classes = [' class="figure"' * table.is_numeric(at) for at in range(len(table.columns))]
 
     def content(text: str, mark: str = "", tip: str = "", is_heading: bool = True) -> str:
@@ -73,7 +42,7 @@ def as_html(table: Table) -> str:
         return shown + mark + (f"<small>{escape(rest)}</small>" if comma else "")
 
     def cell_html(at: int, cell: Cell) -> str:
-        mark = f'<sup title="{escape(cell.note)}">{_mark(notes, cell)}</sup>' if cell.note else ""
+        mark = f'<sup title="{escape(cell.note)}">{notes[cell.note]}</sup>' if cell.note else ""
         shown = content(cell.text, mark, is_heading=not (at or cell.detail or cell.values))
         shown += f'<small class="detail">{escape(cell.detail)}</small>' if cell.detail else ""
         return f"<td{classes[at]}>{shown}</td>" if at else f'<th scope="row">{shown}</th>'
@@ -81,7 +50,7 @@ def as_html(table: Table) -> str:
     labels = (content(column.label, tip=column.help) for column in table.columns)
     head = "".join(f'<th scope="col"{kind}>{label}</th>' for kind, label in zip(classes, labels, strict=True))
     body = "".join(f"<tr>{''.join(cell_html(*each) for each in enumerate(row))}</tr>" for row in rows)
-    under = [f"<sup>{_mark(notes, Cell('', note=note))}</sup> {escape(note)}" for note in notes]
+    under = [f"<sup>{mark}</sup> {escape(note)}" for note, mark in notes.items()]
     paragraphs = "".join(f"<p>{line}</p>" for line in [*under, *map(escape, remarks)])
     return (
         f'<div class="life-table" tabindex="0" role="group" aria-label="{escape(table.title)}">'
@@ -90,20 +59,16 @@ def as_html(table: Table) -> str:
     )
 
 
-def _with_error(cell: Cell) -> str:
-    return f"{cell.text} {cell.detail}" if cell.values and cell.detail else cell.text
-
-
 def as_text(table: Table) -> str:
-    notes, (rows, remarks) = table.footnotes, _printed(table)
+    notes, (rows, remarks) = table.footnotes, table.printed
     grid = [[column.label for column in table.columns]]
-    grid += [[_with_error(cell) + (f" [{_mark(notes, cell)}]" if cell.note else "") for cell in row] for row in rows]
+    grid += [[cell.with_error + (f" [{notes[cell.note]}]" if cell.note else "") for cell in row] for row in rows]
     grid = [[" ".join(text.split()) for text in row] for row in grid]
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     grid.insert(1, ["-" * width for width in widths])
     align = [str.rjust if table.is_numeric(at) else str.ljust for at in range(len(widths))]
     lines = ["  ".join(align[at](text, widths[at]) for at, text in enumerate(row)).rstrip() for row in grid]
-    under = [f"[{_mark(notes, Cell('', note=note))}] {note}" for note in notes] + remarks
+    under = [f"[{mark}] {note}" for note, mark in notes.items()] + remarks
     return "\n".join([table.title, *lines, *(textwrap.fill(line, 110) for line in under)])
 
 
@@ -131,37 +96,3 @@ def as_csv(table: Table) -> bytes:
         return found + [" ".join(dict.fromkeys(cell.note for cell in row if cell.note))] * noted
 
     return csv_of([head + ["Notes"] * noted, *map(values, table.rows)])
-
-
-def _latex(text: str) -> str:
-    plain = "".join(_LATEX.get(mark, mark) for mark in " ".join(text.split()) if mark.isprintable())
-    return re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"$^{{{power[0].translate(_LOWERED)}}}$", plain).replace("$$", "${}$")
-
-
-def as_latex(table: Table) -> str:
-    """Needs the booktabs package."""
-    notes, (rows, remarks) = table.footnotes, _printed(table)
-
-    def line(texts: Iterable[str]) -> str:
-        return "    " + " & ".join(texts) + r" \\"
-
-    def marked(cell: Cell) -> str:
-        return _latex(_with_error(cell)) + (rf"\textsuperscript{{{_mark(notes, cell)}}}" if cell.note else "")
-
-    under = [marked(Cell("", note=note)) + _latex(note) for note in notes] + [_latex(remark) for remark in remarks]
-    return "\n".join(
-        [
-            r"% Needs \usepackage{booktabs}",
-            r"\begin{table}",
-            rf"  \centering\caption{{{_latex(table.title)}}}",
-            rf"  \begin{{tabular}}{{{''.join('lr'[table.is_numeric(at)] for at in range(len(table.columns)))}}}",
-            r"    \toprule",
-            line(_latex(column.label) for column in table.columns),
-            r"    \midrule",
-            *(line(map(marked, row)) for row in rows),
-            r"    \bottomrule",
-            r"  \end{tabular}",
-            *(rf"  \par{{\footnotesize {text}}}" for text in under),
-            "\\end{table}\n",
-        ]
-    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lifeapp.arrays import finite
+from lifeapp.limits import PRINTED_ROWS
 from lifeapp.model.quantities import Quantity
 from lifeapp.present.numbers import MISSING, number, span, unit_of
 
@@ -19,6 +20,10 @@ class Cell(NamedTuple):
     values: tuple[float | None, ...] | None = None
     note: str | None = None
     detail: str = ""
+
+    @property
+    def with_error(self) -> str:
+        return f"{self.text} {self.detail}" if self.values and self.detail else self.text
 
 
 class Column(NamedTuple):
@@ -39,9 +44,17 @@ class Table:
     caption: str = ""
 
     @property
-    def footnotes(self) -> dict[str, int]:
+    def footnotes(self) -> dict[str, str]:
+        """Each note's letter: a digit would read as a power."""
         notes = dict.fromkeys(cell.note for row in self.rows for cell in row if cell.note)
-        return {note: mark for mark, note in enumerate(notes, start=1)}
+        return {note: chr(ord("a") + at % 26) * (at // 26 + 1) for at, note in enumerate(notes)}
+
+    @property
+    def printed(self) -> tuple[Sequence[Sequence[Cell]], list[str]]:
+        """The rows that fit on paper, and the remarks under them."""
+        cut = len(self.rows) > PRINTED_ROWS
+        remarks = [f"Only the first {PRINTED_ROWS:,} of {len(self.rows):,} rows are shown."] * cut
+        return self.rows[:PRINTED_ROWS], remarks + [self.caption] * bool(self.caption)
 
     def is_numeric(self, column: int) -> bool:
         return column > 0 and any(row[column].values is not None for row in self.rows)

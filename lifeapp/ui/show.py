@@ -14,6 +14,7 @@ from lifeapp.model.model import Model
 from lifeapp.present import export
 from lifeapp.present.chart import Chart
 from lifeapp.present.data import formulas
+from lifeapp.present.latex import as_latex
 from lifeapp.present.table import Table
 from lifeapp.ui.session import current
 
@@ -97,7 +98,7 @@ def table(shown: Table | None) -> None:
     with st.container(gap=None):
         with _heading(shown.title):
             download("CSV", shown.title, "csv", partial(export.as_csv, shown), key=f"table.{shown.title}")
-            download("LaTeX", shown.title, "tex", partial(export.as_latex, shown))
+            download("LaTeX", shown.title, "tex", partial(as_latex, shown))
         st.html(export.as_html(shown))
 
 

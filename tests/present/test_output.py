@@ -14,6 +14,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.data.samples import SAMPLES
 from lifeapp.present import export, groups
 from lifeapp.present.examples import EXAMPLES
+from lifeapp.present.latex import as_latex
 from lifeapp.present.numbers import number, percent, span
 from lifeapp.present.report import report_html
 from lifeapp.present.sections import sections
@@ -51,8 +52,8 @@ def test_text_stays_text_in_tables(nasty):
     table = groups.groups_table(nasty)
     assert "<b>" not in export.as_html(table)
     assert list(csv.reader(io.StringIO(export.as_csv(table).decode("utf-8-sig"))))[1][0] == f"'{NASTY}"
-    latex = export.as_latex(table)
-    assert r"\textbackslash{}input\{a\} \& \$5\_" in latex
+    latex = as_latex(table)
+    assert r"\textbackslash{}input\{a\} \& \$5\_" in latex.replace(r" \\ ", " ")
     assert r"\input" not in latex
 
 
