@@ -14,6 +14,7 @@ from lifeapp.bayes.forecast import Forecast, forecast
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.errors import Note
 from lifeapp.model.family import Point
+from lifeapp.model.links import log_probability
 from lifeapp.spec import Count, Positive, Spec
 
 Pair = tuple[float | None, float | None]
@@ -91,11 +92,12 @@ class Future:
 
     @quiet
     def density(self, size: int, rank: int, times: Array) -> Array:
-        time, family, points = times[:, None], self._family, self._points
+        log_time = np.log(times)[:, None]
+        log_hazard, log_slope = self._family.curve(log_time, self._points)
         log_density = (
-            family.log_density(time, points)
-            + (rank - 1) * family.log_cdf(time, points)
-            + (size - rank) * family.log_survival(time, points)
+            (log_hazard + log_slope - log_time)
+            + (rank - 1) * log_probability(log_hazard)
+            - (size - rank + 1) * np.exp(log_hazard)
             - special.betaln(rank, size - rank + 1)
         )
         return np.nan_to_num(np.exp(log_density)) @ self._weights

@@ -29,6 +29,11 @@ def log_sum(logs: Array) -> Array:
     return top + np.log(np.exp(logs - top).sum(axis=0))
 
 
+def _from_each(means: Array, z: Array) -> Array:
+    """Differences shaped (means, dimensions, points). With the points contiguous, all that follows is much quicker."""
+    return np.ascontiguousarray(z.T) - means[..., None]
+
+
 @dataclass(frozen=True)
 class Proposal:
     """Component k is means[k] + roots[k] @ t, for independent t variables."""
@@ -54,9 +59,11 @@ class Proposal:
         return z, -log_sum(self._log_each(z) + np.log(blocks)[:, None]), ranks
 
     def _log_each(self, z: Array) -> Array:
-        """Each component's log density."""
+        """Each component's log density. That of t is 12 (4 + t²)^−2.5."""
         standard, log_volume = self._standardised(z)
-        return (np.log(0.375) * z.shape[1] - log_volume)[:, None] - 2.5 * np.log((1 + standard**2 / 4).prod(axis=1))
+        standard *= standard
+        standard += 4
+        return (np.log(12) * z.shape[1] - log_volume)[:, None] - 2.5 * np.log(standard.prod(axis=1))
 
     def along_ridges(self, z: Array, roots: Array, log_density: Array) -> "Proposal":
         """Gains a component at those of the places z that it covers worst. The density there integrates to about 1."""
@@ -80,7 +87,7 @@ class Proposal:
 
     def _standardised(self, z: Array) -> tuple[Array, Array]:
         """Shaped (components, dimensions, points), and each component's log determinant."""
-        return np.linalg.inv(self.roots) @ (z.T - self.means[..., None]), np.linalg.slogdet(self.roots)[1]
+        return np.linalg.inv(self.roots) @ _from_each(self.means, z), np.linalg.slogdet(self.roots)[1]
 
     @quiet
     def adapted(self, z: Array, weights: Array) -> "Proposal":
@@ -93,7 +100,7 @@ class Proposal:
             owned = weights * np.exp(log_each - log_sum(log_each))
             shares = owned.sum(axis=1) + 1e-300
             means = owned @ z / shares[:, None]
-            centred = z.T - means[..., None]
+            centred = _from_each(means, z)
             spread = (centred * owned[:, None]) @ centred.swapaxes(1, 2) / shares[:, None, None]
             # A component that rests on few points keeps most of its former spread.
             points = np.minimum(shares**2 / ((owned**2).sum(axis=1) + 1e-300), effective)
@@ -113,7 +120,7 @@ class Proposal:
         for _ in range(min(z.shape[1], _MOST_COMPONENTS - len(shares))):
             at = uncovered.argmax()
             root = self.roots[distance[:, at].argmin()]
-            uncovered *= -np.expm1(-((np.linalg.inv(root) @ (z - z[at]).T) ** 2).sum(axis=0) / 18)
+            uncovered *= -np.expm1(-((np.linalg.inv(root) @ _from_each(z[at], z)) ** 2).sum(axis=0) / 18)
             shares.append(0.1)
             means.append(z[at])
             roots.append(root)

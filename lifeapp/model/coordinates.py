@@ -7,7 +7,6 @@ which a family tends to a simpler one are nearly straight in them.
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import log_expit
 
 from lifeapp.arrays import Array, Numbers, quiet
 from lifeapp.model.family import Point
@@ -93,11 +92,17 @@ class Coordinates:
         return self.likelihood(self.point(z, sets), sets)
 
 
+def _log_expits(x: Numbers) -> tuple[Numbers, Numbers]:
+    """SciPy's `log_expit` at x and at −x, several times quicker."""
+    excess = np.log1p(np.exp(-np.abs(x)))
+    return np.minimum(x, 0) - excess, np.minimum(-x, 0) - excess
+
+
 def _squeezed(value: Numbers, low: float, high: float, width: Numbers) -> tuple[Numbers, Numbers]:
     """A smooth clip to (low, high), which bends over `width`, and the log of its derivative."""
-    above, below = log_expit((value - low) / width), log_expit((high - value) / width)
+    (above, not_above), (below, not_below) = _log_expits((value - low) / width), _log_expits((high - value) / width)
     # Each branch measures from the nearer bound, where the other would lose its digits.
-    from_low = low - width * (log_expit((low - value) / width) - below) if np.isfinite(low) else np.nan
-    from_high = high + width * (log_expit((value - high) / width) - above) if np.isfinite(high) else np.nan
+    from_low = low - width * (not_above - below) if np.isfinite(low) else np.nan
+    from_high = high + width * (not_below - above) if np.isfinite(high) else np.nan
     clipped = np.where(value - low < high - value, from_low, from_high)
     return clipped, above + below + np.log(-np.expm1((low - high) / width))

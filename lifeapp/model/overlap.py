@@ -1,11 +1,12 @@
 """P(X > Y) for two independent lifetimes, at every pair of parameter points."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lifeapp.arrays import Array, quiet
-from lifeapp.model.family import Point
+from lifeapp.model.family import Distribution, Point
 from lifeapp.model.model import Model
 
 NAME = "P(X>Y)"
@@ -53,11 +54,23 @@ def chances(x: Model, x_points: Point, y: Model, y_points: Point) -> Chances:
     edges = np.unique(np.concatenate([_panel_edges(x, at_x), _panel_edges(y, at_y)]))
     half = np.diff(edges)[:, None] / 2
     log_time, width = (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
-    hazard = np.nan_to_num(np.exp(x.family.curve(log_time, at_x)[0]), nan=np.inf)
-    log_hazard, log_slope = y.family.curve(log_time, at_y)
-    mass = np.nan_to_num(np.exp(log_hazard + log_slope - np.exp(log_hazard))) * width
+    hazard = np.vstack([np.exp(x.family.curve(log_time, some)[0]) for some in _blocks(at_x)])
+    hazard[np.isnan(hazard)] = np.inf
+    mass = np.vstack([_mass(y.family, log_time, some) * width for some in _blocks(at_y)])
     above, below = np.exp(-hazard) @ mass.T, -np.expm1(-hazard) @ mass.T
     return Chances(above / (above + below), below / (above + below))
+
+
+def _mass(family: Distribution, log_time: Array, points: Point) -> Array:
+    """The density of log life."""
+    log_hazard, log_slope = family.curve(log_time, points)
+    return np.nan_to_num(np.exp(log_hazard + log_slope - np.exp(log_hazard)))
+
+
+def _blocks(points: Point) -> Iterator[Point]:
+    """A few points at a time, so that the temporaries stay in the processor's cache."""
+    for start in range(0, max(map(len, points.values())), _FEW_POINTS):
+        yield {name: values[start : start + _FEW_POINTS] for name, values in points.items()}
 
 
 def _column(points: Point) -> dict[str, Array]:
