@@ -8,6 +8,7 @@ import numpy as np
 
 from lifeapp.arrays import Array, Numbers, quiet
 from lifeapp.classical.newton import Climb, climb
+from lifeapp.classical.region import Slices, slices_of
 from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.coordinates import Coordinates
 from lifeapp.model.family import Parameter, Point
@@ -68,6 +69,10 @@ class Maxima:
     def standard_error(self, quantity: Quantity) -> Array:
         """Of the unconstrained estimate, by the delta method; NaN without an interior maximum."""
         return np.sqrt((self.sensitivity(quantity) ** 2).sum(axis=-1))
+
+    @cached_property
+    def slices(self) -> Slices | None:
+        return slices_of(self.coordinates)
 
     @cached_property
     def along_ridge(self) -> dict[str, Numbers]:

@@ -117,12 +117,43 @@ def _limits(maxima: Maxima, quantities: Sequence[Quantity], critical: float) -> 
         return limits
     springs = _Springs(maxima, quantities, sets, targets, 2.0 * upper - 1)
     found = springs.value_at(_search(springs, origins[sets, origin], origin == 0, critical))
-    for side, extreme in enumerate((np.fmin, np.fmax)):
-        extreme.at(limits[..., side], (targets[upper == side], sets[upper == side]), found[upper == side])
+    _widen(limits, targets, sets, upper, found)
+    _search_from_points_left_out(maxima, quantities, critical, limits, wanted.any(axis=(2, 3)))
     for row, quantity in zip(limits, quantities, strict=True):
         if quantity.is_parameter and (floor := quantity.model.floors.get(quantity.parameter)):
             row[:, 0] = np.maximum(row[:, 0], np.log(floor))
     return limits
+
+
+def _widen(limits: Array, targets: Array, sets: Array, upper: Array, found: Array) -> None:
+    for side, extreme in enumerate((np.fmin, np.fmax)):
+        extreme.at(limits[..., side], (targets[upper == side], sets[upper == side]), found[upper == side])
+
+
+def _search_from_points_left_out(
+    maxima: Maxima, quantities: Sequence[Quantity], critical: float, limits: Array, wanted: Array
+) -> None:
+    """A spring follows one branch of the region. A point of the region beyond a limit shows another."""
+    if maxima.slices is None:
+        return
+    floor = np.where(wanted.any(axis=0), maxima.loglik - critical**2 / 2, np.inf)
+    owners, z, loglik = maxima.slices.points_above(floor)
+    if not len(z):
+        return
+    point = maxima.coordinates.point(z[:, None], owners)
+    values = np.stack([(q.unconstrained(point) + np.zeros((len(z), 1)))[:, 0] for q in quantities])
+    excess = (values[..., None] - limits[:, owners]) * [-1, 1]
+    targets, at, upper = np.nonzero((excess > 0) & wanted[:, owners, None])
+    if not len(at):
+        return
+    _widen(limits, targets, owners[at], upper, values[targets, at])
+    order = np.argsort(-excess[targets, at, upper], kind="stable")
+    furthest = order[np.unique(np.column_stack([targets, owners[at], upper])[order], axis=0, return_index=True)[1]]
+    targets, at, upper = targets[furthest], at[furthest], upper[furthest]
+    origins = replace(maxima.top[owners[at]], z=z[at], value=loglik[at])
+    springs = _Springs(maxima, quantities, owners[at], targets, 2.0 * upper - 1)
+    found = springs.value_at(_search(springs, origins, np.zeros(len(at), bool), critical))
+    _widen(limits, targets, owners[at], upper, found)
 
 
 def _origins(maxima: Maxima, fall: float) -> tuple[Climb, Array]:

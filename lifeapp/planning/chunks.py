@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.arrays import Array
+from lifeapp.arrays import Array, quiet
 from lifeapp.bayes.batched import estimate_batch
 from lifeapp.bayes.priors import Discrete
 from lifeapp.bayes.settings import CREDIBLE_METHODS, BayesSettings
@@ -165,6 +165,7 @@ def _bootstrap(study: Study, chunk: Chunk, maxima: Maxima) -> Array:
     return ends
 
 
+@quiet
 def _interval_sums(ends: Array, is_open: Array, truth: Array) -> Array:
     given = ~np.isnan(ends).any(axis=-1)
     # Under a discrete prior a limit can be the truth itself, but for rounding.

@@ -6,9 +6,11 @@ from scipy import optimize, special, stats
 
 import lifeapp
 from lifeapp import LifeData, Model
+from lifeapp.bayes.integral import explore
 from lifeapp.bayes.losses import parse_loss
 from lifeapp.bayes.priors import Gamma, Lognormal, Normal
 from lifeapp.bayes.risk import bayes_risk, frequentist_risk
+from lifeapp.bayes.target import Target
 from lifeapp.data.samples import SAMPLES
 from lifeapp.model.quantities import parse_quantity
 
@@ -191,3 +193,20 @@ def test_frequentist_risk_matches_theory_and_simulation():
 @pytest.mark.parametrize("kind", [Gamma, Lognormal, Normal])
 def test_a_prior_from_two_values_holds_the_belief_between_them(kind):
     assert kind.between(2, 30, 0.9).share_above(np.array([2, 30])) == pytest.approx([0.95, 0.05])
+
+
+def test_five_parameters_on_a_curved_ridge_with_bounds():
+    """No model has five yet. Here a is normal, b normal about a², c gamma, d normal about b + 2 log c, and e beta."""
+
+    def evaluate(z):
+        a, b, log_c, d, odds = np.moveaxis(z, -1, 0)
+        normals = stats.norm.logpdf(a) + stats.norm.logpdf(b, a**2, 0.5) + stats.norm.logpdf(d, b + 2 * log_c, 0.2)
+        beta = 2 * special.log_expit(odds) + 5 * special.log_expit(-odds) - special.betaln(2, 5)
+        point = {"a": a, "b": b, "c": np.exp(log_c), "d": d, "e": special.expit(odds)}
+        return point, normals + stats.loggamma.logpdf(log_c, 3) + beta
+
+    with np.errstate(all="ignore"):
+        cloud = explore(Target(evaluate, np.zeros((1, 5))), effort=1, surely_finite=False).cloud
+    means = [cloud.weights @ values for values in cloud.points.values()]
+    assert abs(cloud.log_total) < 3 * cloud.error < 0.02
+    assert means == pytest.approx([0, 1, 3, 1 + 2 * special.digamma(3), 2 / 7], abs=0.01)

@@ -245,3 +245,23 @@ def test_a_ridge_opens_only_the_limits_that_run_away_along_it():
     assert fit.interval("c").upper is None and fit.interval("k").lower is None
     assert 5 < fit.interval("scale").lower <= 10
     assert 5 < fit.interval("B(10)").lower < pareto.ppf(0.1) < fit.interval("B(10)").upper < 20
+
+
+@pytest.mark.parametrize(
+    "times", [[0.7, 1.4, 2.7, 4.3, 7.0, 10.3, 11.1, 12.1], [0.4, 3.3, 5.3, 6.6, 12.3, 13.6, 16.8, 19.9]]
+)
+def test_a_limit_is_open_if_another_branch_of_the_region_runs_away(times):
+    """As β grows, H tends to λ β^(1 − α) t^α. If α = 1 is inside the region there, λ can go to either end."""
+    fit = lifeapp.fit(LifeData(times), "modified_weibull")
+    assert fit.loglik - lifeapp.fit(LifeData(times), "exponential").loglik < FALL
+    assert fit.interval("lambda") == (None, None)
+
+
+def test_a_data_sets_profile_limits_are_the_same_in_a_batch():
+    model, truth = Model("modified_weibull"), {"alpha": 1.2, "beta": 40, "lambda": 0.01}
+    batch = simulate_batch(model, model.point(truth), TypeII(n=10, failures=10), np.random.default_rng(1), 8)
+    quantities = [parse_quantity(name, model) for name in ("lambda", "B(10)")]
+    together = profile_limits(maximise(Likelihood(batch, model)), quantities, 0.95)
+    alone = [profile_limits(maximise(Likelihood(batch.data(i), model)), quantities, 0.95)[:, 0] for i in range(8)]
+    assert np.isinf(together).any() and np.isfinite(together).any()
+    assert_allclose(together.swapaxes(0, 1), alone, atol=1e-3)

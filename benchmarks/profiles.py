@@ -1,0 +1,58 @@
+"""Profile likelihood limits against a blind scatter of points: python -m benchmarks.profiles [--seed N] [--stress]
+
+A limit is too narrow if a point inside the 95% likelihood region lies beyond it. The samples are those of
+benchmarks/maximiser.py, for the families that have a ridge.
+"""
+
+import argparse
+
+import numpy as np
+from scipy import stats
+
+import lifeapp
+from benchmarks.maximiser import draw
+from lifeapp.classical.profile import profile_limits
+from lifeapp.model.quantities import parse_quantity
+
+POINTS, FARTHEST = 60_000, 14
+# A point must be this far inside the region, in log-likelihood, and this many standard errors beyond the limit.
+INSIDE, BEYOND = 0.01, 0.02
+
+
+def shortfalls(fit):
+    """For each quantity and side, how far the scatter reaches past the limit, in standard errors."""
+    model, maxima = fit.model, fit.maxima
+    names = (*model.free, "B(10)", "B(50)", f"R({float(np.median(fit.data.lower))!r})")
+    quantities = [parse_quantity(name, model) for name in names]
+    spread = [0.3 if model.parameters[name].order == 2 else 1.3 for name in model.free]
+    z = np.clip(1.5 * np.sinh(np.random.default_rng(0).normal(0, spread, (POINTS, len(spread)))), -FARTHEST, FARTHEST)
+    inside = maxima.coordinates.loglik(z) > fit.loglik - stats.chi2.ppf(0.95, 1) / 2 + INSIDE
+    point = maxima.coordinates.point(np.vstack([maxima.top.z, z[inside]]))
+    for quantity, (lower, upper) in zip(quantities, profile_limits(maxima, quantities, 0.95)[:, 0], strict=True):
+        values, error = quantity.unconstrained(point), maxima.standard_error(quantity)[0]
+        yield f"{quantity.name}, lower", (lower - np.nanmin(values)) / error
+        yield f"{quantity.name}, upper", (np.nanmax(values) - upper) / error
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--samples", type=int, default=4200)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--stress", action="store_true", help="Draw step-stress and constant-stress tests.")
+    args = parser.parse_args()
+    limits = narrow = 0
+    for case in range(args.samples):
+        model, _, data = draw(case, args.seed, args.stress)
+        if not model.family.limits or (fit := lifeapp.fit(data, model)).status != "ok":
+            continue
+        with np.errstate(all="ignore"):
+            for name, short in shortfalls(fit):
+                limits += 1
+                if short > BEYOND:
+                    narrow += 1
+                    print(f"Case {case} ({model.distribution}, {data}): {name}, by {short:.2g} standard errors")
+    print(f"Too narrow: {narrow} of {limits:,} limits")
+
+
+if __name__ == "__main__":
+    main()
