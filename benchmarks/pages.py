@@ -66,7 +66,7 @@ def in_the_browser(browser, address, path):
 
 
 def main():
-    bare = [sys.executable, "-m", "streamlit", "run", Path(__file__).with_name("bare_page.py")]
+    bare = [sys.executable, "-m", "lifeapp.ui.serve", "run", Path(__file__).with_name("bare_page.py")]
     print("| Page | New level | New distribution: median, slowest | In the browser | Bare page | Ratio |")
     print("|---|---|---|---|---|---|")
     with (

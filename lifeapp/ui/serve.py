@@ -1,9 +1,27 @@
 """Starts Streamlit for the `lifeapp` command, and passes its arguments on."""
 
+import socket
+
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web.cli import main
+from uvicorn import Server
+
+
+def _send_without_delay() -> None:
+    """Streamlit leaves Nagle's algorithm on, which holds each page back for 40 ms. Connections inherit the option."""
+    startup = Server.startup
+
+    async def prompt_startup(self: Server, sockets: list[socket.socket] | None = None) -> None:
+        for listener in sockets or ():
+            if listener.family in (socket.AF_INET, socket.AF_INET6):
+                listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        await startup(self, sockets)
+
+    Server.startup = prompt_startup  # type: ignore[method-assign]
+
 
 if __name__ == "__main__":
     # Until app.py has run once, Streamlit takes pages/ for its older layout, and tells a deep link "Page not found".
     PagesManager.uses_pages_directory = False
+    _send_without_delay()
     main(prog_name="streamlit")
