@@ -60,6 +60,12 @@ class JointPrior:
         return len(self.log_shares)
 
     @property
+    def continuous_model(self) -> Model:
+        """The model with only the continuous parameters free. `held` gives the others each branch's values."""
+        firsts = {name: prior.values[0] for name, prior in self.discrete.items()}
+        return self.model.replace(fixed=self.model.fixed | firsts) if firsts else self.model
+
+    @property
     def descriptions(self) -> dict[str, str]:
         words = {}
         for name in self.model.free:

@@ -68,10 +68,8 @@ class Space:
     """Likelihood times prior, over the continuous parameters of any branch."""
 
     def __init__(self, data: LifeData, prior: JointPrior) -> None:
-        self.prior, model = prior, prior.model
-        if prior.discrete:
-            model = model.replace(fixed=model.fixed | {name: each.values[0] for name, each in prior.discrete.items()})
-        self.likelihood = Likelihood(data, model)
+        self.prior = prior
+        self.likelihood = Likelihood(data, prior.continuous_model)
         self.coordinates = _PosteriorCoordinates(self.likelihood, prior)
 
     @quiet

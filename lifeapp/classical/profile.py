@@ -146,10 +146,10 @@ def _search_from_points_left_out(
     targets, at, upper = np.nonzero((excess > 0) & wanted[:, owners, None])
     if not len(at):
         return
-    _widen(limits, targets, owners[at], upper, values[targets, at])
     order = np.argsort(-excess[targets, at, upper], kind="stable")
     furthest = order[np.unique(np.column_stack([targets, owners[at], upper])[order], axis=0, return_index=True)[1]]
     targets, at, upper = targets[furthest], at[furthest], upper[furthest]
+    _widen(limits, targets, owners[at], upper, values[targets, at])
     origins = replace(maxima.top[owners[at]], z=z[at], value=loglik[at])
     springs = _Springs(maxima, quantities, owners[at], targets, 2.0 * upper - 1)
     found = springs.value_at(_search(springs, origins, np.zeros(len(at), bool), critical))

@@ -17,6 +17,7 @@ _LOG_HAZARDS = np.concatenate([-np.geomspace(700, 3, 22), np.arange(-2.4, 6.7, 0
 # A few points can afford panels so fine that chances of 1e−300 keep their digits.
 _FINE_LOG_HAZARDS = np.concatenate([_LOG_HAZARDS, -np.arange(20.0, 700, 5), np.log(np.arange(20.0, 700, 5))])
 _FEW_POINTS = 20
+_POINTS_AT_ONCE = 20
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -69,8 +70,8 @@ def _mass(family: Distribution, log_time: Array, points: Point) -> Array:
 
 def _blocks(points: Point) -> Iterator[Point]:
     """A few points at a time, so that the temporaries stay in the processor's cache."""
-    for start in range(0, max(map(len, points.values())), _FEW_POINTS):
-        yield {name: values[start : start + _FEW_POINTS] for name, values in points.items()}
+    for start in range(0, max(map(len, points.values())), _POINTS_AT_ONCE):
+        yield {name: values[start : start + _POINTS_AT_ONCE] for name, values in points.items()}
 
 
 def _column(points: Point) -> dict[str, Array]:

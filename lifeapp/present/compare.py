@@ -10,9 +10,9 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Chart, named_rows, spans_decades, time_axis
 from lifeapp.present.glossary import HELP
-from lifeapp.present.numbers import decimals, level_text, number, percent, span
+from lifeapp.present.numbers import level_text, percent, span
 from lifeapp.present.probability import paper_chart, positions
-from lifeapp.present.table import Cell, Column, Table, figure
+from lifeapp.present.table import Cell, Column, Table, figure, to_places
 
 # Models within this of the best AICc keep real support.
 _PLAUSIBLE = 4.0
@@ -35,10 +35,6 @@ def headline(result: Result) -> str:
     return f"{said} Among the {len(lives)} plausible models, the B10 life runs from {ends}."
 
 
-def _fixed(value: float | None, places: int) -> Cell:
-    return Cell(decimals(value, places), (value,))
-
-
 def ranking_table(result: Result) -> Table:
     candidates, rows = result.comparison.rows, []
     tested = any(row.ks_p is not None for row in candidates)
@@ -48,10 +44,13 @@ def ranking_table(result: Result) -> Table:
             [
                 Cell(row.model.family.label, note=row.problem, detail="In use" * (row.model == result.model)),
                 figure(len(row.model.free)),
-                *(_fixed(value, 2) for value in (row.aicc, row.bic, row.loglik)),
+                *(to_places(value, 2) for value in (row.aicc, row.bic, row.loglik)),
                 Cell(weight, (row.weight,)),
-                *(_fixed(value, 3) for value in ((row.ks, row.ks_p, row.ad, row.ad_p) if tested else (row.ks, row.ad))),
-                Cell(number(row.b10), (row.b10,)),
+                *(
+                    to_places(value, 3)
+                    for value in ((row.ks, row.ks_p, row.ad, row.ad_p) if tested else (row.ks, row.ad))
+                ),
+                figure(row.b10),
             ]
         )
     gaps = [("KS distance", "ks"), ("KS p-value", "p_value"), ("AD distance", "ad"), ("AD p-value", "p_value")]

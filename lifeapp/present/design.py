@@ -9,7 +9,7 @@ from lifeapp.model.quantities import parse_quantity
 from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades, time_axis
 from lifeapp.present.numbers import number, percent, timed
-from lifeapp.present.table import Cell, Column, Table, figure
+from lifeapp.present.table import Cell, Column, Table, figure, percentage
 
 _RELATIVE = "The standard error as a share of the planning value, for a large sample."
 
@@ -63,8 +63,7 @@ def criterion_chart(result: Result) -> Chart | None:
 def precision_table(result: Result) -> Table:
     design = result.design
     rows = [
-        [Cell(f"Relative standard error of {_label(result, n)}"), Cell(percent(e), (e,))]
-        for n, e in design.precision.items()
+        [Cell(f"Relative standard error of {_label(result, n)}"), percentage(e)] for n, e in design.precision.items()
     ]
     stress = result.design_model.stress
     part = "in step" if stress and stress.stepped else "at level"
@@ -84,7 +83,7 @@ def plans_table(result: Result) -> Table:
     for at, each in enumerate(plans, start=1):
         kind, _, detail = each.plan.describe().partition(": ")
         figures = (each.units, each.failures, each.duration, *[each.change_time] * stepped, each.criterion)
-        errors = (Cell(percent(each.precision.get(name)), (each.precision.get(name),)) for name in names)
+        errors = (percentage(each.precision.get(name)) for name in names)
         rows.append([Cell(f"{at}. {kind}", detail=detail), *map(figure, figures), *errors])
     columns = [
         *map(Column, ("Plan", "Units used", "Expected failures", time_axis(_unit(result), "Expected duration").label)),

@@ -62,7 +62,7 @@ def as_html(table: Table) -> str:
 def as_text(table: Table) -> str:
     notes, (rows, remarks) = table.footnotes, table.printed
     grid = [[column.label for column in table.columns]]
-    grid += [[cell.with_error + (f" [{notes[cell.note]}]" if cell.note else "") for cell in row] for row in rows]
+    grid += [[cell.text_with_error + (f" [{notes[cell.note]}]" if cell.note else "") for cell in row] for row in rows]
     grid = [[" ".join(text.split()) for text in row] for row in grid]
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     grid.insert(1, ["-" * width for width in widths])

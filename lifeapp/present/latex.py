@@ -28,6 +28,7 @@ _COMMANDS = {
     **{"`": r"\textasciigrave{}", "—": "---", "–": "--", "…": r"\ldots{}"},
     **{mark: f"${command}$" for mark, command in (_GREEK | _MATHS).items()},
 }
+_TO_COMMANDS = str.maketrans(_COMMANDS)
 _SCRIPTS = {"^": "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "_": "₋₀₁₂₃₄₅₆₇₈₉"}
 
 
@@ -39,7 +40,7 @@ class _Row(NamedTuple):
 def _escaped(text: str) -> str:
     plain = "".join(mark for mark in " ".join(text.split()) if mark.isprintable())
     # Two hyphens would join into a dash.
-    plain = "-{}".join(part.translate(str.maketrans(_COMMANDS)) for part in re.split("-(?=-)", plain))
+    plain = "-{}".join(part.translate(_TO_COMMANDS) for part in re.split("-(?=-)", plain))
     for sign, marks in _SCRIPTS.items():
         plain = re.sub(f"[{marks}]+", rf"${sign}{{\g<0>}}$", plain).translate(str.maketrans(marks, "-0123456789"))
     return plain.replace("$$", "${}$")
@@ -91,7 +92,7 @@ def as_latex(table: Table) -> str:
     """A wide table is scaled to the line, and a long one continues on further pages."""
     notes, (rows, remarks), columns = table.footnotes, table.printed, range(len(table.columns))
     alignment = "".join("lr"[table.is_numeric(at)] for at in columns)
-    texts = [[cell.with_error for cell in row] for row in rows]
+    texts = [[cell.text_with_error for cell in row] for row in rows]
     widths = [min(max([_NARROWEST_HEADING, *(len(row[at]) for row in texts)]), _WIDEST_TEXT) for at in columns]
     head = _row([column.label for column in table.columns], [""] * len(columns), widths, alignment)
     body = [

@@ -11,8 +11,8 @@ from lifeapp.present import colours
 from lifeapp.present.chart import Axis, Chart, spans_decades
 from lifeapp.present.export import csv_of
 from lifeapp.present.glossary import HELP
-from lifeapp.present.numbers import decimals, percent
-from lifeapp.present.table import Cell, Column, Table, figure, label_with_unit
+from lifeapp.present.numbers import percent
+from lifeapp.present.table import Cell, Column, Table, figure, label_with_unit, to_places
 
 METHODS = {"auto": "Automatic", "mcmc": "MCMC", "lindley": "Lindley"}
 
@@ -46,7 +46,7 @@ def diagnostics_table(posterior: Posterior, chains: Chains) -> Table:
     rows = [
         [
             Cell(posterior.model.parameters[name].label),
-            Cell(decimals(rhat, 3), (rhat,)),
+            to_places(rhat, 3),
             figure(chains.ess[name], 3),
             figure(chains.mcse[name], 2),
         ]

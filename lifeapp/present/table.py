@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lifeapp.arrays import finite
 from lifeapp.limits import PRINTED_ROWS
 from lifeapp.model.quantities import Quantity
-from lifeapp.present.numbers import MISSING, number, span, unit_of
+from lifeapp.present.numbers import MISSING, decimals, number, percent, span, unit_of
 
 LIMITS = ("lower", "upper")
 WITH_ERROR = ("", "Monte Carlo error")
@@ -22,7 +22,7 @@ class Cell(NamedTuple):
     detail: str = ""
 
     @property
-    def with_error(self) -> str:
+    def text_with_error(self) -> str:
         return f"{self.text} {self.detail}" if self.values and self.detail else self.text
 
 
@@ -66,6 +66,14 @@ def figure(value: float | None, digits: int = 4, note: str | None = None) -> Cel
 
 def estimate(value: float | None, note: str | None = None) -> Cell:
     return figure(value, 6, note)
+
+
+def to_places(value: float | None, places: int) -> Cell:
+    return Cell(decimals(value, places), (value,))
+
+
+def percentage(share: float | None) -> Cell:
+    return Cell(percent(share), (share,))
 
 
 def limits(pair: Sequence[float | None] | None, note: str | None = None) -> Cell:

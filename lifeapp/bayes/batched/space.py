@@ -22,8 +22,7 @@ class BatchSpace:
 
     def __init__(self, batch: Batch, model: Model, priors: Mapping[str, AnyPrior]) -> None:
         self.prior = prior = JointPrior(model, priors, batch.data(0))
-        held = {name: each.values[0] for name, each in prior.discrete.items()}
-        self.likelihood = Likelihood(batch, model.replace(fixed=model.fixed | held))
+        self.likelihood = Likelihood(batch, prior.continuous_model)
         self.coordinates = Coordinates(self.likelihood, {name: prior.support(name) for name in prior.continuous})
         centred = [name for name in prior.defaults if model.parameters[name].time_power != 0]
         samples = [batch.data(index) for index in range(len(batch))] if centred else []
