@@ -20,6 +20,8 @@ from lifeapp.model.quantities import Quantity
 _TIE = 1e-6
 # A maximum with a standard error above 1 / √this, in search coordinates, must prove that it is one.
 _WEAK = 0.05
+# At the end of a ridge, curvature below this counts as none.
+_LEVEL = 1e-3
 # A fit this much narrower than the data is a spike. It lies at least `_FAR` from the origin.
 _SPIKE, _FAR = 1e-6, 10.0
 _FEW_FAILURES = 4
@@ -76,13 +78,15 @@ class Maxima:
 
     @cached_property
     def along_ridge(self) -> dict[str, Numbers]:
-        """Where the search stopped, and a short step on along the flattest direction, away from the origin."""
+        """Where the search stopped, and a short step on over the level ground there, away from the origin."""
         if not self.top.z.size:
             return self.point
-        flattest = np.take_along_axis(self.top.axes, np.abs(self.top.curvature).argmin(axis=1)[:, None, None], 2)[
-            ..., 0
-        ]
-        outward = flattest * np.sign((flattest * self.top.z).sum(axis=1, keepdims=True))
+        # Where several axes are level, rounding decides which is the flattest, so the step uses them all.
+        bend = np.abs(self.top.curvature)
+        level = bend <= np.maximum(bend.min(axis=1, keepdims=True), _LEVEL)
+        reach = level * np.einsum("sp,spa->sa", self.top.z, self.top.axes)
+        outward = np.einsum("spa,sa->sp", self.top.axes, reach)
+        outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), np.finfo(float).tiny)
         return self.coordinates.point(np.stack([self.top.z, self.top.z + 1e-3 * outward], axis=1))
 
 

@@ -9,15 +9,15 @@ from scipy import optimize
 import lifeapp
 from lifeapp import LifeData, Model
 from lifeapp.classical.estimates import estimate_all
-from lifeapp.classical.maximise import maximise
+from lifeapp.classical.maximise import drift, maximise
 from lifeapp.classical.settings import IntervalSettings
 from lifeapp.data.samples import SAMPLES
 from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.distributions import DISTRIBUTIONS
 from lifeapp.model.experiment import simulate_batch
 from lifeapp.model.likelihood import Likelihood
-from lifeapp.model.plans import TypeI
-from lifeapp.model.quantities import quantities_of
+from lifeapp.model.plans import Complete, TypeI
+from lifeapp.model.quantities import parse_quantity, quantities_of
 
 every_distribution = pytest.mark.parametrize("name", DISTRIBUTIONS)
 STEP = {"kind": "step_palt", "change_time": 10}
@@ -82,6 +82,30 @@ def test_one_inspection_cannot_fix_two_parameters(name):
 )
 def test_a_ridge_names_the_family_at_its_end(name, data, words):
     assert_no_numbers(lifeapp.fit(data, name), words)
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "words"),
+    [
+        ("burr12", 1 / np.linspace(0.03, 1, 30), "c goes to infinity, and k goes to 0"),
+        ("exponentiated_weibull", np.linspace(1, 10, 30), "longest possible life"),
+    ],
+)
+def test_rounding_does_not_choose_the_end_of_a_ridge(name, times, words):
+    """These ridges end on ground that is level in two directions. Each unit of time rounds differently."""
+    for unit in np.geomspace(1e-3, 1e3, 40):
+        assert words in lifeapp.fit(LifeData(times * unit), name).notes[0].message
+
+
+@pytest.mark.parametrize(("name", "shape"), [("burr12", "c"), ("exponentiated_weibull", "delta")])
+def test_the_bootstrap_counts_a_shape_that_ran_to_infinity_as_infinite(name, shape):
+    model = Model(name)
+    truth = model.point({parameter.name: parameter.example for parameter in model.family.parameters})
+    batch = simulate_batch(model, truth, Complete(n=6), np.random.default_rng(1), 400)
+    fits = maximise(Likelihood(batch, model))
+    ran_away = (fits.status == "none") & (fits.point[shape][:, 0] > np.log(1e6))
+    assert ran_away.sum() > 50
+    assert (drift(parse_quantity(shape, model), fits.along_ridge, fits.status)[ran_away] == 1).all()
 
 
 @pytest.mark.parametrize(
