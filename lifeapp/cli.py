@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lifeapp.bundle import ROOT
+from lifeapp.codepage import within
 from lifeapp.data.options import ReadOptions
 from lifeapp.errors import InputError, shortened
 from lifeapp.version import __version__
@@ -185,11 +186,11 @@ def _deliver(result: "Result", as_json: bool, report: Path | None) -> None:
     else:
         from lifeapp.present.terminal import as_text
 
-        _say(as_text(result))
+        _say(as_text(result, sys.stdout.encoding or "utf-8"))
 
 
 def _say(text: str, err: bool = False) -> None:
     """Prints without control characters from users' text, and without failing on a narrow code page."""
     encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
     plain = "".join(mark if mark.isprintable() or mark == "\n" else " " for mark in text)
-    click.echo(plain.encode(encoding, "replace").decode(encoding), err=err)
+    click.echo(within(plain, encoding), err=err)

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 import lifeapp
 from lifeapp.analysis.examples import FOLDER
 from lifeapp.cli import main
+from lifeapp.codepage import within
 from lifeapp.data.samples import SAMPLES
 
 BEARINGS = str(SAMPLES["ball_bearings"].file)
@@ -24,6 +25,28 @@ def test_fit_prints_tables_or_strict_json():
     assert "129.996" in run(*arguments).stdout
     sigma = json.loads(run(*arguments, "--json").stdout)["mle"]["estimates"]["sigma"]
     assert sigma["estimate"] == pytest.approx(5.3076, abs=1e-4)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437"])
+def test_a_narrow_code_page_keeps_signs_and_parameter_names(encoding):
+    found = CliRunner(charset=encoding).invoke(main, ["run", str(FOLDER / "abushal.json")], catch_exceptions=False)
+    assert "-0.3958 to 1.755" in found.stdout
+    assert "?" not in found.stdout
+    assert "alpha (alpha)" not in found.stdout
+    heading, _, *rows = found.stdout.split("Maximum likelihood estimates\n")[1].splitlines()[:6]
+    assert {len(row) for row in rows} == {len(heading)}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"),
+    [
+        ("ascii", "lambda = -2x10^-12 +/- inf, M?ller ?"),
+        ("cp1252", "lambda = -2×10^-12 ± inf, Müller ?"),
+        ("utf-8", "λ = −2×10⁻¹² ± ∞, Müller 煉"),
+    ],
+)
+def test_only_what_the_code_page_lacks_is_spelled_out(encoding, expected):
+    assert within("λ = −2×10⁻¹² ± ∞, Müller 煉", encoding) == expected
 
 
 def test_no_maximum_is_a_result():

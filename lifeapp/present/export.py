@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from lifeapp.codepage import within
 from lifeapp.present.table import Cell, Table
 
 TABLE_STYLE = """
@@ -59,11 +60,12 @@ def as_html(table: Table) -> str:
     )
 
 
-def as_text(table: Table) -> str:
+def as_text(table: Table, encoding: str = "utf-8") -> str:
     notes, (rows, remarks) = table.footnotes, table.printed
     grid = [[column.label for column in table.columns]]
     grid += [[cell.text_with_error + (f" [{notes[cell.note]}]" if cell.note else "") for cell in row] for row in rows]
-    grid = [[" ".join(text.split()) for text in row] for row in grid]
+    # Spelling a sign out changes its width, so that comes before the layout.
+    grid = [[within(" ".join(text.split()), encoding) for text in row] for row in grid]
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     grid.insert(1, ["-" * width for width in widths])
     align = [str.rjust if table.is_numeric(at) else str.ljust for at in range(len(widths))]

@@ -7,11 +7,11 @@ from lifeapp.present import export
 from lifeapp.present.sections import sections
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Result, encoding: str = "utf-8") -> str:
     blocks = []
     for section in sections(result):
         if section.title:
             blocks += [f"{section.title}\n{'=' * len(section.title)}", textwrap.fill(section.lead, 110)]
-        blocks += [export.as_text(table) for table in section.tables if table]
+        blocks += [export.as_text(table, encoding) for table in section.tables if table]
         blocks += [textwrap.fill(f"Note: {remark}", 110) for remark in section.remarks]
     return "\n\n".join(blocks)
