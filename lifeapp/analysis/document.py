@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, JsonValue, field_validator, model_validator
 
 from lifeapp import limits
-from lifeapp.analysis.formats import FORMAT, fits_format_1
+from lifeapp.analysis.formats import FORMAT, oldest_format
 from lifeapp.analysis.source import Source
 from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.bayes.priors.stated import Prior
@@ -54,7 +54,7 @@ class Against(Spec):
 class Analysis(Spec):
     """Build one with `Analysis.parse(dict)`. `view` holds the dashboard's controls, and changes no result."""
 
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     data: Source | None = None
     plan: Part[Plan] = None
     model: Model
@@ -89,7 +89,7 @@ class Analysis(Spec):
     @field_validator("version")
     @classmethod
     def _as_current(cls, version: int) -> int:
-        """Either number opens as the newest format, so that an analysis equals its saved copy."""
+        """Every number opens as the newest format, so that an analysis equals its saved copy."""
         return FORMAT
 
     @field_validator("quantities")
@@ -142,8 +142,9 @@ class Analysis(Spec):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, under the lowest format version that can hold it."""
-        is_old = fits_format_1(self) and not self.is_known_model
-        return super().to_dict() | {"version": 1 if is_old else FORMAT}
+        # Format 1 had no analysis of a known model.
+        version = max(oldest_format(self), 2 if self.is_known_model else 1)
+        return super().to_dict() | {"version": version}
 
     @property
     def is_known_model(self) -> bool:
@@ -178,5 +179,5 @@ class Analysis(Spec):
 
     @property
     def sources(self) -> dict[str, Source]:
-        found = {"data": self.data, "against.data": self.against and self.against.data}
-        return {key: source for key, source in found.items() if source}
+        places = {"data": self.data, "against.data": self.against and self.against.data}
+        return {key: source for key, source in places.items() if source}

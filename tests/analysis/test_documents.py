@@ -30,7 +30,7 @@ def test_an_analysis_saved_in_format_1_opens_whole_and_gives_the_same_numbers():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3, "novelty": 1}, "newer lifeapp"),
+        ({"version": 4, "novelty": 1}, "newer lifeapp"),
         ({"bayse": {}}, "Unknown key 'bayse'. Did you mean 'bayes'"),
         ({"plan": {"kind": "type2", "r": 8}}, "Unknown key 'plan.r'. Choose from: .*failures"),
         ({"model": {"distribution": "wiebull"}}, "Did you mean 'weibull'"),
@@ -69,6 +69,19 @@ def test_a_file_is_found_beside_its_document_and_saved_inside_it(tmp_path):
     from_file = lifeapp.run(tmp_path / "a.json").to_dict()["mle"]
     (tmp_path / "lives.csv").unlink()
     assert lifeapp.run(json.loads(saved)).to_dict()["mle"] == from_file
+
+
+@pytest.mark.parametrize("given", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("change", "written"),
+    [
+        ({"bayes": {"losses": ["linex(2)"], "priors": {"shape": {"kind": "reciprocal"}}}}, 1),
+        ({"survival": {}}, 2),
+        ({"model": {"distribution": "generalized_gamma"}}, 2),
+    ],
+)
+def test_any_version_takes_every_key_and_the_oldest_that_holds_them_is_written(given, change, written):
+    assert lifeapp.Analysis.parse(PLAIN | change | {"version": given}).to_dict()["version"] == written
 
 
 def test_a_link_survives_whole_or_not_at_all():
