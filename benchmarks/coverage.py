@@ -155,8 +155,10 @@ def limits_by(method, cell, maxima, units, quantities, rng):
         return np.array([rule(maxima, quantity, LEVEL) for quantity in quantities]), False
     if method == "credible":
         batch, seeds = maxima.coordinates.likelihood.batch, rng.integers(2**53, size=len(maxima.status))
-        found = estimate_batch(batch, cell.model, BayesSettings(), quantities, LEVEL, seeds, ["equal_tailed"], maxima)
-        return found.intervals["equal_tailed"], False
+        credible = estimate_batch(
+            batch, cell.model, BayesSettings(), quantities, LEVEL, seeds, ["equal_tailed"], maxima
+        )
+        return credible.intervals["equal_tailed"], False
     if method == "adjusted":
         ends, from_profile = Adjustment(maxima, units).limits(quantities, LEVEL)
     elif method == "bootstrap":
@@ -183,13 +185,13 @@ def measure(name, cell, methods, tests):
             began = time.process_time()
             ends, from_profile = limits_by(method, cell, maxima, units, quantities, rng)
             misses = np.stack([ends[..., 0] > truth, ends[..., 1] < truth], axis=-1).sum(axis=1)
-            found = (
+            tally = (
                 misses,
                 (~np.isnan(ends).any(axis=-1)).sum(axis=1),
                 np.sum(from_profile),
                 time.process_time() - began,
             )
-            total[:] = [so_far + more for so_far, more in zip(total, found, strict=True)]
+            total[:] = [so_far + more for so_far, more in zip(total, tally, strict=True)]
     return totals
 
 

@@ -31,13 +31,13 @@ def with_lifeapp(columns, tied):
 
 def row_of(rows, tied):
     columns = draw(rows, tied)
-    seconds, found = timed(lambda: with_lifeapp(columns, tied), budget=1.0)
+    seconds, fitted = timed(lambda: with_lifeapp(columns, tied), budget=1.0)
 
     def in_r():
-        matrix = f"x <- cbind({', '.join(found.effects)})"
+        matrix = f"x <- cbind({', '.join(fitted.effects)})"
         call = f"coxph(Surv({'entry, ' * tied}time, status) ~ x)"
         theirs, numbers = timed_in_r(columns, call, "rbind(coef(fit), sqrt(diag(vcov(fit))))", matrix)
-        require_agreement(np.ravel(list(found.effects.values())), numbers, "coxph", atol=1e-6)
+        require_agreement(np.ravel(list(fitted.effects.values())), numbers, "coxph", atol=1e-6)
         return theirs
 
     work = f"Cox, {rows:,} rows, {COVARIATES} covariates" + ", ties and delayed entry" * tied

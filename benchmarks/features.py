@@ -13,11 +13,11 @@ from lifeapp.bayes.prediction.fleet import Fleet, predictive
 
 def typed_formulas():
     """A typed copy of each family against the built-in one."""
-    rng, found = np.random.default_rng(1), {}
+    rng, timings = np.random.default_rng(1), {}
     for name, formula in typed.COPIES.items():
-        found[name] = list(typed.ratios(lifeapp.Model(name), lifeapp.Model("custom", formula=formula), rng))
+        timings[name] = list(typed.ratios(lifeapp.Model(name), lifeapp.Model("custom", formula=formula), rng))
     for at, work in enumerate(("profile interval, 200 rows", "posterior, 200 rows", "fit, 100,000 rows")):
-        ratios = {name: each[at] for name, each in found.items()}
+        ratios = {name: each[at] for name, each in timings.items()}
         slowest, median = max(ratios, key=ratios.get), statistics.median(ratios.values())
         result = f"median {median:.1f} × its time, `{slowest}` {ratios[slowest]:.1f} ×"
         target, met = f"under {typed.MOST_RATIO} ×", ratios[slowest] < typed.MOST_RATIO
@@ -44,5 +44,7 @@ def forecast():
         model = lifeapp.Model("weibull", covariates=list(covariates))
         posterior = lifeapp.posterior(data.select(np.arange(2_000)), model)
         fleet = Fleet.of_survivors(data, posterior.model)
-        seconds = timed(lambda fleet=fleet, found=posterior: predictive([fleet], found, np.arange(1.0, 13)), 0.5)[0]
+        seconds = timed(
+            lambda fleet=fleet, forecasted=posterior: predictive([fleet], forecasted, np.arange(1.0, 13)), 0.5
+        )[0]
         yield Row(f"Forecast of 12 periods, a fleet of 1,000,000{label}", shown(seconds), "", "", "", None)

@@ -38,8 +38,8 @@ def replicate(rng, shape, scale, shipped, new):
     if fit.status != "ok":
         return None
     known = lifeapp.Model("weibull", fixed=fit.params)
-    found = [returns(fit, lifeapp.posterior(data, model), data, settings) for model in ("weibull", known)]
-    limits = [np.quantile(each.predictive.paths[-1], [0.05, 0.95], method="inverted_cdf") for each in found]
+    forecasts = [returns(fit, lifeapp.posterior(data, model), data, settings) for model in ("weibull", known)]
+    limits = [np.quantile(each.predictive.paths[-1], [0.05, 0.95], method="inverted_cdf") for each in forecasts]
     return data.failures, actual < limits[0][0], actual > limits[0][1], limits[1][0] <= actual <= limits[1][1]
 
 

@@ -188,7 +188,7 @@ class Surface:
     def search(self, rng):
         """Differential evolution on asinh of the log parameters, which reaches from 1e−400 to 1e400."""
         reach = np.where(self.steep, np.arcsinh(STEEPEST), 7.5)
-        found = optimize.differential_evolution(
+        evolved = optimize.differential_evolution(
             lambda u: np.arcsinh(-self(np.sinh(u))),
             np.column_stack([-reach, reach]),
             strategy="rand1bin",
@@ -202,7 +202,7 @@ class Surface:
             updating="deferred",
             rng=rng,
         )
-        return polish(self, np.sinh(found.x))
+        return polish(self, np.sinh(evolved.x))
 
     def best_beside(self, point):
         """The highest value with any one parameter moved well away, and the others free to follow."""
@@ -223,8 +223,8 @@ def polish(function, point):
     for _ in range(4):
         simplex = np.vstack([point, point + 0.05 * np.eye(len(point))])
         options = {"xatol": 1e-5, "fatol": 1e-10, "initial_simplex": simplex}
-        found = optimize.minimize(lambda p: -function(p), point, method="Nelder-Mead", options=options)
-        gain, value, point = -found.fun - value, -found.fun, found.x
+        polished = optimize.minimize(lambda p: -function(p), point, method="Nelder-Mead", options=options)
+        gain, value, point = -polished.fun - value, -polished.fun, polished.x
         if gain < 1e-7:
             break
     return value, point
@@ -270,7 +270,7 @@ def judge(fit, rng):
             return f"{'a limit' if at_limits > best - TOLERANCE else 'a point'} is higher by {higher - fit.loglik:.2g}"
         return "it lies on a ridge" if max(at_limits, surface.best_beside(own)) > fit.loglik - 1e-9 else None
     # The search may miss what the product found, so it also goes on from where the product stopped.
-    best, point = max((best, point), polish(surface, own), key=lambda found: found[0])
+    best, point = max((best, point), polish(surface, own), key=lambda fitted: fitted[0])
     inside = (np.abs(point[surface.steep]) < STEEPEST).all()
     if inside and best > at_limits + TOLERANCE and best > surface.best_beside(point) + 1e-7:
         return f"there is a maximum of {best:.6f} at log parameters {point.round(3)}"

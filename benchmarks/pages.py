@@ -65,11 +65,11 @@ def on_the_server(address, page):
         whole = user.set(label, string_value=value)
         return 1000 * (user.answered or whole), 1000 * whole
 
-    found = [
+    timings = [
         np.array([timed(label, value) for value in values]) for label, values in (level, ("Distribution", families))
     ]
     user.close()
-    return found
+    return timings
 
 
 def in_the_browser(browser, address, path, sample="ball_bearings"):

@@ -27,8 +27,8 @@ def weibull(x, failed, log_shape, log_scale):
 
 def highest(function, start):
     """The value, the point, and whether the gradient vanishes there."""
-    found = optimize.minimize(lambda p: tuple(-each for each in function(p)), start, jac=True, method="BFGS")
-    return -found.fun, found.x, np.abs(found.jac).max() < 1e-3
+    search = optimize.minimize(lambda p: tuple(-each for each in function(p)), start, jac=True, method="BFGS")
+    return -search.fun, search.x, np.abs(search.jac).max() < 1e-3
 
 
 def mixture(time, failed, rng):
@@ -142,9 +142,11 @@ def main():
             fit = lifeapp.fit(lifeapp.LifeData(time, failed), lifeapp.Model("weibull", **keys))
             with np.errstate(all="ignore"):
                 status, loglik = search(time, failed, rng)
-            outcomes[found := verdict(fit, status, loglik)] += 1
-            if not found.startswith("agree"):
-                print(f"  {case} ({fit.data}) {found}: {fit.status} {fit.loglik}, SciPy {status} {loglik}", flush=True)
+            outcomes[outcome := verdict(fit, status, loglik)] += 1
+            if not outcome.startswith("agree"):
+                print(
+                    f"  {case} ({fit.data}) {outcome}: {fit.status} {fit.loglik}, SciPy {status} {loglik}", flush=True
+                )
         print(f"{part}: {dict(sorted(outcomes.items()))}")
 
 

@@ -184,9 +184,9 @@ def mixtures():
             draws = model.natural(by_parallel_tempering(data, posterior.prior))
         ours = {name: posterior.summary_of(name).marginal.quantile(shares) for name in draws}
         gaps = np.abs([np.mean(draws[name][:, None] < ours[name], axis=0) - shares for name in draws]).max(axis=0)
-        found = f"{shown(seconds)}; limits off by {gaps[::2].max():.3f}, medians by {gaps[1]:.3f} in probability"
+        summary = f"{shown(seconds)}; limits off by {gaps[::2].max():.3f}, medians by {gaps[1]:.3f} in probability"
         met = gaps[::2].max() < 0.01 and gaps[1] < 0.03
-        yield Row(f"Weibull mixture, {label}", found, "parallel tempering", "", "0.01 and 0.03", met)
+        yield Row(f"Weibull mixture, {label}", summary, "parallel tempering", "", "0.01 and 0.03", met)
 
 
 def needless_cautions(samples=100):
@@ -205,10 +205,10 @@ def needless_cautions(samples=100):
                 lifeapp.posterior(simulate(model, truth, as_plan(plan), seed), model) for seed in range(samples)
             )
             rates[label] = np.mean([prior_caution(each, life, 0.95) is not None for each in posteriors])
-        found = ", ".join(f"{label}: {rate:.0%}" for label, rate in rates.items())
+        summary = ", ".join(f"{label}: {rate:.0%}" for label, rate in rates.items())
         yield Row(
             f"Needless `prior_dominates`, {name}",
-            found,
+            summary,
             "",
             "",
             "2% from ten failures",

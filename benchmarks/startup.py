@@ -36,13 +36,13 @@ def release():
 
 def side_by_side(seconds_in, repeats):
     """The median for this tree and for the release, taken in turns after a run that writes the bytecode."""
-    found = [], []
+    timings = [], []
     with release() as released:
         for _ in range(1 + repeats):
-            for tree, times in zip((ROOT, released), found, strict=True):
+            for tree, times in zip((ROOT, released), timings, strict=True):
                 with mock.patch.dict(os.environ, PYTHONPATH=str(tree), PYTHONDONTWRITEBYTECODE=""):
                     times.append(seconds_in(tree))
-    return [np.median(times[1:], axis=0).tolist() for times in found]
+    return [np.median(times[1:], axis=0).tolist() for times in timings]
 
 
 def whole_process(tree):

@@ -27,11 +27,13 @@ def draw(model, rng, size, unit=1.0, share=1.0):
 def disagreements(built_in, typed, rng, samples):
     for case in range(samples):
         data = draw(built_in, rng, (15, 40, 200)[case % 3], rng.choice([1e-6, 1, 100, 1e5]), (1, 0.6)[case % 2])
-        wanted, found = lifeapp.fit(data, built_in), lifeapp.fit(data, typed)
+        wanted, copy_fit = lifeapp.fit(data, built_in), lifeapp.fit(data, typed)
         if wanted.maxima.point.get("Q", 1) < 0:  # That half of the generalized gamma is another formula.
             continue
-        if found.status != wanted.status or (found.status == "ok" and abs(found.loglik - wanted.loglik) > SAME_LOGLIK):
-            yield f"case {case}: {found.status} {found.loglik} against {wanted.status} {wanted.loglik}"
+        if copy_fit.status != wanted.status or (
+            copy_fit.status == "ok" and abs(copy_fit.loglik - wanted.loglik) > SAME_LOGLIK
+        ):
+            yield f"case {case}: {copy_fit.status} {copy_fit.loglik} against {wanted.status} {wanted.loglik}"
 
 
 def ratios(built_in, typed, rng):
@@ -59,9 +61,9 @@ def main():
         began = time.process_time()
         typed, built_in = lifeapp.Model("custom", formula=formula), lifeapp.Model(name)
         parsing = 1000 * (time.process_time() - began)
-        faults, found = list(disagreements(built_in, typed, rng, args.samples)), list(ratios(built_in, typed, rng))
-        print(f"{name:34}{parsing:10.0f}" + "".join(f"{ratio:9.1f}×" for ratio in found), *faults, sep="\n    ")
-        differing, slowest = differing + len(faults), max(slowest, *found)
+        faults, slowdowns = list(disagreements(built_in, typed, rng, args.samples)), list(ratios(built_in, typed, rng))
+        print(f"{name:34}{parsing:10.0f}" + "".join(f"{ratio:9.1f}×" for ratio in slowdowns), *faults, sep="\n    ")
+        differing, slowest = differing + len(faults), max(slowest, *slowdowns)
     print(f"{differing} fits differ. Slowest: {slowest:.1f}× (target {MOST_RATIO}×).")
 
 

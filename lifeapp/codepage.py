@@ -14,11 +14,11 @@ _NAMED_LETTER = re.compile(r"([α-ω]) \(([a-z]+)\)")
 def within(text: str, encoding: str) -> str:
     """Spells out the mathematics that the encoding lacks; any other missing character becomes '?'."""
 
-    def power(found: re.Match[str]) -> str:
-        return found[0] if _fits(found[0], encoding) else f"^{unicodedata.normalize('NFKC', found[0])}"
+    def power(match: re.Match[str]) -> str:
+        return match[0] if _fits(match[0], encoding) else f"^{unicodedata.normalize('NFKC', match[0])}"
 
-    def letter(found: re.Match[str]) -> str:
-        return found[2] if not _fits(found[1], encoding) and found[2] == _stand_in(found[1]) else found[0]
+    def letter(match: re.Match[str]) -> str:
+        return match[2] if not _fits(match[1], encoding) and match[2] == _stand_in(match[1]) else match[0]
 
     text = _NAMED_LETTER.sub(letter, _RAISED.sub(power, text))
     return "".join(mark if _fits(mark, encoding) else _stand_in(mark) for mark in text)

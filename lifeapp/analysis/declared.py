@@ -36,8 +36,8 @@ class Declared(Generic[T]):
             return self
         keys = [getattr(result.analysis, key, None) for key in (self.key, *self.reads)]
         remember = result.kept if self.on_rows else result.remembered
-        found: T = remember(self.key, lambda: self.compute(result), result.analysis.test_plan, *keys)
-        return found
+        value: T = remember(self.key, lambda: self.compute(result), result.analysis.test_plan, *keys)
+        return value
 
     def is_wanted(self, result: Any) -> bool:
         return bool(self.wanted(result) if self.wanted else getattr(result.analysis, self.key))

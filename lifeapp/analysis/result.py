@@ -42,12 +42,12 @@ class Result(ComparisonResults, CovariateResults, DecisionResults):
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON. What does not exist is None, with its reason under "notes"."""
-        found: dict[str, Any] = {"lifeapp": __version__, "level": self.analysis.level}
+        document: dict[str, Any] = {"lifeapp": __version__, "level": self.analysis.level}
         for kind in self.wanted:
-            found = merged(found, kind.json_of(self))
+            document = merged(document, kind.json_of(self))
         if self.study:
-            found["study"] = self.study.to_dict()
-        return found | {"notes": [note.to_dict() for note in self.notes]}
+            document["study"] = self.study.to_dict()
+        return document | {"notes": [note.to_dict() for note in self.notes]}
 
     # The rest serves the package, and is not part of the public interface.
 
@@ -148,12 +148,12 @@ class Result(ComparisonResults, CovariateResults, DecisionResults):
         return tuple(Note(note.code, f"Second sample: {note.message}") for note in theirs)
 
     def _strength_json(self) -> dict[str, Any]:
-        found, against = self.strength, self.second._fit_json()
+        strength_json, against = self.strength, self.second._fit_json()
         del against["model"]
-        both = {"mle": {"estimates": {overlap.NAME: found.mle.to_dict()}}, "against": against}
+        both = {"mle": {"estimates": {overlap.NAME: strength_json.mle.to_dict()}}, "against": against}
         if self.has_bayes:
             against["bayes"] = self.second.bayes.to_dict()
-            both["bayes"] = {"estimates": {overlap.NAME: found.bayes and found.bayes.to_dict()}}
+            both["bayes"] = {"estimates": {overlap.NAME: strength_json.bayes and strength_json.bayes.to_dict()}}
         return both
 
     @declared(

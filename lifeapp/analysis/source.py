@@ -150,5 +150,5 @@ def sample(name: str) -> LifeData:
     """
     if name not in SAMPLES:
         raise InputError(f"There is no sample '{shortened(name)}'. Choose from: {', '.join(SAMPLES)}.")
-    found = SAMPLES[name]
-    return under_plan(found.load(), as_plan(found.plan) if found.plan else None, Model.parse(found.model))
+    entry = SAMPLES[name]
+    return under_plan(entry.load(), as_plan(entry.plan) if entry.plan else None, Model.parse(entry.model))

@@ -80,7 +80,7 @@ def unpack(text: str) -> dict[str, Any]:
 def _decoded(content: bytes) -> dict[str, Any]:
     limits.enforce(len(content), limits.FILE_BYTES, "bytes in the analysis")
     try:
-        found = json.loads(content, object_pairs_hook=_without_repeats)
+        document = json.loads(content, object_pairs_hook=_without_repeats)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -88,18 +88,18 @@ def _decoded(content: bytes) -> dict[str, Any]:
         raise InputError(f"This is not an analysis, or it is damaged: its JSON breaks at {where}.") from None
     except (ValueError, RecursionError):
         raise InputError("This is not an analysis: it cannot be read as JSON.") from None
-    if not isinstance(found, dict):
+    if not isinstance(document, dict):
         raise InputError("This is not an analysis: it should be a JSON object with 'version' and 'model'.")
-    return found
+    return document
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    members: dict[str, Any] = {}
     for key, value in pairs:
-        if key in found:
+        if key in members:
             raise InputError(f"The key '{shortened(key)}' appears twice in one place.")
-        found[key] = value
-    return found
+        members[key] = value
+    return members
 
 
 def _with_sources(analysis: Analysis, change: Callable[[Source], Source]) -> Analysis:

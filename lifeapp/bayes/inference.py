@@ -72,17 +72,21 @@ def posterior_of(
 ) -> Posterior:
     """`posterior`, for rows that the plan has already given. `effort` scales the number of integration points."""
     model = model.for_data(data)
-    found = _posterior(data, JointPrior(model, settings.priors, data, strength), settings, effort, progress)
-    return replace(found, notes=(remarks.OPTIMISTIC_LIMITS, *found.notes)) if _is_optimistic(found) else found
+    posterior = _posterior(data, JointPrior(model, settings.priors, data, strength), settings, effort, progress)
+    return (
+        replace(posterior, notes=(remarks.OPTIMISTIC_LIMITS, *posterior.notes))
+        if _is_optimistic(posterior)
+        else posterior
+    )
 
 
-def _is_optimistic(found: Posterior) -> bool:
+def _is_optimistic(posterior: Posterior) -> bool:
     """Whether a default prior of the time scale meets a few failures in a test that the clock stopped."""
-    data, parameters = found.data, found.model.parameters
-    if found.status != "ok" or not 0 < data.failures <= OPTIMISTIC_FAILURES:
+    data, parameters = posterior.data, posterior.model.parameters
+    if posterior.status != "ok" or not 0 < data.failures <= OPTIMISTIC_FAILURES:
         return False
     stopped_by_time = not np.isin(data.lower[data.is_survivor & (data.count > 0)], data.lower[data.is_exact]).all()
-    return stopped_by_time and any(parameters[name].time_power != 0 for name in found.prior.defaults)
+    return stopped_by_time and any(parameters[name].time_power != 0 for name in posterior.prior.defaults)
 
 
 def posterior_of_replicate(batch: Batch, index: int, model: Model, settings: BayesSettings) -> Posterior:
@@ -98,47 +102,49 @@ def _posterior(
     form = gamma_mixture(prior)
     numerical = ("sum", "quadrature", "qmc")[min(len(prior.continuous), 2)]
     method = numerical if form is None else "mixture" if prior.discrete else "conjugate"
-    found = Posterior(data, prior.model, settings, prior, method, posterior_of, closed_form=form)
+    posterior = Posterior(data, prior.model, settings, prior, method, posterior_of, closed_form=form)
     with ignoring_overflow():
-        found = _integrated(found, effort, progress)
-    return by_method(found, settings, progress)
+        posterior = _integrated(posterior, effort, progress)
+    return by_method(posterior, settings, progress)
 
 
 def by_method(integrated: Posterior, settings: BayesSettings, progress: Progress | None = None) -> Posterior:
     """The posterior by the settings' method. Each starts from the integral, which alone can tell what exists."""
-    found = replace(integrated, settings=settings)
-    if settings.method == "auto" or not found.model.free:
-        return found
-    found = replace(found, method=settings.method)
-    if found.integral is None:
-        return found
-    return _sampled(found, progress) if settings.method == "mcmc" else _approximated(found)
+    posterior = replace(integrated, settings=settings)
+    if settings.method == "auto" or not posterior.model.free:
+        return posterior
+    posterior = replace(posterior, method=settings.method)
+    if posterior.integral is None:
+        return posterior
+    return _sampled(posterior, progress) if settings.method == "mcmc" else _approximated(posterior)
 
 
-def _integrated(found: Posterior, effort: float, progress: Progress | None) -> Posterior:
-    prior, form, space = found.prior, found.closed_form, Space(found.prior)
+def _integrated(posterior: Posterior, effort: float, progress: Progress | None) -> Posterior:
+    prior, form, space = posterior.prior, posterior.closed_form, Space(posterior.prior)
     if form is not None and not form.proper[0]:
-        return replace(found, status="improper", notes=(remarks.improper(prior, {form.name: -1}),))
+        return replace(posterior, status="improper", notes=(remarks.improper(prior, {form.name: -1}),))
     if prior.is_ordered and not prior.proper:
-        return replace(found, status="improper", notes=(remarks.IMPROPER_MIXTURE,))
+        return replace(posterior, status="improper", notes=(remarks.IMPROPER_MIXTURE,))
     targets = form.target(prior, _ONLY_SET) if form else space.target(_ONLY_SET)
     surely_finite, branches = bool(form or prior.surely_finite[0]), []
     for index in range(prior.branches):
         branch = _explored(space, targets[index : index + 1], effort / prior.branches**0.5, surely_finite)
         if isinstance(branch, Escape):
             running = remarks.runaways(branch.near, branch.far) or remarks.runaways(branch.start, branch.far)
-            return replace(found, status="improper", notes=(remarks.improper(prior, running),))
+            return replace(posterior, status="improper", notes=(remarks.improper(prior, running),))
         branches.append(branch)
         if progress and prior.branches > 20:
             progress(index / prior.branches)
     integral = Integral(branches)
     if not np.isfinite(integral.log_total):
-        return replace(found, status="unreliable", notes=(remarks.OUT_OF_REACH,))
+        return replace(posterior, status="unreliable", notes=(remarks.OUT_OF_REACH,))
     if integral.error > LARGEST_ERROR:
-        found = replace(found, status="unreliable", notes=(remarks.rough_integral(integral.error),))
+        posterior = replace(posterior, status="unreliable", notes=(remarks.rough_integral(integral.error),))
     elif any(each.suspect for each in branches):
-        found = replace(found, status="unreliable", notes=(remarks.UNEVEN,))
-    return replace(found, integral=integral, method="smc" if any(each.tempered for each in branches) else found.method)
+        posterior = replace(posterior, status="unreliable", notes=(remarks.UNEVEN,))
+    return replace(
+        posterior, integral=integral, method="smc" if any(each.tempered for each in branches) else posterior.method
+    )
 
 
 def _explored(space: Space, target: Target, effort: float, surely_finite: bool) -> Branch | Escape:
@@ -183,10 +189,10 @@ def _likelihood_maxima(space: Space, branch: int) -> Array:
     return z[:, np.isfinite(z[0]).all(axis=1)]
 
 
-def _sampled(found: Posterior, progress: Progress | None) -> Posterior:
-    space, settings = Space(found.prior), found.settings
+def _sampled(posterior: Posterior, progress: Progress | None) -> Posterior:
+    space, settings = Space(posterior.prior), posterior.settings
     rng = np.random.default_rng(settings.seed)
-    start, root = _chain_starts(found, space, rng)
+    start, root = _chain_starts(posterior, space, rng)
     z, branch, acceptance = run_chains(
         lambda z, branch: space.evaluate(z, _ONLY_SET, branch)[1],
         start,
@@ -197,20 +203,20 @@ def _sampled(found: Posterior, progress: Progress | None) -> Posterior:
         rng,
         progress,
     )
-    chains = Chains(found.model.natural(space.coordinates.point(z, held=space.prior.held(branch))), acceptance)
+    chains = Chains(posterior.model.natural(space.coordinates.point(z, held=space.prior.held(branch))), acceptance)
     notes = (remarks.poor_mixing(chains),) if chains.poorly_mixed else ()
-    return replace(found, chains=chains, status="unreliable" if notes else "ok", notes=notes)
+    return replace(posterior, chains=chains, status="unreliable" if notes else "ok", notes=notes)
 
 
-def _chain_starts(found: Posterior, space: Space, rng: np.random.Generator) -> tuple[Array, Array]:
+def _chain_starts(posterior: Posterior, space: Space, rng: np.random.Generator) -> tuple[Array, Array]:
     """Spread wider than the posterior, so that R-hat can tell when the chains have not met; and the first moves."""
-    assert found.integral is not None
-    count, heaviest = found.settings.chain_count, int(found.integral.log_masses.argmax())
+    assert posterior.integral is not None
+    count, heaviest = posterior.settings.chain_count, int(posterior.integral.log_masses.argmax())
     if not space.prior.continuous:
         return np.zeros((count, 0)), np.zeros((0, 0))
-    explored = found.integral.branches[heaviest]
+    explored = posterior.integral.branches[heaviest]
     # A closed form has coordinates of its own.
-    peaks = explored.peaks if explored.peaks and not found.closed_form else None
+    peaks = explored.peaks if explored.peaks and not posterior.closed_form else None
     peaks = peaks or find_peaks(space.target(_ONLY_SET)[heaviest : heaviest + 1])
     root = peaks.roots[0, 0] / np.maximum(1, np.linalg.norm(peaks.roots[0, 0], axis=0) / 2)
     start = peaks.z[0, 0] + 1.5 * rng.standard_normal((count, len(root))) @ root.T
@@ -222,11 +228,13 @@ def _chain_starts(found: Posterior, space: Space, rng: np.random.Generator) -> t
     return start, root
 
 
-def _approximated(found: Posterior) -> Posterior:
-    method = found.settings.method
-    if isinstance(approximate := _approximation(found.prior, method), str):
-        return replace(found, status="unreliable", notes=(*found.notes, remarks.no_approximation(method, approximate)))
-    return replace(found, approximate=approximate, notes=(*found.notes, remarks.only_estimates(method)))
+def _approximated(posterior: Posterior) -> Posterior:
+    method = posterior.settings.method
+    if isinstance(approximate := _approximation(posterior.prior, method), str):
+        return replace(
+            posterior, status="unreliable", notes=(*posterior.notes, remarks.no_approximation(method, approximate))
+        )
+    return replace(posterior, approximate=approximate, notes=(*posterior.notes, remarks.only_estimates(method)))
 
 
 def _approximation(prior: JointPrior, method: Method) -> Callable[[Quantity, Loss], float] | str:

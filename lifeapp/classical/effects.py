@@ -101,7 +101,7 @@ class Effects:
         for name, columns in (model.varying or {}).items():
             varied = (term for term in model.terms if term.column in columns)
             groups |= {name + design_key(term.column): _coefficients(model, term, name) for term in varied}
-        return {key: self._test([each.name for each in found]) for key, found in groups.items()}
+        return {key: self._test([each.name for each in members]) for key, members in groups.items()}
 
     def _test(self, names: Sequence[str]) -> ChiSquared | None:
         fit, model = self.fit, self.fit.model
@@ -142,8 +142,8 @@ class Effects:
     @cached_property
     def _intervals(self) -> dict[Ratio, Interval | None]:
         ratios = [ratio for row in self.rows for ratio in (row.life, row.hazard) if ratio]
-        found = labelled_intervals(self.fit, ratios, self.interval_method, self.level, self.settings)
-        return {ratio: each.interval for ratio, each in zip(ratios, found, strict=True)}
+        labelled = labelled_intervals(self.fit, ratios, self.interval_method, self.level, self.settings)
+        return {ratio: each.interval for ratio, each in zip(ratios, labelled, strict=True)}
 
     def to_dict(self) -> dict[str, Any]:
         def described(ratio: Ratio | None) -> dict[str, Any] | None:

@@ -79,9 +79,11 @@ def estimate_all(fit: Fit, quantities: Mapping[str, Quantity], level: float, set
     # Only these can lead, and finding out which does takes a pass over the data.
     can_lead = {"exact", "adjusted", "profile"} & set(methods)
     headline = fit.headline if can_lead and fit.headline in methods else None
-    found = {method: labelled_intervals(fit, list(quantities.values()), method, level, settings) for method in methods}
+    by_method = {
+        method: labelled_intervals(fit, list(quantities.values()), method, level, settings) for method in methods
+    }
     rows = {
-        name: Estimate(q, fit.estimate(q), fit.se(q), {method: found[method][at] for method in methods}, headline)
+        name: Estimate(q, fit.estimate(q), fit.se(q), {method: by_method[method][at] for method in methods}, headline)
         for at, (name, q) in enumerate(quantities.items())
     }
     notes = [note for name, row in rows.items() for note in _notes(fit, name, row, settings)]

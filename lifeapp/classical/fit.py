@@ -148,13 +148,13 @@ class Fit(Fitted, Displayed):
         settings = IntervalSettings.parse({"methods": (method or self.headline,), "sides": sides})
         names = [name for each in quantities for name in ([each] if isinstance(each, str) else each)]
         asked = quantities_of(self.model, names)
-        found = labelled_intervals(self, list(asked.values()), settings.methods[0], level, settings)
+        labelled = labelled_intervals(self, list(asked.values()), settings.methods[0], level, settings)
         rows = [
             (self.estimate(q), self.se(q), *(each.interval or (None, None)))
-            for q, each in zip(asked.values(), found, strict=True)
+            for q, each in zip(asked.values(), labelled, strict=True)
         ]
         table = DataFrame(rows, Index(list(asked), name="quantity"), ["estimate", "se", "lower", "upper"], float)
-        return table.assign(method=[each.method for each in found])
+        return table.assign(method=[each.method for each in labelled])
 
     def curve(
         self,
@@ -178,10 +178,10 @@ class Fit(Fitted, Displayed):
         rising, order = np.unique(arguments, return_inverse=True)
         where = conditions_text(tuple((at or {}).items()))
         first, _ = (parse_quantity(f"{kind}({end!r}){where}", self.model) for end in rising[[0, -1]].tolist())
-        found = band(self, kind, rising, level, settings.methods[0], settings, first.conditions, knots=_CURVE_KNOTS)
-        columns = {"estimate": found.centre[order], "lower": found.lower[order], "upper": found.upper[order]}
+        drawn = band(self, kind, rising, level, settings.methods[0], settings, first.conditions, knots=_CURVE_KNOTS)
+        columns = {"estimate": drawn.centre[order], "lower": drawn.lower[order], "upper": drawn.upper[order]}
         return DataFrame(columns, Index(arguments, name="percent" if kind == "B" else "time")).assign(
-            method=found.method
+            method=drawn.method
         )
 
     def _quantity(self, quantity: str | Quantity) -> Quantity:
@@ -236,7 +236,7 @@ class Labelled:
 def labelled_intervals(
     fit: Fit, quantities: Sequence[Quantity], method: Method, level: float, settings: IntervalSettings
 ) -> list[Labelled]:
-    limits, found = reported_limits(fit, quantities, method, level, settings), []
+    limits, labelled = reported_limits(fit, quantities, method, level, settings), []
     for quantity, ends, from_profile in zip(quantities, *limits, strict=True):
         if method == "exact":
             exists = has_limits(fit, method) and not (fit.status == "ok" and fit.estimate(quantity) is None)
@@ -245,8 +245,8 @@ def labelled_intervals(
             exists = exists and not why_withheld(fit, quantity, method)
         sides = tuple(side for side, is_so in zip(Interval._fields, from_profile, strict=True) if is_so and exists)
         interval = Interval(finite(ends[0]), finite(ends[1])) if exists else None
-        found.append(Labelled(interval, "profile" if from_profile.all() else method, sides))
-    return found
+        labelled.append(Labelled(interval, "profile" if from_profile.all() else method, sides))
+    return labelled
 
 
 def intervals(

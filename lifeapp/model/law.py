@@ -131,8 +131,8 @@ class Law(ABC):
 
     def log_cumulative_hazard(self, time: Real, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
         with ignoring_overflow():
-            found = self.hazards(np.log(time), point, covariates).log_cumulative
-        return found if np.all(time) else np.where(time == 0, -np.inf, found)
+            log_cumulative = self.hazards(np.log(time), point, covariates).log_cumulative
+        return log_cumulative if np.all(time) else np.where(time == 0, -np.inf, log_cumulative)
 
     def log_survival(self, time: Real, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
         with ignoring_overflow():
@@ -171,8 +171,8 @@ class Law(ABC):
             if np.any(age):
                 log_age = np.log(age)[..., None]
                 log_life = np.where(log_life > log_age, log_difference(log_life, log_age), -np.inf)
-            found = special.logsumexp(log_life + log_weights, axis=-1)
-            return np.where(self.log_tail_index(point, covariates) > 0, found, np.inf)
+            log_area = special.logsumexp(log_life + log_weights, axis=-1)
+            return np.where(self.log_tail_index(point, covariates) > 0, log_area, np.inf)
 
 
 class Wrapper(Law):

@@ -261,12 +261,12 @@ class Model(Spec):
 
     def settled_by(self, data: LifeData) -> "Model":
         """With the data's levels, modes and reference stress, and so with all its parameters."""
-        found = {
+        settled = {
             "stress": self.stress and self.stress.for_data(data),
             "covariates": self.covariates and settled_terms(self.covariates, data),
             "modes": None if self.modes is None else _modes_for(self.modes, data),
         }
-        changes = {key: value for key, value in found.items() if value != getattr(self, key)}
+        changes = {key: value for key, value in settled.items() if value != getattr(self, key)}
         return self.replace(**changes) if changes else self
 
     def row_stress(self, data: LifeData) -> Array | None:
@@ -275,13 +275,13 @@ class Model(Spec):
 
     def covariates_of(self, data: LifeData) -> dict[str, Array]:
         """What the law reads of each row."""
-        found = {design_key(name): x for name, x in design_columns(self.terms, data).items()}
+        covariates = {design_key(name): x for name, x in design_columns(self.terms, data).items()}
         if (stress := self.row_stress(data)) is not None:
-            found[STRESS] = stress
+            covariates[STRESS] = stress
         if self.modes and data.mode is not None:
             codes = {label: code for code, label in enumerate(self.modes)}
-            found[MODE] = np.array([codes.get(label, UNKNOWN_MODE) for label in data.mode.tolist()], float)
-        return found
+            covariates[MODE] = np.array([codes.get(label, UNKNOWN_MODE) for label in data.mode.tolist()], float)
+        return covariates
 
     def changed(self, **parts: Any) -> "Model":
         """With other keys, and without the fixed values of parameters that are then gone."""

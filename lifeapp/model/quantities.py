@@ -253,19 +253,19 @@ def _number(text: str | None) -> float | None:
 def _parameter(text: str, model: Model) -> dict[str, Any] | None:
     if text in model.parameters:
         return {"kind": "parameter", "parameter": text}
-    if not (found := _POWER.fullmatch(text)) or found["head"] not in model.parameters:
+    if not (match := _POWER.fullmatch(text)) or match["head"] not in model.parameters:
         return None
-    power = _number(found["power"])
-    if power == 0 or (power != 1 and model.parameters[found["head"]].link != "log"):
+    power = _number(match["power"])
+    if power == 0 or (power != 1 and model.parameters[match["head"]].link != "log"):
         raise InputError("only a positive parameter may be raised to a power, and not to 0.")
-    return {"kind": "parameter", "parameter": found["head"], "argument": power}
+    return {"kind": "parameter", "parameter": match["head"], "argument": power}
 
 
 def _function(text: str) -> dict[str, Any] | None:
-    found = _CALL.fullmatch("B(50)" if text == "median" else text)
-    if not found or found["head"] not in _KINDS or (found["argument"] is None) != (found["head"] == "mean"):
+    match = _CALL.fullmatch("B(50)" if text == "median" else text)
+    if not match or match["head"] not in _KINDS or (match["argument"] is None) != (match["head"] == "mean"):
         return None
-    kind, argument, since = found["head"], _number(found["argument"]), _number(found["since"])
+    kind, argument, since = match["head"], _number(match["argument"]), _number(match["since"])
     if since is not None and kind not in ("R", "F"):
         return None
     if kind == "B" and not 0 < (argument or 0) < 100:

@@ -121,27 +121,27 @@ def cox(data: LifeData, covariates: Sequence[Term], level: float = 0.95, sides: 
     ranges = np.ptp(x, axis=1)
     likelihood = PartialLikelihood(RiskSets(data), (x - x.mean(axis=1, keepdims=True)) / ranges[:, None])
     null = likelihood.at(np.zeros(len(x)))
-    found = _maximise(null)
-    if found.runaway is not None:
+    maximum = _maximise(null)
+    if maximum.runaway is not None:
         owners = np.array([term.column for term in terms for _ in term.names], object)
-        return without_maximum(_why_no_maximum(data, terms, owners[found.runaway], found.top is null))
-    covariance = np.linalg.inv(found.information)
-    beta, errors = found.top.beta, np.sqrt(np.diag(covariance))
+        return without_maximum(_why_no_maximum(data, terms, owners[maximum.runaway], maximum.top is null))
+    covariance = np.linalg.inv(maximum.information)
+    beta, errors = maximum.top.beta, np.sqrt(np.diag(covariance))
     ends = pairwise(accumulate((len(term.names) for term in terms), initial=0))
     blocks = {term.column: slice(*pair) for term, pair in zip(terms, ends, strict=True)}
-    score, variance, size = _time_trend(found.top, covariance)
+    score, variance, size = _time_trend(maximum.top, covariance)
     return Cox(
         data,
         terms,
         level,
         sides,
         _cautions(data, len(x)),
-        found.top.loglik,
+        maximum.top.loglik,
         {
             name: Effect(float(b), float(se))
             for name, b, se in zip(columns, beta / ranges, errors / ranges, strict=True)
         },
-        ChiSquared(max(2 * (found.top.loglik - null.loglik), 0.0), len(x)),
+        ChiSquared(max(2 * (maximum.top.loglik - null.loglik), 0.0), len(x)),
         {column: quadratic_test(beta[at], covariance[at, at]) for column, at in blocks.items()},
         quadratic_test(score, variance, size),
         {column: quadratic_test(score[at], variance[at, at], size) for column, at in blocks.items()},

@@ -70,8 +70,8 @@ def column_names(data: LifeData) -> list[str]:
         if own is not None:
             labels, codes = levels_of(own)
             complete = ((name, data.covariate(name)) for name in names if not is_missing(data.covariate(name)).any())
-            found = ((name, *levels_of(values)) for name, values in complete)
-            same = next((name for name, theirs, at in found if same_labels(labels, codes, theirs, at)), key)
+            labelled = ((name, *levels_of(values)) for name, values in complete)
+            same = next((name for name, theirs, at in labelled if same_labels(labels, codes, theirs, at)), key)
             names = list(dict.fromkeys([same, *names]))
     return names
 

@@ -82,7 +82,7 @@ class Expansion:
         if likelihood.has_ties:
             failed, share = sets.sum_failed(risks), likelihood.fraction * inverse
             spared, c1, c2 = (likelihood.by_time(terms) for terms in (share, share * inverse, share**2))
-        found = []
+        summed = []
         for g in weights:
             exposure, means = sets.while_at_risk(g * hazard), (at_risk * (g * c0)) @ at_risk.T
             if likelihood.has_ties:
@@ -90,5 +90,5 @@ class Expansion:
                 exposure -= sets.on_failing(g * spared)
                 means += (failed * (g * c2)) @ failed.T - cross - cross.T
             expected = self._risk * exposure
-            found.append((x @ (sets.on_failing(g) - expected), (x * expected) @ x.T - means))
-        return found
+            summed.append((x @ (sets.on_failing(g) - expected), (x * expected) @ x.T - means))
+        return summed

@@ -45,13 +45,13 @@ class Survival:
         return None if len(self.curves) < 2 or inspected_units(self.groups.data) else rank_tests(self.groups)
 
     def to_dict(self) -> dict[str, Any]:
-        found = {
+        written = {
             "by": self.groups.by,
             "horizon": self.horizon,
             "curves": {label: self._curve_json(curve) for label, curve in self.curves.items()},
         }
         tests = {"logrank": self.tests and self.tests.logrank, "peto": self.tests and self.tests.peto}
-        return found | {name: test.to_dict() if test else None for name, test in tests.items()}
+        return written | {name: test.to_dict() if test else None for name, test in tests.items()}
 
     def _curve_json(self, curve: Curve) -> dict[str, Any]:
         mean = curve.restricted_mean(self.horizon)
@@ -67,16 +67,16 @@ class Survival:
         }
 
     def _time_json(self, curve: Curve, time: float) -> dict[str, Any]:
-        found = {
+        written = {
             "estimate": curve.estimate(time),
             "interval": on_sides(curve.interval(time, self.level), self.sides),
             "at_risk": curve.at_risk(time),
         }
-        return found | ({"incidence": self.incidence(curve, time)} if self.groups.data.modes else {})
+        return written | ({"incidence": self.incidence(curve, time)} if self.groups.data.modes else {})
 
     def incidence(self, curve: Curve, time: float) -> dict[str, float | None]:
-        found = None if curve.estimate(time) is None else curve.incidence
-        return {mode: float(found.at(mode, time)) if found else None for mode in self.groups.data.modes}
+        by_mode = None if curve.estimate(time) is None else curve.incidence
+        return {mode: float(by_mode.at(mode, time)) if by_mode else None for mode in self.groups.data.modes}
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:

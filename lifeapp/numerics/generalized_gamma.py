@@ -45,11 +45,11 @@ def curve(w: Real, q: Real) -> Curve:
     """log H and log(d log H / dw)."""
     w, q = np.broadcast_arrays(w, q)
     near = (np.abs(q) < _NEAR_LOGNORMAL) & ~(np.abs(q * w) > 1)
-    found = np.empty((2, *w.shape))
+    log_terms = np.empty((2, *w.shape))
     for rows, form in ((near, _by_expansion), (~near, _by_gamma)):
         if rows.any():
-            found[:, rows] = form(w[rows], q[rows])
-    return found[0], found[1]
+            log_terms[:, rows] = form(w[rows], q[rows])
+    return log_terms[0], log_terms[1]
 
 
 def _by_gamma(w: Array, q: Array) -> Curve:

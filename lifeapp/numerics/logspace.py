@@ -56,11 +56,11 @@ def log_sum(a: Real, b: Real) -> Values:
 def log_cumulative_of_mixture(parts: Sequence[tuple[Real, Real]], log_survival: Real) -> Values:
     """log H where F = Σ w·(1 − exp(−H_k)), given the pairs (log w, log H_k) and log S, which is exact only if small."""
     failed = sum(-np.exp(log_share) * np.expm1(-np.exp(log_cumulative)) for log_share, log_cumulative in parts)
-    found = np.log(-np.where(failed < 0.5, np.log1p(-failed), log_survival))
+    mixed = np.log(-np.where(failed < 0.5, np.log1p(-failed), log_survival))
     if np.any(lost := failed < _TINY):
         exact = functools.reduce(log_sum, [log_share + log_probability(each) for log_share, each in parts])
-        return np.where(lost, exact, found)
-    return found
+        return np.where(lost, exact, mixed)
+    return mixed
 
 
 def log_difference(larger: Real, smaller: Real) -> Values:

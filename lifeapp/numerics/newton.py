@@ -183,7 +183,7 @@ def find_maxima(
     axes = np.tile(np.eye(d), (count, 1, 1)) if near is None else near.axes
     curvature = np.full((count, d), float(size)) if near is None else near.curvature
     z, unknown, still = start.astype(float), np.full(count, -np.inf), np.zeros((count, d))
-    found = LocalMaxima(z.copy(), unknown.copy(), np.zeros(count, bool), axes.copy(), curvature.copy())
+    maxima = LocalMaxima(z.copy(), unknown.copy(), np.zeros(count, bool), axes.copy(), curvature.copy())
     live = _Searches(np.arange(count), z, unknown, axes, curvature, still, still, z, np.zeros(count), np.ones(count))
     reviewed = unknown.copy()
     for iteration in range(1, iterations + 1):
@@ -199,11 +199,13 @@ def find_maxima(
                 at_this_pace = live.value + (live.value - reviewed[live.problems]) * iterations / _REVIEW_EVERY
                 reviewed[live.problems] = live.value
                 # A search that is still running may yet be discarded, and so sets no standard.
-                best = (found.value if discard else np.maximum(reviewed, found.value)).reshape(-1, searches).max(axis=1)
+                best = (
+                    (maxima.value if discard else np.maximum(reviewed, maxima.value)).reshape(-1, searches).max(axis=1)
+                )
                 done |= at_this_pace < best[live.problems // searches] - tolerances.FAR_BELOW
         if done.any():
-            found[live.problems[done]] = live.ends(converged)[done]
+            maxima[live.problems[done]] = live.ends(converged)[done]
             if done.all():
                 break
             live = live[~done]
-    return found
+    return maxima

@@ -29,9 +29,9 @@ def log_gamma(x: Real) -> Values:
     """log |Γ(x)|."""
     given = np.asarray(x, dtype=float)
     if given.size <= _FEW:
-        found = [math.lgamma(each) for each in given.ravel().tolist() if 0 < each < _LARGEST]
-        if len(found) == given.size:
-            return np.array(found).reshape(given.shape)
+        logs = [math.lgamma(each) for each in given.ravel().tolist() if 0 < each < _LARGEST]
+        if len(logs) == given.size:
+            return np.array(logs).reshape(given.shape)
     from scipy.special import gammaln
 
     return np.asarray(gammaln(given))

@@ -66,14 +66,14 @@ class KnownShape:
         known = dict.fromkeys(model.parameters, 0.0) | model.fixed_point
 
         def excess(value: Array, target: Array) -> Values:
-            found = model.law_in_use.log_cumulative_hazard(time, {**known, scale: value})
-            return np.clip(found - target, -50, 50)  # The search cannot use an infinite value.
+            solved = model.law_in_use.log_cumulative_hazard(time, {**known, scale: value})
+            return np.clip(solved - target, -50, 50)  # The search cannot use an infinite value.
 
         with ignoring_overflow():
             target = np.log(-np.log(reliability))
             start = (model.parameters[scale].time_power or 1) * math.log(time)
-            found = find_root(excess, bracket_root(excess, start, args=(target,), maxiter=12).bracket, args=(target,))
-        return {**known, scale: np.where(found.success & (np.abs(found.f_x) < REQUIREMENT_MISS), found.x, np.nan)}
+            solved = find_root(excess, bracket_root(excess, start, args=(target,), maxiter=12).bracket, args=(target,))
+        return {**known, scale: np.where(solved.success & (np.abs(solved.f_x) < REQUIREMENT_MISS), solved.x, np.nan)}
 
     def failing(self, reliability: Real, time: float, by: float) -> Values:
         """The share that fail `by` one time, of a product that has this reliability at another."""
@@ -104,10 +104,10 @@ class Demonstration:
     notes: tuple[Note, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        found = {"units": self.units, "test_time": self.test_time, "confidence": self.confidence}
+        written = {"units": self.units, "test_time": self.test_time, "confidence": self.confidence}
         if true := self.settings.true_reliability:
-            found["chance_to_pass"] = finite(self.chance_to_pass(true)) if self.exists else None
-        return found
+            written["chance_to_pass"] = finite(self.chance_to_pass(true)) if self.exists else None
+        return written
 
     @property
     def exists(self) -> bool:
@@ -177,10 +177,10 @@ def demonstrate(model: Model, settings: DemonstrationSettings, level: float) -> 
             f"Even a product that misses the requirement hardly ever fails by {test_time:g}: over {limits.UNITS:,} "
             "units would be needed. Test for longer."
         )
-    found = Demonstration(
+    demonstration = Demonstration(
         settings, shape, level, units, test_time, float(confidence_of(units, settings.failures, failing))
     )
-    if found.reaches_level:
-        return found
+    if demonstration.reaches_level:
+        return demonstration
     message = f"This test falls short of {100 * level:g}% confidence. Test more units, or for longer."
-    return replace(found, notes=(Note("confidence_not_reached", message),))
+    return replace(demonstration, notes=(Note("confidence_not_reached", message),))

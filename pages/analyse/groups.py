@@ -21,21 +21,21 @@ with choices:
 
 
 def curves(result: Result) -> None:
-    found, asked = result.survival, result.analysis.groups
+    estimated, asked = result.survival, result.analysis.groups
     picture, bands = st.container(), None
-    if len(found.curves) > 1 and all(curve.has_risk_sets for curve in found.curves.values()):
+    if len(estimated.curves) > 1 and all(curve.has_risk_sets for curve in estimated.curves.values()):
         bands = controls.viewed(
-            controls.toggle, "Draw the limits", "groups.bands", len(found.curves) <= figure.MOST_BANDS
+            controls.toggle, "Draw the limits", "groups.bands", len(estimated.curves) <= figure.MOST_BANDS
         )
     with picture:
-        show.chart(figure.survival_chart(found, view, bands))
-    show.table(survival.medians_table(found, view))
+        show.chart(figure.survival_chart(estimated, view, bands))
+    show.table(survival.medians_table(estimated, view))
     with show.guarded():
-        grouping.edit_times(survival.usual_times(found))
+        grouping.edit_times(survival.usual_times(estimated))
         show.table(survival.times_table(session.result.survival, view))
-    if any(curve.has_risk_sets for curve in found.curves.values()):
+    if any(curve.has_risk_sets for curve in estimated.curves.values()):
         with show.guarded():
-            grouping.edit_horizon(found.common_end)
+            grouping.edit_horizon(estimated.common_end)
             show.table(survival.means_table(session.result.survival, view, result.groups.reference if asked else None))
 
 
@@ -68,32 +68,38 @@ def fitted(result: Result) -> None:
 
 
 def bayes(result: Result) -> None:
-    found = result.outlasting
+    outlasting = result.outlasting
     session.view["groups.bayes"] = True
-    if said := posterior.headline(found, view):
+    if said := posterior.headline(outlasting, view):
         show.lead(said)
-    show.notes(found.posterior.notes)
-    show.chart(posterior.density_chart(found))
-    show.table(posterior.ratios_table(found, view))
+    show.notes(outlasting.posterior.notes)
+    show.chart(posterior.density_chart(outlasting))
+    show.table(posterior.ratios_table(outlasting, view))
 
 
 result, view = session.result, estimation.viewpoint()
-found, notes, tabs = result.survival, [*result.data.notes, *result.survival_notes()], {"Curves": curves}
+survival_curves, notes, tabs = result.survival, [*result.data.notes, *result.survival_notes()], {"Curves": curves}
 with answer:
     if result.analysis.groups:
         show.lead(comparison.headline(result, view))
-        said = comparison.basis_text(result.groups), survival.medians_text(found), comparison.hazard_text(result, view)
+        said = (
+            comparison.basis_text(result.groups),
+            survival.medians_text(survival_curves),
+            comparison.hazard_text(result, view),
+        )
         st.markdown(show.plain(" ".join(said)))
         notes += [*result.groups.notes, *comparison.poor_fit(result)]
         tabs |= {"Ratios and tests": tests, "Each group's fit": fitted, "Bayes": bayes}
-    elif len(found.curves) > 1:
-        show.lead(comparison.rank_headline(found, view))
+    elif len(survival_curves.curves) > 1:
+        show.lead(comparison.rank_headline(survival_curves, view))
         st.markdown(
-            show.plain(f"{survival.medians_text(found)} The model gives no ratio of lives. {not_compared or ''}")
+            show.plain(
+                f"{survival.medians_text(survival_curves)} The model gives no ratio of lives. {not_compared or ''}"
+            )
         )
-        tabs |= {"Tests": tests} if found.tests else {}
+        tabs |= {"Tests": tests} if survival_curves.tests else {}
     else:
-        show.lead(survival.headline(found, view))
+        show.lead(survival.headline(survival_curves, view))
         if session.source.group:
             show.caption("The sidebar keeps one group only. Choose all of them there to compare them.")
 with remarks:

@@ -50,12 +50,12 @@ counts = st.container()
 
 with answer, show.guarded():
     result, view = session.result, estimation.viewpoint()
-    found = prediction.predicted(result, view)
+    predicted = prediction.predicted(result, view)
     show.lead(prediction.headline(result, view))
     show.notes(
-        [*result.data_notes, *result.whole_posterior.notes, *(n for n in found.notes if n.code != "no_survivors")]
+        [*result.data_notes, *result.whole_posterior.notes, *(n for n in predicted.notes if n.code != "no_survivors")]
     )
-    if found.ranks:
+    if predicted.ranks:
         with future:
             show.charts(prediction.ranks_chart(result, view), prediction.density_chart(result, view))
             show.table(prediction.bounds_table(result, view))
@@ -64,8 +64,8 @@ with answer, show.guarded():
             if controls.viewed(controls.toggle, "Bounds at several levels", "predict.levels", False):
                 show.table(prediction.levels_table(result, view))
             show.table(prediction.bounds_table(result, view, with_prakash=True))
-    if found.survivors:
+    if predicted.survivors:
         with counts:
-            if found.ranks:
-                show.lead(prediction.forecast_text(result, view, found.survivors))
-            show.chart(prediction.forecast_chart(view, found.survivors))
+            if predicted.ranks:
+                show.lead(prediction.forecast_text(result, view, predicted.survivors))
+            show.chart(prediction.forecast_chart(view, predicted.survivors))

@@ -21,10 +21,10 @@ asked, facts = session.analysis.demonstration or EXAMPLE, Facts("demonstration",
 
 def share(label: str, key: str, value: float | None, **options: str) -> float | None:
     """Typed as a percentage."""
-    found = facts.number(f"{label}, %", key, value and round(100 * value, 10), **options)
-    if found is not None and not 0 < found < 100:
+    percent = facts.number(f"{label}, %", key, value and round(100 * value, 10), **options)
+    if percent is not None and not 0 < percent < 100:
         session.problem = session.problem or f"{label}: give a percentage above 0 and below 100, such as 90."
-    return found and round(found / 100, 12)
+    return percent and round(percent / 100, 12)
 
 
 def edit_shape(model: Model) -> Model:
@@ -94,12 +94,12 @@ with answer, show.guarded():
     if wanted:
         show.lead(wanted)
     else:
-        found = result.demonstration
+        planned = result.demonstration
         show.lead(
-            "An example, until you give your own requirement below. " * is_example + demonstration.headline(found)
+            "An example, until you give your own requirement below. " * is_example + demonstration.headline(planned)
         )
-        show.notes(found.notes)
+        show.notes(planned.notes)
         with below:
-            show.caption(demonstration.passing_text(found))
-            show.charts(demonstration.trade_chart(found), demonstration.passing_chart(found))
-            show.table(demonstration.alternatives_table(found))
+            show.caption(demonstration.passing_text(planned))
+            show.charts(demonstration.trade_chart(planned), demonstration.passing_chart(planned))
+            show.table(demonstration.alternatives_table(planned))

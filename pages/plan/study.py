@@ -27,43 +27,49 @@ def start(planned: Study) -> None:
     session.study = OwnedStudy(session.document)
 
 
-def results(found: StudyResult) -> None:
+def results(finished: StudyResult) -> None:
     lead = st.container()
-    labels = {name: quantity.label for name, quantity in found.study.targets.items()}
+    labels = {name: quantity.label for name, quantity in finished.study.targets.items()}
     with st.container(horizontal=True):
         name = controls.viewed(controls.select, "Quantity", "study.quantity", next(iter(labels)), labels, width=240)
         measure = controls.viewed(
             controls.select, "Measure of error", "study.measure", "mse", study.MEASURES, width=240
         )
     with lead:
-        show.lead(study.headline(found, name))
+        show.lead(study.headline(finished, name))
     show.charts(
-        study.error_chart(found, name, measure), study.coverage_chart(found, name) if found.study.methods else None
+        study.error_chart(finished, name, measure),
+        study.coverage_chart(finished, name) if finished.study.methods else None,
     )
     show.notes(
         note
-        for note in found.notes
+        for note in finished.notes
         if note.about in (None, name) and not (note.code == "study_incomplete" and running())
     )
-    has = {"Estimates": True, "Intervals": found.study.methods, "Prediction": found.study.ranks, "Distributions": True}
+    has = {
+        "Estimates": True,
+        "Intervals": finished.study.methods,
+        "Prediction": finished.study.ranks,
+        "Distributions": True,
+    }
     tab, place = controls.tabs("study.tab", [label for label, is_there in has.items() if is_there])
     with place:
-        details(found, tab, name, measure)
+        details(finished, tab, name, measure)
 
 
-def details(found: StudyResult, tab: str, name: str, measure: str) -> None:
+def details(finished: StudyResult, tab: str, name: str, measure: str) -> None:
     if tab == "Estimates":
-        show.table(study.accuracy_table(found, name, [measure]))
+        show.table(study.accuracy_table(finished, name, [measure]))
     elif tab == "Intervals":
-        show.table(study.coverage_table(found, name))
-        show.table(study.limits_table(found, name))
+        show.table(study.coverage_table(finished, name))
+        show.table(study.limits_table(finished, name))
     elif tab == "Prediction":
-        for table in study.prediction_tables(found):
+        for table in study.prediction_tables(finished):
             show.table(table)
     else:
-        cells = {at: study.cell_label(found.study, cell) for at, cell in enumerate(found.cells)}
+        cells = {at: study.cell_label(finished.study, cell) for at, cell in enumerate(finished.cells)}
         chosen = controls.viewed(controls.select, "Cell", "study.cell", 0, cells)
-        show.chart(study.sampling_chart(found, found.cells[chosen], name))
+        show.chart(study.sampling_chart(finished, finished.cells[chosen], name))
 
 
 def running() -> bool:

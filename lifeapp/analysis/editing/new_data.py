@@ -71,7 +71,7 @@ def own_settings(analysis: Analysis) -> list[str]:
     first = _as_it_started(analysis)
     model, plan = analysis.model, None if analysis.data.simulate else analysis.plan
     bayes, usual = (each.bayes or BayesSettings() for each in (analysis, first))
-    found = {
+    changed = {
         model.family.label: model.family is not first.model.family,
         "fixed parameters": model.fixed != first.model.fixed,
         plan.describe() if plan else "": plan and plan != first.plan,
@@ -88,7 +88,7 @@ def own_settings(analysis: Analysis) -> list[str]:
         "the demonstration": analysis.demonstration,
         "the study": analysis.study,
     }
-    named = [words for words, is_own in found.items() if is_own]
+    named = [words for words, is_own in changed.items() if is_own]
     return named or ["the model"] * (model != first.model)
 
 

@@ -34,14 +34,14 @@ class ComparisonResults(Inputs):
         modelled = {f"'{shortened(name)}'": name for name in self.model.columns}
         if self.model.row_stress(self.data) is not None:
             modelled["the stress"] = "stress"
-        found = {words: levels_of(self.data.covariate(name)) for words, name in modelled.items()}
-        ignored = [words for words, own in found.items() if not any(same_labels(*own, *each) for each in columns)]
+        levels = {words: levels_of(self.data.covariate(name)) for words, name in modelled.items()}
+        ignored = [words for words, own in levels.items() if not any(same_labels(*own, *each) for each in columns)]
         said = f"{what} not adjusted for {' or '.join(ignored)}, as the model is."
         return (Note("unadjusted", said),) if ignored else ()
 
     def survival_notes(self) -> tuple[Note, ...]:
-        found = self.survival
-        return (*self._unadjusted([found.groups.by], "The curves and rank tests are"), *found.notes)
+        survival = self.survival
+        return (*self._unadjusted([survival.groups.by], "The curves and rank tests are"), *survival.notes)
 
     @declared("survival", "Survival", reads=("level", "intervals"), notes=survival_notes)
     def survival(self) -> "Survival":

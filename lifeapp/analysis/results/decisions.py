@@ -57,15 +57,15 @@ class DecisionResults(Inputs):
         analysis, asked = self.analysis, self.analysis.forecast
         assert asked is not None
         rows = self.in_service if self.has_rows else None
-        found = self.kept(
+        forecast = self.kept(
             "returns",
             lambda: returns(self.fit, self.whole_posterior if with_bounds else None, rows, asked),
             # The level, the sides and the cost are only read off the counts.
             asked.unchecked(cost=None),
             self.settings.posterior_key if with_bounds else None,
         )
-        notes = (*found.notes, *[ONE_MODE] * self._is_of_one_mode)
-        return replace(found, settings=asked, level=analysis.level, sides=analysis.intervals.sides, notes=notes)
+        notes = (*forecast.notes, *[ONE_MODE] * self._is_of_one_mode)
+        return replace(forecast, settings=asked, level=analysis.level, sides=analysis.intervals.sides, notes=notes)
 
     @declared("demonstration", "Demonstration", reads=("model", "level"), on_rows=False)
     def demonstration(self) -> "Demonstration":

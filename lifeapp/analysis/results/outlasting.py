@@ -51,7 +51,7 @@ class Outlasting:
 
     def to_dict(self, level: float, sides: str) -> dict[str, Any]:
         """`level` is that of the two-sided interval."""
-        found = {
+        ratios_json = {
             name: {
                 "ratio": self.ratio(name),
                 "interval": on_sides(self.interval(name, level), sides),
@@ -61,7 +61,7 @@ class Outlasting:
             for label in (self.fits.others if self.posterior.has_points else ())
             for name in self.fits.coefficients(label)
         }
-        return {"status": self.posterior.status, "life_ratios": found}
+        return {"status": self.posterior.status, "life_ratios": ratios_json}
 
     def unit_outlasts(self, label: str) -> float | None:
         """At the reference conditions. Two units that would never fail count as half."""

@@ -41,22 +41,22 @@ def estimate_batch(
     `intervals` names the credible intervals wanted. Lindley's approximation uses the `maxima`, if they are at hand.
     """
     space = Space(JointPrior(model, settings.priors, batch))
-    found = BatchEstimates(space.prior, quantities, settings.parsed_losses, level, intervals, len(batch))
+    estimates = BatchEstimates(space.prior, quantities, settings.parsed_losses, level, intervals, len(batch))
     with ignoring_overflow():
-        _integrate_together(space, found, seeds)
+        _integrate_together(space, estimates, seeds)
         if settings.method == "mcmc":
-            methods.sample(space, settings, found, seeds)
+            methods.sample(space, settings, estimates, seeds)
         elif settings.method != "auto":
-            methods.approximate(space, settings.method, maxima, found)
-    for index in np.flatnonzero(found.pending).tolist():
+            methods.approximate(space, settings.method, maxima, estimates)
+    for index in np.flatnonzero(estimates.pending).tolist():
         own = settings.replace(seed=int(seeds[index]))
-        found.enter_posterior(index, posterior_of_replicate(batch, index, model, own))
-    return found
+        estimates.enter_posterior(index, posterior_of_replicate(batch, index, model, own))
+    return estimates
 
 
-def _integrate_together(space: Space, found: BatchEstimates, seeds: Array) -> None:
+def _integrate_together(space: Space, estimates: BatchEstimates, seeds: Array) -> None:
     prior, d = space.prior, len(space.prior.continuous)
-    found.closed_form = form = gamma_mixture(prior)
+    estimates.closed_form = form = gamma_mixture(prior)
     # A mixture's peaks must be searched for by tempering.
     for sets in groups(
         np.flatnonzero(form.proper if form else prior.surely_finite & (not prior.is_ordered)),
@@ -64,9 +64,9 @@ def _integrate_together(space: Space, found: BatchEstimates, seeds: Array) -> No
     ):
         if not d:
             branches = np.tile(np.arange(prior.branches), (len(sets), 1))
-            found.enter(sets, Samples(*space.evaluate(np.zeros((*branches.shape, 0)), sets, branches)))
+            estimates.enter(sets, Samples(*space.evaluate(np.zeros((*branches.shape, 0)), sets, branches)))
             continue
         frames = Frames(form.target(prior, sets) if form else space.target(sets), prior.branches, seeds[sets])
-        for size in sizes(d, prior.branches, found.needs_quantiles):
-            for rows in groups(np.flatnonzero(frames.usable & found.pending[sets]), size * prior.branches):
-                found.enter(sets[rows], frames.samples(rows, size))
+        for size in sizes(d, prior.branches, estimates.needs_quantiles):
+            for rows in groups(np.flatnonzero(frames.usable & estimates.pending[sets]), size * prior.branches):
+                estimates.enter(sets[rows], frames.samples(rows, size))

@@ -46,7 +46,7 @@ class Frames:
         self.target, self._seeds, d = target, seeds, target.dimensions
         self._problems = np.arange(len(target)).reshape(-1, branches)
         self.peaks, self.probe = survey(target, surely_finite=True)
-        self.usable = (self.peaks.found & (self.peaks.number == 1) & ~self.probe.rising.any(axis=(1, 2)))[
+        self.usable = (self.peaks.converged & (self.peaks.number == 1) & ~self.probe.rising.any(axis=(1, 2)))[
             self._problems
         ].all(axis=1)
         self.centre, self.root = self.peaks.z[self._problems, 0], self.peaks.roots[self._problems, 0]

@@ -46,14 +46,14 @@ class _Streams:
         return self._next("standard_exponential")
 
 
-def sample(space: Space, settings: BayesSettings, found: BatchEstimates, seeds: Array) -> None:
+def sample(space: Space, settings: BayesSettings, estimates: BatchEstimates, seeds: Array) -> None:
     """Replace the integrals by draws. A data set whose chains mix poorly is pending again, for tuned chains."""
-    integrated = np.flatnonzero(~found.pending)
-    existing = ~np.isnan(found.estimates)
-    found.clear(integrated)
+    integrated = np.flatnonzero(~estimates.pending)
+    existing = ~np.isnan(estimates.estimates)
+    estimates.clear(integrated)
     if not (space.prior.continuous and integrated.size):
         return
-    found.closed_form = None
+    estimates.closed_form = None
     frames, model = Frames(space.target(integrated), space.prior.branches, seeds[integrated]), space.prior.model
     for rows in groups(np.flatnonzero(frames.usable), settings.draws, _DRAWS_AT_ONCE):
         sets = integrated[rows]
@@ -64,7 +64,7 @@ def sample(space: Space, settings: BayesSettings, found: BatchEstimates, seeds: 
                 flat = {name: np.reshape(values, (1, -1)) for name, values in own.items()}
                 equal = np.zeros(flat[model.free[0]].shape)
                 draws = Samples(flat, equal, heaviest=HEAVIEST_DRAW)
-                found.enter(sets[row : row + 1], draws, existing[..., index])
+                estimates.enter(sets[row : row + 1], draws, existing[..., index])
 
 
 def _draws(space: Space, frames: Frames, rows: Array, sets: Array, settings: BayesSettings, seeds: Array) -> Point:
@@ -91,26 +91,28 @@ def _draws(space: Space, frames: Frames, rows: Array, sets: Array, settings: Bay
     return {name: each.reshape(-1, chains, length) if np.ndim(each) else each for name, each in points.items()}
 
 
-def approximate(space: Space, method: str, maxima: Maxima | None, found: BatchEstimates) -> None:
+def approximate(space: Space, method: str, maxima: Maxima | None, estimates: BatchEstimates) -> None:
     """Replace the estimates that exist by an approximation's. The intervals stay those of the posterior."""
-    sets = np.flatnonzero(~found.pending)
+    sets = np.flatnonzero(~estimates.pending)
     if space.prior.discrete or not sets.size:
-        found.clear(sets, "unreliable")
+        estimates.clear(sets, "unreliable")
     elif method == "lindley":
-        _by_lindley(space, maxima, found)
+        _by_lindley(space, maxima, estimates)
     else:
         laplace = TierneyKadane(space, sets)
-        values = np.array([[laplace.estimates(each, loss) for loss in found.losses] for each in found.quantities])
-        found.estimates[..., sets] = np.where(np.isfinite(values + found.estimates[..., sets]), values, np.nan)
-        found.clear(sets[~laplace.usable], "unreliable")
+        values = np.array(
+            [[laplace.estimates(each, loss) for loss in estimates.losses] for each in estimates.quantities]
+        )
+        estimates.estimates[..., sets] = np.where(np.isfinite(values + estimates.estimates[..., sets]), values, np.nan)
+        estimates.clear(sets[~laplace.usable], "unreliable")
 
 
-def _by_lindley(space: Space, maxima: Maxima | None, found: BatchEstimates) -> None:
+def _by_lindley(space: Space, maxima: Maxima | None, estimates: BatchEstimates) -> None:
     expansions = lindley.expansions(maxima or maximise(space.likelihood), space.prior)
-    for index in np.flatnonzero(~found.pending).tolist():
+    for index in np.flatnonzero(~estimates.pending).tolist():
         if isinstance(expansion := expansions[index], str):
-            found.clear(index, "unreliable")
+            estimates.clear(index, "unreliable")
             continue
-        for row, column in np.argwhere(~np.isnan(found.estimates[..., index])):
-            value = expansion.estimate(found.quantities[row], found.losses[column])
-            found.estimates[row, column, index] = value if np.isfinite(value) else np.nan
+        for row, column in np.argwhere(~np.isnan(estimates.estimates[..., index])):
+            value = expansion.estimate(estimates.quantities[row], estimates.losses[column])
+            estimates.estimates[row, column, index] = value if np.isfinite(value) else np.nan

@@ -69,9 +69,9 @@ class Samples:
     def _verdict(self, tilted: Tilted, terms: Array) -> Verdict:
         """For each data set."""
         count = len(terms)
-        found = Verdict(np.zeros(count, bool), np.full(count, np.inf), np.zeros(count, bool), np.zeros(count, bool))
+        verdict = Verdict(np.zeros(count, bool), np.full(count, np.inf), np.zeros(count, bool), np.zeros(count, bool))
         if self.probe is None or tilted.is_bounded:
-            return found
+            return verdict
         logs = np.broadcast_to(tilted.log(self.probe.points), self.probe.log_weights.shape)
         rows = np.flatnonzero(~self.probe.falls_steadily(logs).reshape(count, -1).all(axis=1))
         if rows.size:
@@ -81,10 +81,10 @@ class Samples:
             each = self.probe.of(problems).verdict(
                 logs[:, problems], np.repeat(log_bulk, tops.shape[1]), tops.ravel(), tilted.ceiling
             )
-            for whole, part in zip(found, each, strict=True):
+            for whole, part in zip(verdict, each, strict=True):
                 whole[rows] = (np.any if part.dtype == bool else np.min)(part.reshape(tops.shape), axis=1)
-            found.diverges[rows] |= log_bulk == np.inf
-        return found
+            verdict.diverges[rows] |= log_bulk == np.inf
+        return verdict
 
     def estimate(self, tilted: Tilted, values: Array, log_sizes: Array) -> tuple[Array, Array]:
         """The estimates, NaN where none exists, and for which rows these points can be trusted to say."""
@@ -115,8 +115,8 @@ class Samples:
 
 
 def _average(values: Array, weights: Array) -> Array:
-    found = np.vecdot(weights, values)
-    return found if np.isfinite(found).all() else np.vecdot(weights, np.where(weights > 0, values, 0))
+    average = np.vecdot(weights, values)
+    return average if np.isfinite(average).all() else np.vecdot(weights, np.where(weights > 0, values, 0))
 
 
 def weighted_quantiles(values: Array, weights: Array, shares: Array, discrete: bool) -> Array:

@@ -157,7 +157,7 @@ class Integral:
             target = branch.target.tilted(log_function, starts[None], np.array([top - cut]))
             paths = None
             if search or (peaks := peak_of_points(target, branch.sample.z, own)) is None:
-                if not (peaks := find_peaks(target)).found[0]:
+                if not (peaks := find_peaks(target)).converged[0]:
                     return UNSETTLED
                 paths = probe(target, peaks, thorough=False)
                 tails = paths.tails(0.0, peaks.log_mass[:, 0])

@@ -21,7 +21,7 @@ _WIDEST, _FARTHEST = 30.0, 400.0
 class Peaks(NamedTuple):
     """Shaped (problems, peaks, ...), the heaviest first. Where a problem has fewer, `log_mass` is −inf.
 
-    `roots` hold one standard deviation along each axis, in columns. `found` is false for a problem whose highest
+    `roots` hold one standard deviation along each axis, in columns. `converged` is false for a problem whose highest
     search never came to rest.
     """
 
@@ -29,7 +29,7 @@ class Peaks(NamedTuple):
     roots: Array
     log_density: Array
     log_mass: Array
-    found: Array
+    converged: Array
 
     @property
     def number(self) -> Array:
@@ -53,21 +53,21 @@ def find_peaks(target: Target) -> Peaks:
         searches=each,
     )[np.arange(count * each).reshape(count, each)]
     rows = np.arange(count)
-    found = maxima.converged[rows, np.argmax(maxima.value + 0.01 * maxima.converged, axis=1)]
+    converged = maxima.converged[rows, np.argmax(maxima.value + 0.01 * maxima.converged, axis=1)]
     maxima.curvature = np.maximum(maxima.curvature, _WIDEST**-2)
     log_mass = maxima.value + np.log(2 * np.pi / maxima.curvature).sum(axis=2) / 2
     log_mass[~maxima.converged] = -np.inf
     order = (
         rows[:, None],
-        np.argsort(-np.where(found[:, None], log_mass, maxima.value + 1e6 * maxima.converged), axis=1),
+        np.argsort(-np.where(converged[:, None], log_mass, maxima.value + 1e6 * maxima.converged), axis=1),
     )
     maxima, log_mass = maxima[order], log_mass[order]
     log_mass[log_mass < log_mass[:, :1] - NEGLIGIBLE_PEAK] = -np.inf
     for k in range(each - 1):
         along = (maxima.z[:, k + 1 :] - maxima.z[:, k, None]) @ maxima.axes[:, k]
         log_mass[:, k + 1 :][(along**2 * maxima.curvature[:, k, None]).sum(axis=2) <= 1] = -np.inf
-    peaks = Peaks(maxima.z, maxima.root_covariance, maxima.value, log_mass, found)
-    if (lost := ~found).any():
+    peaks = Peaks(maxima.z, maxima.root_covariance, maxima.value, log_mass, converged)
+    if (lost := ~converged).any():
         # Far along a ridge nothing can be measured; a place nearer the origin is better to look from.
         peaks.z[lost, 0], peaks.roots[lost, 0] = np.clip(peaks.z[lost, 0], -8, 8), np.eye(d) / np.sqrt(target.size)
         log_mass[lost] = -np.inf

@@ -177,7 +177,7 @@ def _at(values: Array, step: Array) -> Array:
 def survey(target: Target, surely_finite: bool) -> tuple[Peaks, Probe]:
     """The peaks and the tails. Where a path rises again, a search starts there too: it may have met another peak."""
     peaks = find_peaks(target)
-    thorough = not (surely_finite and (len(target) > 1 or peaks.found.all()))
+    thorough = not (surely_finite and (len(target) > 1 or peaks.converged.all()))
     paths = probe(target, peaks, thorough)
     heights, rising = paths.log_density, paths.rising
     if not rising.any():

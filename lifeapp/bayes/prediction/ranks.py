@@ -50,11 +50,11 @@ class Future:
 
         bracket = self._bound(size, rank, share / 2) - 1e-9, self._bound(size, rank, (1 + share) / 2) + 1e-9
         with ignoring_overflow():
-            found = find_root(excess, bracket, args=(rank, share), tolerances={"xatol": 1e-7, "fatol": 1e-5})
-        log_time = np.where(found.success, found.x, np.nan)
+            root = find_root(excess, bracket, args=(rank, share), tolerances={"xatol": 1e-7, "fatol": 1e-5})
+        log_time = np.where(root.success, root.x, np.nan)
         if self._all is not None and len(self._all[1]) > len(self._weights):
             width = 1e-3 * (bracket[1] - bracket[0])
-            slope = (excess(log_time + width, rank, share) - found.f_x) / width
+            slope = (excess(log_time + width, rank, share) - root.f_x) / width
             for part in np.array_split(np.arange(len(rank)), -(-len(rank) // 16)):
                 with ignoring_overflow():
                     step = excess(log_time[part], rank[part], share[part], self._all) / slope[part]
@@ -122,10 +122,10 @@ class Prediction:
     def to_dict(self) -> dict[str, Any] | None:
         if not (self.ranks or self.survivors):
             return None
-        found: dict[str, Any] = {str(rank): predicted.to_dict() for rank, predicted in self.ranks.items()}
+        written: dict[str, Any] = {str(rank): predicted.to_dict() for rank, predicted in self.ranks.items()}
         if self.settings.by or self.settings.within:
-            found["survivors"] = self.survivors and self.survivors.to_dict()
-        return found
+            written["survivors"] = self.survivors and self.survivors.to_dict()
+        return written
 
 
 def _future_sample(
@@ -133,16 +133,16 @@ def _future_sample(
 ) -> tuple[dict[int, Predicted], list[Note]]:
     future, tails = Future(posterior, 1_500, polish=True, conditions=conditions), [(1 - level) / 2, (1 + level) / 2]
     joint, apart = future.quantiles(size, ranks, [0.5, *tails]), future.independent_quantiles(size, ranks, tails)
-    found = {
+    by_rank = {
         rank: Predicted(finite(median), (finite(lower), finite(upper)), (finite(low), finite(high)))
         for rank, (median, lower, upper), (low, high) in zip(ranks, joint, apart, strict=True)
     }
     if np.isfinite(joint).all() and np.isfinite(apart).all():
-        return found, []
+        return by_rank, []
     message = "Some prediction bounds lie beyond the range of the computer's numbers: the tail is very heavy."
     if np.isneginf(posterior.model.law_in_use.log_tail_index(posterior.sample(1, 1))).all():
         message = "Some of these failures may never come, since only a share of the units can fail."
-    return found, [Note("prediction_out_of_range", message)]
+    return by_rank, [Note("prediction_out_of_range", message)]
 
 
 def predict(posterior: Posterior, settings: PredictionSettings, level: float) -> Prediction:
@@ -150,11 +150,11 @@ def predict(posterior: Posterior, settings: PredictionSettings, level: float) ->
         message = "Prediction averages over the posterior, and these priors give none. Choose proper priors."
         return Prediction(settings, {}, None, (Note("no_prediction", message),))
     size, conditions = settings.size, settings.conditions(posterior.model)
-    found, notes = _future_sample(posterior, size, settings.chosen_ranks, level, conditions) if size else ({}, [])
+    by_rank, notes = _future_sample(posterior, size, settings.chosen_ranks, level, conditions) if size else ({}, [])
     survivors = None
     if settings.by or settings.within:
         if posterior.data.survivors and posterior.data.last_seen.any():
             survivors = forecast(posterior, level, by=settings.by, within=settings.within)
         else:
             notes.append(Note("no_survivors", "Every unit in the data has failed, so none is left to forecast."))
-    return Prediction(settings, found, survivors, tuple(notes))
+    return Prediction(settings, by_rank, survivors, tuple(notes))

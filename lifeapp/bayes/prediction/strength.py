@@ -33,9 +33,9 @@ def strength_posterior(x: Posterior, y: Posterior) -> StrengthPosterior | None:
         return None
     if x.gamma and y.gamma and shared_multiplier(x.model, y.model) == x.gamma[0] == y.gamma[0]:
         return _from_two_gammas(x, *x.gamma[1:], *y.gamma[1:])
-    found = _from_pairs(x, y, _POINTS_EACH)
-    median = np.exp(-np.exp(np.quantile(found.unconstrained, 0.5, weights=found.weights, method="inverted_cdf")))
-    return found if _NEAR_AN_END < median < 1 - _NEAR_AN_END else _from_pairs(x, y, _POINTS_NEAR_AN_END)
+    chances = _from_pairs(x, y, _POINTS_EACH)
+    median = np.exp(-np.exp(np.quantile(chances.unconstrained, 0.5, weights=chances.weights, method="inverted_cdf")))
+    return chances if _NEAR_AN_END < median < 1 - _NEAR_AN_END else _from_pairs(x, y, _POINTS_NEAR_AN_END)
 
 
 def _from_pairs(x: Posterior, y: Posterior, points: int) -> StrengthPosterior:
@@ -73,6 +73,8 @@ def _from_two_gammas(x: Posterior, x_shape: float, x_rate: float, y_shape: float
     return StrengthPosterior(_unconstrained(from_log_ratio(x.model, log_odds + np.log(y_rate / x_rate))), weights, True)
 
 
-def _unconstrained(found: Chances) -> Array:
+def _unconstrained(chances: Chances) -> Array:
     with ignoring_overflow():
-        return np.log(np.where(found.above < 0.5, -np.log(np.maximum(found.above, 1e-300)), -np.log1p(-found.below)))
+        return np.log(
+            np.where(chances.above < 0.5, -np.log(np.maximum(chances.above, 1e-300)), -np.log1p(-chances.below))
+        )

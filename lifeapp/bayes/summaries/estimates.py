@@ -48,7 +48,7 @@ class BayesEstimates:
 
     def to_dict(self) -> dict[str, Any]:
         posterior = self.posterior
-        found = {
+        written = {
             "status": posterior.status,
             "method": posterior.method,
             "numerical_error": posterior.numerical_error,
@@ -57,11 +57,11 @@ class BayesEstimates:
             "estimates": {name: row.to_dict() for name, row in self.rows.items()},
         }
         if mixture := posterior.mixture:
-            found["mixture"] = mixture.to_dict()
+            written["mixture"] = mixture.to_dict()
         if chains := posterior.chains:
             each = {"rhat": chains.rhat, "ess": chains.ess, "mcse": chains.mcse}
-            found["diagnostics"] = {name: {key: finite(each[key][name]) for key in each} for name in chains.draws}
-        return found
+            written["diagnostics"] = {name: {key: finite(each[key][name]) for key in each} for name in chains.draws}
+        return written
 
 
 def summarised(

@@ -98,13 +98,13 @@ def parse_loss(text: str | Loss) -> Loss:
     """`squared`, `absolute`, `linex(0.5)` or `entropy(-1)`."""
     if isinstance(text, Loss):
         return text
-    found = _SYNTAX.fullmatch(text.strip().lower()) if isinstance(text, str) and len(text) <= 100 else None
-    if not found or found[1] not in LOSSES or bool(found[2]) != bool(LOSSES[found[1]].constant):
+    match = _SYNTAX.fullmatch(text.strip().lower()) if isinstance(text, str) and len(text) <= 100 else None
+    if not match or match[1] not in LOSSES or bool(match[2]) != bool(LOSSES[match[1]].constant):
         raise InputError(
             f"'{shortened(text)}' is not a loss. Write squared, absolute, linex(c) or entropy(q), "
             "with a number for c or q."
         )
-    constant = float(found[2] or 0)
-    if found[2] and not 0 < abs(constant) < math.inf:
+    constant = float(match[2] or 0)
+    if match[2] and not 0 < abs(constant) < math.inf:
         raise InputError(f"In the loss '{shortened(text)}', the constant must be finite and not 0.")
-    return Loss(found[1], constant, text)
+    return Loss(match[1], constant, text)

@@ -106,16 +106,16 @@ class WeightedSummary:
             return float(np.clip(weights[used] @ kept / weights[used].sum(), kept.min(), kept.max()))
 
     def _from_tilt(self, tilt: Tilt) -> float:
-        found = self._expectation(tilt)
-        if found.log_value == np.inf:
+        expectation = self._expectation(tilt)
+        if expectation.log_value == np.inf:
             return math.nan
-        if found.weights is not None and tilt == MEAN:
-            return self._average(self._values, found.weights)
-        if found.weights is not None and tilt.kind == "exponential" and abs(found.log_value) < 0.01:
+        if expectation.weights is not None and tilt == MEAN:
+            return self._average(self._values, expectation.weights)
+        if expectation.weights is not None and tilt.kind == "exponential" and abs(expectation.log_value) < 0.01:
             # The logarithm of a sum this near 1 has lost its digits.
             with ignoring_overflow():
-                return math.log1p(self._average(np.expm1(tilt.s * self._values), found.weights)) / tilt.s
-        return float(tilt.undo(found.log_value))
+                return math.log1p(self._average(np.expm1(tilt.s * self._values), expectation.weights)) / tilt.s
+        return float(tilt.undo(expectation.log_value))
 
     def _value(self, loss: Loss) -> float | None:
         if self._is_constant:
@@ -172,12 +172,12 @@ class Summary(WeightedSummary):
 
     def _expectation(self, tilt: Tilt) -> Expectation:
         if tilt not in self._expectations:
-            found = self._integrated(tilt)
-            if self._basis.chains and found.log_value < np.inf:
-                found = self._from_draws(tilt, found)
+            expectation = self._integrated(tilt)
+            if self._basis.chains and expectation.log_value < np.inf:
+                expectation = self._from_draws(tilt, expectation)
             if len(self._expectations) < 64:
-                self._expectations[tilt] = found
-            return found
+                self._expectations[tilt] = expectation
+            return expectation
         return self._expectations[tilt]
 
     def _from_draws(self, tilt: Tilt, integrated: Expectation) -> Expectation:
@@ -196,17 +196,17 @@ class Summary(WeightedSummary):
         on_points = tilted.log(integral.points) if self._basis.chains else tilt.log(self._values, self._log_sizes)
         heaviest = 1.0 if tilted.is_signed else HEAVIEST_FOR_SPREAD if tilt == SQUARE else HEAVIEST_POINT
         with ignoring_overflow():
-            found = integral.expectation(
+            expectation = integral.expectation(
                 tilted.log, on_points + np.zeros(len(integral.weights)), heaviest, tilted.ceiling
             )
-        if found.weights is None and found.log_value < np.inf and tilted.is_signed:
+        if expectation.weights is None and expectation.log_value < np.inf and tilted.is_signed:
             return super()._expectation(tilt)
-        if tilted.is_bounded and (found.remote or found.log_value == np.inf):
+        if tilted.is_bounded and (expectation.remote or expectation.log_value == np.inf):
             return super()._expectation(tilt)
-        if found.log_value == np.inf and tilted.is_moment_of_default:
+        if expectation.log_value == np.inf and tilted.is_moment_of_default:
             plain = super()._expectation(tilt)
-            return plain if self._heaviest_term(tilt) - plain.log_value < np.log(heaviest) else found
-        return found
+            return plain if self._heaviest_term(tilt) - plain.log_value < np.log(heaviest) else expectation
+        return expectation
 
     def _heaviest_term(self, tilt: Tilt) -> float:
         with ignoring_overflow():
@@ -229,14 +229,14 @@ class Summary(WeightedSummary):
             return Estimated(value)
         if value is None and self._infinite > 0:
             return noted(None, "no_estimate", remarks.infinite(quantity, self._infinite))
-        found = loss.tilt and self._expectation(loss.tilt)
+        expectation = loss.tilt and self._expectation(loss.tilt)
         if value is None:
-            if found is None:
+            if expectation is None:
                 return noted(None, "no_estimate", f"The posterior median of {label} is too large to show.")
             return noted(None, "no_estimate", remarks.unsettled(quantity, loss))
         if self._basis.method in remarks.APPROXIMATION_NAMES:
             return self._approximated(loss, value)
-        if found and found.remote:
+        if expectation and expectation.remote:
             message = (
                 f"The estimate of {label} ({loss.label}) sets aside a very remote tail, which in theory would "
                 "take it over. The value is steady wherever that tail is cut."
@@ -251,7 +251,7 @@ class Summary(WeightedSummary):
                     "would suit it."
                 )
                 return noted(value, "extreme_constant", message)
-        if found and found.weights is None and self._basis.chains:
+        if expectation and expectation.weights is None and self._basis.chains:
             message = f"Too few draws reach the tail that decides {label} ({loss.label}), so it was integrated."
             return noted(value, "beyond_the_draws", message)
         return Estimated(value)

@@ -37,11 +37,11 @@ def _few_failures(fit: Fit) -> Note | None:
 
 def _rejection(fit: Fit) -> float | None:
     """The p-value of the check that rejects the model, if either does."""
-    if (found := hazard_ratios(fit)) is None:
+    if (ratios := hazard_ratios(fit)) is None:
         return None
-    furthest = max(found.ratios.max(), 1 / max(found.ratios.min(), 1e-9))
-    if found.p_value < checks.POOR_FIT_P_VALUE and furthest >= checks.POOR_FIT_HAZARD_RATIO:
-        return found.p_value
+    furthest = max(ratios.ratios.max(), 1 / max(ratios.ratios.min(), 1e-9))
+    if ratios.p_value < checks.POOR_FIT_P_VALUE and furthest >= checks.POOR_FIT_HAZARD_RATIO:
+        return ratios.p_value
     return p_value if (p_value := bend_p_value(fit)) < checks.BEND_P_VALUE else None
 
 

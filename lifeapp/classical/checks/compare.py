@@ -102,12 +102,12 @@ def _candidates(model: Model, settings: CompareSettings) -> list[Model]:
     if not settings.populations:
         return [model.with_distribution(name) for name in names]
     plain = model if model.modes is not None else with_structure(model, PLAIN)
-    found = [plain.with_distribution(name) for name in names]
+    models = [plain.with_distribution(name) for name in names]
     # A likelihood of failures with their modes cannot be set beside one without.
     for part in _POPULATIONS if model.modes is None else ():
         with suppress(InputError):  # Not every model can take every part.
-            found.append(with_structure(model, part))
-    return found
+            models.append(with_structure(model, part))
+    return models
 
 
 def _candidate(data: LifeData, model: Model, plan: CensoringPlan | None, level: float) -> Candidate:
@@ -148,15 +148,15 @@ def _with_p_values(
     row: Candidate, fit: Fit, samples: int, seed: int, report: Progress
 ) -> tuple[Candidate, Note | None]:
     try:
-        found = p_values(fit, samples, seed, report)
+        simulated = p_values(fit, samples, seed, report)
     except InputError as error:
         return row, Note("no_p_values", f"Some p-values are missing. {error}")
     message = (
-        f"{fit.model.family.label}: {found.without_maximum:,} of {samples:,} bootstrap samples have no maximum. "
+        f"{fit.model.family.label}: {simulated.without_maximum:,} of {samples:,} bootstrap samples have no maximum. "
         "Each is measured at the limit that its likelihood approaches."
     )
-    note = Note("bootstrap_without_maximum", message, fit.model.distribution) if found.without_maximum else None
-    return replace(row, ks_p=found.ks, ad_p=found.ad), note
+    note = Note("bootstrap_without_maximum", message, fit.model.distribution) if simulated.without_maximum else None
+    return replace(row, ks_p=simulated.ks, ad_p=simulated.ad), note
 
 
 def _rank(row: Candidate) -> tuple[int, float]:

@@ -73,12 +73,14 @@ def _measure(fit: Fit) -> Callable[[Maxima], Array]:
 
 
 def _life_table_distances(maxima: Maxima) -> Array:
-    batch, found = maxima.coordinates.likelihood.batch, []
+    batch, distances = maxima.coordinates.likelihood.batch, []
     for edges, ratios, _ in stretches(maxima):
         hazard, survival = edges - edges[0], np.exp(-np.cumsum(ratios * np.diff(edges)))
         with ignoring_overflow():  # The first stretch starts at a probability of 0.
-            found.append(np.ravel(_from_unit_exponential(Steps(hazard[None, :-1], hazard[None, 1:], survival[None]))))
-    return np.array(found) * [1, batch.failures[0] + batch.exact.survived[0].sum()]
+            distances.append(
+                np.ravel(_from_unit_exponential(Steps(hazard[None, :-1], hazard[None, 1:], survival[None])))
+            )
+    return np.array(distances) * [1, batch.failures[0] + batch.exact.survived[0].sum()]
 
 
 def _distances(maxima: Maxima) -> Array:

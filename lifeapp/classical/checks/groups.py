@@ -80,11 +80,11 @@ class GroupFits:
 
     @cached_property
     def tests(self) -> dict[str, ChiSquared | None]:
-        found = {
+        by_name = {
             name: ChiSquared(max(gain, 0.0), df) if gain is not None and gain > -NESTED_SHORTFALL and df > 0 else None
             for name, (gain, df) in self._steps.items()
         }
-        return found if self.is_nested else found | {"same_shape": None}
+        return by_name if self.is_nested else by_name | {"same_shape": None}
 
     def why_no_test(self, name: str) -> str | None:
         gain, df = self._steps[name]
@@ -223,8 +223,8 @@ def _closed_under_scaling(fit: Fit) -> bool:
     heights = np.linspace(-4, 1, 4 * len(names) + 4)
 
     def misfit(values: Array) -> Array:
-        found = law.hazards(log_times, fit.point | dict(zip(names, values, strict=True)))[0]
-        return np.nan_to_num(found - heights, nan=1e3, posinf=1e3, neginf=-1e3)
+        rescaled = law.hazards(log_times, fit.point | dict(zip(names, values, strict=True)))[0]
+        return np.nan_to_num(rescaled - heights, nan=1e3, posinf=1e3, neginf=-1e3)
 
     with ignoring_overflow():
         log_times = law.log_time_at(heights, fit.point) + np.log(1.5)

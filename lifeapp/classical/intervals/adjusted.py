@@ -59,33 +59,33 @@ class Adjustment:
     def obstacles(self) -> Array:
         """For each data set, why the theory does not hold; empty if it does."""
         maxima = self.maxima
-        found = np.where(maxima.status == "ok", "", "the maximum is not inside the range").astype(object)
-        if not (maxima.coordinates.model.free and (found == "").any()):
-            return found
-        found[(found == "") & _is_irregular(maxima)] = "the likelihood has a ridge or a second maximum nearby"
+        reasons = np.where(maxima.status == "ok", "", "the maximum is not inside the range").astype(object)
+        if not (maxima.coordinates.model.free and (reasons == "").any()):
+            return reasons
+        reasons[(reasons == "") & _is_irregular(maxima)] = "the likelihood has a ridge or a second maximum nearby"
         if self._is_negligible:
-            return found
+            return reasons
         jacobian = self._canonical.jacobian
         least = np.linalg.svd(np.where(np.isfinite(jacobian), jacobian, 0), compute_uv=False)[:, -1]
         # With fewer failures than parameters, survivors alone shape part of φ, and r* can be far worse than r.
         sparse = (least < SINGULAR) | (maxima.coordinates.likelihood.batch.failures < jacobian.shape[1])
-        found[(found == "") & sparse] = "some parameter rests on too few distinct failures"
-        return found
+        reasons[(reasons == "") & sparse] = "some parameter rests on too few distinct failures"
+        return reasons
 
     def limits(self, quantities: Sequence[Quantity], level: float) -> tuple[Array, Array]:
         """Limits as `profile_limits` gives them, and which of them are the profile's because r* failed."""
         if self._is_negligible:
-            found = profile_limits(self.maxima, quantities, level)
-            return found, ~np.isnan(found) & (self.obstacles != "")[:, None]
+            bounds = profile_limits(self.maxima, quantities, level)
+            return bounds, ~np.isnan(bounds) & (self.obstacles != "")[:, None]
         critical = critical_value(level)
         wanted = np.tile(self.obstacles == "", (len(quantities), 1))
-        found = limits_by(lambda some, mask: self._limits(some, critical, mask), self.maxima, quantities, wanted)
+        bounds = limits_by(lambda some, mask: self._limits(some, critical, mask), self.maxima, quantities, wanted)
         # r* must rise with the quantity.
-        found[found[..., 0] > found[..., 1]] = np.nan
-        failed = np.isnan(found) & (self.maxima.status == "ok")[:, None]
+        bounds[bounds[..., 0] > bounds[..., 1]] = np.nan
+        failed = np.isnan(bounds) & (self.maxima.status == "ok")[:, None]
         if failed.any():
-            found = np.where(failed, profile_limits(self.maxima, quantities, level, failed.any(axis=2)), found)
-        return found, failed & ~np.isnan(found)
+            bounds = np.where(failed, profile_limits(self.maxima, quantities, level, failed.any(axis=2)), bounds)
+        return bounds, failed & ~np.isnan(bounds)
 
     def _limits(self, quantities: Sequence[Quantity], critical: float, wanted: Array) -> Array:
         limits, wanted = unsearched(self.maxima, quantities, wanted)
@@ -102,19 +102,19 @@ class Adjustment:
 
     def _roots(self, profile: PenalisedProfile, problems: Array, points: ProfilePoints) -> tuple[Array, Array]:
         """r, and r* − r; that is NaN where the point is no regular maximum, or u has not the sign of r."""
-        canonical, sets, found = self._canonical, profile.sets[problems], points.maxima
-        axes, d = np.nan_to_num(found.root_covariance), found.z.shape[1]
-        phi, jacobian = canonical.with_jacobian(found.z, axes, sets)
-        around = self.maxima.coordinates.point(forward_steps(found.z, axes), sets)
+        canonical, sets, constrained = self._canonical, profile.sets[problems], points.maxima
+        axes, d = np.nan_to_num(constrained.root_covariance), constrained.z.shape[1]
+        phi, jacobian = canonical.with_jacobian(constrained.z, axes, sets)
+        around = self.maxima.coordinates.point(forward_steps(constrained.z, axes), sets)
         positions = profile.position(around, problems, (len(sets), d + 1))
         normal = positions[:, 1:] - positions[:, :1]
         bordered = np.zeros((len(sets), d + 1, d + 1))
         bordered[:, :d, :d], bordered[:, :d, d] = jacobian, canonical.at_maximum[sets] - phi
         bordered[:, d, :d] = normal / np.linalg.norm(normal, axis=1, keepdims=True)
-        handedness = np.linalg.det(found.axes) * np.linalg.det(self.maxima.best.axes[sets])
+        handedness = np.linalg.det(constrained.axes) * np.linalg.det(self.maxima.best.axes[sets])
         u = handedness * np.linalg.det(bordered) / np.linalg.det(canonical.jacobian[sets])
         root = np.sign(points.position) * np.sqrt(2 * points.fall)
-        return root, np.where(found.converged, np.log(u / root) / root, np.nan)
+        return root, np.where(constrained.converged, np.log(u / root) / root, np.nan)
 
     def _search(self, profile: PenalisedProfile, target: Array) -> Array:
         """The position at which r* is the target, by Newton's method within a bracket on the penalty's centre."""

@@ -65,9 +65,9 @@ def band(
             reach = _wald_reach(fit, curve, level) * natural_slope(curve.scale, centre)[:, None]
             lower, upper = np.clip(curve.natural(centre)[:, None] + reach, *curve.range).T
         else:
-            found = _limits(fit, curve, centre, level, method, settings, knots)
-            lower, upper = natural_limits(curve, found.ends).T
-            method = "profile" if found.from_profile.all() else method
+            bounds = _limits(fit, curve, centre, level, method, settings, knots)
+            lower, upper = natural_limits(curve, bounds.ends).T
+            method = "profile" if bounds.from_profile.all() else method
     return Band(
         curve.natural(centre),
         missing if settings.sides == "upper" else np.where(np.isinf(lower), np.nan, lower),
@@ -84,8 +84,8 @@ def _limits(
     fit: Fitted, curve: Quantity, centre: Array, level: float, method: Method, settings: IntervalSettings, knots: int
 ) -> Limits:
     if len(fit.model.free) == 1 and method in ("exact", "adjusted", "profile"):
-        found = unconstrained_limits(fit, [only_parameter(fit.model)], method, level, settings)
-        return found._replace(ends=range_over(curve, np.repeat(found.ends, len(centre), axis=0)))
+        bounds = unconstrained_limits(fit, [only_parameter(fit.model)], method, level, settings)
+        return bounds._replace(ends=range_over(curve, np.repeat(bounds.ends, len(centre), axis=0)))
     reach = _wald_reach(fit, curve, level)
     if method == "transformed":
         return Limits(centre[:, None] + reach, np.zeros(1, bool))
@@ -95,12 +95,12 @@ def _limits(
     abrupt = np.flatnonzero(~(reach[:, 1] < _ABRUPT) & may_be_certain(curve))
     at = np.union1d(at, abrupt)
     at_knots = [replace(curve, argument=float(argument)) for argument in curve.argument[at, 0]]
-    found = unconstrained_limits(fit, at_knots, method, level, settings)
-    factor = np.nan_to_num((found.ends - centre[at, None]) / reach[at], nan=1, posinf=_OPEN, neginf=1)
+    bounds = unconstrained_limits(fit, at_knots, method, level, settings)
+    factor = np.nan_to_num((bounds.ends - centre[at, None]) / reach[at], nan=1, posinf=_OPEN, neginf=1)
     place = np.log(np.maximum(curve.argument[:, 0], 1 / _OPEN))
     between = np.column_stack([np.interp(place, place[at], side) for side in factor.T])
-    searched = np.isfinite(found.ends) & (reach[at] != 0)
-    from_profile = found.from_profile[searched] if searched.any() else found.from_profile
+    searched = np.isfinite(bounds.ends) & (reach[at] != 0)
+    from_profile = bounds.from_profile[searched] if searched.any() else bounds.from_profile
     ends = centre[:, None] + reach * np.where(between > np.sqrt(_OPEN), np.inf, between)
-    ends[abrupt] = found.ends[np.searchsorted(at, abrupt)]
+    ends[abrupt] = bounds.ends[np.searchsorted(at, abrupt)]
     return Limits(ends, from_profile)

@@ -33,15 +33,15 @@ def branches(maxima: Maxima, quantity: Quantity, critical: float, wanted: Array)
     with ignoring_overflow():
         gradient = _unit(maxima.sensitivity(quantity)[sets])
         bends = _extreme_bends(change, gradient)
-        found = []
+        pieces = []
         for upper, across in enumerate(bends):
             ring = np.cos(_ANGLES)[:, None] * gradient[:, None] + np.sin(_ANGLES)[:, None] * across[:, None]
             reach, nearer = ((2 * upper - 1) * change(share * critical * ring) for share in (_OVERHANG, 1))
             peaks = (reach > np.roll(reach, 1, axis=1)) & (reach >= np.roll(reach, -1, axis=1)) & (reach > nearer)
             peaks &= reach > SECOND_BRANCH * np.nan_to_num(reach).max(axis=1, keepdims=True)
             at, angle = np.nonzero(peaks & (peaks.sum(axis=1, keepdims=True) > 1))
-            found.append((sets[at], np.full(len(at), upper), (ring[at, angle, None] @ axes[at])[:, 0]))
-    owners, uppers, steps = (np.concatenate(column) for column in zip(*found, strict=True))
+            pieces.append((sets[at], np.full(len(at), upper), (ring[at, angle, None] @ axes[at])[:, 0]))
+    owners, uppers, steps = (np.concatenate(column) for column in zip(*pieces, strict=True))
     return owners, uppers, steps
 
 

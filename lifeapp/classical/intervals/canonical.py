@@ -78,11 +78,11 @@ def _log_likelihoods(law: Law, point: Point, rows: Units) -> Array:
     """ℓ_i, but for a constant."""
     log_lower, failed = np.log(rows.lower), rows.lower == rows.upper
     log_cumulative, log_slope = law.hazards(log_lower, point, rows.covariates)
-    found = np.where(failed, log_cumulative + log_slope, 0) - np.exp(log_cumulative)
+    terms = np.where(failed, log_cumulative + log_slope, 0) - np.exp(log_cumulative)
     if (inspected := ~failed & np.isfinite(rows.upper)).any():
         log_upper = np.log(np.where(inspected, rows.upper, 2 * rows.lower))
-        found = np.where(inspected, law.log_interval_probability(log_lower, log_upper, point, rows.covariates), found)
-    return np.asarray(found - law.log_survival(rows.entry, point, rows.covariates) if rows.entry.any() else found)
+        terms = np.where(inspected, law.log_interval_probability(log_lower, log_upper, point, rows.covariates), terms)
+    return np.asarray(terms - law.log_survival(rows.entry, point, rows.covariates) if rows.entry.any() else terms)
 
 
 def _time_derivatives(law: Law, point: Point, rows: Units) -> Array:
@@ -112,12 +112,12 @@ class CanonicalParameter:
 
     def with_jacobian(self, z: Array, axes: Array, sets: Array) -> tuple[Array, Array]:
         """φ at each z, and its derivatives along the columns of `axes`, as columns."""
-        found = np.zeros((len(z), z.shape[1] + 1, z.shape[1]))
+        stacked = np.zeros((len(z), z.shape[1] + 1, z.shape[1]))
         with ignoring_overflow():
             for some, columns, point, rows in self._blocks(forward_steps(z, axes), sets):
                 terms = self._terms(point, rows, self._by_time[sets[some]])
-                found[some] += np.where(rows.number > 0, terms, 0) @ self._weights[sets[some], columns]
-            return found[:, 0], (found[:, 1:] - found[:, :1]).swapaxes(1, 2) / STEP
+                stacked[some] += np.where(rows.number > 0, terms, 0) @ self._weights[sets[some], columns]
+            return stacked[:, 0], (stacked[:, 1:] - stacked[:, :1]).swapaxes(1, 2) / STEP
 
     def _blocks(self, z: Array, sets: Array) -> Iterator[tuple[slice, slice, Point, Units]]:
         """Some problems and some rows at a time, laid out as (problems, points, rows)."""

@@ -112,8 +112,10 @@ def _profiled(fit: Fitted, held: dict[str, Array], root: Array) -> Array:
         values = loglik(starts, nodes)
         start = np.nan_to_num(starts[np.arange(len(nodes)), values.argmax(axis=1)])
         size = likelihood.batch.typical_failures
-        found = find_maxima(lambda z, some: loglik(z, nodes[some]), start, size=size, iterations=25, tolerance=1e-4)
-        return found.z, np.maximum(found.value, values.max(axis=1))
+        constrained = find_maxima(
+            lambda z, some: loglik(z, nodes[some]), start, size=size, iterations=25, tolerance=1e-4
+        )
+        return constrained.z, np.maximum(constrained.value, values.max(axis=1))
 
     # Start where the Wald approximation expects the others, or where they are at the maximum.
     away = np.linalg.pinv(root) @ np.array([values - fit.point[name] for name, values in flat.items()])

@@ -87,8 +87,8 @@ def parameter_limits(model: Model, batch: Batch, level: float) -> Array:
 
     with ignoring_overflow():
         target = np.log(np.column_stack([least, most]))
-        found = solve_rising(with_slope, np.where(np.isinf(target), 0, target))
-    return np.sort(direction * np.where(np.isinf(target), target, found), axis=1)
+        roots = solve_rising(with_slope, np.where(np.isinf(target), 0, target))
+    return np.sort(direction * np.where(np.isinf(target), target, roots), axis=1)
 
 
 def exact_limits(model: Model, batch: Batch, quantities: Sequence[Quantity], level: float) -> Array:

@@ -114,12 +114,12 @@ def is_before_threshold(fit: Fitted, quantity: Quantity) -> bool:
 def bootstrap(fit: Fitted, settings: IntervalSettings, progress: Progress | None = None) -> Bootstrap:
     """The refitted samples. Only the latest are kept."""
     key = settings.samples, settings.seed
-    if (found := fit._bootstrap.get(key)) is None:
+    if (replicates := fit._bootstrap.get(key)) is None:
         sampler = sampler_for(fit.data, fit.model, fit.point, fit.plan)
-        found = Bootstrap(refits(sampler, fit.model, *key, progress))
+        replicates = Bootstrap(refits(sampler, fit.model, *key, progress))
         fit._bootstrap.clear()
-        fit._bootstrap[key] = found
-    return found
+        fit._bootstrap[key] = replicates
+    return replicates
 
 
 def two_sided_level(level: float, sides: Sides) -> float:
@@ -154,17 +154,17 @@ def unconstrained_limits(
     fit: Fitted, quantities: Sequence[Quantity], method: Method, level: float, settings: IntervalSettings
 ) -> Limits:
     """By any method but Wald's, ±inf where open."""
-    found = _searched(fit, quantities, method, level, settings)
+    bounds = _searched(fit, quantities, method, level, settings)
     early = [
         at for at, quantity in enumerate(quantities) if method != "bootstrap" and is_before_threshold(fit, quantity)
     ]
     for form in {quantities[at].form for at in early}:
         alike = [at for at in early if quantities[at].form == form]
         times = np.array([quantities[at].argument for at in alike])
-        found.ends[alike] = limits_before(
+        bounds.ends[alike] = limits_before(
             quantities[alike[0]], times, lambda lives: _searched(fit, lives, method, level, settings).ends
         )
-    return found
+    return bounds
 
 
 def _searched(
@@ -193,10 +193,10 @@ def reported_limits(
         rule = wald.wald_limits if method == "wald" else wald.transformed_limits
         ends[:] = [rule(fit.maxima, quantity, level)[0] for quantity in quantities]
     else:
-        found = unconstrained_limits(fit, quantities, method, level, settings)
+        bounds = unconstrained_limits(fit, quantities, method, level, settings)
         for at, quantity in enumerate(quantities):
-            ends[at] = _closed_at_boundary(quantity, found.ends[at])
-            from_profile[at] = found.from_profile[at, :: -1 if quantity.scale == "survival" else 1]
+            ends[at] = _closed_at_boundary(quantity, bounds.ends[at])
+            from_profile[at] = bounds.from_profile[at, :: -1 if quantity.scale == "survival" else 1]
     ends[np.isinf(ends)] = np.nan
     if settings.sides != "two":
         left_out = int(settings.sides == "lower")

@@ -90,29 +90,29 @@ class PenalisedProfile:
             return self.maxima.coordinates.likelihood(point, self.sets[some])
 
         if self._expansions is None:
-            found = self._maximise(on_the_data, problems, centre, start, near)
+            solution = self._maximise(on_the_data, problems, centre, start, near)
         else:
-            found, left = self._on_expansions(self._expansions, problems, centre, start, near)
+            solution, left = self._on_expansions(self._expansions, problems, centre, start, near)
             if left.any():
-                found[left] = self._maximise(on_the_data, problems[left], centre[left], start[left], near[left])
-        position = self.position_at(found.z, problems)
+                solution[left] = self._maximise(on_the_data, problems[left], centre[left], start[left], near[left])
+        position = self.position_at(solution.z, problems)
         with ignoring_overflow():
-            fall = self.maxima.loglik[self.sets[problems]] - found.value - WEIGHT / 2 * (position - centre) ** 2
-        return ProfilePoints(found, position, np.where(np.isnan(fall), np.inf, fall), WEIGHT * (centre - position))
+            fall = self.maxima.loglik[self.sets[problems]] - solution.value - WEIGHT / 2 * (position - centre) ** 2
+        return ProfilePoints(solution, position, np.where(np.isnan(fall), np.inf, fall), WEIGHT * (centre - position))
 
     def _on_expansions(
         self, expansions: "_Expansions", problems: Array, centre: Array, start: Array, near: LocalMaxima
     ) -> tuple[LocalMaxima, Array]:
         """Expands anew wherever a maximum leaves its expansion's reach. Also says which never settled."""
-        z, found = start, near
+        z, solution = start, near
         stale = expansions.is_stale(z, problems)
         for _ in range(_MOST_EXPANSIONS):
             expansions.expand_at(z[stale], problems[stale])
-            found = self._maximise(lambda at, _, some: expansions.loglik(at, some), problems, centre, z, found)
-            z, stale = found.z, expansions.is_stale(found.z, problems) & found.converged
+            solution = self._maximise(lambda at, _, some: expansions.loglik(at, some), problems, centre, z, solution)
+            z, stale = solution.z, expansions.is_stale(solution.z, problems) & solution.converged
             if not stale.any():
                 break
-        return found, stale | ~found.converged
+        return solution, stale | ~solution.converged
 
     def _maximise(
         self,

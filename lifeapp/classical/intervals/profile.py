@@ -63,9 +63,9 @@ def _limits(maxima: Maxima, quantities: Sequence[Quantity], critical: float, wan
         if len(sets):
             profile = PenalisedProfile(maxima, quantities, sets, targets, 2.0 * upper - 1)
             with ignoring_overflow():
-                found = profile.value_at(_search(profile, origins, np.broadcast_to(from_top, len(sets)), critical))
+                bounds = profile.value_at(_search(profile, origins, np.broadcast_to(from_top, len(sets)), critical))
             for side, extreme in enumerate((np.fmin, np.fmax)):
-                extreme.at(limits[..., side], (targets[upper == side], sets[upper == side]), found[upper == side])
+                extreme.at(limits[..., side], (targets[upper == side], sets[upper == side]), bounds[upper == side])
 
     origins, usable = local_maxima_within(maxima, critical**2 / 2)
     targets, sets, origin, upper = np.nonzero(wanted[:, :, None, None] & usable[None, :, :, None] & np.ones(2, bool))
@@ -98,9 +98,11 @@ def _other_branches(
     maxima: Maxima, quantities: Sequence[Quantity], critical: float, wanted: Array
 ) -> tuple[Array, Array, Array, LocalMaxima]:
     """A start inside the region on each branch of a quantity that is not monotone."""
-    found = [branches(maxima, quantity, critical, mask) for quantity, mask in zip(quantities, wanted, strict=True)]
-    targets = np.repeat(np.arange(len(found)), [len(each[0]) for each in found])
-    sets, upper, steps = (np.concatenate(column) for column in zip(*found, strict=True))
+    by_quantity = [
+        branches(maxima, quantity, critical, mask) for quantity, mask in zip(quantities, wanted, strict=True)
+    ]
+    targets = np.repeat(np.arange(len(by_quantity)), [len(each[0]) for each in by_quantity])
+    sets, upper, steps = (np.concatenate(column) for column in zip(*by_quantity, strict=True))
     if not len(sets):
         return targets, sets, upper, maxima.best[sets]
     z = maxima.best.z[sets, None] + critical * np.array([[0.9], [0.6], [0.3], [0]]) * steps[:, None]

@@ -39,7 +39,7 @@ def range_over(quantity: Quantity, ends: Array) -> Array:
         grid = low[:, None] + (high - low)[:, None] * _GRID
         return grid, quantity.unconstrained({**model.fixed_point, model.free[0]: grid}) + np.zeros(grid.shape)
 
-    whole, rows, found = on_grid(*closed.T), np.arange(len(ends)), np.empty(ends.shape)
+    whole, rows, extremes = on_grid(*closed.T), np.arange(len(ends)), np.empty(ends.shape)
     for side, sign in enumerate((-1, 1)):
         grid, values = whole
         best = np.where(np.isnan(values), -np.inf, sign * values).argmax(axis=1)
@@ -49,8 +49,8 @@ def range_over(quantity: Quantity, ends: Array) -> Array:
         for _ in range(_ZOOMS * bool((best % (len(_GRID) - 1)).any())):
             grid, values = on_grid(*(grid[rows, np.clip(best + step, 0, len(_GRID) - 1)] for step in (-1, 1)))
             best = np.where(np.isnan(values), -np.inf, sign * values).argmax(axis=1)
-        found[:, side] = np.where(runs_away, sign * np.inf, values[rows, best])
-    return np.where(np.isnan(ends).any(axis=1, keepdims=True), np.nan, found)
+        extremes[:, side] = np.where(runs_away, sign * np.inf, values[rows, best])
+    return np.where(np.isnan(ends).any(axis=1, keepdims=True), np.nan, extremes)
 
 
 def limits_by(search: Search, maxima: Maxima, quantities: Sequence[Quantity], wanted: Array | None = None) -> Array:

@@ -19,16 +19,16 @@ def search_from(coordinates: Coordinates, starts: Array) -> LocalMaxima:
     count, each, d = starts.shape
     sets = np.repeat(np.arange(count), each)
 
-    found = _local_maxima(coordinates, starts.reshape(-1, d), sets, each)
-    if coordinates.has_corners and (stalled := ~found.converged & (found.value > -np.inf)).any():
-        found[stalled] = _past_corners(coordinates, found[stalled], sets[stalled])
+    searched = _local_maxima(coordinates, starts.reshape(-1, d), sets, each)
+    if coordinates.has_corners and (stalled := ~searched.converged & (searched.value > -np.inf)).any():
+        searched[stalled] = _past_corners(coordinates, searched[stalled], sets[stalled])
     if coordinates.model.law.has_singularities:
-        z, possible = coordinates.in_order(found.z, sets)
-        found.value[~possible], found.converged[~possible] = -np.inf, False
+        z, possible = coordinates.in_order(searched.z, sets)
+        searched.value[~possible], searched.converged[~possible] = -np.inf, False
         # The Hessian belongs to the coordinates in which it was taken.
-        if (moved := (z != found.z).any(axis=1) & (found.value > -np.inf)).any():
-            found[moved] = _local_maxima(coordinates, z[moved], sets[moved], 1)
-    return found[np.arange(count * each).reshape(count, each)]
+        if (moved := (z != searched.z).any(axis=1) & (searched.value > -np.inf)).any():
+            searched[moved] = _local_maxima(coordinates, z[moved], sets[moved], 1)
+    return searched[np.arange(count * each).reshape(count, each)]
 
 
 def _local_maxima(coordinates: Coordinates, starts: Array, sets: Array, searches: int) -> LocalMaxima:
@@ -46,14 +46,16 @@ def _local_maxima(coordinates: Coordinates, starts: Array, sets: Array, searches
 
     if not likelihood.expansions.pay_for(len(starts), d * d + d + 1):
         return run(likelihood, starts, sets, searches)
-    found = run(likelihood.nearby, starts, sets, searches)
-    matters = found.value > np.repeat(found.value.reshape(-1, searches).max(axis=1), searches) - tolerances.FAR_BELOW
-    sound = matters & found.converged & (found.curvature[:, 0] > tolerances.WEAK)
+    searched = run(likelihood.nearby, starts, sets, searches)
+    matters = (
+        searched.value > np.repeat(searched.value.reshape(-1, searches).max(axis=1), searches) - tolerances.FAR_BELOW
+    )
+    sound = matters & searched.converged & (searched.curvature[:, 0] > tolerances.WEAK)
     if sound.any() and not likelihood.expansions.is_exact:
-        sound[sound] = _has_its_curvature(coordinates, found[sound], sets[sound])
+        sound[sound] = _has_its_curvature(coordinates, searched[sound], sets[sound])
     if (doubtful := matters & ~sound).any():
-        found[doubtful] = run(likelihood, found.z[doubtful], sets[doubtful], 1)
-    return found
+        searched[doubtful] = run(likelihood, searched.z[doubtful], sets[doubtful], 1)
+    return searched
 
 
 def _has_its_curvature(coordinates: Coordinates, best: LocalMaxima, sets: Array) -> Array:
@@ -88,7 +90,7 @@ def _past_corners(coordinates: Coordinates, ends: LocalMaxima, sets: Array) -> L
         discard=lambda theta, k: coordinates.is_singular(located(theta, sets[k]), sets[k]),
     )
     z = located(free.z, sets)
-    found = _local_maxima(coordinates, np.where(np.isfinite(z), z, ends.z[on_corner]), sets, 1)
-    found.value[free.value == -np.inf], found.converged[free.value == -np.inf] = -np.inf, False
-    ends[on_corner] = found
+    beyond = _local_maxima(coordinates, np.where(np.isfinite(z), z, ends.z[on_corner]), sets, 1)
+    beyond.value[free.value == -np.inf], beyond.converged[free.value == -np.inf] = -np.inf, False
+    ends[on_corner] = beyond
     return ends

@@ -99,9 +99,9 @@ class Maxima:
 class _ProvedMaxima(Maxima):
     """All are "ok". Estimates and their errors need no search coordinates, so those wait until they are asked for."""
 
-    def __init__(self, likelihood: Likelihood, found: ConcaveMaxima) -> None:
-        self._likelihood, self._loglik, count = likelihood, found.loglik, len(found.loglik)
-        fixed, around = likelihood.model.fixed_point, found.point(_either_side(len(likelihood.model.free)))
+    def __init__(self, likelihood: Likelihood, concave: ConcaveMaxima) -> None:
+        self._likelihood, self._loglik, count = likelihood, concave.loglik, len(concave.loglik)
+        fixed, around = likelihood.model.fixed_point, concave.point(_either_side(len(likelihood.model.free)))
         self.point = {**fixed, **{name: values[:, :1] for name, values in around.items()}}
         self._around = {**fixed, **{name: values[:, 1:] for name, values in around.items()}}
         self.status, self.singular, self.on_boundary = np.full(count, "ok", "U8"), np.zeros(count, bool), {}
@@ -165,10 +165,10 @@ def search(likelihood: Likelihood, concave: ConcaveMaxima | None = None) -> Maxi
         _reject_spikes(coordinates, best)
         _confirm_weak_maxima(coordinates, best)
     status = np.where(best.converged, "ok", "none").astype("U8")
-    found = Maxima(coordinates, best, searches, status, coordinates.point(best.z[:, None]), singular)
+    maxima = Maxima(coordinates, best, searches, status, coordinates.point(best.z[:, None]), singular)
     for name, end in model.ends:
-        _try_the_boundary(found, name, end)
-    return found
+        _try_the_boundary(maxima, name, end)
+    return maxima
 
 
 def _highest(searches: LocalMaxima) -> LocalMaxima:
@@ -190,16 +190,20 @@ def _all_searches(coordinates: Coordinates, concave: ConcaveMaxima | None) -> Lo
         starts = np.where(
             concave.proved[:, None, None], coordinates.locate(concave.point(np.zeros((1, len(free))))), starts
         )
-    found = search_from(coordinates, starts)
-    if found.z.shape[1] == 1 or not has_components:
-        return found
-    best = _highest(found).z[:, None]
+    searched = search_from(coordinates, starts)
+    if searched.z.shape[1] == 1 or not has_components:
+        return searched
+    best = _highest(searched).z[:, None]
     if not model.law.has_singularities:
-        return found.beside(search_from(coordinates, recombined(coordinates, found.z, best)))
+        return searched.beside(search_from(coordinates, recombined(coordinates, searched.z, best)))
     # Which failures lie close together depends on the coefficients, so the starts are chosen again once they are known.
     point = coordinates.point(best)
     coefficients = {p.name: point[p.name] for p in model.law.parameters if p.role == "coefficient"}
-    return found.beside(search_from(coordinates, starting_values(coordinates, coefficients))) if coefficients else found
+    return (
+        searched.beside(search_from(coordinates, starting_values(coordinates, coefficients)))
+        if coefficients
+        else searched
+    )
 
 
 def _starts_from_thinned(coordinates: Coordinates) -> Array:
@@ -255,23 +259,23 @@ def _confirm_weak_maxima(coordinates: Coordinates, best: LocalMaxima) -> None:
     best.converged[weak] = falls.reshape(-1, 2).all(axis=1)
 
 
-def _try_the_boundary(found: Maxima, name: str, end: float) -> None:
+def _try_the_boundary(maxima: Maxima, name: str, end: float) -> None:
     """A search toward a boundary looks like a ridge. Refit on it: if that is as good, it is the maximum."""
-    coordinates, model = found.coordinates, found.coordinates.model
+    coordinates, model = maxima.coordinates, maxima.coordinates.model
     pinned = maximise(Likelihood(coordinates.likelihood.batch, model.replace(fixed=model.fixed | {name: end})))
-    found.on_boundary[name] = pinned.loglik
-    margin = np.where(found.status == "ok", tolerances.TIE, -tolerances.TIE)
-    contends = ~pinned.singular & (found.singular | (pinned.loglik > found.loglik + margin))
+    maxima.on_boundary[name] = pinned.loglik
+    margin = np.where(maxima.status == "ok", tolerances.TIE, -tolerances.TIE)
+    contends = ~pinned.singular & (maxima.singular | (pinned.loglik > maxima.loglik + margin))
     if not contends.any():
         return
     is_maximum = contends & (pinned.status != "none")
     if (sets := np.flatnonzero(is_maximum)).size:
         is_maximum[sets] = _falls_inward(coordinates, pinned, name, sets)
     # Where the likelihood rises from the boundary into a singularity, the search's own end stands.
-    wins = is_maximum | (contends & ~found.singular & ~((found.status == "ok") & coordinates.has_singularities))
-    found.status[wins] = np.where(is_maximum, "boundary", "none")[wins]
-    found.best.value[wins], found.singular[wins] = pinned.loglik[wins], False
-    found.point = {name: np.where(wins[:, None], pinned.point[name], value) for name, value in found.point.items()}
+    wins = is_maximum | (contends & ~maxima.singular & ~((maxima.status == "ok") & coordinates.has_singularities))
+    maxima.status[wins] = np.where(is_maximum, "boundary", "none")[wins]
+    maxima.best.value[wins], maxima.singular[wins] = pinned.loglik[wins], False
+    maxima.point = {name: np.where(wins[:, None], pinned.point[name], value) for name, value in maxima.point.items()}
 
 
 def _falls_inward(coordinates: Coordinates, pinned: Maxima, name: str, sets: Array) -> Array:

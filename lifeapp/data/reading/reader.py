@@ -72,18 +72,20 @@ def first_period(unit: str | None) -> str:
 def interpret(table: Table, options: ReadOptions) -> Reading:
     table = with_ranges_parted(triangle.tidied(amended(table, options)), options)
     columns = assign_roles(table, options)
-    found = Findings(columns, options)
+    findings = Findings(columns, options)
     data, error = None, None
     try:
-        found.refuse_uncalculated([column.at for column in columns if _may_give_lifetimes(column)])
-        found.doubt_layout()
+        findings.refuse_uncalculated([column.at for column in columns if _may_give_lifetimes(column)])
+        findings.doubt_layout()
         check_roles(columns)
-        data = life_data(found)
+        data = life_data(findings)
     except InputError as raised:
         # A row of totals, or one whose cells have shifted, may be what raised the question.
-        error = None if found.bad_cells and 0 < len(table.suspect) <= max(2, len(table.rows) / 2) else raised
-    bad_cells = () if error else found.bad_cells
-    return Reading(table, columns.roles, found.meanings, found.unit, bad_cells, tuple(found.zero_rows), error, data)
+        error = None if findings.bad_cells and 0 < len(table.suspect) <= max(2, len(table.rows) / 2) else raised
+    bad_cells = () if error else findings.bad_cells
+    return Reading(
+        table, columns.roles, findings.meanings, findings.unit, bad_cells, tuple(findings.zero_rows), error, data
+    )
 
 
 def _may_give_lifetimes(column: Column) -> bool:

@@ -30,35 +30,35 @@ class Summand(NamedTuple):
 
 def by_predictors(law: Law) -> tuple[Law, dict[str, list[Summand]]]:
     """The law with each predictor in the place of its first parameter, and under that name the predictor's summands."""
-    found: dict[str, list[Summand]] = {}
-    reduced = _reduced(law, {}, found)
-    used = {summand.parameter for summands in found.values() for summand in summands}
-    return reduced, found | {each.name: [Summand(each.name)] for each in law.parameters if each.name not in used}
+    by_name: dict[str, list[Summand]] = {}
+    reduced = _reduced(law, {}, by_name)
+    used = {summand.parameter for summands in by_name.values() for summand in summands}
+    return reduced, by_name | {each.name: [Summand(each.name)] for each in law.parameters if each.name not in used}
 
 
-def _reduced(law: Law, names: Mapping[str, str], found: dict[str, list[Summand]]) -> Law:
+def _reduced(law: Law, names: Mapping[str, str], by_name: dict[str, list[Summand]]) -> Law:
     """`names` are the model's names for the parameters of a component."""
     if isinstance(law, Varying | Accelerated):
         summands = [Summand(names.get(p.name, p.name), column, x) for p, column, x in law.coefficients]
-        inner = _reduced(law.inner, names, found)
+        inner = _reduced(law.inner, names, by_name)
         if isinstance(law, Accelerated):
-            found[summands[0].parameter] = summands
+            by_name[summands[0].parameter] = summands
             return Accelerated(inner, [Coefficient(law.coefficients[0].parameter, ONE)])
         name = names.get(law.name, law.name)
-        found[name] = [Summand(name), *summands]
+        by_name[name] = [Summand(name), *summands]
         return inner
     if isinstance(law, Competing):
-        return Competing([_reduced_component(mode, found) for mode in law.modes])
+        return Competing([_reduced_component(mode, by_name) for mode in law.modes])
     if isinstance(law, Mixture):
         law = copy.copy(law)
-        law.early, law.late = _reduced_component(law.early, found), _reduced_component(law.late, found)
+        law.early, law.late = _reduced_component(law.early, by_name), _reduced_component(law.late, by_name)
     elif isinstance(law, Wrapper):
         law = copy.copy(law)
-        law.inner = _reduced(law.inner, names, found)
+        law.inner = _reduced(law.inner, names, by_name)
     return law
 
 
-def _reduced_component(component: Component, found: dict[str, list[Summand]]) -> Component:
+def _reduced_component(component: Component, summands: dict[str, list[Summand]]) -> Component:
     component = copy.copy(component)
-    component.inner = _reduced(component.inner, component.names, found)
+    component.inner = _reduced(component.inner, component.names, summands)
     return component

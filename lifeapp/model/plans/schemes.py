@@ -20,18 +20,18 @@ def parse_scheme(text: str) -> tuple[int, ...]:
         raise InputError("The removal scheme is empty. Write it like 2,0,0,1 or {3, 0*14}.")
     removals: list[int] = []
     for place, term in enumerate(re.split(r" ?[,;] ?| ", bare), start=1):
-        if not (found := _TERM.fullmatch(term)):
+        if not (match := _TERM.fullmatch(term)):
             raise InputError(
                 f"Entry {place} of the removal scheme, '{shortened(term, 20)}', is not a whole number "
                 "or a repeat such as 0*14."
             )
-        repeats = int(found[2] or 1)
+        repeats = int(match[2] or 1)
         if repeats == 0:
             raise InputError(
                 f"Entry {place} of the removal scheme, '{term}', repeats nothing. Fourteen zeros are 0*14."
             )
         limits.enforce(len(removals) + repeats, limits.SIMULATED_UNITS, "failures in the removal scheme")
-        removals += [int(found[1])] * repeats
+        removals += [int(match[1])] * repeats
     return tuple(removals)
 
 

@@ -86,15 +86,15 @@ class Coordinates:
 
     def locate(self, point: Point, sets: Array | None = None) -> Array:
         """The inverse of `point`."""
-        found = {}
+        located = {}
         with ignoring_overflow():
             for axis in self._axes({**self.model.fixed_point, **point}, sets):
                 value, gain = point[axis.name], axis.gain
                 if ends := self._ends(axis):
                     low, high = ends
                     value = value + gain * np.log(np.expm1((low - value) / gain) / np.expm1((value - high) / gain))
-                found[axis.name] = (value - axis.offset) / gain
-        return np.stack(np.broadcast_arrays(*(found[name] for name in self.model.free)), axis=-1)
+                located[axis.name] = (value - axis.offset) / gain
+        return np.stack(np.broadcast_arrays(*(located[name] for name in self.model.free)), axis=-1)
 
     def loglik(self, z: Array, sets: Array | None = None) -> Array:
         return self.likelihood(self.point(z, sets), sets)
@@ -103,12 +103,12 @@ class Coordinates:
         """Whether each z, shaped (problems, parameters), has run into a ceiling or a singularity of the law."""
         point, batch = self.point(z[:, None], sets), self.likelihood.batch
         with ignoring_overflow():
-            found = self.model.law.is_singular(point, batch[sets])
+            singular = self.model.law.is_singular(point, batch[sets])
             for axis in (axis for axis in self._axes(point, sets) if axis.ceiling is not None):
                 data = self.sample.summary(point, sets)
                 usual_gap = np.minimum(1, np.exp(data.log_spread) / batch.failures[sets, None])
-                found = found | (axis.ceiling - point[axis.name] < tolerances.CLOSED_GAP * usual_gap)[:, 0]
-        return found
+                singular = singular | (axis.ceiling - point[axis.name] < tolerances.CLOSED_GAP * usual_gap)[:, 0]
+        return singular
 
     def in_order(self, z: Array, sets: Array) -> tuple[Array, Array]:
         """Each z as `Law.in_order` has it, and whether the fixed values allow that."""

@@ -47,10 +47,10 @@ class TypedDistribution(Distribution):
         """LaTeX for the formula as typed, the density and the hazard, each under its left side."""
         survival, slope = _survival(self.kind, self.tree), derivative(self.tree)
         density = {"survival": -slope, "cdf": slope, "cumulative_hazard": slope * survival}[self.kind]
-        found = {f"{_SYMBOLS[self.kind]}(t)": typeset(self.tree)}
+        typeset_forms = {f"{_SYMBOLS[self.kind]}(t)": typeset(self.tree)}
         for left, tree, in_short in (("f(t)", density, "-R'(t)"), ("h(t)", density / survival, "f(t)/R(t)")):
-            found[left] = text if len(text := typeset(tree)) <= _LONGEST_SHOWN else in_short
-        return found
+            typeset_forms[left] = text if len(text := typeset(tree)) <= _LONGEST_SHOWN else in_short
+        return typeset_forms
 
     def confounding(self, fixed: Collection[str] = ()) -> str | None:
         """Names the free parameters that no data could tell apart."""

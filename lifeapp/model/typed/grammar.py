@@ -177,12 +177,12 @@ class _Parser:
         while sign := self._take("+", "-"):
             negative ^= sign == "-"
         if "e" in self.constants and self._take("e") and self._take("^"):
-            found = exp(self._signed())
+            node = exp(self._signed())
         else:
-            found = self._atom()
-            found = power(found, self._signed()) if self._take("^") else found
+            node = self._atom()
+            node = power(node, self._signed()) if self._take("^") else node
         self.depth -= 1
-        return -found if negative else found
+        return -node if negative else node
 
     def _atom(self) -> Node:
         word, before = self.words[self.at], self.words[self.at - 1]

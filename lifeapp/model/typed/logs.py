@@ -190,16 +190,16 @@ _NATURAL: dict[Link, Callable[[Node], Node]] = {
 
 def in_logs(trees: Iterable[Node], links: Mapping[str, Link]) -> dict[Node, Node]:
     """Each part of the trees, rewritten. Logs and powers take the size of what `must_be_positive`, not its sign."""
-    found: dict[Node, Node] = {}
+    rewritten: dict[Node, Node] = {}
     for node in walk(*trees):
-        args = [found[each] for each in node.args]
+        args = [rewritten[each] for each in node.args]
         if node.kind == "name":
-            found[node] = _NATURAL[links.get(*node.names) or "log"](node)
+            rewritten[node] = _NATURAL[links.get(*node.names) or "log"](node)
         elif node.kind in _REWRITTEN:
-            found[node] = _REWRITTEN[node.kind](*args)
+            rewritten[node] = _REWRITTEN[node.kind](*args)
         else:
-            found[node] = call(node.kind, *args) if args else node
-    return found
+            rewritten[node] = call(node.kind, *args) if args else node
+    return rewritten
 
 
 def must_be_positive(node: Node) -> tuple[Node, ...]:

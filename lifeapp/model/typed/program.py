@@ -90,8 +90,8 @@ def _log_difference(a: Dual, b: Dual) -> Dual:
 def _log_expm1_abs(y: Real, noise: float = 0.0) -> Values:
     """log |exp y − 1|, where a y within `noise` of 0 counts as 0."""
     size = np.abs(y)
-    found = np.maximum(y, 0) + np.where(size > 1, np.log1p(-np.exp(-size)), np.log(-np.expm1(-size)))
-    return np.where(size < noise, -np.inf, found) if noise else found
+    logs = np.maximum(y, 0) + np.where(size > 1, np.log1p(-np.exp(-size)), np.log(-np.expm1(-size)))
+    return np.where(size < noise, -np.inf, logs) if noise else logs
 
 
 def _atan_curve(y: Real) -> logspace.Curve:
@@ -178,12 +178,12 @@ class Program:
 
     def __call__(self, log_time: Real, point: Point) -> tuple[Values, Values]:
         """Under `ignoring_overflow`."""
-        found = self._known.copy()
+        registers = self._known.copy()
         for at, name in self._names:
-            found[at] = (log_time, 1.0) if name == TIME else (point[name], None)
+            registers[at] = (log_time, 1.0) if name == TIME else (point[name], None)
         for at, step, args in self._steps:
-            found[at] = step(*[found[each] for each in args])
-        value, slope = found[-1]
+            registers[at] = step(*[registers[each] for each in args])
+        value, slope = registers[-1]
         return value, 0.0 if slope is None else slope
 
 

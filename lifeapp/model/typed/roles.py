@@ -43,23 +43,27 @@ def parameters_of(structure: Structure, root: Node, ranges: Ranges) -> tuple[Par
     """Under `ignoring_overflow`. `root` is the tree of log H."""
     rates, multiplier = structure.unit_rates(), structure.multiplier()
     anchor = _anchor(structure, multiplier, len(rates))
-    found = {name: _as_shape(structure, root, name, bool(rates)) for name in structure.links}
+    parameters = {name: _as_shape(structure, root, name, bool(rates)) for name in structure.links}
     for name, rate in rates.items():
         if rate.own:
-            found[name] = _real_with_a_unit(found[name], rate.own)
+            parameters[name] = _real_with_a_unit(parameters[name], rate.own)
         else:
             axis = _unit_axis(name, rate, Program(_argument_with(root, name)), anchor)
-            scale = replace(found[name], axis=axis, trials=found[name].trials if anchor else (0.0,))
-            found[name] = _carrying_the_unit(scale, rate, structure.typical)
+            scale = replace(parameters[name], axis=axis, trials=parameters[name].trials if anchor else (0.0,))
+            parameters[name] = _carrying_the_unit(scale, rate, structure.typical)
     if multiplier:
         name, meaning = multiplier.parameter, _MEANINGS[multiplier.of]
-        power = found[name].time_power if rates else None
-        found[name] = replace(found[name], role="multiplier", meaning=meaning, time_power=power, axis=None, trials=(0,))
-    if not rates and (level := structure.level([name for name in found if found[name].role == "shape"])):
+        power = parameters[name].time_power if rates else None
+        parameters[name] = replace(
+            parameters[name], role="multiplier", meaning=meaning, time_power=power, axis=None, trials=(0,)
+        )
+    if not rates and (level := structure.level([name for name in parameters if parameters[name].role == "shape"])):
         name, axis, meaning = level[0], _level_axis(*level), "Sets how long lives are"
-        found[name] = replace(found[name], role="scale", meaning=meaning, time_power=None, axis=axis, trials=_LEVELS)
-    found |= {name: Ranged(**vars(found[name]), within=ends) for name, ends in ranges.items()}
-    return _with_starts(found, has_bend=bool(rates and anchor))
+        parameters[name] = replace(
+            parameters[name], role="scale", meaning=meaning, time_power=None, axis=axis, trials=_LEVELS
+        )
+    parameters |= {name: Ranged(**vars(parameters[name]), within=ends) for name, ends in ranges.items()}
+    return _with_starts(parameters, has_bend=bool(rates and anchor))
 
 
 def _as_shape(structure: Structure, root: Node, name: str, has_scale: bool) -> Parameter:
@@ -75,13 +79,15 @@ def _as_shape(structure: Structure, root: Node, name: str, has_scale: bool) -> P
     )
 
 
-def _with_starts(found: dict[str, Parameter], has_bend: bool) -> tuple[Parameter, ...]:
+def _with_starts(parameters: dict[str, Parameter], has_bend: bool) -> tuple[Parameter, ...]:
     """Several starts for one parameter of three, and for two of more."""
-    scales = [each for each in found.values() if each.role == "scale" and has_bend and (each.positive or each.rescaled)]
-    shapes = [each for each in found.values() if each.role == "shape"]
-    for each in [*scales[:1], *shapes[::-1]][: min(max(len(found) - 2, 0), 2)]:
-        found[each.name] = replace(each, starts=_BENDS if each.role == "scale" else _SHAPES, trials=(0.0,))
-    return tuple(found.values())
+    scales = [
+        each for each in parameters.values() if each.role == "scale" and has_bend and (each.positive or each.rescaled)
+    ]
+    shapes = [each for each in parameters.values() if each.role == "shape"]
+    for each in [*scales[:1], *shapes[::-1]][: min(max(len(parameters) - 2, 0), 2)]:
+        parameters[each.name] = replace(each, starts=_BENDS if each.role == "scale" else _SHAPES, trials=(0.0,))
+    return tuple(parameters.values())
 
 
 def _argument_with(root: Node, name: str) -> Node:

@@ -113,10 +113,10 @@ def multiply(*parts: Node) -> Node:
         else:
             base, exponent = base_and_exponent(part)
             exponents[base] = exponents[base] + exponent if base in exponents else exponent
-    found = [each for base, exponent in exponents.items() if (each := power(base, exponent)) is not ONE]
-    if any(each.kind in ("number", "product") for each in found):
-        return multiply(number(coefficient), *found)
-    return _joined("product", [number(coefficient)] * (coefficient != 1) + found, ONE) if coefficient else ZERO
+    powers = [each for base, exponent in exponents.items() if (each := power(base, exponent)) is not ONE]
+    if any(each.kind in ("number", "product") for each in powers):
+        return multiply(number(coefficient), *powers)
+    return _joined("product", [number(coefficient)] * (coefficient != 1) + powers, ONE) if coefficient else ZERO
 
 
 def power(base: Node, exponent: Node) -> Node:

@@ -156,15 +156,15 @@ class _Chain:
         return np.exp(np.interp(hazard, self._grid, self._log_readings[first, stop]))
 
     def until(self, failure: int, hazard: Array, last_removal: float) -> Densities:
-        found = Densities(self._planned(0, failure, hazard), self._planned(failure - 1, failure, hazard))
+        densities = Densities(self._planned(0, failure, hazard), self._planned(failure - 1, failure, hazard))
         if (later := hazard > last_removal).any():
             # From each state at the last removal, the rest of the test is a plain one of the groups then left.
             chances = self._chances_at(last_removal)[:failure]
             units = self._at_risk[:failure, None]
             rest = _OrderStatistics(units, units / self._group_size, self._group_size)
             each = rest.until(failure - np.arange(failure)[:, None], hazard[later] - last_removal)
-            found.at_risk[later], found.ending[later] = chances @ each.at_risk, chances @ each.ending
-        return found
+            densities.at_risk[later], densities.ending[later] = chances @ each.at_risk, chances @ each.ending
+        return densities
 
     def unstopped(self, hazard: Array, last_removal: float) -> Array:
         planned = np.minimum(hazard, min(last_removal, self._grid[-1]))

@@ -90,12 +90,12 @@ class StepTest:
 
         # The best test often dwells on the extreme stresses, so one start does too.
         ends = np.array([1.0, *[0.1] * (self._count - 1), 1.0])
-        found = []
+        later = []
         for weights in (np.ones(self._count + 1), ends):
             lengths = np.diff(self._sharing_failures(weights), prepend=0)
             ceiling = self._log_criterion(np.cumsum(lengths)) + 5
             if not np.isfinite(ceiling):
-                found.append((np.inf, np.cumsum(lengths)))
+                later.append((np.inf, np.cumsum(lengths)))
                 continue
             scale = lengths / weights[:-1]
             result = minimize(
@@ -106,8 +106,8 @@ class StepTest:
                 bounds=[(1e-6, 1e3)] + [(0, 1e3)] * (self._count - 1),
                 options={"ftol": 1e-8, "eps": 1e-5, "maxiter": 60},
             )
-            found.append((result.fun, np.cumsum(np.where(result.x < 1e-7, 0, result.x) * scale)))
-        changes = min(found, key=lambda pair: pair[0])[1]
+            later.append((result.fun, np.cumsum(np.where(result.x < 1e-7, 0, result.x) * scale)))
+        changes = min(later, key=lambda pair: pair[0])[1]
         return changes - changes[0]
 
     def _sharing_failures(self, weights: Array) -> list[float]:

@@ -174,26 +174,26 @@ def _assess(model: Model, plan: CensoringPlan, criterion: Criterion, points: int
     return _Assessment(summary, search, criterion.value(current), singular)
 
 
-def _faults(found: _Assessment) -> Iterator[Note]:
+def _faults(assessment: _Assessment) -> Iterator[Note]:
     """The reason for each figure that is missing."""
-    if found.singular:
+    if assessment.singular:
         yield Note(
             "singular_information",
             "At these planning values the test cannot estimate every free parameter: its expected information is "
             "singular. Fix a parameter, use stress levels that differ, or let the test run until units fail.",
         )
-    elif found.search and found.search.best is None:
-        yield Note("no_best_time", f"There is no best change time: {_NO_BEST_TIME[found.search.outcome]}")
-    elif found.summary.criterion is None:
+    elif assessment.search and assessment.search.best is None:
+        yield Note("no_best_time", f"There is no best change time: {_NO_BEST_TIME[assessment.search.outcome]}")
+    elif assessment.summary.criterion is None:
         yield Note(
             "out_of_range", "The criterion is beyond the range of the computer's numbers. Use a larger time unit."
         )
-    if found.search and not found.singular and found.current_criterion is None:
+    if assessment.search and not assessment.singular and assessment.current_criterion is None:
         yield Note(
             "current_time_singular",
             "At the model's own change time a step would see no failures, so the criterion there is infinite.",
         )
-    if found.summary.duration is None:
+    if assessment.summary.duration is None:
         yield Note(
             "infinite_duration",
             "The expected duration is infinite: the tail is too heavy to wait for the last failure. "

@@ -125,11 +125,11 @@ class ExpectedTest:
     @property
     def failures(self) -> tuple[float, ...]:
         """The expected number in each step, or at each stress level."""
-        found: list[float] = []
+        by_step: list[float] = []
         for nodes in self._levels:
             step = np.searchsorted(nodes.reached.changes, nodes.hazard)
-            found += np.bincount(step, nodes.failures, len(nodes.reached.changes) + 1).tolist()
-        return tuple(found)
+            by_step += np.bincount(step, nodes.failures, len(nodes.reached.changes) + 1).tolist()
+        return tuple(by_step)
 
     def times_at_shares(self, shares: Array, after: float = 0.0) -> Array:
         """Roughly the times by which those shares of the failures later than `after` are expected."""

@@ -56,8 +56,8 @@ def recorded_up_to(data: LifeData) -> float | None:
 def _now(data: LifeData, labels: Array, ago: Array) -> int | None:
     """In months, quarters or years since the turn of the century, where the periods of return have their years."""
     named = dict(sorted(set(zip(map(str, labels), ago.tolist(), strict=True)), key=lambda pair: -pair[1]))
-    found = periods(list(named), data.unit)
-    if not (found and found.calendar and found.unit == data.unit) or any(map(str.isalpha, named)):
+    calendar = periods(list(named), data.unit)
+    if not (calendar and calendar.calendar and calendar.unit == data.unit) or any(map(str.isalpha, named)):
         return None
-    places = {place + int(back) for place, back in zip(found.places, named.values(), strict=True)}
+    places = {place + int(back) for place, back in zip(calendar.places, named.values(), strict=True)}
     return places.pop() if len(places) == 1 else None

@@ -104,14 +104,14 @@ def returns(fit: Fit, posterior: Posterior | None, in_service: LifeData | None, 
         of_survivors = sum((fleet.expected(fit.point, times) for fleet in old), np.zeros(len(times)))
         expected = of_survivors + new.expected(fit.point, times)
         notes += _extrapolation(fit, fleets, times, expected[-1])
-    found = None
+    predicted = None
     if posterior is not None:
         reason = _why_no_bounds(posterior)
-        found = None if reason else predictive(fleets, posterior, times)
+        predicted = None if reason else predictive(fleets, posterior, times)
         notes += [*posterior.notes, Note("no_bounds", reason)] if reason else posterior.notes
-    if found and not np.isnan(expected[-1]):
-        notes += _disagreement(found, expected[-1])
-    return Returns(settings, sum(fleet.units for fleet in old), expected, of_survivors, found, tuple(notes))
+    if predicted and not np.isnan(expected[-1]):
+        notes += _disagreement(predicted, expected[-1])
+    return Returns(settings, sum(fleet.units for fleet in old), expected, of_survivors, predicted, tuple(notes))
 
 
 def _new_units(model: Model, settings: ForecastSettings, cover: float) -> Fleet:
@@ -137,14 +137,14 @@ def _why_no_bounds(posterior: Posterior) -> str | None:
     return None
 
 
-def _disagreement(found: Predictive, expected: float) -> Iterator[Note]:
-    lower, upper = count_quantiles(found.paths[-1], [tolerances.FAR_TAIL, 1 - tolerances.FAR_TAIL])
+def _disagreement(predicted: Predictive, expected: float) -> Iterator[Note]:
+    lower, upper = count_quantiles(predicted.paths[-1], [tolerances.FAR_TAIL, 1 - tolerances.FAR_TAIL])
     # A count is whole, and its mean need not be.
     if not lower - 1 < expected < upper + 1:
         yield Note(
             "forecasts_disagree",
             f"The fit expects {expected:,.0f} failures, but the posterior, which gives the bounds, expects "
-            f"{found.mean[-1]:,.0f}. The priors outweigh the data, or the data allow very different fits.",
+            f"{predicted.mean[-1]:,.0f}. The priors outweigh the data, or the data allow very different fits.",
         )
 
 

@@ -125,11 +125,11 @@ class Study:
     @cached_property
     def estimators(self) -> dict[str, Estimator]:
         """Maximum likelihood, then each loss as `squared`, then each under the other methods as `squared:lindley`."""
-        found = {MLE: Estimator()}
+        by_name = {MLE: Estimator()}
         for place, method in enumerate(self.bayes_methods):
             for loss in self.losses_under(method):
-                found[f"{loss.name}:{method}" if place else loss.name] = Estimator(loss, method)
-        return found
+                by_name[f"{loss.name}:{method}" if place else loss.name] = Estimator(loss, method)
+        return by_name
 
     @property
     def levels(self) -> tuple[float, ...]:

@@ -116,8 +116,10 @@ class _Replicates:
             )
             # A wild fit can give lifetimes beyond floating point. That replicate then counts as having no interval.
             with contextlib.suppress(InputError):
-                found = Bootstrap(refits(sampler, study.model, study.settings.bootstrap_samples, int(seeds[replicate])))
-                ends[:, :, replicate] = [found.limits(self.quantities, level) for level in study.levels]
+                resampled = Bootstrap(
+                    refits(sampler, study.model, study.settings.bootstrap_samples, int(seeds[replicate]))
+                )
+                ends[:, :, replicate] = [resampled.limits(self.quantities, level) for level in study.levels]
         return ends
 
 

@@ -18,21 +18,21 @@ from lifeapp.present.topics.fitted.probability import probability_plot
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 
-def _result(found: Fit | Posterior, level: float = 0.95, *names: str) -> Result:
+def _result(fitted: Fit | Posterior, level: float = 0.95, *names: str) -> Result:
     """An analysis around what has been computed already."""
-    parts = {"model": found.model, "level": level, "quantities": ("B(10)", "median", *names)}
-    parts |= {"bayes": found.settings} if isinstance(found, Posterior) else {}
+    parts = {"model": fitted.model, "level": level, "quantities": ("B(10)", "median", *names)}
+    parts |= {"bayes": fitted.settings} if isinstance(fitted, Posterior) else {}
     # The rows are handed over as they are, not through lists.
-    source = Source.parse({"columns": {}, "unit": found.data.unit})
-    vars(source)["rows"] = found.data
+    source = Source.parse({"columns": {}, "unit": fitted.data.unit})
+    vars(source)["rows"] = fitted.data
     result = Result(Analysis.parse({"version": FORMAT, "data": source, **parts}))
-    vars(result).update({"all_groups": found.data, "posterior" if isinstance(found, Posterior) else "fit": found})
+    vars(result).update({"all_groups": fitted.data, "posterior" if isinstance(fitted, Posterior) else "fit": fitted})
     return result
 
 
-def figure(found: Fit | Posterior, kind: str, level: float) -> Any:
-    is_bayes = isinstance(found, Posterior)
-    result = _result(found, level, *[kind] * (is_bayes and kind not in CURVES))
+def figure(fitted: Fit | Posterior, kind: str, level: float) -> Any:
+    is_bayes = isinstance(fitted, Posterior)
+    result = _result(fitted, level, *[kind] * (is_bayes and kind not in CURVES))
     if kind in CURVES:
         chart = curve_chart(result, kind, Viewpoint.of(result), ("bayes" if is_bayes else "mle", "bands"))
     elif is_bayes:
@@ -45,10 +45,10 @@ def figure(found: Fit | Posterior, kind: str, level: float) -> Any:
     return chart.figure().update_layout(title=title, margin={"t": 110}, height=chart.height + 100, dragmode="zoom")
 
 
-def html(found: Fit | Posterior) -> str:
-    result, wanted = _result(found), "bayes" if isinstance(found, Posterior) else "mle"
+def html(fitted: Fit | Posterior) -> str:
+    result, wanted = _result(fitted), "bayes" if isinstance(fitted, Posterior) else "mle"
     section = next(section for _, section in keyed_sections(result, only=wanted))
-    said = [f"{model_text(found.model)}; {counts(found.data)}.", *section.cautions, *section.remarks]
+    said = [f"{model_text(fitted.model)}; {counts(fitted.data)}.", *section.cautions, *section.remarks]
     paragraphs = "".join(f"<p>{escape(each)}</p>" for each in said)
     tables = "".join(as_html(table) for table in section.tables if table)
     return f"<style>{TABLE_STYLE}</style><p><b>{escape(section.lead)}</b></p>{paragraphs}{tables}"

@@ -45,24 +45,24 @@ def _methods_used(result: Result, view: Viewpoint) -> list[Method]:
 
 
 def methods(result: Result) -> dict[str, str]:
-    analysis, view, found = result.analysis, Viewpoint.of(result), {}
+    analysis, view, explained = result.analysis, Viewpoint.of(result), {}
     used = _methods_used(result, view)
     if analysis.data:
-        found["Maximum likelihood"] = f"{HELP['mle']} Standard errors come from the observed information."
-        found |= {f"{INTERVALS[method]} interval": HELP[method] for method in used}
+        explained["Maximum likelihood"] = f"{HELP['mle']} Standard errors come from the observed information."
+        explained |= {f"{INTERVALS[method]} interval": HELP[method] for method in used}
         if view.caption:
-            found["One-sided bounds"] = view.caption
+            explained["One-sided bounds"] = view.caption
         if analysis.data.sample:
-            found["Source of the data"] = f"{SAMPLES[analysis.data.sample].source}."
+            explained["Source of the data"] = f"{SAMPLES[analysis.data.sample].source}."
     if result.has_bayes:
-        found["Posterior"] = f"{result.posterior.method_label}."
+        explained["Posterior"] = f"{result.posterior.method_label}."
         if "bayes" in left_out(result):
             described = result.posterior.prior.descriptions.items()
-            found["Priors"] = " ".join(f"{result.quantities[name].label}: {words}." for name, words in described)
+            explained["Priors"] = " ".join(f"{result.quantities[name].label}: {words}." for name, words in described)
         elif view.sides == "two":
-            found |= {f"{INTERVALS[method]} interval": HELP[method] for method in view.credible_methods}
+            explained |= {f"{INTERVALS[method]} interval": HELP[method] for method in view.credible_methods}
         else:
-            found["Credible bound"] = HELP["credible_bound"]
+            explained["Credible bound"] = HELP["credible_bound"]
     seeds = {
         "simulated data": analysis.data and analysis.data.simulate and analysis.data.simulate.seed,
         "bootstrap": analysis.intervals.seed if "bootstrap" in used else None,
@@ -71,7 +71,7 @@ def methods(result: Result) -> dict[str, str]:
         "study": analysis.study.seed if analysis.study and result.study else None,
     }
     listed = "; for ".join(f"{what}, {seed}" for what, seed in seeds.items() if seed is not None)
-    return found | {
+    return explained | {
         "Seeds": f"For {listed}." if listed else "Nothing here is random.",
         "Software": f"lifeapp {__version__}.",
     }

@@ -41,8 +41,8 @@ def _call(head: str, *arguments: Any, **keywords: Any) -> str:
 def _chosen(part: Spec) -> dict[str, Any]:
     """The keys that differ from their defaults."""
     usual = {name: field.default for name, field in type(part).model_fields.items() if name != "kind"}
-    found = {key: value for key, value in part.to_dict().items() if getattr(part, key) != usual.get(key)}
-    return found | ({"removals": format_scheme(found["removals"])} if "removals" in found else {})
+    given = {key: value for key, value in part.to_dict().items() if getattr(part, key) != usual.get(key)}
+    return given | ({"removals": format_scheme(given["removals"])} if "removals" in given else {})
 
 
 def _data(analysis: Analysis, read: Mapping[str, Any] | None) -> list[str]:

@@ -75,8 +75,8 @@ def keyed_sections(result: Result, only: str | None = None) -> Iterator[tuple[st
     skipped = {kind.key for kind in result.kinds()}.difference(wanted).union(left_out(result))
     for key in dict.fromkeys([*_SECTIONS, *wanted]):
         if key not in skipped and only in (None, key):
-            found = _SECTIONS[key](result, view) if key in _SECTIONS else _plain(result, wanted[key])
-            yield from [(key, found)] if found else []
+            sections = _SECTIONS[key](result, view) if key in _SECTIONS else _plain(result, wanted[key])
+            yield from [(key, sections)] if sections else []
 
 
 def parts(result: Result) -> dict[str, str]:

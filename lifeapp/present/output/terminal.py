@@ -14,10 +14,10 @@ def as_text(result: Result, encoding: str = "utf-8") -> str:
     def tables(section: Section) -> list[str]:
         return [export.as_text(table, encoding) for table in section.tables if table]
 
-    setting, found = setting_section(result), dict(keyed_sections(result))
+    setting, sections = setting_section(result), dict(keyed_sections(result))
     # Whoever compares groups wants that answer before the pooled fit.
-    answers = [found.pop(key) for key in ("groups", "survival") if result.analysis.groups and key in found]
-    answers += found.values()
+    answers = [sections.pop(key) for key in ("groups", "survival") if result.analysis.groups and key in sections]
+    answers += sections.values()
     blocks = []
     for at, section in enumerate(answers):
         heading = f"{section.title}\n{'=' * len(section.title)}" if at else ""

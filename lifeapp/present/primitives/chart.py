@@ -39,21 +39,21 @@ class Axis:
         return np.where(np.isfinite(placed) & ((placed > 0) | (not self.log)), placed, np.nan)
 
     def layout(self, drawn: Sequence[Array]) -> dict[str, Any]:
-        found: dict[str, Any] = {"title": {"text": _text(self.label)}, "zeroline": False, "automargin": True}
-        found |= {"exponentformat": "power", "minexponent": 5, "separatethousands": True}
+        axis: dict[str, Any] = {"title": {"text": _text(self.label)}, "zeroline": False, "automargin": True}
+        axis |= {"exponentformat": "power", "minexponent": 5, "separatethousands": True}
         ends, ticks = self.range and self.place(self.range), self.ticks
         if ends is not None and np.isfinite(ends).all() and ends[0] != ends[1]:
-            found["range"] = (np.log10(ends) if self.log else ends).tolist()
+            axis["range"] = (np.log10(ends) if self.log else ends).tolist()
         if self.log:
-            found["type"] = "log"
+            axis["type"] = "log"
             ticks = ticks or _log_ticks(np.concatenate([[], *drawn]) if ends is None else ends)
         if ticks is not None:
-            found |= {
+            axis |= {
                 "tickvals": self.place(list(ticks)).tolist(),
                 "ticktext": [_text(each) for each in ticks.values()],
             }
-        found |= {"showgrid": True} if self.log else {}
-        return found | ({"tickformat": ".3~%"} if self.percent and not self.warp else {})
+        axis |= {"showgrid": True} if self.log else {}
+        return axis | ({"tickformat": ".3~%"} if self.percent and not self.warp else {})
 
 
 def _log_ticks(values: Array) -> dict[float, str] | None:

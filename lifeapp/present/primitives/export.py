@@ -134,9 +134,9 @@ def as_csv(table: Table) -> bytes:
     noted = bool(table.footnotes)
 
     def values(row: Sequence[Cell]) -> list[object]:
-        found: list[object] = []
+        fields: list[object] = []
         for column, cell in zip(table.columns, row, strict=True):
-            found += [*(cell.values or (cell.text,)), *[None] * len(column.parts)][: len(column.parts)]
-        return found + [" ".join(dict.fromkeys(cell.note for cell in row if cell.note))] * noted
+            fields += [*(cell.values or (cell.text,)), *[None] * len(column.parts)][: len(column.parts)]
+        return fields + [" ".join(dict.fromkeys(cell.note for cell in row if cell.note))] * noted
 
     return csv_of([head + ["Notes"] * noted, *map(values, table.rows)])

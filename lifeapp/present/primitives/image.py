@@ -49,7 +49,7 @@ def image(chart: Chart, kind: Format, subtitle: str = "", titled: bool = True, w
     import matplotlib
     from matplotlib.figure import Figure
 
-    spec, found = chart.spec(), io.BytesIO()
+    spec, content = chart.spec(), io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
         figure = Figure((width, chart.height / _PIXELS_PER_INCH + 0.9 * titled), layout="constrained")
@@ -66,8 +66,8 @@ def image(chart: Chart, kind: Format, subtitle: str = "", titled: bool = True, w
         figure.draw_without_rendering()
         for axis in (axes.xaxis, axes.yaxis):
             _thin_ticks(axis)
-        figure.savefig(found, format=kind, dpi=_DOTS_PER_INCH, metadata=_UNDATED[kind], facecolor="white")
-    return found.getvalue()
+        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH, metadata=_UNDATED[kind], facecolor="white")
+    return content.getvalue()
 
 
 def _with_table(figure: Any, spec: dict[str, Any]) -> Any:

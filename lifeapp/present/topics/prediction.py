@@ -59,14 +59,14 @@ def predicted(result: Result, view: Viewpoint) -> Prediction:
 
 
 def headline(result: Result, view: Viewpoint) -> str:
-    found = predicted(result, view)
-    if not found.ranks:
-        if found.survivors:
-            return forecast_text(result, view, found.survivors)
+    prediction = predicted(result, view)
+    if not prediction.ranks:
+        if prediction.survivors:
+            return forecast_text(result, view, prediction.survivors)
         if result.whole_posterior.has_points:
             return "Every unit has failed. Give a number of new units to predict their failures."
         return "These priors give no posterior, so nothing can be predicted."
-    size, (rank, first) = _size(result), next(iter(found.ranks.items()))
+    size, (rank, first) = _size(result), next(iter(prediction.ranks.items()))
     opening = replace(view, conditions=_asked(_seen(result, view)).conditions(result.model)).opening(result.model)
     if first.median is None:
         said = f"{opening}among {counted(size, 'new unit')}, {_rank_text(rank, size)} {_NEVER[_is_limited(result)]}"
@@ -106,9 +106,9 @@ def levels_table(result: Result, view: Viewpoint) -> Table:
     result, size, ranks = _seen(result, view), _size(result), _asked(result).chosen_ranks
     views = [replace(view, level=level) for level in sorted({*_LEVELS, view.level})]
     tails = [(1 + sign * each.two_sided_level) / 2 for each in views for sign in (-1, 1)]
-    found = _quantiles(result, ranks, tails, exact=True).reshape(len(ranks), -1, 2)
+    quantiles = _quantiles(result, ranks, tails, exact=True).reshape(len(ranks), -1, 2)
     lengths, rows = view.sides == "two", []
-    for rank, pairs in zip(ranks, found, strict=True):
+    for rank, pairs in zip(ranks, quantiles, strict=True):
         row = [Cell(sentence(_rank_text(rank, size).removeprefix("the ")))]
         for pair in ((finite(lower), finite(upper)) for lower, upper in pairs):
             row += [_bounds_cell(result, pair, view), *[figure(length(pair), 3)] * lengths]
@@ -149,14 +149,14 @@ def ranks_chart(result: Result, view: Viewpoint | None = None) -> Chart:
     view = view or Viewpoint.of(result)
     result, size, level = _seen(result, view), _size(result), view.two_sided_level
     ranks = np.unique(np.linspace(1, size, min(size, 20)).round().astype(int))
-    found = _quantiles(result, ranks.tolist(), [0.5, (1 - level) / 2, (1 + level) / 2])
-    ends = np.where([view.sides != "upper", view.sides != "lower"], found[:, 1:], np.nan)
+    quantiles = _quantiles(result, ranks.tolist(), [0.5, (1 - level) / 2, (1 + level) / 2])
+    ends = np.where([view.sides != "upper", view.sides != "lower"], quantiles[:, 1:], np.nan)
     words = view.words(view.sides, "prediction")
     y = Axis(f"Failure number, of {size:,}", ticks={rank: f"{rank:,}" for rank in ranks[:: 1 + (size > 12)].tolist()})
-    x = time_axis(time_unit(result), log=spans_decades(found, 50))
+    x = time_axis(time_unit(result), log=spans_decades(quantiles, 50))
     chart = Chart("Every failure of the future sample", x, y, f"Medians, with {words}s.")
-    chart.whiskers(words, found[:, 0], ends, ranks, colours.BAYES)
-    chart.points("Median", found[:, 0], ranks, colours.BAYES, size=9)
+    chart.whiskers(words, quantiles[:, 0], ends, ranks, colours.BAYES)
+    chart.points("Median", quantiles[:, 0], ranks, colours.BAYES, size=9)
     return chart
 
 

@@ -47,7 +47,7 @@ def headline(result: Result) -> str:
 
 
 def estimates_table(result: Result, with_bayes: bool = True) -> Table:
-    found, mle, view = result.strength, result.strength.mle, Viewpoint.of(result)
+    strength, mle, view = result.strength, result.strength.mle, Viewpoint.of(result)
     if _is_known(result):
         row = [Cell("Both distributions known"), estimate(mle.value, 0)]
         return Table(LABEL, [Column("Method"), Column(LABEL)], [row])
@@ -56,14 +56,14 @@ def estimates_table(result: Result, with_bayes: bool = True) -> Table:
         [*value, limits_cell(on_side(pair, view.sides), error=mle.se), Cell(INTERVALS[method])]
         for method, pair in (("transformed", mle.transformed), ("wald", mle.wald))
     ]
-    bayes = found.bayes if with_bayes else None
-    if bayes and found.summary:
+    bayes = strength.bayes if with_bayes else None
+    if bayes and strength.summary:
         blank = Cell("", (None,))
         for at, loss in enumerate(result.settings.parsed_losses):
             row = [Cell(f"Bayes: {loss.label}"), loss_cell(bayes, loss)]
             rows.append([*row, spread(bayes.sd) if at == 0 else blank, blank, Cell("")])
         for method in view.credible_methods:
-            limits = on_side(found.summary.interval(method, view.two_sided_level), view.sides)
+            limits = on_side(strength.summary.interval(method, view.two_sided_level), view.sides)
             kind = INTERVALS[method] if view.sides == "two" else "Posterior quantile"
             rows.append([Cell("Bayes"), blank, blank, limits_cell(limits, error=bayes.sd), Cell(kind)])
     columns = [
@@ -72,7 +72,9 @@ def estimates_table(result: Result, with_bayes: bool = True) -> Table:
         Column(view.words(view.sides), parts=LIMITS),
         Column("Kind of interval"),
     ]
-    how = "in closed form, from two gamma posteriors" if found.closed_form else "by quadrature at each pair of points"
+    how = (
+        "in closed form, from two gamma posteriors" if strength.closed_form else "by quadrature at each pair of points"
+    )
     caption = f"{LABEL} has Wald limits only, and the answer above takes the transformed ones."
     return Table(f"Estimates of {LABEL}", columns, rows, caption + f" The posterior is worked out {how}." * bool(bayes))
 
@@ -114,10 +116,10 @@ def overlap_chart(result: Result) -> Chart | None:
 
 
 def posterior_chart(result: Result) -> Chart | None:
-    found = result.strength
-    if found.summary is None or found.summary.marginal.is_discrete:
+    strength = result.strength
+    if strength.summary is None or strength.summary.marginal.is_discrete:
         return None
-    values, density = found.summary.marginal.density()
+    values, density = strength.summary.marginal.density()
     if len(np.unique(values)) < 10:
         return None
     log = spans_decades(values, 150)
@@ -125,5 +127,5 @@ def posterior_chart(result: Result) -> Chart | None:
     top = float(density[8:-8].max(initial=density.min()))
     chart = Chart(f"Posterior of {LABEL}", *density_axes(LABEL, values, log, top))
     chart.line("Posterior", values, density, colours.BAYES, filled=True)
-    mark_estimates(chart, top, found.mle.value, found.bayes, result.settings.parsed_losses)
+    mark_estimates(chart, top, strength.mle.value, strength.bayes, result.settings.parsed_losses)
     return chart

@@ -135,12 +135,12 @@ class Viewpoint:
         """
         if not self.conditions:
             return result.quantities
-        found = {name: result.quantities[name] for name in result.model.free} | self._moved_parameters(result.model)
+        by_name = {name: result.quantities[name] for name in result.model.free} | self._moved_parameters(result.model)
         for name, quantity in result.quantities.items():
             name = self._telling(result, name)
             name = name if quantity.conditions or quantity.kind == "parameter" else self.name(name)
-            found[name] = result.quantity(name)
-        return found
+            by_name[name] = result.quantity(name)
+        return by_name
 
     def _telling(self, result: Result, name: str) -> str:
         """The dashboard chose its R(t) for the reference. Where that says nothing under the conditions, it moves."""
@@ -153,13 +153,13 @@ class Viewpoint:
 
     def _moved_parameters(self, model: Model) -> dict[str, Quantity]:
         # At this point every coefficient has an effect, so a parameter that can move does.
-        point, found = dict.fromkeys(model.parameters, 0.5), {}
+        point, moved = dict.fromkeys(model.parameters, 0.5), {}
         for name in model.free:
             with suppress(InputError):
                 quantity = parse_quantity(self.name(name), model)
                 if quantity.unconstrained(point) != point[name]:
-                    found[quantity.name] = quantity
-        return found
+                    moved[quantity.name] = quantity
+        return moved
 
     def where(self, model: Model) -> str:
         """Such as 'at 80 °C'; empty for a model that has no conditions."""
@@ -177,7 +177,7 @@ class Viewpoint:
     def readings(self, result: Result, names: Iterable[str], every_method: bool = False) -> dict[str, Reading]:
         """By the chosen method, or by all that are compared."""
         quantities, fit = {name: result.quantity(name) for name in names}, result.fit
-        methods, found = self.compared if every_method else (self.method,), {}
+        methods, by_name = self.compared if every_method else (self.method,), {}
         if "bootstrap" in methods and fit.status == "ok":
             bootstrap(fit, self.settings, result.watch("Bootstrap"))
         for side in dict.fromkeys(map(self.side, quantities.values())):
@@ -187,8 +187,10 @@ class Viewpoint:
             estimates = result.kept("readings", compute, fit.plan, tuple(own), self.level, settings)
             general = tuple(note for note in estimates.notes if note.about is None)
             for name, row in estimates.rows.items():
-                found[name] = Reading(row, side, tuple(note for note in estimates.notes if note.about == name), general)
-        return {name: found[name] for name in quantities}
+                by_name[name] = Reading(
+                    row, side, tuple(note for note in estimates.notes if note.about == name), general
+                )
+        return {name: by_name[name] for name in quantities}
 
     def reading(self, result: Result, name: str, every_method: bool = False) -> Reading:
         return self.readings(result, [name], every_method)[name]

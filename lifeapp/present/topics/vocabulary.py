@@ -31,7 +31,7 @@ class Vocabulary(NamedTuple):
         """A line of lifeapp's own, which was written for engineers. The user's names, in quotes, stay as they are."""
         if not (phrases := dict(self.phrases)):
             return text
-        return re.sub(rf"'.*?'(?!\w)|\b(?:{'|'.join(phrases)})\b", lambda found: phrases.get(found[0], found[0]), text)
+        return re.sub(rf"'.*?'(?!\w)|\b(?:{'|'.join(phrases)})\b", lambda match: phrases.get(match[0], match[0]), text)
 
     @property
     def life_words(self) -> str:

@@ -82,14 +82,14 @@ def _edit_term(rows: LifeData, column: str, was: Term | None) -> Term:
 
 
 def _edit_varying(model: Model, columns: Sequence[str]) -> dict[str, list[str]]:
-    was, found = model.varying or {}, {}
+    was, varying = model.varying or {}, {}
     words = "By default a covariate only stretches time. Chosen here, it also changes the spread of the lives."
     for parameter in model.family.parameters:
         if parameter.name in was or (parameter.role == "shape" and model.population != "mixture"):
             kept = [column for column in was.get(parameter.name, ()) if column in columns]
             label, name = f"Let {parameter.label} vary with", f"covariates.varying.{parameter.name}"
-            found[parameter.name] = _choose(label, name, kept, columns, help=words)
-    return {name: chosen for name, chosen in found.items() if chosen}
+            varying[parameter.name] = _choose(label, name, kept, columns, help=words)
+    return {name: chosen for name, chosen in varying.items() if chosen}
 
 
 def _edit_omission(analysis: Analysis, rows: LifeData, columns: Sequence[str]) -> Analysis:

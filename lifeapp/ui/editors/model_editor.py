@@ -75,14 +75,14 @@ def _settled(model: Model, rows: LifeData | None) -> Model | None:
 
 def edit_values(name: str, model: Model, values: Mapping[str, float]) -> dict[str, float]:
     """A value for each free parameter, side by side."""
-    values, found = filled(model, values), {}
+    values, edited = filled(model, values), {}
     across = min(len(model.free), _MOST_ACROSS)
     for start in range(0, len(model.free), _MOST_ACROSS):
         for column, key in zip(st.columns(across), model.free[start:], strict=False):
             label, words = _label(model.parameters[key]), show.plain(model.parameters[key].meaning)
             with column:
-                found[key] = controls.number(label, f"{name}.{model.distribution}.{key}", values[key], help=words)
-    return found
+                edited[key] = controls.number(label, f"{name}.{model.distribution}.{key}", values[key], help=words)
+    return edited
 
 
 def edit_stress(name: str, model: Model, simulated: bool, optional: bool = True, rows: LifeData | None = None) -> Model:

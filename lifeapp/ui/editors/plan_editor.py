@@ -111,8 +111,8 @@ def _progressive(
     if rows and (not rows.survivors or "seed" in values):
         chosen["seed"] = _seed(facts.name, values.get("seed"))
     facts.require()
-    found = _parsed(chosen | {"removals": scheme()})
-    return plan if plan and plan.replace(n=None) == found else found
+    parsed = _parsed(chosen | {"removals": scheme()})
+    return plan if plan and plan.replace(n=None) == parsed else parsed
 
 
 def _scheme(

@@ -71,12 +71,12 @@ def offer(result: Result) -> None:
     view = Viewpoint.of(result)
     if said := sections.summary(result, view):
         st.markdown(show.plain(said))
-    elif found := offer_for(result, view):
+    elif offered := offer_for(result, view):
         with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(show.plain(found.sentence))
-            if st.button(found.action, type="primary"):
+            st.markdown(show.plain(offered.sentence))
+            if st.button(offered.action, type="primary"):
                 with show.guarded():
-                    _take(found.structure)
+                    _take(offered.structure)
 
 
 def tabs(result: Result, view: Viewpoint) -> dict[str, Callable[[], None]]:

@@ -61,7 +61,7 @@ def edit_priors(
 
     All are drawn before a fault in any is raised.
     """
-    found, faults = dict(priors), []
+    edited, faults = dict(priors), []
     # A conditional prior reads the discrete one, so it comes after it.
     multiplier = model.family.multiplier and model.family.multiplier.parameter
     for key in sorted(model.free, key=lambda key: (isinstance(priors.get(key), ConditionalGamma), key == multiplier)):
@@ -69,14 +69,14 @@ def edit_priors(
             continue
         with place:
             try:
-                others = {other: prior for other, prior in found.items() if other != key}
+                others = {other: prior for other, prior in edited.items() if other != key}
                 prior = _edit_prior(f"{name}.{model.distribution}.{key}", model, key, priors.get(key), others, result)
-                found = others if prior is None else found | {key: prior}
+                edited = others if prior is None else edited | {key: prior}
             except InputError as error:
                 faults.append(f"The prior on {model.parameters[key].label}: {error}")
     if faults:
         raise InputError(faults[0])
-    return found
+    return edited
 
 
 def _centre(model: Model, key: str, result: Callable[[], Result]) -> float:

@@ -42,10 +42,10 @@ def _waiting(session: Session, data_page: Any) -> None:
 
 
 def _understood(session: Session, data_page: Any) -> None:
-    found, source = session.entries.understood, session.source
-    if found and source.columns and found.digest == source.rows.digest:
+    understood, source = session.entries.understood, session.source
+    if understood and source.columns and understood.digest == source.rows.digest:
         with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
-            said = vocabulary_of(session.document).reworded(" ".join([found.sentence, *found.remarks]))
+            said = vocabulary_of(session.document).reworded(" ".join([understood.sentence, *understood.remarks]))
             show.caption(f"“{source.title}”: {said}")
             st.page_link(data_page, label="Not right? Change it", icon=":material/edit:")
 

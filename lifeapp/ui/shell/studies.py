@@ -31,9 +31,9 @@ class _Owners:
             self._tabs += (context.session_id,)
 
     def present(self) -> bool:
-        if found := any(map(_is_open, self._tabs)):
+        if is_present := any(map(_is_open, self._tabs)):
             self.last_present = time.monotonic()
-        return found
+        return is_present
 
 
 class OwnedStudy(BackgroundStudy):

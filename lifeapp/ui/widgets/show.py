@@ -66,9 +66,9 @@ def editing() -> Iterator[None]:
         session.problem = session.problem or str(error)
 
 
-def notes(found: Iterable[Note]) -> None:
+def notes(given: Iterable[Note]) -> None:
     """The notes on a whole result. Those on one quantity go on its cell."""
-    distinct = list(dict.fromkeys(found))
+    distinct = list(dict.fromkeys(given))
     for note in grave(distinct):
         problem(note.message)
     if cautions := [plain(note.message) for note in distinct if note.code in CAUTIONS]:
@@ -77,12 +77,12 @@ def notes(found: Iterable[Note]) -> None:
         st.info((" " if sum(map(len, remarks)) < _ONE_LINE else "\n\n").join(remarks), icon=":material/info:")
 
 
-def grave(found: Iterable[Note]) -> list[Note]:
-    return [note for note in found if note.code in _GRAVE]
+def grave(given: Iterable[Note]) -> list[Note]:
+    return [note for note in given if note.code in _GRAVE]
 
 
-def general(found: Iterable[Note]) -> list[Note]:
-    return [note for note in found if note.about is None]
+def general(given: Iterable[Note]) -> list[Note]:
+    return [note for note in given if note.about is None]
 
 
 def download(label: str, title: str, extension: str, content: Any, **options: Any) -> None:

@@ -93,10 +93,12 @@ class Packed(Sequence[str]):
         for stop in (min(2 * most, len(self)), len(self)):
             ends = self._ends[: stop + 1] - self._ends[0]
             content = np.frombuffer(self.content, np.uint8, ends[-1])
-            found = np.unique(np.searchsorted(ends, np.flatnonzero(np.isin(content, list(marks.encode()))), "right"))
-            if len(found) >= most:
+            rows_with = np.unique(
+                np.searchsorted(ends, np.flatnonzero(np.isin(content, list(marks.encode()))), "right")
+            )
+            if len(rows_with) >= most:
                 break
-        return list((found[:most] - 1).tolist())
+        return list((rows_with[:most] - 1).tolist())
 
     @cached_property
     def distinct(self) -> tuple[list[str], Array]:
@@ -157,13 +159,13 @@ class PackedRows(Sequence[Sequence[str]]):
 
     def open_with_digit(self) -> Array:
         """For each row, whether it lies in the middle, has a cell that starts with a digit, and opens no comment."""
-        opening, found = self._columns[0].byte(), np.zeros(self._stop - self._start, bool)
+        opening, opens = self._columns[0].byte(), np.zeros(self._stop - self._start, bool)
         for column in self._columns:
             first = opening if column is self._columns[0] else column.byte()
-            found |= (first >= ord("0")) & (first <= ord("9"))
-            if found.all():
+            opens |= (first >= ord("0")) & (first <= ord("9"))
+            if opens.all():
                 break
-        return np.pad(found & (opening != ord("#")) & (opening != ord("/")), (self._start, len(self._tail)))
+        return np.pad(opens & (opening != ord("#")) & (opening != ord("/")), (self._start, len(self._tail)))
 
     def width(self, rows: Array) -> int:
         """The most cells in any of these rows, which are in order."""

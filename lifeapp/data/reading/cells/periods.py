@@ -51,10 +51,10 @@ def _on_calendar(label: str) -> tuple[str, int | None, int] | None:
     """The unit, the year if there is one, and the period within the year from 0."""
     for unit, pattern in _CALENDAR:
         if match := re.fullmatch(pattern, label):
-            found = match.groupdict()
-            part = month_named(found["name"]) if "name" in found else int(found.get("part", 1))
+            fields = match.groupdict()
+            part = month_named(fields["name"]) if "name" in fields else int(fields.get("part", 1))
             if part:
-                return unit, int(found["year"]) % 100 if found["year"] else None, part - 1
+                return unit, int(fields["year"]) % 100 if fields["year"] else None, part - 1
     return None
 
 
@@ -81,7 +81,7 @@ def periods(cells: Sequence[Cell], unit: str | None = None) -> Periods | None:
     labels = [folded(cell)[:40] for cell in cells]
     if not labels or all(map(is_date, labels)):
         return _dated(labels, unit) if labels else None
-    named = [found for label in labels if (found := _on_calendar(label))]
+    named = [on_calendar for label in labels if (on_calendar := _on_calendar(label))]
     if len(named) == len(labels) and len({(each, year is None) for each, year, _ in named}) == 1:
         unit, places = named[0][0], list[int]()
         for _, year, part in named:
@@ -103,7 +103,7 @@ def run_of_periods(headings: Sequence[Cell]) -> range:
         if (pair := periods(headings[start : start + 2])) is None or not pair.consecutive:
             continue
         for stop in range(len(headings), max(start + 1, len(headings) - 6), -1):
-            if (found := periods(headings[start:stop])) and found.consecutive:
+            if (named := periods(headings[start:stop])) and named.consecutive:
                 return range(start, stop)
     return range(0)
 
@@ -120,7 +120,7 @@ def usual_order(headings: Sequence[Cell]) -> list[int] | None:
     others = [at for at in places if at in shipments or periods([headings[at]]) is None]
     dated = [at for at in places if at not in others]
     for run in (dated, dated[::-1]):
-        if len(run) > 2 and (found := periods([headings[at] for at in run])) and found.consecutive:
+        if len(run) > 2 and (named := periods([headings[at] for at in run])) and named.consecutive:
             return None if run == dated and run[0] > 0 else [*sorted(others, key=shipments.__contains__), *run]
     return None
 
@@ -131,6 +131,6 @@ def heads_a_triangle(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
         return True
     if not (run := run_of_periods(row)):
         return False
-    found = periods(row[run.start : run.stop])
-    on_calendar = found is not None and found.calendar and periods(below[:1]) is not None and periods(row[:1]) is None
+    named = periods(row[run.start : run.stop])
+    on_calendar = named is not None and named.calendar and periods(below[:1]) is not None and periods(row[:1]) is None
     return on_calendar or any(names_shipments(cell) for cell in (*row[: run.start], *row[run.stop :]))

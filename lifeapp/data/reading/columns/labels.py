@@ -19,9 +19,9 @@ from lifeapp.numerics.arrays import Array
 _MOST_TIDIED = 20_000
 
 
-def labels(found: Findings, columns: Sequence[int], kind: str) -> Coded:
+def labels(findings: Findings, columns: Sequence[int], kind: str) -> Coded:
     """Words that differ only in case or a full stop are one label, under their commonest spelling."""
-    cells = [found.table.columns[at] for at in columns]
+    cells = [findings.table.columns[at] for at in columns]
     if len(cells) > 1:
         cells = [[", ".join(filter(None, map(text, row))) for row in zip(*cells, strict=True)]]
     kinds, rows = distinct(cells[0])
@@ -33,20 +33,20 @@ def labels(found: Findings, columns: Sequence[int], kind: str) -> Coded:
         if spelt[at] != label:
             respelt.append(f"'{shortened(label)}' as '{shortened(spelt[at])}'")
     if respelt:
-        found.note("groups_merged", f"Read as the same {kind}: {listed(respelt)}.")
+        findings.note("groups_merged", f"Read as the same {kind}: {listed(respelt)}.")
     return Coded(spelt, rows)
 
 
-def covariates(found: Findings, known: dict[str, Any]) -> dict[str, Array | Coded]:
+def covariates(findings: Findings, known: dict[str, Any]) -> dict[str, Array | Coded]:
     """Every column that does not give the lifetimes, under its heading. `known` has the stress and group as read."""
     kept: dict[str, Array | Coded] = {}
-    for at in found.having("covariate", "group", "stress"):
-        heading, role = found.table.headings[at] or f"column {at + 1}", found.roles[at]
+    for at in findings.having("covariate", "group", "stress"):
+        heading, role = findings.table.headings[at] or f"column {at + 1}", findings.roles[at]
         name = next(name for copy in count(1) if (name := heading + f" ({copy})" * (copy > 1)) not in kept)
-        values = known["stress"] if role == "stress" else _numbers(found, at)
-        if values is None and role == "group" and len(found.having("group")) == 1:
+        values = known["stress"] if role == "stress" else _numbers(findings, at)
+        if values is None and role == "group" and len(findings.having("group")) == 1:
             values = _without_gaps(known["group"].kinds, known["group"].places)
-        kept[name] = _text(found.table.columns[at]) if values is None else values
+        kept[name] = _text(findings.table.columns[at]) if values is None else values
     return kept
 
 
@@ -66,30 +66,32 @@ def _without_gaps(kinds: Sequence[Cell], places: Array) -> Coded:
     return Coded([None if _is_gap(cell) else text(cell) for cell in kinds], places)
 
 
-def _numbers(found: Findings, at: int) -> Array | None:
+def _numbers(findings: Findings, at: int) -> Array | None:
     """The column as numbers, unless one of its cells is none."""
-    table = found.table
-    if not found.columns[at].numeric:
+    table = findings.table
+    if not findings.columns[at].numeric:
         return None
-    if (decimal := _decimal(found, at)) is None:
-        found.note("covariate_as_text", f"Kept as text: {table.name(at)}, whose decimal mark is unclear.")
+    if (decimal := _decimal(findings, at)) is None:
+        findings.note("covariate_as_text", f"Kept as text: {table.name(at)}, whose decimal mark is unclear.")
         return None
     read = read_numbers(table.columns[at], decimal)
     odd = np.flatnonzero(read.unreadable | read.plus | read.less | np.isinf(read.values)).tolist()
     if (row := next((row for row in odd if not _is_gap(table.columns[at][row])), None)) is not None:
         cell = shortened(text(table.columns[at][row]))
-        found.note("covariate_as_text", f"Kept as text: {table.name(at)}, since row {table.rows[row]} holds '{cell}'.")
+        findings.note(
+            "covariate_as_text", f"Kept as text: {table.name(at)}, since row {table.rows[row]} holds '{cell}'."
+        )
         return None
     # A float cannot hold every digit of a long serial number.
     return None if len(read.units) > 1 or ((read.values > 2**53) | (read.values < -(2**53))).any() else read.values
 
 
-def _decimal(found: Findings, at: int) -> str | None:
-    if told := found.options.decimal or found.table.decimal:
+def _decimal(findings: Findings, at: int) -> str | None:
+    if told := findings.options.decimal or findings.table.decimal:
         return told
-    for witnesses in ([at], [at, *found.having(*TIMES, *COUNTS)]):
+    for witnesses in ([at], [at, *findings.having(*TIMES, *COUNTS)]):
         try:
-            return decimal_mark(found.table, witnesses)[0]
+            return decimal_mark(findings.table, witnesses)[0]
         except Question:
             continue
     return None

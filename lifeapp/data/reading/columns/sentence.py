@@ -22,18 +22,18 @@ _SOURCES = {
 }
 
 
-def understood(found: Findings, data: LifeData) -> Note:
-    table = found.table
-    sources = [f"{what}: {table.headed(at)}" for what, roles in _SOURCES.items() if (at := found.having(*roles))]
-    if returns := found.having("returns"):
+def understood(findings: Findings, data: LifeData) -> Note:
+    table = findings.table
+    sources = [f"{what}: {table.headed(at)}" for what, roles in _SOURCES.items() if (at := findings.having(*roles))]
+    if returns := findings.having("returns"):
         sources.insert(1, f"returns: {table.headed(returns[:1])} to {table.headed(returns[-1:])}")
     outcome = f"{data.failures:,} failed and {data.survivors:,} still working" if data.survivors else "all failed"
     return Note(UNDERSTOOD, f"Read {counted(data.units, 'unit')}, {outcome} ({'; '.join(sources)}).")
 
 
-def unheeded(found: Findings, data: LifeData) -> Iterator[Note]:
+def unheeded(findings: Findings, data: LifeData) -> Iterator[Note]:
     """A title or a footnote may be all that tells of the survivors."""
-    for row, remark in found.table.remarks if not data.survivors else ():
+    for row, remark in findings.table.remarks if not data.survivors else ():
         plain = folded(remark)
         sizes = re.findall(r"\b(\d{1,9}) (?:units|items|specimens|patients)\b|\bn ?= ?(\d{1,9})\b", plain)
         if hints_at_survival(plain) or any(int("".join(size)) > data.units for size in sizes):

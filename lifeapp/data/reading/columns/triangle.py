@@ -33,9 +33,9 @@ def tidied(table: Table) -> Table:
     shipments = [at for at, heading in enumerate(table.headings) if at not in run and names_shipments(heading)]
     if not run or len(shipments) != 1:
         return table
-    marked = [found for cell in table.columns[shipments[0]] if (found := _THOUSANDS.fullmatch(text(cell)))]
+    marked = [match for cell in table.columns[shipments[0]] if (match := _THOUSANDS.fullmatch(text(cell)))]
     # Units are whole, so 1,400 is no decimal; 400,000 might be one.
-    if not table.decimal and (marks := {found[1] for found in marked if not found[0].endswith("000")}):
+    if not table.decimal and (marks := {match[1] for match in marked if not match[0].endswith("000")}):
         table = replace(table, decimal="," if marks == {"."} else ".")
     last = int(table.rows[-1])
     if not any(cell.row == last and "summary" in cell.problem for cell in table.suspect):
@@ -111,77 +111,77 @@ def _staircase(columns: Columns) -> list[Column]:
     return run if len(run) > 2 and steps in ({1}, {-1}) else []
 
 
-def rows(found: Findings) -> dict[str, Array]:
+def rows(findings: Findings) -> dict[str, Array]:
     """Rows of life data: their ends and counts, their `row` in the table, its `age`, and when they `returned`."""
-    columns, (shipments,) = found.having("returns"), found.having("shipped")
-    shipped = np.nan_to_num(found.counts(shipments))
-    cells = np.column_stack([found.counts(column, blank=True) for column in columns])
-    headed = periods([found.table.headings[column] for column in columns])
-    first, last = _spans(found, cells, headed)
-    returned = _in_each_period(found, cells)
-    unit, ages = _ages(found, headed, first, last)
+    columns, (shipments,) = findings.having("returns"), findings.having("shipped")
+    shipped = np.nan_to_num(findings.counts(shipments))
+    cells = np.column_stack([findings.counts(column, blank=True) for column in columns])
+    headed = periods([findings.table.headings[column] for column in columns])
+    first, last = _spans(findings, cells, headed)
+    returned = _in_each_period(findings, cells)
+    unit, ages = _ages(findings, headed, first, last)
     for at, column in enumerate(columns):
-        found.refuse((returned[:, at] > 0) & (at < first), column, "{} is a return before its shipment")
+        findings.refuse((returned[:, at] > 0) & (at < first), column, "{} is a return before its shipment")
         so_far = returned[:, : at + 1].sum(axis=1)
         too_many = (so_far > shipped) & (so_far - returned[:, at] <= shipped)
-        found.refuse(too_many, column, "{} makes more returns than there were units shipped")
-    found.refuse(first < 0, columns[0], "this shipment's earlier returns are not in the table")
+        findings.refuse(too_many, column, "{} makes more returns than there were units shipped")
+    findings.refuse(first < 0, columns[0], "this shipment's earlier returns are not in the table")
     place, row = np.nonzero(returned.T > 0)
     age = (place - first[row] + 1).astype(float)
-    at_the_end = found.options.returns == "at"
+    at_the_end = findings.options.returns == "at"
     ends = {
         "lower": np.append(age if at_the_end else age - 1, np.maximum(last - first + 1, 0)),
         "upper": np.append(age, np.full(len(shipped), np.inf)),
         "count": np.append(returned[row, place], shipped - returned.sum(axis=1)),
     }
-    found.unit = found.unit or unit
+    findings.unit = findings.unit or unit
     when = "at age k, as in Weibull++" if at_the_end else "between the ages k − 1 and k"
-    found.note(
+    findings.note(
         "triangle",
-        f"Each row is a shipment, and time is in {found.unit}. The returns of its k-th period failed {when}, "
+        f"Each row is a shipment, and time is in {findings.unit}. The returns of its k-th period failed {when}, "
         "and its other units survived its last period.",
     )
-    if len(later := found.table.rows[(first > last.max() + 1) & (shipped > 0)]):
+    if len(later := findings.table.rows[(first > last.max() + 1) & (shipped > 0)]):
         said = "Shipped after the table's last period, and counted as in service at age 0"
-        found.note("triangle", f"{said}: {rows_listed(later.tolist())}.")
-    names = np.array([found.table.headings[column] or str(column + 1) for column in columns], dtype=object)
+        findings.note("triangle", f"{said}: {rows_listed(later.tolist())}.")
+    names = np.array([findings.table.headings[column] or str(column + 1) for column in columns], dtype=object)
     ends["row"] = np.append(row, np.arange(len(shipped)))
     ends["age"] = ages[ends["row"]]
     ends["returned"] = np.append(names[place], np.full(len(shipped), None))
     return {name: values[ends["count"] != 0] for name, values in ends.items()}
 
 
-def _in_each_period(found: Findings, cells: Array) -> Array:
+def _in_each_period(findings: Findings, cells: Array) -> Array:
     """The returns of each period alone, where the cells may be running totals."""
-    columns, own = found.having("returns"), np.nan_to_num(cells)
+    columns, own = findings.having("returns"), np.nan_to_num(cells)
     steps = np.diff(np.where(cells > 0, cells, np.nan), axis=1)
     # Running totals never fall, to zero either.
     rising = (steps > 0).any() and not (np.diff(cells, axis=1) < 0).any()
-    if found.options.cells == "cumulative":
+    if findings.options.cells == "cumulative":
         so_far = np.maximum.accumulate(own, axis=1)
         for at, column in enumerate(columns):
-            found.refuse(cells[:, at] < so_far[:, at], column, "{} is less than the running total before it")
-        found.note("triangle_cells", "The cells were read as running totals.")
+            findings.refuse(cells[:, at] < so_far[:, at], column, "{} is less than the running total before it")
+        findings.note("triangle_cells", "The cells were read as running totals.")
         return np.diff(so_far, axis=1, prepend=0)
-    words = [*(found.table.headings[at] for at in columns), *(remark for _, remark in found.table.remarks)]
+    words = [*(findings.table.headings[at] for at in columns), *(remark for _, remark in findings.table.remarks)]
     named = next((each for each in words if says(each, r"cum|cumul\w*|kumul\w*|acumul\w*|running|to date")), None)
-    if named and not rising and found.options.cells is None:
+    if named and not rising and findings.options.cells is None:
         said = "but returns fall along a row, so each cell was read as its period's own"
-        found.note("triangle_cells", f"The file says '{shortened(named)}', {said}.")
-    if rising and found.options.cells is None:
+        findings.note("triangle_cells", f"The file says '{shortened(named)}', {said}.")
+    if rising and findings.options.cells is None:
         if named or np.isfinite(steps).sum() >= _STEPS_THAT_NEVER_FALL:
             question = "No shipment's returns ever fall. Do the cells count each period's own, or running totals?"
             raise Question(question, "cells", "period or --cells cumulative")
-        found.note("triangle_cells", "Each cell was read as its period's own returns, not as a running total.")
+        findings.note("triangle_cells", "Each cell was read as its period's own returns, not as a running total.")
     return own
 
 
-def _ages(found: Findings, headed: Periods | None, first: Array, last: Array) -> tuple[str, Array]:
+def _ages(findings: Findings, headed: Periods | None, first: Array, last: Array) -> tuple[str, Array]:
     """The unit of time, and each shipment's age. Where the columns are ages, the oldest may have passed the last."""
     unit, ages = headed.unit if headed else "periods", np.maximum(last - first + 1.0, 0)
     growing = (ages > 0) & (ages < ages.max())
-    for column in found.having("covariate", "group") if growing.any() else ():
-        sent = periods(found.table.columns[column], None if unit == "periods" else unit)
+    for column in findings.having("covariate", "group") if growing.any() else ():
+        sent = periods(findings.table.columns[column], None if unit == "periods" else unit)
         # The rows count in the columns' periods if, by that count, all that are still growing end at one time.
         if sent and sent.calendar and len(ends := set((sent.places + ages)[growing].tolist())) == 1:
             passed = np.where(ages == ages.max(), ends.pop() - np.array(sent.places), 0)
@@ -189,7 +189,7 @@ def _ages(found: Findings, headed: Periods | None, first: Array, last: Array) ->
     return unit, ages
 
 
-def _spans(found: Findings, cells: Array, headed: Periods | None) -> tuple[Array, Array]:
+def _spans(findings: Findings, cells: Array, headed: Periods | None) -> tuple[Array, Array]:
     """The places, among the columns of returns, of each shipment's first and last period."""
     filled, width = ~np.isnan(cells), cells.shape[1]
     opens = np.where(filled.any(axis=1), filled.argmax(axis=1), width)
@@ -197,15 +197,15 @@ def _spans(found: Findings, cells: Array, headed: Periods | None) -> tuple[Array
     by_calendar = (headed is not None and headed.calendar) or (opens[1:] > 0).sum() > (len(opens) - 1) / 2
     gaps = bool((filled.sum(axis=1) < closes - opens + 1).any())
     if gaps:
-        found.note("triangle", "A blank among a shipment's returns was read as no returns.")
+        findings.note("triangle", "A blank among a shipment's returns was read as no returns.")
     if not by_calendar:
         _refuse_padding(cells)
         return np.zeros(len(cells), int), closes
-    sent = _shipping_places(found, headed)
+    sent = _shipping_places(findings, headed)
     if sent is None and (gaps or filled.all() or (np.diff(opens) < 0).any()) and len(cells) > 1:
         if len(cells) > width + 1:
             raise InputError("The shipments' periods cannot be told. Label each row as the columns are labelled.")
-        found.note("triangle", "The rows were read as shipments in consecutive periods.")
+        findings.note("triangle", "The rows were read as shipments in consecutive periods.")
         sent = np.arange(len(cells)) - 1
     first = opens if sent is None else sent + _lag(cells, sent, opens)
     # Where blanks stand for no returns, a blank at a row's end does too.
@@ -213,12 +213,12 @@ def _spans(found: Findings, cells: Array, headed: Periods | None) -> tuple[Array
     return first, np.full(len(cells), closes.max()) if sparse else closes
 
 
-def _shipping_places(found: Findings, headed: Periods | None) -> Array | None:
+def _shipping_places(findings: Findings, headed: Periods | None) -> Array | None:
     """Each shipment's own period as a place among the columns, where its label and the headings allow."""
     if headed is None:
         return None
-    for column in found.having("covariate", "group"):
-        sent = periods(found.table.columns[column], headed.unit)
+    for column in findings.having("covariate", "group"):
+        sent = periods(findings.table.columns[column], headed.unit)
         if sent and sent.calendar == headed.calendar and sent.unit in (headed.unit, "periods"):
             places = np.array(sent.places) - headed.places[0]
             if headed.unit == "months" and min(sent.places[0], headed.places[0]) < 12:

@@ -47,7 +47,7 @@ def columns_of(lines: str, separator: str) -> list[Packed] | None:
     # Arrow gives an empty line a full row of empty cells, which the general road tells from a short row.
     if not any(column.sizes.all() for column in columns) and b"\n\n" in b"\n" + content:
         return None
-    tidied = [found for column in columns if (found := _unquoted(column)) is not None]
+    tidied = [plain for column in columns if (plain := _unquoted(column)) is not None]
     return tidied if len(tidied) == width else None
 
 

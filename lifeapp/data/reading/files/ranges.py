@@ -20,8 +20,8 @@ _FORMS = (
 
 def _ends(cell: Cell) -> tuple[Cell, Cell]:
     """Any other cell stands for both ends, so that it is an exact time or a bad cell."""
-    found = next(filter(None, (re.fullmatch(form, folded(cell)[:80]) for form in _FORMS)), None)
-    return (found[1], found[2]) if found else (cell, cell)
+    match = next(filter(None, (re.fullmatch(form, folded(cell)[:80]) for form in _FORMS)), None)
+    return (match[1], match[2]) if match else (cell, cell)
 
 
 def _holds_ranges(table: Table, column: int) -> bool:
@@ -37,12 +37,12 @@ def with_ranges_parted(table: Table, options: ReadOptions) -> Table:
     timed = [at for at, heading in enumerate(table.headings) if role_named(heading) in ("time", "lower", "upper")]
     if any(all(map(is_number, table.columns[at][:5])) for at in timed):
         return table
-    found = [at for at in range(len(table.headings)) if _holds_ranges(table, at)]
-    if len(found) != 1 or (heading := table.headings[found[0]]) in (options.roles or ()):
+    places = [at for at in range(len(table.headings)) if _holds_ranges(table, at)]
+    if len(places) != 1 or (heading := table.headings[places[0]]) in (options.roles or ()):
         return table
-    kinds, rows = distinct(table.columns[found[0]])
+    kinds, rows = distinct(table.columns[places[0]])
     ends = list(map(_ends, kinds))
     lower, upper = ([ends[kind][side] for kind in rows.tolist()] for side in (0, 1))
     headings, columns = [*table.headings, f"{heading}, upper"], [*table.columns, upper]
-    headings[found[0]], columns[found[0]] = f"{heading}, lower", lower
+    headings[places[0]], columns[places[0]] = f"{heading}, lower", lower
     return replace(table, headings=tuple(headings), columns=columns)

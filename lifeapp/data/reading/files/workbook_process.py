@@ -36,13 +36,13 @@ def _cell(value: Any) -> str | float:
 
 def _with_formulas_marked(part: bytes, mark: bytes, never_calculated: bool) -> bytes:
     """Programs that write workbooks store no result for a formula, or 0 for every one."""
-    zeros = never_calculated and all(found[2] in (None, b"", b"0") for found in _XLSX_FORMULA.finditer(part))
+    zeros = never_calculated and all(match[2] in (None, b"", b"0") for match in _XLSX_FORMULA.finditer(part))
 
-    def marked(found: re.Match[bytes]) -> bytes:
-        stored = found[2] or b' t="str"' in found[1]  # A formula may give an empty text.
-        if stored and not (zeros and found[2] == b"0"):
-            return found[0]
-        return b'<c%s t="str"><v>%s</v></c>' % (re.sub(rb' t="\w+"', b"", found[1]), mark)
+    def marked(match: re.Match[bytes]) -> bytes:
+        stored = match[2] or b' t="str"' in match[1]  # A formula may give an empty text.
+        if stored and not (zeros and match[2] == b"0"):
+            return match[0]
+        return b'<c%s t="str"><v>%s</v></c>' % (re.sub(rb' t="\w+"', b"", match[1]), mark)
 
     part = _XLSX_FORMULA.sub(marked, part) if b"<f" in part else part
     return _ODS_BARE_FORMULA.sub(b'<table:table-cell office:value-type="string" office:string-value="%s"' % mark, part)

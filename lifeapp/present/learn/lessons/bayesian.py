@@ -24,11 +24,11 @@ def _after(failures: int, prior: Gamma) -> Posterior:
     return posterior(LifeData(lives), "exponential", {"rate": prior})
 
 
-def _density(found: Posterior | Gamma) -> Array:
-    if isinstance(found, Posterior):
-        assert found.gamma is not None
-        found = Gamma(shape=found.gamma[1], rate=found.gamma[2])
-    return np.exp(found.log_density(_RATES, np.log(_RATES)))
+def _density(belief: Posterior | Gamma) -> Array:
+    if isinstance(belief, Posterior):
+        assert belief.gamma is not None
+        belief = Gamma(shape=belief.gamma[1], rate=belief.gamma[2])
+    return np.exp(belief.log_density(_RATES, np.log(_RATES)))
 
 
 def _draw_updating(values: Values) -> Picture:
@@ -47,13 +47,13 @@ def _draw_updating(values: Values) -> Picture:
         chart.line(
             "One failure ago", _RATES, _density(_after(seen - 1, prior)), colours.faint(colours.BAYES, 0.45), width=1.5
         )
-    found = _after(seen, prior)
-    chart.line("Posterior", _RATES, _density(found), colours.BAYES, width=3, filled=True)
-    chart.stem("MLE", seen / found.data.lower.sum(), 0.5, colours.MLE, "diamond")
-    low, high = found.interval("rate") or (None, None)
-    said = f"The latest unit lasted {number(found.data.lower[-1], 2)} years. "
+    updated = _after(seen, prior)
+    chart.line("Posterior", _RATES, _density(updated), colours.BAYES, width=3, filled=True)
+    chart.stem("MLE", seen / updated.data.lower.sum(), 0.5, colours.MLE, "diamond")
+    low, high = updated.interval("rate") or (None, None)
+    said = f"The latest unit lasted {number(updated.data.lower[-1], 2)} years. "
     said += f"After {counted(seen, 'failure')} the rate is"
-    return Picture(f"{said} {number(found.estimate('rate'), 3)}; 95% interval {span(low, high, 2)}.", (chart,))
+    return Picture(f"{said} {number(updated.estimate('rate'), 3)}; 95% interval {span(low, high, 2)}.", (chart,))
 
 
 UPDATING = Lesson(
@@ -79,11 +79,11 @@ def _loss_controls(values: Values) -> list[Slider | Choice]:
 
 
 def _draw_losses(values: Values) -> Picture:
-    found, kind = _after(values["failures"], Gamma(shape=2, rate=1.5)), values["kind"]
+    updated, kind = _after(values["failures"], Gamma(shape=2, rate=1.5)), values["kind"]
     # As the constant goes to 0 the loss does too, but its shape and its estimate have limits.
     loss = Loss(kind, (values["constant"] or 1e-3) if LOSSES[kind].constant else 0.0)
-    best, density = found.summary_of("rate").estimate(loss).value, _density(found)
-    points, weights = found.thinned(500)
+    best, density = updated.summary_of("rate").estimate(loss).value, _density(updated)
+    points, weights = updated.thinned(500)
     expected = loss(_RATES[:, None], np.exp(points["rate"])) @ weights
     x = Axis(_RATE_LABEL, range=(0, 6))
     belief = Chart("1. The posterior", x, Axis("Density"), height=390)
@@ -103,7 +103,7 @@ def _draw_losses(values: Values) -> Picture:
     average.line("Expected loss", _RATES, expected, colours.DATA, width=3)
     for chart in (belief, cost, average):
         chart.rule("Estimate", colours.BAYES, x=best)
-    mean = number(found.estimate("rate"), 3)
+    mean = number(updated.estimate("rate"), 3)
     said = f"The estimate with the least expected loss is {number(best, 3)}. The posterior mean is {mean}."
     return Picture(said, (belief, cost, average))
 

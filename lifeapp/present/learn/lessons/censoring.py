@@ -56,8 +56,8 @@ def _saved_and_lost() -> Table:
     lives, rows = _lives(), []
     for name, plan in _PLANS.items():
         ends = _left_at(plan, lives)
-        found = fit(LifeData(ends, ends == lives), _MODEL)
-        figures = ends.max(), ends.sum(), found.data.survivors, found.se("B(50)")
+        fitted = fit(LifeData(ends, ends == lives), _MODEL)
+        figures = ends.max(), ends.sum(), fitted.data.survivors, fitted.se("B(50)")
         rows.append([Cell(name), *(figure(each, 3) for each in figures)])
     labels = "Plan", "Duration (hours)", "Unit-hours on test", "Units spared", "Standard error of the median life"
     return Table("What each plan saves, and what it loses", list(map(Column, labels)), rows)
@@ -108,9 +108,9 @@ def _draw_survivors(values: Values) -> Picture:
     }
     medians = []
     for name, (rows, colour, dash) in ways.items():
-        found = fit(rows, _MODEL)
-        medians.append(number(found.estimate("B(50)"), 3))
-        chart.line(name, times, Quantity(_MODEL, "R", times).values(found.point), colour, dash, 3)
+        fitted = fit(rows, _MODEL)
+        medians.append(number(fitted.estimate("B(50)"), 3))
+        chart.line(name, times, Quantity(_MODEL, "R", times).values(fitted.point), colour, dash, 3)
     true = number(float(Quantity(_MODEL, "B", 50).values(_MODEL.point(_TRUTH))), 3)
     said = f"The median life is {true} hours. The fit gives {medians[0]} with the survivors, {medians[1]} without them"
     return Picture(f"{said}, and {medians[2]} if they count as failures.", (chart,))

@@ -32,25 +32,29 @@ _METHODS["exact"] = f"{INTERVALS['exact']} (shape known)"
 def _intervals(failures: int) -> dict[str, Array]:
     batch = simulate_batch(_MODEL, _POINT, TypeII(n=30, failures=failures), np.random.default_rng(1), 100)
     maxima = maximise(Likelihood(batch, _MODEL))
-    found = {"wald": wald_limits(maxima, _MEDIAN, 0.95), "transformed": transformed_limits(maxima, _MEDIAN, 0.95)}
+    by_method = {"wald": wald_limits(maxima, _MEDIAN, 0.95), "transformed": transformed_limits(maxima, _MEDIAN, 0.95)}
     for method in ("profile", "adjusted"):
-        found[method] = natural_limits(_MEDIAN, likelihood_limits(maxima, [_MEDIAN], method, 0.95)[0])
-    found["exact"] = np.exp(exact_limits(_KNOWN_SHAPE, batch, [parse_quantity("B(50)", _KNOWN_SHAPE)], 0.95)[0])
-    return found
+        by_method[method] = natural_limits(_MEDIAN, likelihood_limits(maxima, [_MEDIAN], method, 0.95)[0])
+    by_method["exact"] = np.exp(exact_limits(_KNOWN_SHAPE, batch, [parse_quantity("B(50)", _KNOWN_SHAPE)], 0.95)[0])
+    return by_method
 
 
 def _draw(values: Values) -> Picture:
     count, truth = values["samples"], float(_MEDIAN.values(_POINT))
-    found = {method: ends[:count] for method, ends in _intervals(values["failures"]).items()}
-    covers = {method: (ends[:, 0] <= truth) & (truth <= ends[:, 1]) for method, ends in found.items()}
-    ends, hit, samples = np.clip(found[values["method"]], -50, 400), covers[values["method"]], np.arange(1, count + 1)
+    by_method = {method: ends[:count] for method, ends in _intervals(values["failures"]).items()}
+    covers = {method: (ends[:, 0] <= truth) & (truth <= ends[:, 1]) for method, ends in by_method.items()}
+    ends, hit, samples = (
+        np.clip(by_method[values["method"]], -50, 400),
+        covers[values["method"]],
+        np.arange(1, count + 1),
+    )
     x = Axis("Sample", range=(0, 101 if count > 20 else 21))
     chart = Chart("95% intervals for the median life", x, time_axis("hours", "Median life", range=(0, 250)), height=390)
     chart.segments("Holds the truth", samples[hit, None], ends[hit], colours.MLE, 4)
     chart.segments("Misses it", samples[~hit, None], ends[~hit], colours.BAYES, 6)
     chart.rule("Truth", colours.TRUTH, y=truth)
     if count == 1:
-        outcome, (low, high) = "holds" if hit[0] else "misses", found[values["method"]][0]
+        outcome, (low, high) = "holds" if hit[0] else "misses", by_method[values["method"]][0]
         return Picture(
             f"This sample's interval, {span(low, high, 3)} hours, {outcome} the truth. Now draw more.",
             (chart,),

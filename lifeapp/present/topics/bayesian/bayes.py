@@ -91,8 +91,8 @@ def loss_column(loss: Loss) -> Column:
 
 
 def loss_cell(row: BayesEstimate, loss: Loss, error: float | None = None) -> Cell:
-    found = row.by_loss[loss.name]
-    return figure(found.value, supported_digits(found.value, row.sd, error), found.remark)
+    estimate = row.by_loss[loss.name]
+    return figure(estimate.value, supported_digits(estimate.value, row.sd, error), estimate.remark)
 
 
 def supported_digits(value: float | None, sd: float | None, error: float | None) -> int:
@@ -119,17 +119,17 @@ def _credible_cells(result: Result, view: Viewpoint, name: str, open_note: str |
 
 def estimates_table(result: Result, view: Viewpoint | None = None) -> Table:
     view = view or Viewpoint.of(result)
-    found, rows = estimates_under(result, view), []
-    for name, row in found.rows.items():
+    estimates, rows = estimates_under(result, view), []
+    for name, row in estimates.rows.items():
         quantity = result.quantity(name)
         mle = result.fit.estimate(quantity)
-        own = {note.code: note.message for note in found.notes if note.about == name}
+        own = {note.code: note.message for note in estimates.notes if note.about == name}
         rows.append(
             [
                 Cell(label_with_unit(quantity, result.data.unit)),
                 *([figure(result.true_value(quantity))] if result.truth else []),
                 figure(mle, digits_for(mle, row.sd) + 1),
-                *(loss_cell(row, loss, found.posterior.numerical_error) for loss in found.losses),
+                *(loss_cell(row, loss, estimates.posterior.numerical_error) for loss in estimates.losses),
                 spread(row.sd, own.get("no_sd")),
                 *_credible_cells(result, view, name, own.get("credible_open")),
             ]
@@ -138,26 +138,29 @@ def estimates_table(result: Result, view: Viewpoint | None = None) -> Table:
         Column("Quantity"),
         *([Column("Truth", HELP["truth"])] if result.truth else []),
         Column("MLE", HELP["mle"]),
-        *map(loss_column, found.losses),
+        *map(loss_column, estimates.losses),
         Column("Posterior SD", HELP["sd"]),
         *map(view.column, view.credible_methods),
     ]
-    caption = method_text(found.posterior) + " These data have no MLE." * (result.fit.status == "none")
+    caption = method_text(estimates.posterior) + " These data have no MLE." * (result.fit.status == "none")
     return Table("Bayes estimates under each loss", columns, rows, f"{caption} {view.parameters_caption}".strip())
 
 
 def risks_table(result: Result, view: Viewpoint | None = None) -> Table:
-    found = estimates_under(result, view) if view else result.bayes
-    overall = any(row.bayes_risk is not None for row in found.rows.values())
+    estimates = estimates_under(result, view) if view else result.bayes
+    overall = any(row.bayes_risk is not None for row in estimates.rows.values())
     rows = [
         [
             Cell(label_with_unit(result.quantity(name), result.data.unit)),
-            *(figure(row.posterior_risk[loss.name], 4 if found.posterior.closed_form else 3) for loss in found.losses),
+            *(
+                figure(row.posterior_risk[loss.name], 4 if estimates.posterior.closed_form else 3)
+                for loss in estimates.losses
+            ),
             *[figure(row.bayes_risk)] * overall,
         ]
-        for name, row in found.rows.items()
+        for name, row in estimates.rows.items()
     ]
-    columns = [Column("Quantity"), *(Column(loss.label, HELP["posterior_risk"]) for loss in found.losses)]
+    columns = [Column("Quantity"), *(Column(loss.label, HELP["posterior_risk"]) for loss in estimates.losses)]
     columns += [Column("Bayes risk, squared error", HELP["bayes_risk"])] * overall
     return Table("Posterior risk of each estimate", columns, rows, "A dash marks a risk that does not exist.")
 

@@ -24,9 +24,11 @@ def _cell(posterior: Posterior, quantity: Quantity, loss: Loss) -> Cell:
     if not posterior.has_points:
         return figure(None, note=fault)
     summary = posterior.summary_of(quantity)
-    found = summary.estimate(loss)
+    estimate = summary.estimate(loss)
     return figure(
-        found.value, supported_digits(found.value, summary.sd, posterior.numerical_error), fault or found.remark
+        estimate.value,
+        supported_digits(estimate.value, summary.sd, posterior.numerical_error),
+        fault or estimate.remark,
     )
 
 
@@ -93,15 +95,15 @@ def conditional_chart(result: Result, name: str) -> Chart | None:
     posterior = result.whole_posterior
     if name not in posterior.prior.continuous or len(posterior.model.free) < 2:
         return None
-    found, quantity = conditional_density(posterior, name), result.quantity(name)
+    conditional, quantity = conditional_density(posterior, name), result.quantity(name)
     caption = (
         "With the other parameters held where the posterior is highest. A Gibbs step draws from such a curve; the "
         "nearer it is to a normal one, the better a normal proposal serves."
     )
     x = Axis(label_with_unit(quantity, result.data.unit))
     chart = Chart(f"Conditional posterior of {quantity.label}", x, Axis("Density"), caption, 300)
-    chart.line("Conditional posterior", found.values, found.density, colours.BAYES, filled=True)
-    chart.line("Normal, same mean and spread", found.values, found.normal, colours.DATA, "dash")
+    chart.line("Conditional posterior", conditional.values, conditional.density, colours.BAYES, filled=True)
+    chart.line("Normal, same mean and spread", conditional.values, conditional.normal, colours.DATA, "dash")
     return chart
 
 

@@ -35,8 +35,8 @@ def prior_curves_chart(result: Result, view: Viewpoint) -> Chart | None:
         curve_axis("R", data.unit, words=view.vocabulary),
         caption,
     )
-    found = credible_band(curve, points, np.ones(600), level)
-    chart.band(f"{level_text(level)} of the prior", times, found.lower, found.upper, colours.PRIOR)
+    prior_band = credible_band(curve, points, np.ones(600), level)
+    chart.band(f"{level_text(level)} of the prior", times, prior_band.lower, prior_band.upper, colours.PRIOR)
     drawn = (curve.values(points) + np.zeros(600))[:, :25].T
     chart.segments("Drawn from the priors", times[None], drawn, colours.faint(colours.PRIOR, 0.65), 1)
     steps = reference_steps(result, view.conditions)
@@ -53,18 +53,18 @@ def strength_chart(result: Result, view: Viewpoint, name: str) -> Chart:
         posterior = result.posterior_under(settings, strength)
         return [posterior.estimate(quantity, "absolute"), *(view.credible(posterior, quantity) or (None, None))[:2]]
 
-    found = np.array([summary(strength) for strength in _STRENGTHS.values()], float)
+    summaries = np.array([summary(strength) for strength in _STRENGTHS.values()], float)
     caption = (
         f"Posterior medians and {words}s, with each prior's precision scaled and its centre kept. "
         "If they agree, the data decide."
     )
-    x = Axis(label_with_unit(quantity, result.data.unit), spans_decades(found))
+    x = Axis(label_with_unit(quantity, result.data.unit), spans_decades(summaries))
     chart, rows = (
         Chart("Under weaker and stronger priors", x, named_rows(list(_STRENGTHS)), caption),
-        np.arange(len(found)),
+        np.arange(len(summaries)),
     )
-    chart.whiskers(words, found[:, 0], found[:, 1:], rows, colours.BAYES)
-    chart.points("Posterior median", found[:, 0], rows, colours.BAYES, size=11, group="")
+    chart.whiskers(words, summaries[:, 0], summaries[:, 1:], rows, colours.BAYES)
+    chart.points("Posterior median", summaries[:, 0], rows, colours.BAYES, size=11, group="")
     if (mle := result.fit.estimate(quantity)) is not None:
         chart.rule("MLE", colours.MLE, x=mle)
     return chart

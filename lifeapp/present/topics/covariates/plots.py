@@ -78,8 +78,8 @@ def life_chart(result: Result, view: Viewpoint, term: Term) -> Chart | None:
         else:
             chart.line(f"{share:g}%", grid, heights, colours.MLE, dash)
     depends = (term.column, view.conditions, words.share, view.level, view.method, view.settings, fit.plan)
-    found = result.kept("life limits", lambda: view.confidence(fit, lives, result.watch("Bootstrap")), *depends)
-    ends = np.array([(limits or (None, None))[:2] for limits in found], float)
+    life_limits = result.kept("life limits", lambda: view.confidence(fit, lives, result.watch("Bootstrap")), *depends)
+    ends = np.array([(limits or (None, None))[:2] for limits in life_limits], float)
     name = f"{view.words(view.sides)} of the {words.life_words}"
     if term.levels:
         through = np.column_stack([ends[:, 0], np.array([fit.estimate(life) for life in lives], float), ends[:, 1]])

@@ -49,8 +49,8 @@ def _confidence(result: Result, view: Viewpoint, ratios: Sequence[Ratio]) -> lis
     def compute() -> list[Limits | None]:
         return view.confidence(fit, ratios, result.watch("Bootstrap"))
 
-    found = result.kept("ratios", compute, names, view.level, view.method, view.settings, fit.plan)
-    return [Shown(fit.estimate(ratio), fit.se(ratio), limits) for ratio, limits in zip(ratios, found, strict=True)]
+    intervals = result.kept("ratios", compute, names, view.level, view.method, view.settings, fit.plan)
+    return [Shown(fit.estimate(ratio), fit.se(ratio), limits) for ratio, limits in zip(ratios, intervals, strict=True)]
 
 
 def life_ratios(result: Result, view: Viewpoint) -> list[Shown]:

@@ -15,8 +15,8 @@ from lifeapp.present.primitives.table import Cell, Column, Table, figure, percen
 _LIKELY = 0.9
 
 
-def _time(found: Demonstration, time: float, digits: int = 10) -> str:
-    return f"{number(time, digits)} {found.settings.unit or 'time units'}"
+def _time(planned: Demonstration, time: float, digits: int = 10) -> str:
+    return f"{number(time, digits)} {planned.settings.unit or 'time units'}"
 
 
 def _rounded_up(time: float) -> float:
@@ -25,36 +25,36 @@ def _rounded_up(time: float) -> float:
     return math.ceil(time / step - 1e-6) * step
 
 
-def _requirement(found: Demonstration) -> str:
-    return f"a reliability of at least {level_text(found.settings.reliability)} at {_time(found, found.settings.time)}"
+def _requirement(test: Demonstration) -> str:
+    return f"a reliability of at least {level_text(test.settings.reliability)} at {_time(test, test.settings.time)}"
 
 
-def _assumed(found: Demonstration) -> str:
+def _assumed(planned: Demonstration) -> str:
     """The model, where the answer depends on it."""
-    if found.test_time == found.settings.time:
+    if planned.test_time == planned.settings.time:
         return ""
-    model = found.shape.model
+    model = planned.shape.model
     known = " and ".join(
-        f"{model.parameters[name].symbol} {number(value, 6)}" for name, value in found.shape.known.items()
+        f"{model.parameters[name].symbol} {number(value, 6)}" for name, value in planned.shape.known.items()
     )
     return f" This takes the lives to be {model.family.label}{' with ' * bool(known)}{known}."
 
 
-def headline(found: Demonstration) -> str:
-    asked = found.settings
-    if found.units is None or found.test_time is None or found.confidence is None:
-        return f"No such test can show {_requirement(found)}."
-    time = _time(found, asked.test_time or _rounded_up(found.test_time))
-    units = counted(found.units, "unit")
+def headline(planned: Demonstration) -> str:
+    asked = planned.settings
+    if planned.units is None or planned.test_time is None or planned.confidence is None:
+        return f"No such test can show {_requirement(planned)}."
+    time = _time(planned, asked.test_time or _rounded_up(planned.test_time))
+    units = counted(planned.units, "unit")
     allowed = f"at most {counted(asked.failures, 'failure')}" if asked.failures else "no failures"
     if asked.units and asked.test_time:
-        confidence = percent(math.floor(1_000 * found.confidence + 1e-6) / 1_000 or found.confidence)
+        confidence = percent(math.floor(1_000 * planned.confidence + 1e-6) / 1_000 or planned.confidence)
         said = f"Testing {units} for {time} each, with {allowed}, "
-        said += f"shows {_requirement(found)} with {confidence} confidence."
+        said += f"shows {_requirement(planned)} with {confidence} confidence."
     else:
-        said = f"To show {_requirement(found)} with {level_text(found.level)} confidence, "
+        said = f"To show {_requirement(planned)} with {level_text(planned.level)} confidence, "
         said += f"test {units} for {time} each, with {allowed}."
-    return said + _assumed(found)
+    return said + _assumed(planned)
 
 
 def shape_question(model: Model) -> str:
@@ -65,61 +65,61 @@ def shape_question(model: Model) -> str:
     )
 
 
-def passing_text(found: Demonstration) -> str:
-    if not found.exists:
+def passing_text(planned: Demonstration) -> str:
+    if not planned.exists:
         return ""
     said = []
-    if true := found.settings.true_reliability:
-        chance = percent(float(found.chance_to_pass(true)), 2)
+    if true := planned.settings.true_reliability:
+        chance = percent(float(planned.chance_to_pass(true)), 2)
         said.append(f"A product whose true reliability is {level_text(true)} has a {chance} chance of passing.")
-    if needed := found.reliability_to_pass(_LIKELY):
+    if needed := planned.reliability_to_pass(_LIKELY):
         said.append(f"For a {_LIKELY:.0%} chance of passing, the true reliability must be {percent(needed)}.")
     return " ".join(said)
 
 
-def trade_chart(found: Demonstration) -> Chart | None:
+def trade_chart(planned: Demonstration) -> Chart | None:
     """None without a known shape, which alone relates one test time to another."""
-    if not (found.exists and found.units and found.test_time) or unknown_shapes(found.shape.model):
+    if not (planned.exists and planned.units and planned.test_time) or unknown_shapes(planned.shape.model):
         return None
-    allowed = found.settings.failures
-    units = np.unique(np.geomspace(max(1, found.units / 8), max(8 * found.units, 30), 60).round())
+    allowed = planned.settings.failures
+    units = np.unique(np.geomspace(max(1, planned.units / 8), max(8 * planned.units, 30), 60).round())
     x = Axis("Units on test", log=True)
     curves = {
-        failures: (units[units > failures], found.test_times(units[units > failures], failures))
+        failures: (units[units > failures], planned.test_times(units[units > failures], failures))
         for failures in range(max(allowed - 1, 0), max(allowed - 1, 0) + 3)
     }
-    y = time_axis(found.settings.unit, "Test time", log=spans_decades(np.hstack([t for _, t in curves.values()]), 10))
-    caption = f"Every test on a line shows the requirement with {level_text(found.level)} confidence."
+    y = time_axis(planned.settings.unit, "Test time", log=spans_decades(np.hstack([t for _, t in curves.values()]), 10))
+    caption = f"Every test on a line shows the requirement with {level_text(planned.level)} confidence."
     chart = Chart("Fewer units, or less time", x, y, caption, 330)
     for at, (failures, curve) in enumerate(curves.items()):
         colour, dash = (colours.MLE, "solid") if failures == allowed else (colours.DATA, colours.dash(at + 1))
         chart.line(f"{counted(failures, 'failure')} allowed", *curve, colour, dash, 2.4 if failures == allowed else 1.5)
-    chart.points("This test", found.units, found.test_time, colours.BAYES, "star", 15)
+    chart.points("This test", planned.units, planned.test_time, colours.BAYES, "star", 15)
     return chart
 
 
-def passing_chart(found: Demonstration) -> Chart | None:
-    if not found.exists:
+def passing_chart(planned: Demonstration) -> Chart | None:
+    if not planned.exists:
         return None
-    asked, true = found.settings, found.settings.true_reliability
-    lowest = min(asked.reliability**1.5, found.reliability_to_pass(0.02) or 1, true or 1)
+    asked, true = planned.settings, planned.settings.true_reliability
+    lowest = min(asked.reliability**1.5, planned.reliability_to_pass(0.02) or 1, true or 1)
     reliability = lowest ** np.linspace(1, 0.002, 120)
-    x = Axis(f"True reliability at {_time(found, asked.time)}", percent=True)
-    caption = "A product that only just meets the requirement will most likely fail the test." * found.reaches_level
+    x = Axis(f"True reliability at {_time(planned, asked.time)}", percent=True)
+    caption = "A product that only just meets the requirement will most likely fail the test." * planned.reaches_level
     chart = Chart("The chance of passing", x, Axis("Chance of passing", range=(0, 1.03), percent=True), caption, 330)
-    chart.line("Chance of passing", reliability, found.chance_to_pass(reliability), colours.MLE)
+    chart.line("Chance of passing", reliability, planned.chance_to_pass(reliability), colours.MLE)
     chart.rule("Requirement", colours.DATA, x=asked.reliability)
     if true:
-        chart.points("Your product", true, found.chance_to_pass(true), colours.BAYES, "star", 15)
+        chart.points("Your product", true, planned.chance_to_pass(true), colours.BAYES, "star", 15)
     return chart
 
 
-def alternatives_table(found: Demonstration) -> Table | None:
+def alternatives_table(planned: Demonstration) -> Table | None:
     """The same requirement with other numbers of failures allowed."""
-    if not found.exists:
+    if not planned.exists:
         return None
-    asked, true, rows = found.settings, found.settings.true_reliability, []
-    for other in found.alternatives():
+    asked, true, rows = planned.settings, planned.settings.true_reliability, []
+    for other in planned.alternatives():
         assert other.units is not None and other.test_time is not None
         failures = other.settings.failures
         row = [Cell(f"{failures:,}", detail="This test" * (failures == asked.failures))]

@@ -47,25 +47,25 @@ class Outlook:
     with_bounds: bool = True
 
     @cached_property
-    def found(self) -> Returns:
+    def forecast(self) -> Returns:
         result, asked = self.result, self.result.analysis.forecast
         if asked and self.view.conditions and asked.entering.any():
             asked = asked.unchecked(at=conditions_text(self.view.conditions))
             result = result.beside(result.analysis.unchecked(forecast=asked))
-        found = result.forecast if self.with_bounds else result.forecast_at_mle
-        return replace(found, sides=self.view.side_of_failures)
+        counted = result.forecast if self.with_bounds else result.forecast_at_mle
+        return replace(counted, sides=self.view.side_of_failures)
 
     @cached_property
     def _total(self) -> Counts:
-        return self.found.counts()
+        return self.forecast.counts()
 
     @cached_property
     def _each(self) -> Counts:
-        return self.found.counts(cumulative=False)
+        return self.forecast.counts(cumulative=False)
 
     @cached_property
     def _past(self) -> History | None:
-        return history(self.result.data, self.found.settings.length, _PAST_PERIODS) if self.result.has_rows else None
+        return history(self.result.data, self.forecast.settings.length, _PAST_PERIODS) if self.result.has_rows else None
 
     @property
     def _unit(self) -> str | None:
@@ -73,23 +73,23 @@ class Outlook:
 
     @property
     def _noun(self) -> str:
-        is_warranty = self.found.settings.warranty or (self.result.has_rows and is_triangle(self.result.data))
+        is_warranty = self.forecast.settings.warranty or (self.result.has_rows and is_triangle(self.result.data))
         return "returns" if is_warranty else f"{self.view.vocabulary.failure}s"
 
     @property
     def _words(self) -> str:
-        return self.view.words(self.found.sides, "prediction")
+        return self.view.words(self.forecast.sides, "prediction")
 
     @property
     def exists(self) -> bool:
-        return self.found.units > 0 and bool(np.isfinite([self._total.expected, self._total.bayes]).any())
+        return self.forecast.units > 0 and bool(np.isfinite([self._total.expected, self._total.bayes]).any())
 
     @property
     def notes(self) -> list[Note]:
         """The headline already says when no unit is left."""
         pooled = (note for note in self.result.data_notes if note.code.startswith("pooled"))
         doubts = (note for note in self.result.cautions_of() if note.code == "poor_fit")
-        return [*pooled, *doubts, *(note for note in self.found.notes if note.code != "no_survivors")]
+        return [*pooled, *doubts, *(note for note in self.forecast.notes if note.code != "no_survivors")]
 
     def _period_name(self, period: int) -> str | None:
         """On the calendar, where the data have one. The first period to come is 1."""
@@ -108,8 +108,8 @@ class Outlook:
     # Sentences
 
     def headline(self) -> str:
-        asked, total = self.found.settings, self._total
-        if not self.found.units:
+        asked, total = self.forecast.settings, self._total
+        if not self.forecast.units:
             return "No unit is left to fail. Give a number of new units to forecast their failures."
         if not self.exists:
             return "These data give no forecast."
@@ -126,8 +126,8 @@ class Outlook:
         return said
 
     def _whose(self) -> str:
-        asked, unit, parts = self.found.settings, self.view.vocabulary.unit, []
-        if survivors := self.found.survivors:
+        asked, unit, parts = self.forecast.settings, self.view.vocabulary.unit, []
+        if survivors := self.forecast.survivors:
             state = "still covered" if asked.warranty else "now in service" if unit == "unit" else "still at risk"
             parts.append(f"the {counted(survivors, unit)} {state}")
         if entering := asked.entering.sum():
@@ -137,7 +137,7 @@ class Outlook:
 
     def _conditions(self) -> str:
         model = self.result.model
-        return replace(self.view, conditions=self.found.settings.conditions(model)).where(model)
+        return replace(self.view, conditions=self.forecast.settings.conditions(model)).where(model)
 
     def _last(self, counts: Counts) -> tuple[str, Limits | None]:
         return self._written(self._centre(counts)[-1], counts, -1), self._limits(counts, -1)
@@ -145,7 +145,7 @@ class Outlook:
     def _limits(self, counts: Counts, period: int) -> Limits | None:
         if np.isnan(counts.bayes[period]):
             return None
-        return Limits(finite(counts.lower[period]), finite(counts.upper[period]), self.found.sides)
+        return Limits(finite(counts.lower[period]), finite(counts.upper[period]), self.forecast.sides)
 
     @staticmethod
     def _error(counts: Counts, period: int) -> float | None:
@@ -156,13 +156,13 @@ class Outlook:
         return number(value, digits_for(value, self._error(counts, period)))
 
     def assumptions(self) -> str:
-        found, model, total = self.found, self.result.model, self._total.expected[-1]
+        forecast, model, total = self.forecast, self.result.model, self._total.expected[-1]
         said = [f"From the {model.family.label} model. Failed units are not replaced."]
-        if not found.settings.entering.any():
+        if not forecast.settings.entering.any():
             said.append("Units still to be shipped are not counted.")
-        elif found.survivors and total > 0:
-            said.append(f"Units now in service give {found.of_survivors[-1] / total:.0%} of the {self._noun}.")
-        if found.survivors:
+        elif forecast.survivors and total > 0:
+            said.append(f"Units now in service give {forecast.of_survivors[-1] / total:.0%} of the {self._noun}.")
+        if forecast.survivors:
             own = " and under its own conditions" * bool(model.terms or model.stress)
             said.append(f"Every survivor in the data is taken to run on from its own age{own}.")
         return " ".join(said)
@@ -180,7 +180,7 @@ class Outlook:
         return [estimate(counts.expected[period], self._error(counts, period)), bounds]
 
     def table(self) -> Table:
-        asked, total, rows = self.found.settings, self._total, []
+        asked, total, rows = self.forecast.settings, self._total, []
         for period, time in enumerate(asked.times):
             row = [Cell(self._period_name(period + 1) or number(time, 6))]
             row += [*self._cells(self._each, period), *self._cells(total, period)]
@@ -209,7 +209,7 @@ class Outlook:
         return Axis("", ticks={each: self._period_name(each) or "" for each in periods[periods % step == 0].tolist()})
 
     def charts(self) -> list[Chart]:
-        asked, past = self.found.settings, self._past.failures if self._past else np.zeros(0)
+        asked, past = self.forecast.settings, self._past.failures if self._past else np.zeros(0)
         periods = np.arange(1 - len(past), asked.periods + 1)
         before, axis = asked.length * periods[: len(past)], self._axis(periods)
         return [self._each_chart(axis, before, past), self._total_chart(axis, before, past)]
@@ -219,7 +219,7 @@ class Outlook:
         return np.where(np.isnan(counts.expected), counts.bayes, counts.expected)
 
     def _each_chart(self, axis: Axis, before: Array, past: Array) -> Chart:
-        asked, each, centre = self.found.settings, self._each, self._centre(self._each)
+        asked, each, centre = self.forecast.settings, self._each, self._centre(self._each)
         caption = ""
         if self._past and not is_triangle(self.result.data):
             caption = "The survivors are all of one age, so the units are drawn as if they started together."
@@ -227,22 +227,22 @@ class Outlook:
         if len(past):
             chart.bars("So far", before, past, colours.DATA, 0.8 * asked.length, 0.7)
         chart.bars("Expected", asked.times, centre, colours.MLE, 0.8 * asked.length, 0.7)
-        if self.found.predictive:
+        if self.forecast.predictive:
             ends = np.column_stack([np.where(np.isnan(end), centre, end) for end in (each.lower, each.upper)])
             chart.segments(self._words, asked.times[:, None], ends, colours.BAYES, 2 if asked.periods < 40 else 1)
         return chart
 
     def _total_chart(self, axis: Axis, before: Array, past: Array) -> Chart:
         """It goes on from the failures so far where their past can be drawn."""
-        asked, total, so_far = self.found.settings, self._total, self.result.data.failures if len(past) else 0
+        asked, total, so_far = self.forecast.settings, self._total, self.result.data.failures if len(past) else 0
         label = f"{sentence(self._noun)} {'since the start' if len(past) else 'from now'}"
         chart, times = Chart(label, axis, Axis(sentence(self._noun)), height=320), np.append(0, asked.times)
         centre, lower, upper = (so_far + np.append(0, each) for each in (self._centre(total), total.lower, total.upper))
         if len(past):
             chart.line("So far", before, so_far - past.sum() + np.cumsum(past), colours.DATA)
         chart.line("Expected", times, centre, colours.MLE)
-        if self.found.predictive and self.found.sides == "two":
+        if self.forecast.predictive and self.forecast.sides == "two":
             chart.band(self._words, times, lower, upper, colours.BAYES)
-        elif self.found.predictive:
-            chart.line(self._words, times, lower if self.found.sides == "lower" else upper, colours.BAYES, "dash")
+        elif self.forecast.predictive:
+            chart.line(self._words, times, lower if self.forecast.sides == "lower" else upper, colours.BAYES, "dash")
         return chart

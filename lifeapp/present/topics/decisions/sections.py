@@ -10,18 +10,20 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 def _prediction(result: Result, view: Viewpoint) -> Section:
     from lifeapp.present.topics import prediction
 
-    found, lead = prediction.predicted(result, view), prediction.headline(result, view)
+    predicted, lead = prediction.predicted(result, view), prediction.headline(result, view)
 
     def charts() -> list[Chart]:
-        future = [prediction.ranks_chart(result, view), prediction.density_chart(result, view)] if found.ranks else []
-        return future + ([prediction.forecast_chart(view, found.survivors)] if found.survivors else [])
+        future = (
+            [prediction.ranks_chart(result, view), prediction.density_chart(result, view)] if predicted.ranks else []
+        )
+        return future + ([prediction.forecast_chart(view, predicted.survivors)] if predicted.survivors else [])
 
-    if found.ranks and found.survivors:
-        lead += f" {prediction.forecast_text(result, view, found.survivors)}"
-    tables = [prediction.bounds_table(result, view)] if found.ranks else []
-    if found.ranks and saved(result.analysis.view, "predict.levels", False):
+    if predicted.ranks and predicted.survivors:
+        lead += f" {prediction.forecast_text(result, view, predicted.survivors)}"
+    tables = [prediction.bounds_table(result, view)] if predicted.ranks else []
+    if predicted.ranks and saved(result.analysis.view, "predict.levels", False):
         tables.append(prediction.levels_table(result, view))
-    return Section("Prediction", lead, tables, found.notes, charts)
+    return Section("Prediction", lead, tables, predicted.notes, charts)
 
 
 def _forecast(result: Result, view: Viewpoint) -> Section:
@@ -36,13 +38,13 @@ def _forecast(result: Result, view: Viewpoint) -> Section:
 def _demonstration(result: Result, _: Viewpoint) -> Section:
     from lifeapp.present.topics.decisions import demonstration
 
-    found = result.demonstration
+    planned = result.demonstration
     return Section(
         "Demonstration",
-        f"{demonstration.headline(found)} {demonstration.passing_text(found)}".rstrip(),
-        [demonstration.alternatives_table(found)],
-        found.notes,
-        lambda: [demonstration.trade_chart(found), demonstration.passing_chart(found)],
+        f"{demonstration.headline(planned)} {demonstration.passing_text(planned)}".rstrip(),
+        [demonstration.alternatives_table(planned)],
+        planned.notes,
+        lambda: [demonstration.trade_chart(planned), demonstration.passing_chart(planned)],
     )
 
 

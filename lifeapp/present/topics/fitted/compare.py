@@ -109,12 +109,12 @@ def _life_limits(result: Result, view: Viewpoint, fits: list[Fit]) -> list[Limit
     """Remembered together, whichever of the models is in use."""
 
     def compute() -> list[Limits | None]:
-        progress, found = result.watch("Each model's limits"), []
+        progress, intervals = result.watch("Each model's limits"), []
         for fit in fits:
-            found += view.confidence(fit, [view.life(fit.model)])
+            intervals += view.confidence(fit, [view.life(fit.model)])
             if progress:
-                progress(len(found) / len(fits))
-        return found
+                progress(len(intervals) / len(fits))
+        return intervals
 
     asked = view.level, view.method, view.settings, view.life(result.model).name
     return result.remembered("lives", compute, result.data.digest, result.fit.plan, *asked, *(f.model for f in fits))

@@ -182,9 +182,9 @@ def mle_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: f
         return band(result.fit, kind, times, view.level, view.method, settings, view.conditions, since)
 
     depends = (kind, times.tobytes(), view.method, view.level, view.settings, view.conditions, since, result.fit.plan)
-    found = result.kept("band", compute, *depends)
-    words = f"{view.words(side, 'confidence', 'band')} ({method_text(found.method)})"
-    return Curve("MLE" if result.fit.status != "none" else "Exact bound", colours.MLE, found, side, words)
+    confidence_band = result.kept("band", compute, *depends)
+    words = f"{view.words(side, 'confidence', 'band')} ({method_text(confidence_band.method)})"
+    return Curve("MLE" if result.fit.status != "none" else "Exact bound", colours.MLE, confidence_band, side, words)
 
 
 def _bayes_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: float) -> Curve:
@@ -195,9 +195,11 @@ def _bayes_curve(result: Result, kind: str, times: Array, view: Viewpoint, since
 
         return credible_band(curve, *result.whole_posterior.thinned(1_500), level)
 
-    found = result.kept("credible band", compute, kind, times.tobytes(), result.settings, level, view.conditions, since)
+    credible = result.kept(
+        "credible band", compute, kind, times.tobytes(), result.settings, level, view.conditions, since
+    )
     name, side = "Bayes, median" if kind == "h" else "Bayes, mean", view.side(curve)
-    return Curve(name, colours.BAYES, found, side, view.words(side, "credible", "band"))
+    return Curve(name, colours.BAYES, credible, side, view.words(side, "credible", "band"))
 
 
 def true_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: float = 0.0) -> Array | None:

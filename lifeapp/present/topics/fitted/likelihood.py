@@ -65,13 +65,16 @@ def profile_chart(result: Result, view: Viewpoint, quantity: Quantity) -> Chart:
 
 def contour_chart(result: Result, x: str, y: str) -> Chart:
     level, fit = result.analysis.level, result.fit
-    found = result.kept("contours", lambda: likelihood_contours(fit, x, y, level), x, y, level)
+    contours = result.kept("contours", lambda: likelihood_contours(fit, x, y, level), x, y, level)
     across, up = (label_with_unit(result.quantities[name], result.data.unit) for name in (x, y))
-    axes = Axis(across, found.log_x, tuple(found.x[[0, -1]])), Axis(up, found.log_y, tuple(found.y[[0, -1]]))
+    axes = (
+        Axis(across, contours.log_x, tuple(contours.x[[0, -1]])),
+        Axis(up, contours.log_y, tuple(contours.y[[0, -1]])),
+    )
     caption = "Where the ellipse and the contour part, distrust Wald intervals."
     caption += " A joint region has no one-sided form." * (result.analysis.intervals.sides != "two")
     chart = Chart("Joint confidence region", *axes, caption)
-    chart.contours("Likelihood", found.x, found.y, found.confidence, sorted({0.5, level}), colours.MLE)
-    chart.line(f"Wald ellipse, {level_text(level)}", *found.ellipse, colours.DATA, "dash", 1.8)
+    chart.contours("Likelihood", contours.x, contours.y, contours.confidence, sorted({0.5, level}), colours.MLE)
+    chart.line(f"Wald ellipse, {level_text(level)}", *contours.ellipse, colours.DATA, "dash", 1.8)
     mark_estimate_and_truth(chart, result, x, y)
     return chart

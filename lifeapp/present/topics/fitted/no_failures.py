@@ -66,8 +66,8 @@ def _bounds(result: Result, view: Viewpoint, shape: str, shapes: Array, names: S
 
     def at_shape(value: float) -> list[float | None]:
         fit = fit_rows(result.data, result.model.replace(fixed=result.model.fixed | {shape: value}), None)
-        found = view.by("exact").confidence(fit, [parse_quantity(name, fit.model) for name in names])
-        return [limits.lower if limits else None for limits in found]
+        intervals = view.by("exact").confidence(fit, [parse_quantity(name, fit.model) for name in names])
+        return [limits.lower if limits else None for limits in intervals]
 
     def compute() -> Array:
         return np.array([at_shape(each) for each in shapes.tolist()], float).T

@@ -139,9 +139,9 @@ class Calculator:
         """Those that must stand beside the headline."""
         view, answer = self.view, self._answer(result)
         is_bounded = not result.data.failures and view.method == "exact"
-        found = [*(() if is_bounded else result.fit.notes), *result.cautions_of(answer)]
-        found += view.reading(result, answer.name).general_notes
-        return found if has_classical_curve(result, view) else [*found, *result.whole_posterior.notes]
+        gathered = [*(() if is_bounded else result.fit.notes), *result.cautions_of(answer)]
+        gathered += view.reading(result, answer.name).general_notes
+        return gathered if has_classical_curve(result, view) else [*gathered, *result.whole_posterior.notes]
 
     def table(self, result: Result) -> Table:
         from lifeapp.bayes.summaries.summary import Estimated

@@ -138,9 +138,9 @@ def levels_table(result: Result, view: Viewpoint) -> Table:
     stresses = dict.fromkeys([design.reference_level, *_levels(design, data)[:50]])
     lives = [Quantity(result.model, "B", words.share, conditions=_at(each, view.conditions)) for each in stresses]
     depends = (view.level, view.method, view.settings, fit.plan, tuple(life.form for life in lives), words.share)
-    found = result.kept("levels", lambda: view.confidence(fit, lives, result.watch("Bootstrap")), *depends)
+    intervals = result.kept("levels", lambda: view.confidence(fit, lives, result.watch("Bootstrap")), *depends)
     rows, in_use = [], fit.estimate(lives[0])
-    for stress, quantity, limits in zip(stresses, lives, found, strict=True):
+    for stress, quantity, limits in zip(stresses, lives, intervals, strict=True):
         life, error = fit.estimate(quantity), fit.se(quantity)
         name = Cell(sentence(stress_text(design, stress)), detail="Reference" * (stress == design.reference_level))
         failed = figure(data.count @ ((at == stress) & ~data.is_survivor), 12)

@@ -42,12 +42,12 @@ def _conditions_text(fits: GroupFits) -> str:
 
 def _life_limits(result: Result, view: Viewpoint) -> dict[str, Limits | None]:
     def compute() -> dict[str, Limits | None]:
-        progress, found, fits = result.watch("Groups"), {}, _comparable(result.groups)
+        progress, intervals, fits = result.watch("Groups"), {}, _comparable(result.groups)
         for label, fit in fits.items():
-            (found[label],) = view.confidence(fit, [parse_quantity(view.vocabulary.life, fit.model)])
+            (intervals[label],) = view.confidence(fit, [parse_quantity(view.vocabulary.life, fit.model)])
             if progress:
-                progress(len(found) / len(fits))
-        return found
+                progress(len(intervals) / len(fits))
+        return intervals
 
     return result.kept(
         "groups' lives", compute, result.analysis.groups, view.vocabulary.life, view.level, view.method, view.settings
@@ -122,11 +122,11 @@ def contour_chart(result: Result, pair: tuple[str, str]) -> Chart | None:
     fits, level = result.groups, result.analysis.level
 
     def compute() -> list[tuple[int, str, Fit, Contours]]:
-        found = []
+        contours = []
         for at, name, fit in _drawn(fits):
             with suppress(InputError):  # A fit without an interior maximum has no contour; the caption counts them.
-                found.append((at, name, fit, likelihood_contours(fit, *pair, level)))
-        return found
+                contours.append((at, name, fit, likelihood_contours(fit, *pair, level)))
+        return contours
 
     if not (regions := result.kept("groups' contours", compute, result.analysis.groups, pair, level)):
         return None

@@ -70,11 +70,11 @@ def life_ratios(result: Result, view: Viewpoint) -> dict[str, LifeRatio]:
 
     def compute() -> dict[str, LifeRatio]:
         both = replace(view, sides="two", level=view.two_sided_level, settings=settings)
-        found = both.confidence(
+        intervals = both.confidence(
             fit, [parse_quantity(name, fit.model) for name in names], result.watch("Ratios of lives")
         )
         with ignoring_overflow():
-            ends = [each and np.exp(np.array(each[:2], float)) for each in found]
+            ends = [each and np.exp(np.array(each[:2], float)) for each in intervals]
         pairs = (None if pair is None else (finite(pair[0]), finite(pair[1])) for pair in ends)
         return {name: LifeRatio(fits.ratio(name), pair) for name, pair in zip(names, pairs, strict=True)}
 
@@ -142,18 +142,18 @@ def _without_ratio(fits: GroupFits, view: Viewpoint) -> str:
     return _verdict(size, test, view)
 
 
-def rank_headline(found: Survival, view: Viewpoint) -> str:
+def rank_headline(survival: Survival, view: Viewpoint) -> str:
     """For groups that the model cannot compare."""
-    return _verdict(len(found.curves), found.tests.logrank if found.tests else None, view, "log-rank test, ")
+    return _verdict(len(survival.curves), survival.tests.logrank if survival.tests else None, view, "log-rank test, ")
 
 
 def _groups_cox(result: Result) -> Cox | str:
     """Or the reason why there is none."""
     try:
-        found = result.groups_cox
+        cox = result.groups_cox
     except InputError as error:
         return str(error)
-    return found if found.effects else found.notes[0].message
+    return cox if cox.effects else cox.notes[0].message
 
 
 def _adjusted_for(fits: GroupFits) -> str:
@@ -164,23 +164,23 @@ def _adjusted_for(fits: GroupFits) -> str:
 
 def hazard_text(result: Result, view: Viewpoint) -> str:
     """For two groups; else empty."""
-    fits, found = result.groups, _groups_cox(result)
-    if len(fits.others) > 1 or isinstance(found, str):
+    fits, by_cox = result.groups, _groups_cox(result)
+    if len(fits.others) > 1 or isinstance(by_cox, str):
         return ""
-    ratio = next(each for each in cox.hazard_ratios(found, view) if each.name == f"{fits.groups.by}={fits.others[0]}")
-    adjusted = ", adjusted" * (len(found.terms) > 1)
+    ratio = next(each for each in cox.hazard_ratios(by_cox, view) if each.name == f"{fits.groups.by}={fits.others[0]}")
+    adjusted = ", adjusted" * (len(by_cox.terms) > 1)
     said = (
         f"Hazard ratio of {fits.groups.name(fits.others[0])} (Cox{adjusted}): {ratio_text(ratio.effect.hazard_ratio)}"
     )
-    drifts = rejects(found.proportional[str(fits.groups.by)], view.level)
+    drifts = rejects(by_cox.proportional[str(fits.groups.by)], view.level)
     said += view.clause(ratio.limits, written=ratio_text)
     return said + " It changes with time, so this is only an average." * drifts
 
 
 def poor_fit(result: Result) -> list[Note]:
     """The ratio of lives rests on the distribution, so a doubt of that is a doubt of the ratio."""
-    found = result.kept("groups' cautions", lambda: fit_cautions(result.groups.ratios), result.analysis.groups)
-    return [note for note in found if note.code == "poor_fit"]
+    cautions = result.kept("groups' cautions", lambda: fit_cautions(result.groups.ratios), result.analysis.groups)
+    return [note for note in cautions if note.code == "poor_fit"]
 
 
 def basis_text(fits: GroupFits) -> str:
@@ -190,8 +190,8 @@ def basis_text(fits: GroupFits) -> str:
 
 
 def ratios_table(result: Result, view: Viewpoint) -> Table:
-    fits, lives, found = result.groups, life_ratios(result, view), _groups_cox(result)
-    hazards = {} if isinstance(found, str) else {each.name: each for each in cox.hazard_ratios(found, view)}
+    fits, lives, by_cox = result.groups, life_ratios(result, view), _groups_cox(result)
+    hazards = {} if isinstance(by_cox, str) else {each.name: each for each in cox.hazard_ratios(by_cox, view)}
     rows = []
     for label in fits.others:
         names, hazard = fits.coefficients(label), hazards.get(f"{fits.groups.by}={label}")
@@ -210,17 +210,22 @@ def ratios_table(result: Result, view: Viewpoint) -> Table:
     if hazards:
         columns.append(Column("Hazard ratio", cox.HAZARD_RATIO_HELP))
         columns.append(Column(f"{view.words(view.side_of_failures)}, Wald", parts=LIMITS))
-    said = found if isinstance(found, str) else f"Hazards are by Cox's model. {cox.proportionality_text(found, view)}"
+    said = (
+        by_cox if isinstance(by_cox, str) else f"Hazards are by Cox's model. {cox.proportionality_text(by_cox, view)}"
+    )
     title = f"Ratios against {fits.groups.name(fits.reference)}"
     return Table(title, columns, rows, view.captioned(basis_text(fits), said.strip()))
 
 
-def rank_rows(found: Survival) -> list[list[Cell]]:
-    if found.tests is None:
+def rank_rows(survival: Survival) -> list[list[Cell]]:
+    if survival.tests is None:
         return []
     return [
-        [Cell("Log-rank", detail="No distribution; all failures weigh alike"), *statistic_cells(found.tests.logrank)],
-        [Cell("Peto", detail="No distribution; early failures weigh more"), *statistic_cells(found.tests.peto)],
+        [
+            Cell("Log-rank", detail="No distribution; all failures weigh alike"),
+            *statistic_cells(survival.tests.logrank),
+        ],
+        [Cell("Peto", detail="No distribution; early failures weigh more"), *statistic_cells(survival.tests.peto)],
     ]
 
 

@@ -49,35 +49,35 @@ def _labels(term: Term) -> list[str]:
     return [f"{column} = {shortened(level, 30)}, against {against}" for level in term.contrasts]
 
 
-def hazard_ratios(found: Cox, view: Viewpoint) -> list[Ratio]:
+def hazard_ratios(cox: Cox, view: Viewpoint) -> list[Ratio]:
     """Empty without a maximum. A bound is on the view's side of life, so a lower bound on life is an upper one here."""
     return [
         Ratio(name, label, effect, on_side(effect.interval(view.two_sided_level), view.side_of_failures))
-        for term in found.terms
+        for term in cox.terms
         for name, label in zip(term.names, _labels(term), strict=True)
-        if (effect := found.effects.get(name))
+        if (effect := cox.effects.get(name))
     ]
 
 
-def headline(found: Cox, view: Viewpoint) -> str:
-    if not (ratios := hazard_ratios(found, view)):
+def headline(cox: Cox, view: Viewpoint) -> str:
+    if not (ratios := hazard_ratios(cox, view)):
         return "Cox's model has no estimate for these data."
     clearest = max(ratios, key=lambda ratio: abs(ratio.effect.estimate) / ratio.effect.se)
     said = f"{clearest.label}: hazard ratio {ratio_text(clearest.effect.hazard_ratio)}"
     said += view.clause(clearest.limits, written=ratio_text)
     if len(ratios) == 1:
         return f"By Cox's model, for {said}"
-    assert found.likelihood_ratio is not None
-    if not rejects(found.likelihood_ratio, view.level):
-        return f"By Cox's model the data cannot tell that any covariate matters ({p_text(found.likelihood_ratio.p)})."
+    assert cox.likelihood_ratio is not None
+    if not rejects(cox.likelihood_ratio, view.level):
+        return f"By Cox's model the data cannot tell that any covariate matters ({p_text(cox.likelihood_ratio.p)})."
     return f"By Cox's model the clearest effect is of {said}"
 
 
-def proportionality_text(found: Cox, view: Viewpoint) -> str:
+def proportionality_text(cox: Cox, view: Viewpoint) -> str:
     """Empty where there is no test."""
-    if (overall := found.proportionality) is None:
+    if (overall := cox.proportionality) is None:
         return ""
-    drifting = [f"'{shortened(column)}'" for column, test in found.proportional.items() if rejects(test, view.level)]
+    drifting = [f"'{shortened(column)}'" for column, test in cox.proportional.items() if rejects(test, view.level)]
     if rejects(overall, view.level):
         which = f" of {' and '.join(drifting)}" * bool(drifting)
         return (
@@ -88,7 +88,7 @@ def proportionality_text(found: Cox, view: Viewpoint) -> str:
     return f"The hazards pass the test of being proportional ({p_text(overall.p)}){but}."
 
 
-def ratios_table(found: Cox, view: Viewpoint) -> Table | None:
+def ratios_table(cox: Cox, view: Viewpoint) -> Table | None:
     rows = [
         [
             Cell(label),
@@ -98,7 +98,7 @@ def ratios_table(found: Cox, view: Viewpoint) -> Table | None:
             estimate(effect.estimate, effect.se),
             spread(effect.se),
         ]
-        for _, label, effect, limits in hazard_ratios(found, view)
+        for _, label, effect, limits in hazard_ratios(cox, view)
     ]
     columns = [
         Column("Covariate"),
@@ -108,21 +108,21 @@ def ratios_table(found: Cox, view: Viewpoint) -> Table | None:
         Column("Coefficient", "The log of the hazard ratio."),
         Column("Standard error"),
     ]
-    said = f"Efron's rule for ties. Log partial likelihood {decimals(found.loglik, 4)}."
+    said = f"Efron's rule for ties. Log partial likelihood {decimals(cox.loglik, 4)}."
     return Table("Hazard ratios by Cox's model", columns, rows, view.captioned(said)) if rows else None
 
 
-def proportionality_table(found: Cox, view: Viewpoint) -> Table | None:
-    if found.proportionality is None:
+def proportionality_table(cox: Cox, view: Viewpoint) -> Table | None:
+    if cox.proportionality is None:
         return None
-    tests = [*found.proportional.items(), *[("All together", found.proportionality)] * (len(found.terms) > 1)]
+    tests = [*cox.proportional.items(), *[("All together", cox.proportionality)] * (len(cox.terms) > 1)]
     rows = [[Cell(name), *statistic_cells(test)] for name, test in tests]
-    said = f"{proportionality_text(found, view)} Score tests for a trend in time, on the Kaplan–Meier scale."
+    said = f"{proportionality_text(cox, view)} Score tests for a trend in time, on the Kaplan–Meier scale."
     return Table("Are the hazards proportional?", [Column("Covariate"), *TEST_COLUMNS], rows, said)
 
 
-def forest_chart(found: Cox, view: Viewpoint) -> Chart | None:
-    if not (ratios := hazard_ratios(found, view)):
+def forest_chart(cox: Cox, view: Viewpoint) -> Chart | None:
+    if not (ratios := hazard_ratios(cox, view)):
         return None
     centres = np.array([ratio.effect.hazard_ratio for ratio in ratios], float)
     ends = np.array([(ratio.limits or (None, None))[:2] for ratio in ratios], float)

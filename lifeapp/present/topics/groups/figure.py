@@ -75,20 +75,22 @@ def round_times(first: float, last: float, most: int = 8) -> list[float]:
     return [float(f"{k * step:.12g}") for k in range(int(np.ceil(first / step - 1e-9)), int(last / step + 1e-9) + 1)]
 
 
-def survival_chart(found: Survival, view: Viewpoint, bands: bool | None = None) -> Chart:
-    drawn = dict(list(found.curves.items())[:MOST_DRAWN])
+def survival_chart(survival: Survival, view: Viewpoint, bands: bool | None = None) -> Chart:
+    drawn = dict(list(survival.curves.items())[:MOST_DRAWN])
     exact = all(curve.has_risk_sets for curve in drawn.values())
     bands = exact and (len(drawn) <= MOST_BANDS if bands is None else bands)
     first, last = min(c.steps.origin for c in drawn.values()), max(c.steps.end for c in drawn.values())
     times, margin = round_times(first, last), 0.025 * (last - first) or 1.0
     ticks = {time: number(time, 10) for time in times}
-    x = time_axis(found.groups.data.unit, range=(first - margin, last + margin), ticks=ticks)
-    y = Axis(view.vocabulary.reliability, range=_survival_range(list(drawn.values()), found.level), percent=True)
+    x = time_axis(survival.groups.data.unit, range=(first - margin, last + margin), ticks=ticks)
+    y = Axis(view.vocabulary.reliability, range=_survival_range(list(drawn.values()), survival.level), percent=True)
     title = " and ".join(sorted({curve.steps.method for curve in drawn.values()}))
     height = 50 + _PLOT + _GAP + _ROW * len(drawn) if exact else 400
-    chart = RiskTableChart(f"{title} curve{'s' * (len(drawn) > 1)}", x, y, _caption(found, view, exact, bands), height)
+    chart = RiskTableChart(
+        f"{title} curve{'s' * (len(drawn) > 1)}", x, y, _caption(survival, view, exact, bands), height
+    )
     for at, (label, curve) in enumerate(drawn.items()):
-        name, colour = found.groups.name(label), colours.series(at)
+        name, colour = survival.groups.name(label), colours.series(at)
         chart.line(name, *curve.steps.outline(thinned(len(curve.steps.times))), colour, colours.dash(at // 7), 2.2)
         if bands:
             _draw_limits(chart, curve, name, colour, view)
@@ -99,13 +101,13 @@ def survival_chart(found: Survival, view: Viewpoint, bands: bool | None = None) 
     return chart
 
 
-def _caption(found: Survival, view: Viewpoint, exact: bool, bands: bool) -> str:
+def _caption(survival: Survival, view: Viewpoint, exact: bool, bands: bool) -> str:
     said = ["A slope is a drop that the data place only within an interval."] * (not exact)
-    if exact and found.groups.data.survivors:
+    if exact and survival.groups.data.survivors:
         said.append(f"Ticks mark censored {view.vocabulary.unit}s.")
     if bands:
         said.append(f"{'Shade' if view.sides == 'two' else 'Dotted'}: pointwise {view.words(view.sides)}s, log-log.")
-    return " ".join(said + [f"The first {MOST_DRAWN} groups are drawn."] * (len(found.curves) > MOST_DRAWN))
+    return " ".join(said + [f"The first {MOST_DRAWN} groups are drawn."] * (len(survival.curves) > MOST_DRAWN))
 
 
 def _survival_range(curves: list[Curve], level: float) -> tuple[float, float]:

@@ -21,29 +21,29 @@ def _probability(value: float | None) -> str:
     return percent(value, 2)
 
 
-def _ratios(found: Outlasting) -> list[tuple[str, str]]:
+def _ratios(lives: Outlasting) -> list[tuple[str, str]]:
     """Each group's label with each of its coefficients."""
-    return [(label, name) for label in found.fits.others for name in found.fits.coefficients(label)]
+    return [(label, name) for label in lives.fits.others for name in lives.fits.coefficients(label)]
 
 
-def headline(found: Outlasting, view: Viewpoint) -> str:
+def headline(lives: Outlasting, view: Viewpoint) -> str:
     """For two groups with one ratio; else empty."""
-    if not found.posterior.has_points or len(ratios := _ratios(found)) != 1:
+    if not lives.posterior.has_points or len(ratios := _ratios(lives)) != 1:
         return ""
-    (label, name), groups = ratios[0], found.fits.groups
+    (label, name), groups = ratios[0], lives.fits.groups
     return (
-        f"The probability that {groups.name(label)} is the longer lived is {_probability(found.longer_lived(name))}. "
-        f"One new {view.vocabulary.unit} of it outlasts one of {groups.name(found.fits.reference)} with probability "
-        f"{_probability(found.unit_outlasts(label))}."
+        f"The probability that {groups.name(label)} is the longer lived is {_probability(lives.longer_lived(name))}. "
+        f"One new {view.vocabulary.unit} of it outlasts one of {groups.name(lives.fits.reference)} with probability "
+        f"{_probability(lives.unit_outlasts(label))}."
     )
 
 
-def ratios_table(found: Outlasting, view: Viewpoint) -> Table | None:
-    if not found.posterior.has_points:
+def ratios_table(lives: Outlasting, view: Viewpoint) -> Table | None:
+    if not lives.posterior.has_points:
         return None
-    fits, rows = found.fits, []
-    for label, name in _ratios(found):
-        ratio, chances = found.ratio(name), (found.longer_lived(name), found.unit_outlasts(label))
+    fits, rows = lives.fits, []
+    for label, name in _ratios(lives):
+        ratio, chances = lives.ratio(name), (lives.longer_lived(name), lives.unit_outlasts(label))
         rows.append(
             [
                 Cell(fits.groups.name(label), detail=fits.with_ratios.parameters[name].component),
@@ -52,7 +52,7 @@ def ratios_table(found: Outlasting, view: Viewpoint) -> Table | None:
                     3,
                     "No unit failed in it, so this rests on the prior." if label not in fits.separate else None,
                 ),
-                limits_cell(on_side(found.interval(name, view.two_sided_level), view.sides), error=ratio),
+                limits_cell(on_side(lives.interval(name, view.two_sided_level), view.sides), error=ratio),
                 *(Cell(_probability(chance), (chance,)) for chance in chances),
             ]
         )
@@ -67,18 +67,18 @@ def ratios_table(found: Outlasting, view: Viewpoint) -> Table | None:
         ),
     ]
     priors = (
-        "the priors of the Bayes page, and weak defaults" if found.posterior.settings.priors else "weak default priors"
+        "the priors of the Bayes page, and weak defaults" if lives.posterior.settings.priors else "weak default priors"
     )
     said = f"Under the {fits.with_ratios.family.label} model with one shape for all groups, and {priors}."
     return Table(f"Posterior ratios against {fits.groups.name(fits.reference)}", columns, rows, said)
 
 
-def density_chart(found: Outlasting) -> Chart | None:
-    if not found.posterior.has_points:
+def density_chart(lives: Outlasting) -> Chart | None:
+    if not lives.posterior.has_points:
         return None
-    fits, curves = found.fits, []
-    for label, name in _ratios(found)[:MOST_DRAWN]:
-        log_ratio, density = found.posterior.summary_of(name).marginal.density()
+    fits, curves = lives.fits, []
+    for label, name in _ratios(lives)[:MOST_DRAWN]:
+        log_ratio, density = lives.posterior.summary_of(name).marginal.density()
         if len(log_ratio) > 1:
             curves.append((label, name, np.exp(np.clip(log_ratio, -690, 690)), density))
     if not curves:

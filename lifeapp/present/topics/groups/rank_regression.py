@@ -47,7 +47,7 @@ def why_they_differ(result: Result) -> str:
 
 
 def estimates_table(result: Result) -> Table | None:
-    if (found := result.rank_regression).point is None:
+    if (regression := result.rank_regression).point is None:
         return None
     quantities = result.quantities | {"B(10)": result.quantity("B(10)")}
     rows = [
@@ -55,7 +55,7 @@ def estimates_table(result: Result) -> Table | None:
         for each in quantities.values()
     ]
     columns = [Column("Quantity"), Column("Rank regression", RANK_REGRESSION_HELP), Column("Maximum likelihood")]
-    fitness = f"r² = {found.r_squared:.4f}. " if found.r_squared is not None else ""
+    fitness = f"r² = {regression.r_squared:.4f}. " if regression.r_squared is not None else ""
     return Table("Rank regression", columns, rows, fitness + why_they_differ(result))
 
 

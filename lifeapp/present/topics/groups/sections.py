@@ -30,18 +30,18 @@ def _pooled_groups(result: Result, view: Viewpoint) -> Section | None:
 def _survival(result: Result, view: Viewpoint) -> Section:
     from lifeapp.present.topics.groups import comparison, figure, survival
 
-    found, asked = result.survival, result.analysis.groups
+    curves, asked = result.survival, result.analysis.groups
     tables = [
-        survival.medians_table(found, view),
-        survival.times_table(found, view),
-        survival.means_table(found, view, asked.reference if asked else None),
-        comparison.tests_table(comparison.rank_rows(found), "Rank tests"),
+        survival.medians_table(curves, view),
+        survival.times_table(curves, view),
+        survival.means_table(curves, view, asked.reference if asked else None),
+        comparison.tests_table(comparison.rank_rows(curves), "Rank tests"),
     ]
     # The tables carry the notes on single groups.
     notes = [note for note in result.survival_notes() if note.about is None]
-    bands = saved(result.analysis.view, "groups.bands", len(found.curves) <= figure.MOST_BANDS)
-    lead = survival.headline(found, view)
-    return Section("Survival", lead, tables, notes, lambda: [figure.survival_chart(found, view, bands)])
+    bands = saved(result.analysis.view, "groups.bands", len(curves.curves) <= figure.MOST_BANDS)
+    lead = survival.headline(curves, view)
+    return Section("Survival", lead, tables, notes, lambda: [figure.survival_chart(curves, view, bands)])
 
 
 def _groups(result: Result, view: Viewpoint) -> Section:
@@ -70,10 +70,10 @@ def _groups(result: Result, view: Viewpoint) -> Section:
 def _cox(result: Result, view: Viewpoint) -> Section:
     from lifeapp.present.topics.groups import cox
 
-    found = result.cox
-    tables = [cox.ratios_table(found, view), cox.proportionality_table(found, view)]
-    lead = cox.headline(found, view)
-    return Section("Cox's model", lead, tables, result.cox_notes(), lambda: [cox.forest_chart(found, view)])
+    fitted = result.cox
+    tables = [cox.ratios_table(fitted, view), cox.proportionality_table(fitted, view)]
+    lead = cox.headline(fitted, view)
+    return Section("Cox's model", lead, tables, result.cox_notes(), lambda: [cox.forest_chart(fitted, view)])
 
 
 def _rank_regression(result: Result, _: Viewpoint) -> Section:

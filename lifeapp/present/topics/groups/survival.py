@@ -32,40 +32,40 @@ def _median(curve: Curve) -> str:
     return " to ".join(map(_time, curve.median_span or (curve.median,)))
 
 
-def headline(found: Survival, view: Viewpoint) -> str:
+def headline(survival: Survival, view: Viewpoint) -> str:
     """Of the one curve, or of the medians and the log-rank test."""
-    unit = found.groups.data.unit
-    if len(found.curves) > 1:
-        return medians_text(found) or f"The curves of {len(found.curves)} groups."
-    (curve,) = found.curves.values()
+    unit = survival.groups.data.unit
+    if len(survival.curves) > 1:
+        return medians_text(survival) or f"The curves of {len(survival.curves)} groups."
+    (curve,) = survival.curves.values()
     subject, suffix = f"The median {view.vocabulary.lifetime}", f" {unit}" * bool(unit)
     if curve.thin_start:
         return f"{subject} cannot be told from this start: the curve falls while very few are at risk."
     if span := curve.median_span:
         return f"{subject} lies between {_time(span[0])} and {_time(span[1])}{suffix}."
     if curve.median is not None:
-        limits = on_side(curve.median_interval(found.level), view.sides)
+        limits = on_side(curve.median_interval(survival.level), view.sides)
         return f"{subject} is {_time(curve.median)}{suffix}{view.clause(limits, written=_time)}"
     end = curve.steps.end
     said = (
         f"The median is not reached: {percent(curve.estimate(end))} {view.vocabulary.survive} at {timed(end, unit, 5)}"
     )
-    return said + view.clause(on_side(curve.interval(end, found.level), view.sides), written=percent)
+    return said + view.clause(on_side(curve.interval(end, survival.level), view.sides), written=percent)
 
 
-def medians_text(found: Survival) -> str:
+def medians_text(survival: Survival) -> str:
     """With the log-rank test. Empty where there is neither."""
-    said, unit = [], found.groups.data.unit
-    curves = found.curves.values()
+    said, unit = [], survival.groups.data.unit
+    curves = survival.curves.values()
     if (
         len(curves) <= _MOST_LISTED
         and any(each.median for each in curves)
         and not any(each.thin_start for each in curves)
     ):
-        medians = (f"{_median(curve)} for {found.groups.name(label)}" for label, curve in found.curves.items())
+        medians = (f"{_median(curve)} for {survival.groups.name(label)}" for label, curve in survival.curves.items())
         said.append(f"Medians{f' in {unit}' * bool(unit)}: {'; '.join(medians)}.")
-    if found.tests and found.tests.logrank:
-        said.append(f"Log-rank test{', two-sided' * (found.sides != 'two')}: {p_text(found.tests.logrank.p)}.")
+    if survival.tests and survival.tests.logrank:
+        said.append(f"Log-rank test{', two-sided' * (survival.sides != 'two')}: {p_text(survival.tests.logrank.p)}.")
     return " ".join(said)
 
 
@@ -85,8 +85,8 @@ def _mean_cells(mean: RestrictedMean | None, view: Viewpoint, note: str | None =
     return [estimate(mean.estimate, mean.se, note), limits_cell(limits, error=mean.se)]
 
 
-def _with_unit(label: str, found: Survival) -> str:
-    return f"{label}, {unit}" if (unit := found.groups.data.unit) else label
+def _with_unit(label: str, survival: Survival) -> str:
+    return f"{label}, {unit}" if (unit := survival.groups.data.unit) else label
 
 
 def count_columns(view: Viewpoint) -> list[Column]:
@@ -94,30 +94,30 @@ def count_columns(view: Viewpoint) -> list[Column]:
     return [Column("Group"), Column(f"{words.unit.capitalize()}s"), Column(f"{words.failure.capitalize()}s")]
 
 
-def medians_table(found: Survival, view: Viewpoint) -> Table:
-    exact, rows = any(curve.has_risk_sets for curve in found.curves.values()), []
-    for label, curve in found.curves.items():
+def medians_table(survival: Survival, view: Viewpoint) -> Table:
+    exact, rows = any(curve.has_risk_sets for curve in survival.curves.values()), []
+    for label, curve in survival.curves.items():
         median = Cell(_median(curve), (curve.median,), _THIN if curve.thin_start else None)
-        row = [Cell(found.groups.name(label)), figure(curve.data.units, 12), figure(curve.data.failures, 12), median]
-        rows.append(row + [_median_limits(on_side(curve.median_interval(found.level), view.sides))] * exact)
+        row = [Cell(survival.groups.name(label)), figure(curve.data.units, 12), figure(curve.data.failures, 12), median]
+        rows.append(row + [_median_limits(on_side(curve.median_interval(survival.level), view.sides))] * exact)
     columns = [
         *count_columns(view),
-        Column(_with_unit("Median", found), "The time at which the curve passes 50%."),
+        Column(_with_unit("Median", survival), "The time at which the curve passes 50%."),
         *[Column(view.words(view.sides), "Where the curve's own log-log limits pass 50%.", LIMITS)] * exact,
     ]
-    spans = any(curve.median_span for curve in found.curves.values())
+    spans = any(curve.median_span for curve in survival.curves.values())
     return Table("Medians", columns, rows, "A range is the interval within which the curve passes 50%." * spans)
 
 
-def means_table(found: Survival, view: Viewpoint, reference: str | None = None) -> Table | None:
+def means_table(survival: Survival, view: Viewpoint, reference: str | None = None) -> Table | None:
     """With each group's difference from the reference, which needs no proportional hazards."""
-    means = {label: curve.restricted_mean(found.horizon) for label, curve in found.curves.items()}
+    means = {label: curve.restricted_mean(survival.horizon) for label, curve in survival.curves.items()}
     if not any(means.values()):
         return None
     reference = reference if reference in means else next(iter(means))
     base, several, rows = means[reference], len(means) > 1, []
     for label, mean in means.items():
-        row = [Cell(found.groups.name(label)), *_mean_cells(mean, view, _message(found.mean_note(label)))]
+        row = [Cell(survival.groups.name(label)), *_mean_cells(mean, view, _message(survival.mean_note(label)))]
         if label == reference:
             row += [Cell("reference", (None,)), Cell("", (None, None))] * several
         else:
@@ -127,17 +127,17 @@ def means_table(found: Survival, view: Viewpoint, reference: str | None = None) 
     words = view.words(view.sides)
     columns = [
         Column("Group"),
-        Column(_with_unit("Mean", found), "The mean time lived up to the horizon: the area under the curve."),
+        Column(_with_unit("Mean", survival), "The mean time lived up to the horizon: the area under the curve."),
         Column(words, "The estimate and its standard error, taken as normal.", LIMITS),
         *[Column("Difference"), Column(f"Its {words}", parts=LIMITS)] * several,
     ]
-    return Table(f"Restricted means, up to {timed(found.horizon, found.groups.data.unit, 5)}", columns, rows)
+    return Table(f"Restricted means, up to {timed(survival.horizon, survival.groups.data.unit, 5)}", columns, rows)
 
 
-def usual_times(found: Survival) -> list[float]:
+def usual_times(survival: Survival) -> list[float]:
     """A few round ones, at which every curve is known."""
-    first = max(curve.steps.origin for curve in found.curves.values())
-    return [time for time in round_times(first, found.common_end, 5) if time > first]
+    first = max(curve.steps.origin for curve in survival.curves.values())
+    return [time for time in round_times(first, survival.common_end, 5) if time > first]
 
 
 def _share_limits(limits: Limits | None) -> Cell:
@@ -148,20 +148,20 @@ def _share_limits(limits: Limits | None) -> Cell:
     return Cell(f"at {'least' if limits.side == 'lower' else 'most'} {percent(limits.bound)}", limits[:2])
 
 
-def times_table(found: Survival, view: Viewpoint) -> Table | None:
-    exact, several = any(curve.has_risk_sets for curve in found.curves.values()), len(found.curves) > 1
-    modes, rows = found.groups.data.modes if exact and len(found.groups.data.modes) > 1 else (), []
-    for time in found.settings.times or usual_times(found):
-        for label, curve in found.curves.items():
-            row = [figure(time, 10), *[Cell(found.groups.name(label))] * several]
-            row.append(percentage(curve.estimate(time))._replace(note=_message(found.time_note(label, time))))
+def times_table(survival: Survival, view: Viewpoint) -> Table | None:
+    exact, several = any(curve.has_risk_sets for curve in survival.curves.values()), len(survival.curves) > 1
+    modes, rows = survival.groups.data.modes if exact and len(survival.groups.data.modes) > 1 else (), []
+    for time in survival.settings.times or usual_times(survival):
+        for label, curve in survival.curves.items():
+            row = [figure(time, 10), *[Cell(survival.groups.name(label))] * several]
+            row.append(percentage(curve.estimate(time))._replace(note=_message(survival.time_note(label, time))))
             if exact:
-                row += [_share_limits(on_side(curve.interval(time, found.level), view.sides))]
+                row += [_share_limits(on_side(curve.interval(time, survival.level), view.sides))]
                 row += [figure(curve.at_risk(time), 12)]
-            rows.append(row + [percentage(found.incidence(curve, time)[mode]) for mode in modes])
+            rows.append(row + [percentage(survival.incidence(curve, time)[mode]) for mode in modes])
     incidence = "The share that has failed of this mode while all modes act (Aalen–Johansen)."
     columns = [
-        Column(_with_unit("Time", found)),
+        Column(_with_unit("Time", survival)),
         *[Column("Group")] * several,
         Column(view.vocabulary.reliability),
         *[Column(view.words(view.sides), "Log-log, from Greenwood's variance.", LIMITS), Column("At risk")] * exact,

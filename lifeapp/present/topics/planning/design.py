@@ -33,35 +33,35 @@ def headline(result: Result) -> str:
 
 
 def sample_size_text(result: Result) -> str:
-    asked, found = result.analysis.design, result.design.sample_size
-    if not (asked and asked.within and found):
+    asked, size = result.analysis.design, result.design.sample_size
+    if not (asked and asked.within and size):
         return ""
     goal = f"{_label(result, asked.within.quantity)} within a factor of {number(asked.within.factor, 6)}"
     goal += f" with {level_text(result.analysis.level)} confidence"
-    if not (found.plan and found.total_units):
+    if not (size.plan and size.total_units):
         return f"Under this plan, no number of units gives {goal}."
-    each = f", {found.units:,} at each stress" * (found.levels > 1)
+    each = f", {size.units:,} at each stress" * (size.levels > 1)
     changes = change_times(result.design_model)
     if times := " and ".join(timed(time, _unit(result), 6) for time in changes):
         each += f", with the stress changed at {times}"
     return (
-        f"To know {goal}, test {counted(found.total_units, 'unit')}{each} ({found.plan.replace(n=None).describe()}). "
-        f"Expect {number(found.failures, 2 if (found.failures or 0) < 100 else 3)} failures."
+        f"To know {goal}, test {counted(size.total_units, 'unit')}{each} ({size.plan.replace(n=None).describe()}). "
+        f"Expect {number(size.failures, 2 if (size.failures or 0) < 100 else 3)} failures."
     )
 
 
 def sample_size_chart(result: Result) -> Chart | None:
-    asked, found = result.analysis.design, result.design.sample_size
-    if not (asked and asked.within and found) or not (known := found.curve[:, 1] < 1e6).any():
+    asked, size = result.analysis.design, result.design.sample_size
+    if not (asked and asked.within and size) or not (known := size.curve[:, 1] < 1e6).any():
         return None
-    units, factors = found.curve[known].T
+    units, factors = size.curve[known].T
     y = Axis(f"Factor on {_label(result, asked.within.quantity)}", spans_decades(factors))
     caption = "The interval reaches from the value ÷ the factor to the value × the factor, in a large sample."
     chart = Chart("Precision against the number of units", Axis("Units on test"), y, caption, 320)
-    chart.line("Factor", units * found.levels, factors, colours.MLE)
+    chart.line("Factor", units * size.levels, factors, colours.MLE)
     chart.rule("Goal", colours.DATA, y=asked.within.factor)
-    if found.total_units and found.factor:
-        chart.points("Units needed", found.total_units, found.factor, colours.BAYES, "star", 15)
+    if size.total_units and size.factor:
+        chart.points("Units needed", size.total_units, size.factor, colours.BAYES, "star", 15)
     return chart
 
 
@@ -134,17 +134,17 @@ def plans_table(result: Result) -> Table:
 
 def plans_chart(result: Result) -> Chart:
     plans = result.design.plans
-    found = np.array([(plan.duration, plan.criterion) for plan in plans], float)
-    x = time_axis(_unit(result), "Expected duration", log=spans_decades(found[:, 0]))
-    y = Axis(_criterion_label(result), spans_decades(found[:, 1]))
+    figures = np.array([(plan.duration, plan.criterion) for plan in plans], float)
+    x = time_axis(_unit(result), "Expected duration", log=spans_decades(figures[:, 0]))
+    y = Axis(_criterion_label(result), spans_decades(figures[:, 1]))
     chart = Chart("Precision against duration", x, y, "Lower left is better; a larger mark uses more units.")
     most = max(plan.units for plan in plans)
     for at, each in enumerate(plans):
         name = f"{at + 1}. {each.plan.describe().partition(':')[0]}"
         chart.points(
             name,
-            found[at, 0],
-            found[at, 1],
+            figures[at, 0],
+            figures[at, 1],
             colours.series(at),
             colours.symbol(at),
             9 + 14 * np.sqrt(each.units / most),

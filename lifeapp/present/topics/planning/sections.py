@@ -9,24 +9,26 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 
 
 def _study(result: Result, _: Viewpoint) -> Section | None:
-    if not ((found := result.study) and found.cells):
+    if not ((finished := result.study) and finished.cells):
         return None
     from lifeapp.present.topics.planning import study
 
-    rows_each = len(found.cells) * (len(study.MEASURES) + 2 * len(found.study.methods))
-    names, tables = list(found.study.targets)[: max(1, 5 * limits.PRINTED_ROWS // rows_each)], []
+    rows_each = len(finished.cells) * (len(study.MEASURES) + 2 * len(finished.study.methods))
+    names, tables = list(finished.study.targets)[: max(1, 5 * limits.PRINTED_ROWS // rows_each)], []
     cut = Note("output_cut", f"Only the first {len(names)} quantities are printed. The JSON result has them all.")
-    notes = (*found.notes, *[cut] * (len(names) < len(found.study.targets)))
+    notes = (*finished.notes, *[cut] * (len(names) < len(finished.study.targets)))
     for name in names:
-        tables += [study.accuracy_table(found, name, [measure]) for measure in study.MEASURES]
-        tables += [study.coverage_table(found, name), study.limits_table(found, name)] if found.study.methods else []
-    tables += study.prediction_tables(found)
+        tables += [study.accuracy_table(finished, name, [measure]) for measure in study.MEASURES]
+        tables += (
+            [study.coverage_table(finished, name), study.limits_table(finished, name)] if finished.study.methods else []
+        )
+    tables += study.prediction_tables(finished)
 
     def charts() -> list[Chart]:
-        errors = [study.error_chart(found, name, "median_absolute_error") for name in names[:6]]
-        return errors + [study.coverage_chart(found, name) for name in names[:6] if found.study.methods]
+        errors = [study.error_chart(finished, name, "median_absolute_error") for name in names[:6]]
+        return errors + [study.coverage_chart(finished, name) for name in names[:6] if finished.study.methods]
 
-    return Section("Simulation study", study.headline(found, names[0]), tables, notes, charts)
+    return Section("Simulation study", study.headline(finished, names[0]), tables, notes, charts)
 
 
 SECTIONS: Sections = {"study": _study}

@@ -71,11 +71,11 @@ def _use(name: str, data: LifeData, title: str, accept: Accept, read_again: bool
 
 def _offer(name: str, way: str, data: LifeData, title: str, source: Source | None, accept: Accept) -> None:
     """What was understood, with a button if these are not the data in use."""
-    entries, found = current().entries, _understood(data)
+    entries, reading = current().entries, _understood(data)
     if _is_in_use(data, source):
         if entries.waiting.get(name) == way:
             del entries.waiting[name]
-        said = vocabulary_of(current().document).reworded(found.sentence) if name == "data" else found.sentence
+        said = vocabulary_of(current().document).reworded(reading.sentence) if name == "data" else reading.sentence
         st.success(show.plain(f"In use, as read. {said}"), icon=":material/check:")
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -84,8 +84,8 @@ def _offer(name: str, way: str, data: LifeData, title: str, source: Source | Non
                 if way == "type":
                     entries.typed.pop(name, None)
                 st.rerun()
-            st.text(found.sentence)
-    show.notes(note for note in data.notes if note.message != found.sentence)
+            st.text(reading.sentence)
+    show.notes(note for note in data.notes if note.message != reading.sentence)
 
 
 def take_file(file: File) -> bool:
