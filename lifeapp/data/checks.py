@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lifeapp.data.columns import TIMES, Coded, RowError, labels, numbers
+from lifeapp.data.columns import TIMES, Coded, RowError, label_of, labels, numbers
 from lifeapp.errors import InputError, shortened
 from lifeapp.numerics.arrays import Array
 
@@ -13,8 +13,8 @@ def plain_columns(given: dict[str, Any], unit: str | None) -> tuple[dict[str, Ar
     """The columns as arrays, and their unit of time."""
     columns, in_days = {}, {}
     for name, values in given.items():
-        if name == "group":
-            columns[name] = labels(name, values, spelt=str)
+        if name in ("group", "id"):
+            columns[name] = labels(name, values, spelt=str if name == "group" else label_of)
             if not isinstance(values, Coded) or None in values.kinds:
                 _refuse(np.equal(columns[name], np.array(None)), name, columns[name], "it is blank")
         elif name == "mode":
@@ -96,7 +96,23 @@ def checked_rows(columns: dict[str, Array]) -> dict[str, Array]:
         # A unit that entered working, and was found failed at its first inspection, failed after its entry.
         lower = rows["lower"] = np.where((lower == 0) & (upper < np.inf), entry, lower)
         _refuse((entry > lower) | (entry >= upper), "entry", entry, "entry at {} is not before the row's own time")
+    if "cutoff" in columns:
+        rows["cutoff"] = _checked_cutoff(blank_as(columns["cutoff"], np.inf), upper)
+    if "weight" in columns:
+        weight = rows["weight"] = columns["weight"]
+        is_positive = (weight > 0) & (weight < np.inf)
+        _refuse(~is_positive, "weight", weight, "{} is not a weight; weights are finite and above zero")
     if "stress" in columns:
         stress = rows["stress"] = columns["stress"]
         _refuse(~np.isfinite(stress), "stress", stress, "{} is not a stress level")
-    return rows | {name: columns[name] for name in ("group", "mode") if name in columns}
+    return rows | {name: columns[name] for name in ("group", "mode", "id") if name in columns}
+
+
+def _checked_cutoff(cutoff: Array, upper: Array) -> Array:
+    """A row with a cutoff is in the data only because it failed by then."""
+    survived = (upper == np.inf) & (cutoff < np.inf)
+    problem = "a cutoff of {} says that the unit failed by then, but it is listed as still working; leave it blank"
+    _refuse(survived, "cutoff", cutoff, problem)
+    problem = "a cutoff of {} says that the unit failed by then, but the row's own time is later"
+    _refuse(cutoff < upper, "cutoff", cutoff, problem)
+    return cutoff

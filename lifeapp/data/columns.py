@@ -12,7 +12,7 @@ from lifeapp import limits
 from lifeapp.errors import InputError, shortened
 from lifeapp.numerics.arrays import Array
 
-TIMES = ("time", "lower", "upper", "entry")
+TIMES = ("time", "lower", "upper", "entry", "cutoff")
 _DAY = np.timedelta64(1, "D")
 
 

@@ -15,9 +15,12 @@ from lifeapp.data.columns import Coded, RowError, covariate_columns
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.numerics.arrays import Array
 
-__all__ = ["COLUMNS", "LifeData", "RowError", "as_life_data"]
+__all__ = ["COLUMNS", "REPEATED", "LifeData", "RowError", "as_life_data"]
 
-COLUMNS = ("time", "status", "count", "removed", "lower", "upper", "entry", "stress", "group", "mode")
+# What a row may carry besides its times and its count.
+_FURTHER = ("entry", "stress", "group", "mode", "cutoff", "weight", "id")
+COLUMNS = ("time", "status", "count", "removed", "lower", "upper", *_FURTHER)
+REPEATED = ("separate", "related", "episodes")
 
 
 class LifeData:
@@ -28,6 +31,10 @@ class LifeData:
     and `entry` the age at which a unit came under observation. `mode` is each failure's mode, or None where it is
     unknown; a survivor has none. `covariates` maps names to further columns, and may be a DataFrame. Durations are
     counted in days. `time` may also be SciPy's `CensoredData`.
+
+    `cutoff` is the age by which a row had to fail to be in the data (right truncation), or None. `weight` multiplies a
+    row's term of the likelihood, and is not a number of units. `id` labels each row's unit, and `repeated` says what
+    rows with one label are: "separate" units, a "related" cluster, or "episodes" of one life.
 
     Every row is kept as an interval (lower, upper]: equal ends are an exact failure, an infinite upper a survivor.
     """
@@ -45,13 +52,18 @@ class LifeData:
         stress: ArrayLike | None = None,
         group: ArrayLike | Coded | None = None,
         mode: ArrayLike | Coded | None = None,
+        cutoff: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        id: ArrayLike | Coded | None = None,
+        repeated: str | None = None,
         covariates: Mapping[str, ArrayLike] | Any = None,
         unit: str | None = None,
         notes: tuple[Note, ...] = (),
     ) -> None:
         if _is_censored_data(time):
             time, (lower, upper) = None, _ends_of_censored_data(time)
-        given = zip(COLUMNS, (time, status, count, removed, lower, upper, entry, stress, group, mode), strict=True)
+        further = (entry, stress, group, mode, cutoff, weight, id)
+        given = zip(COLUMNS, (time, status, count, removed, lower, upper, *further), strict=True)
         columns, unit = plain_columns({name: values for name, values in given if values is not None}, unit)
         others = {} if covariates is None else covariate_columns(covariates)
         require_same_length([*columns.items(), *others.items()])
@@ -73,6 +85,10 @@ class LifeData:
         self.stress: Array | None = rows.get("stress")
         self.group: Array | None = rows.get("group")
         self.mode: Array | None = rows.get("mode")
+        self.cutoff: Array | None = rows.get("cutoff")
+        self.weight: Array | None = rows.get("weight")
+        self.id: Array | None = rows.get("id")
+        self.repeated = _checked_repeated(repeated, self.id)
         self.covariates: dict[str, Array] = others
         self.unit = unit
         self.notes = notes
@@ -123,9 +139,34 @@ class LifeData:
         return () if self.mode is None else tuple(sorted(set(self.mode[self.count > 0].tolist()) - {None}))
 
     @cached_property
+    def clusters(self) -> Array | None:
+        """Each row's cluster as a number from 0, where rows with one id are related."""
+        if self.id is None or self.repeated != "related":
+            return None
+        codes: dict[str, int] = {}
+        return np.array([codes.setdefault(label, len(codes)) for label in self.id.tolist()])
+
+    @cached_property
+    def kinds(self) -> frozenset[str]:
+        """The kinds of row that it holds, as `model/abilities.py` names them."""
+        rows_of_kind = {
+            "exact": self.is_exact,
+            "survivor": self.is_survivor,
+            "interval": self.is_interval,
+            "entry": None if self.entry is None else self.entry > 0,
+            "cutoff": None if self.cutoff is None else self.cutoff < np.inf,
+        }
+        kinds = {kind for kind, rows in rows_of_kind.items() if rows is not None and self.count @ rows}
+        if self.weight is not None:
+            kinds.add("weight")
+        if self.repeated == "related":
+            kinds.add("cluster")
+        return frozenset(kinds)
+
+    @cached_property
     def digest(self) -> str:
         """A key for caches."""
-        hashed = hashlib.sha256(repr((list(self._rows), self.unit, *self.covariates)).encode())
+        hashed = hashlib.sha256(repr((list(self._rows), self.unit, self.repeated, *self.covariates)).encode())
         for values in (*self._rows.values(), *self.covariates.values()):
             hashed.update(repr(values.tolist()).encode() if values.dtype == object else values.tobytes())
         return hashed.hexdigest()
@@ -140,6 +181,8 @@ class LifeData:
     def replace(self, **changes: Any) -> "LifeData":
         """A copy with other `lower`, `upper`, `count`, `entry`, labels, `covariates`, `unit` or `notes`."""
         kept: dict[str, Any] = {**self._rows, "covariates": self.covariates, "unit": self.unit, "notes": self.notes}
+        if changes.get("id", self.id) is not None:
+            kept["repeated"] = self.repeated
         return LifeData(**kept | changes)
 
     def select(self, rows: Array) -> "LifeData":
@@ -158,6 +201,11 @@ class LifeData:
         """The failures of one mode. Every other unit survived that mode for as long as it is known to have worked."""
         if self.mode is None or label not in self.modes:
             raise InputError(f"The data have no failure mode '{shortened(label)}'. Their modes: {_named(self.modes)}.")
+        if "cutoff" in self.kinds:
+            raise InputError(
+                "With cutoffs one failure mode cannot be fitted alone: a row is in the data because any mode struck "
+                "in time. Fit all the modes together."
+            )
         notes = self.notes
         if unknown := self.count @ (np.equal(self.mode, np.array(None)) & ~self.is_survivor):
             said = f"{counted(unknown, 'failure')} of unknown mode counted as not '{shortened(label)}'."
@@ -174,7 +222,10 @@ class LifeData:
         )
 
     def to_columns(self) -> dict[str, Any]:
-        """The fewest columns, as plain lists, from which `LifeData(**columns)` gives these rows again."""
+        """The fewest columns, as plain lists, from which `LifeData(**columns)` gives these rows again.
+
+        `repeated` and `unit` are not among them.
+        """
         columns: dict[str, Array]
         if self.is_interval.any():
             columns = {"lower": self.lower, "upper": np.where(self.is_survivor, None, self.upper)}  # type: ignore[call-overload]
@@ -182,7 +233,9 @@ class LifeData:
             columns = {"time": self.lower, "status": self.is_exact.astype(int)}
         if (self.count != 1).any():
             columns["count"] = self.count.astype(np.int64)
-        columns |= {name: self._rows[name] for name in ("entry", "stress", "group", "mode") if name in self._rows}
+        columns |= {name: self._rows[name] for name in _FURTHER if name in self._rows}
+        if self.cutoff is not None:
+            columns["cutoff"] = np.where(self.cutoff < np.inf, self.cutoff, np.array(None))
         lists: dict[str, Any] = {name: values.tolist() for name, values in columns.items()}
         if self.covariates:
             lists["covariates"] = {name: _with_none(values) for name, values in self.covariates.items()}
@@ -202,6 +255,16 @@ def as_life_data(given: Any) -> LifeData:
     if not (isinstance(given, LifeData) or _is_censored_data(given)):
         raise InputError("The data must be LifeData: build them with lifeapp.LifeData(...) or lifeapp.read(...).")
     return given if isinstance(given, LifeData) else LifeData(given)
+
+
+def _checked_repeated(repeated: str | None, ids: Array | None) -> str:
+    if repeated is None:
+        return "separate"
+    if repeated not in REPEATED:
+        raise InputError(f"'repeated' must be one of {', '.join(REPEATED)}, not '{shortened(repeated)}'.")
+    if repeated != "separate" and ids is None:
+        raise InputError(f"Rows can be '{repeated}' only with an 'id' column, which says whose they are.")
+    return repeated
 
 
 def _is_censored_data(given: Any) -> bool:
@@ -243,4 +306,7 @@ def _with_withdrawals(
     added = _picked(rows, at)
     added["lower"] = np.where(np.isinf(added["upper"]), added["lower"], added["upper"])
     added |= {"upper": np.full(at.sum(), np.inf), "count": removed[at]}
+    if "cutoff" in rows and (added["cutoff"] < np.inf).any():
+        row = int((at & (rows["cutoff"] < np.inf)).argmax())
+        raise RowError(row, "removed", "a row with a cutoff holds only units that failed, so none was withdrawn")
     return _joined([rows, added]), _joined([covariates, _picked(covariates, at)])
