@@ -1,5 +1,6 @@
 """What a user can say about a file, where the reader would otherwise decide or ask."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -134,12 +135,21 @@ def advice(option: str, example: str) -> str:
     return f"the option '{option}' (on the command line, --{flag} {example})"
 
 
+# A reply to a question: the options that it sets.
+Answer = Mapping[str, Any]
+
+
+def giving(roles: Mapping[int, str]) -> Answer:
+    """The answer that gives roles to columns, which count from 0 here."""
+    return {"roles": {str(at + 1): role for at, role in roles.items()}}
+
+
 class Question(InputError):
     """The file can be read in more than one way. The dashboard shows `text` beside the control for `option`.
 
-    `answers` holds likely replies in words, each with the roles that it gives, by the column's number from 1.
+    `answers` holds the replies under their words, with the likeliest first. Each becomes a button.
     """
 
-    def __init__(self, text: str, option: str, example: str, answers: dict[str, dict[str, str]] | None = None) -> None:
+    def __init__(self, text: str, option: str, example: str, answers: Mapping[str, Answer] | None = None) -> None:
         super().__init__(f"{text} Say so with {advice(option, example)}.")
         self.text, self.option, self.answers = text, option, answers or {}

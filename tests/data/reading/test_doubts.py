@@ -56,7 +56,7 @@ def test_what_may_mark_survivors_is_asked_about(heading, cells, failed):
 @pytest.mark.parametrize("heading", ["No. of pumps", "pump count", "Total", "#"])
 def test_numbers_that_behave_as_counts_are_asked_about(heading):
     text = beside_times(f"status,{heading}", "1,1|0,7|1,1|0,4")
-    assert table(text, roles=question(text).answers["Each row stands for that many units"]).units == 13
+    assert table(text, **question(text).answers["Each row stands for that many units"]).units == 13
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_summaries_are_not_taken_for_units(heading, cells, said):
 def test_removals_of_one_unit_need_times_in_order():
     assert table(beside_times("withdrawn", "0|1|0|1")).units == 6
     text = "Hours,withdrawn / 47,1 / 12,0 / 31,0 / 25,1"
-    assert units(text, roles=question(text).answers["It marks the row's own unit"], failed=0) == MIXED
+    assert units(text, failed=0, **question(text).answers["It marks the row's own unit"]) == MIXED
 
 
 @pytest.mark.parametrize("headings", ["min,max", "ltime,rtime", "time_left,time_right", "earliest,latest"])
@@ -102,7 +102,7 @@ def test_paired_headings_out_of_order_are_no_interval():
 @pytest.mark.parametrize("headings", ["time,time2", "time0,time", "t1,t2", "start_time,time"])
 def test_two_times_in_order_are_asked_about(headings):
     text = f"{headings},status / 0,12,1 / 5,25,0 / 9,31,1 / 2,47,0"
-    data = table(text, roles=question(text).answers["Entry and exit"])
+    data = table(text, **question(text).answers["Entry and exit"])
     assert (data.entry.tolist(), data.lower.tolist()) == ([0, 5, 9, 2], [12, 25, 31, 47])
 
 

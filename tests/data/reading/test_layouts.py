@@ -261,7 +261,7 @@ def test_what_could_change_the_lifetimes_is_asked_and_can_be_answered(text, aske
 def test_the_question_on_times_never_proposes_row_numbers():
     with pytest.raises(Question) as raised:
         table("k,t1,t2 / 1,30,55 / 2,18,71 / 3,44,20")
-    assert list(raised.value.answers.values()) == [{"2": "time"}, {"3": "time"}]
+    assert list(raised.value.answers.values()) == [{"roles": {"2": "time"}}, {"roles": {"3": "time"}}]
     with pytest.raises(Question, match="look like row numbers"):
         table("k,event / 1,1 / 2,0 / 3,1")
 

@@ -10,7 +10,7 @@ import numpy as np
 from lifeapp.data.reading.cells.dates import is_date
 from lifeapp.data.reading.cells.headings import legend, names_failure, one_means_failed, says
 from lifeapp.data.reading.cells.table import SPREADSHEET_ERROR, Cell, Table, distinct, folded, is_missing, listed
-from lifeapp.data.reading.options import Question, ReadOptions
+from lifeapp.data.reading.options import Question, ReadOptions, giving
 from lifeapp.errors import InputError, shortened
 
 
@@ -185,10 +185,10 @@ def meanings(table: Table, column: int, options: ReadOptions, rivals: Sequence[i
     if plain is not None and max(strays, default=0) < 2 and sum(strays) <= max(1, counts.total() / 5):
         return plain
     name, key = table.name(column), table.key(column)
-    answers = {"It is no status": {str(column + 1): "covariate"}}
+    answers = {"It is no status": giving({column: "covariate"})}
     if set(counts) == {BLANK}:
         question = f"Did every unit fail? There is nothing in {name}, which should say so."
-        raise Question(question, "roles", f"{key}=ignore", {"Every unit failed": {str(column + 1): "ignore"}})
+        raise Question(question, "roles", f"{key}=ignore", {"Every unit failed": giving({column: "ignore"})})
     question = f"Which value in {name} means that a unit failed? It holds {quoted(sorted(counts))}"
     question += ", and tools disagree on what these stand for." if are_codes(list(counts)) else "."
     example = "VALUE"
@@ -196,11 +196,11 @@ def meanings(table: Table, column: int, options: ReadOptions, rivals: Sequence[i
         question += " Several may, and the others then mean still working."
         example += ", and --failed-before VALUE for units that had failed before their time"
     if any(value != BLANK and len(value) > 2 and word(value) is None for value in counts):
-        answers["It holds failure modes"] = {str(column + 1): "mode"}
+        answers["It holds failure modes"] = giving({column: "mode"})
         example += f"; or --role {key}=mode if it holds failure modes"
     if rivals:
         question += f" The status could also be in {table.names(rivals)}."
-        answers |= {f"The status is in {table.name(at)}": {str(at + 1): "status"} for at in rivals[:4]}
+        answers |= {f"The status is in {table.name(at)}": giving({at: "status"}) for at in rivals[:4]}
     raise Question(question, "failed", f"{example}; or --role {key}=covariate if it is no status", answers)
 
 

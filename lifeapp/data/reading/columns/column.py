@@ -13,7 +13,7 @@ from lifeapp.data.reading.cells.dates import is_date
 from lifeapp.data.reading.cells.headings import names_a_date, role_named, says, words_of
 from lifeapp.data.reading.cells.numerals import is_endless, is_number, read_numbers
 from lifeapp.data.reading.cells.table import Cell, Table, distinct, is_missing, text
-from lifeapp.data.reading.options import ROLES, Question
+from lifeapp.data.reading.options import ROLES, Question, giving
 from lifeapp.numerics.arrays import Array
 
 TIMED = ("time", "failures", "survivors", "inspection")
@@ -173,10 +173,10 @@ class Columns(list[Column]):
             " --role ".join(f"{self.table.key(column.at)}={role}" for column, role in pairs) + f": {words.lower()}"
             for words, pairs in given.items()
         )
-        replies = {words: {str(column.at + 1): role for column, role in pairs} for words, pairs in given.items()}
+        replies = {words: giving({column.at: role for column, role in pairs}) for words, pairs in given.items()}
         self.doubts.append(Question(question, "roles", example, replies))
 
     def ask_which(self, role: str, question: str, candidates: Sequence[Column]) -> None:
         """Which of the candidates has the role. No example names one, since that would be a guess."""
-        replies = {f"{ROLES[role]}: {self.table.name(c.at)}": {str(c.at + 1): role} for c in candidates[:6]}
+        replies = {f"{ROLES[role]}: {self.table.name(c.at)}": giving({c.at: role}) for c in candidates[:6]}
         self.doubts.append(Question(question, "roles", f"COLUMN={role}", replies))

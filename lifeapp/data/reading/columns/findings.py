@@ -8,7 +8,7 @@ import numpy as np
 from lifeapp.data.reading.cells.numerals import Numerals, decimal_mark, read_numbers
 from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, listed, rows_listed
 from lifeapp.data.reading.columns.column import Columns
-from lifeapp.data.reading.options import Question, ReadOptions
+from lifeapp.data.reading.options import Question, ReadOptions, giving
 from lifeapp.errors import InputError, Note
 from lifeapp.numerics.arrays import Array
 
@@ -108,5 +108,5 @@ class Findings:
                 f"so it or another column has the wrong role.{example}",
                 "roles",
                 f"COLUMN=ROLE, such as --role {self.table.key(column)}=covariate",
-                {f"Keep {name} only as a covariate": {str(column + 1): "covariate"}},
+                {f"Keep {name} only as a covariate": giving({column: "covariate"})},
             )

@@ -22,150 +22,152 @@ from lifeapp.numerics.arrays import Array
 Rows = dict[str, Array]
 
 
-def life_data(found: Findings) -> LifeData | None:
+def life_data(findings: Findings) -> LifeData | None:
     """The data, or None if there are bad cells."""
-    found.settle_decimal()
-    shared: dict[str, Any] = tallies(found)
-    for column in found.having("entry", "stress"):
-        role = found.roles[column]
-        shared[role] = np.nan_to_num(found.numbers(column, blank=role == "entry").values)
-    if groups := found.having("group"):
-        shared["group"] = labels(found, groups, "group")
-    part = _lifetimes(found, shared)
+    findings.settle_decimal()
+    shared: dict[str, Any] = tallies(findings)
+    for column in findings.having("entry", "stress"):
+        role = findings.roles[column]
+        shared[role] = np.nan_to_num(findings.numbers(column, blank=role == "entry").values)
+    if groups := findings.having("group"):
+        shared["group"] = labels(findings, groups, "group")
+    part = _lifetimes(findings, shared)
     row, returned, age = part.pop("row", slice(None)), part.pop("returned", None), part.pop("age", None)
-    if (modes := outcomes.modes(found)) is not None:
+    if (modes := outcomes.modes(findings)) is not None:
         shared["mode"] = modes
     columns: dict[str, Any] = {name: values[row] for name, values in shared.items()} | part
-    _check_entry(found, columns, row)
-    _settle_unit(found)
-    found.doubt_layout()
-    if found.bad_cells:
+    _check_entry(findings, columns, row)
+    _settle_unit(findings)
+    findings.doubt_layout()
+    if findings.bad_cells:
         return None
-    _doubt_lost_survivors(found, columns)
-    kept = {name: values[row] for name, values in covariates(found, shared).items()}
+    _doubt_lost_survivors(findings, columns)
+    kept = {name: values[row] for name, values in covariates(findings, shared).items()}
     if returned is not None and age is not None:
         kept |= {triangle.RETURN_PERIOD: returned, triangle.SHIPMENT_AGE: age}
-    elif others := found.table.headed(found.having("covariate"), 8):
-        found.note("columns_unused", f"Other columns, kept as covariates: {others}.")
-    data = LifeData(**columns, covariates=kept, unit=found.unit or None)
-    data.notes = (understood(found, data), *unheeded(found, data), *found.notes)
+    elif others := findings.table.headed(findings.having("covariate"), 8):
+        findings.note("columns_unused", f"Other columns, kept as covariates: {others}.")
+    data = LifeData(**columns, covariates=kept, unit=findings.unit or None)
+    data.notes = (understood(findings, data), *unheeded(findings, data), *findings.notes)
     return data
 
 
-def _lifetimes(found: Findings, shared: dict[str, Any]) -> Rows:
-    if found.having("returns"):
-        return triangle.rows(found)
-    if found.having("lower"):
-        return _intervals(found)
-    if found.having("inspection"):
-        return _inspections(found, shared)
-    return _between_dates(found) if found.having("start") else _times(found)
+def _lifetimes(findings: Findings, shared: dict[str, Any]) -> Rows:
+    if findings.having("returns"):
+        return triangle.rows(findings)
+    if findings.having("lower"):
+        return _intervals(findings)
+    if findings.having("inspection"):
+        return _inspections(findings, shared)
+    return _between_dates(findings) if findings.having("start") else _times(findings)
 
 
-def _outcomes(found: Findings, stated: Array | None, working: Array) -> Array:
+def _outcomes(findings: Findings, stated: Array | None, working: Array) -> Array:
     """The status column's word, or else failure wherever nothing marks a row as `working`."""
-    otherwise = Outcome.BEFORE if found.having("inspected", "found") else Outcome.FAILED
+    otherwise = Outcome.BEFORE if findings.having("inspected", "found") else Outcome.FAILED
     outcome = np.where(working, Outcome.WORKING, otherwise) if stated is None else stated
-    return outcomes.amended(found, outcome, from_status=stated is not None)
+    return outcomes.amended(findings, outcome, from_status=stated is not None)
 
 
-def _ends(found: Findings, lower: Array, upper: Array, column: int, counted: Array | bool = True) -> Rows:
+def _ends(findings: Findings, lower: Array, upper: Array, column: int, counted: Array | bool = True) -> Rows:
     """A failure at time 0 is a bad cell, unless the user has said before what time it came."""
     if (zero := (upper == 0) & counted).any():
-        rows = found.table.rows[zero].tolist()
-        if first := found.options.zero_before:
-            found.note(
+        rows = findings.table.rows[zero].tolist()
+        if first := findings.options.zero_before:
+            findings.note(
                 "zero_before", f"Failures at time 0, in {rows_listed(rows)}, were read as before time {first:g}."
             )
             upper = np.where(zero, first, upper)
         else:
-            found.zero_rows += rows
-            found.refuse(zero, column, AT_ZERO)
+            findings.zero_rows += rows
+            findings.refuse(zero, column, AT_ZERO)
     upper[upper == 0] = np.inf
     return {"lower": lower, "upper": upper}
 
 
-def _one_time(found: Findings, time: Array, outcome: Array, column: int) -> Rows:
-    for status in found.having("status"):
-        found.refuse(outcome == Outcome.WITHIN, status, "{} needs the two ends of an interval, and there is one time")
-    counts = found.having("count", "found")
-    counted = found.counts(counts[0], blank=True) > 0 if counts else True
+def _one_time(findings: Findings, time: Array, outcome: Array, column: int) -> Rows:
+    for status in findings.having("status"):
+        findings.refuse(
+            outcome == Outcome.WITHIN, status, "{} needs the two ends of an interval, and there is one time"
+        )
+    counts = findings.having("count", "found")
+    counted = findings.counts(counts[0], blank=True) > 0 if counts else True
     before = outcome == Outcome.BEFORE
     lower, upper = np.where(before, 0, time) if before.any() else time, np.where(outcome > 0, time, np.inf)
-    return _ends(found, lower, upper, column, counted)
+    return _ends(findings, lower, upper, column, counted)
 
 
-def _times(found: Findings) -> Rows:
-    table, columns = found.table, found.having("time", "failures", "survivors")
-    stated, parts = outcomes.stated(found), []
+def _times(findings: Findings) -> Rows:
+    table, columns = findings.table, findings.having("time", "failures", "survivors")
+    stated, parts = outcomes.stated(findings), []
     for column in columns:
-        role = found.roles[column]
-        read = found.numbers(column, blank=len(columns) > 1, marks=True)
+        role = findings.roles[column]
+        read = findings.numbers(column, blank=len(columns) > 1, marks=True)
         blanks = np.flatnonzero(read.blank)
         # Blanks that run on to the table's end are only a shorter column.
         if gaps := table.rows[blanks[blanks < len(table.rows) - np.arange(len(blanks), 0, -1)]].tolist():
-            found.note("gaps", f"There is no time in {table.name(column)} for {rows_listed(gaps)}.")
-        found.refuse(read.plus & (role == "failures"), column, "{} is marked as a survivor, among the failures")
-        found.refuse(read.less & (role == "survivors"), column, "{} is marked as failed, among the survivors")
+            findings.note("gaps", f"There is no time in {table.name(column)} for {rows_listed(gaps)}.")
+        findings.refuse(read.plus & (role == "failures"), column, "{} is marked as a survivor, among the failures")
+        findings.refuse(read.less & (role == "survivors"), column, "{} is marked as failed, among the survivors")
         if stated is not None:
-            found.refuse(read.plus & (stated > 0), column, "{} is marked as a survivor, but its status says failed")
+            findings.refuse(read.plus & (stated > 0), column, "{} is marked as a survivor, but its status says failed")
         elif read.plus.any() and role == "time":
-            found.note("status", "Times with a mark, such as a + after them, were read as still working.")
+            findings.note("status", "Times with a mark, such as a + after them, were read as still working.")
         if read.less.any():
-            found.note("status", "Times with a < before them were read as failures before that time.")
+            findings.note("status", "Times with a < before them were read as failures before that time.")
         if role == "time":
-            outcome = _outcomes(found, stated, read.plus)
+            outcome = _outcomes(findings, stated, read.plus)
         else:
             outcome = np.full(len(table.rows), Outcome.FAILED if role == "failures" else Outcome.WORKING)
         outcome = np.where(read.less, Outcome.BEFORE, outcome) if read.less.any() else outcome
-        part = _one_time(found, read.values, outcome, column)
-        if role == "time" and len(columns) > 1 and not found.having("group"):
+        part = _one_time(findings, read.values, outcome, column)
+        if role == "time" and len(columns) > 1 and not findings.having("group"):
             part["group"] = np.full(len(outcome), table.headings[column] or str(column + 1), dtype=object)
         if len(columns) > 1:
-            used = ~(read.blank | (_failed_first(found, read.values) if role == "survivors" else False))
+            used = ~(read.blank | (_failed_first(findings, read.values) if role == "survivors" else False))
             part = {name: values[used] for name, values in part.items()} | {"row": np.flatnonzero(used)}
         parts.append(part)
-    if found.having("survivors"):
-        found.note("status", f"The times in {table.name(found.having('survivors')[0])} are of survivors.")
+    if findings.having("survivors"):
+        findings.note("status", f"The times in {table.name(findings.having('survivors')[0])} are of survivors.")
     return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _failed_first(found: Findings, watched: Array) -> Array | bool:
+def _failed_first(findings: Findings, watched: Array) -> Array | bool:
     """The rows that failed, where each row is one unit: all have a time of censoring, and some a failure before it."""
-    if len(found.having("failures")) != 1 or np.isnan(watched).any():
+    if len(findings.having("failures")) != 1 or np.isnan(watched).any():
         return False
-    failure = found.numbers(found.having("failures")[0], blank=True, marks=True).values
+    failure = findings.numbers(findings.having("failures")[0], blank=True, marks=True).values
     failed = ~np.isnan(failure)
     # Two lists side by side have no blank above a time.
     if not (np.diff(failed.astype(int)) > 0).any() or (failure > watched).any():
         return False
-    found.note("status", "Each row is one unit, which survived to its other time if it has no time of failure.")
+    findings.note("status", "Each row is one unit, which survived to its other time if it has no time of failure.")
     return failed
 
 
-def _intervals(found: Findings) -> Rows:
-    (first,), (second,) = found.having("lower"), found.having("upper")
-    lower, upper = found.numbers(first, blank=True), found.numbers(second, blank=True, endless=True)
-    found.refuse(lower.blank & upper.blank, first, "{} is not a number")
+def _intervals(findings: Findings) -> Rows:
+    (first,), (second,) = findings.having("lower"), findings.having("upper")
+    lower, upper = findings.numbers(first, blank=True), findings.numbers(second, blank=True, endless=True)
+    findings.refuse(lower.blank & upper.blank, first, "{} is not a number")
     start, end = np.where(lower.blank, 0, lower.values), np.where(upper.blank, np.inf, upper.values)
-    found.refuse(end < start, second, "{} is before the interval's start")
-    outcome = _outcomes(found, outcomes.stated_beside_bounds(found, start, end), np.isinf(end))
+    findings.refuse(end < start, second, "{} is before the interval's start")
+    outcome = _outcomes(findings, outcomes.stated_beside_bounds(findings, start, end), np.isinf(end))
     working, before = outcome == Outcome.WORKING, outcome == Outcome.BEFORE
     spans = (start > 0) & (start < end) & (end < np.inf)
-    found.refuse(working & spans, second, "{} ends an interval of failure, but the row's status says still working")
-    found.refuse((outcome > 0) & ~before & np.isinf(end), second, "{} is no time, but the row's status says failed")
+    findings.refuse(working & spans, second, "{} ends an interval of failure, but the row's status says still working")
+    findings.refuse((outcome > 0) & ~before & np.isinf(end), second, "{} is no time, but the row's status says failed")
     # A survivor, or a unit that had already failed, has one time, which may stand in either column or in both.
     time = np.where(np.isinf(end), start, end)
     start = np.where(working, time, np.where(before & ~spans, 0, start))
-    if [folded(found.table.headings[at]) for at in (first, second)] != ["lower", "upper"]:
-        found.note("intervals", f"Each failure lies between the times in {found.table.names([first, second])}.")
-    return _ends(found, start, np.where(working, np.inf, time), second)
+    if [folded(findings.table.headings[at]) for at in (first, second)] != ["lower", "upper"]:
+        findings.note("intervals", f"Each failure lies between the times in {findings.table.names([first, second])}.")
+    return _ends(findings, start, np.where(working, np.inf, time), second)
 
 
-def _inspections(found: Findings, shared: dict[str, Any]) -> Rows:
+def _inspections(findings: Findings, shared: dict[str, Any]) -> Rows:
     """Units found failed at an inspection failed since the one before it, in the same group and stress."""
-    (column,) = found.having("inspection")
-    time = found.numbers(column).values
+    (column,) = findings.having("inspection")
+    time = findings.numbers(column).values
     previous = np.zeros(len(time))
     series: dict[tuple[Any, ...], list[int]] = {}
     groups = np.take(shared["group"].kinds, shared["group"].places) if "group" in shared else previous
@@ -174,77 +176,79 @@ def _inspections(found: Findings, shared: dict[str, Any]) -> Rows:
     for rows in series.values():
         visits = np.unique(np.append(time[rows], 0))
         previous[rows] = visits[np.maximum(np.searchsorted(visits, time[rows]) - 1, 0)]
-    outcome = _outcomes(found, outcomes.stated(found), shared.get("count", np.ones(len(time))) == 0)
-    if not found.having("inspected", "found"):
-        found.note("intervals", f"Failures lie between a time in {found.table.name(column)} and the one before it.")
+    outcome = _outcomes(findings, outcomes.stated(findings), shared.get("count", np.ones(len(time))) == 0)
+    if not findings.having("inspected", "found"):
+        findings.note(
+            "intervals", f"Failures lie between a time in {findings.table.name(column)} and the one before it."
+        )
     lower = np.select([outcome == Outcome.BEFORE, outcome > 0], [0, previous], time)
-    return _ends(found, lower, np.where(outcome > 0, time, np.inf), column)
+    return _ends(findings, lower, np.where(outcome > 0, time, np.inf), column)
 
 
-def _between_dates(found: Findings) -> Rows:
-    table, (first,), (second,) = found.table, found.having("start"), found.having("end")
-    (start, end), order = read_dates(table, (first, second), found.options.dates)
+def _between_dates(findings: Findings) -> Rows:
+    table, (first,), (second,) = findings.table, findings.having("start"), findings.having("end")
+    (start, end), order = read_dates(table, (first, second), findings.options.dates)
     running = np.isnan(end)
     running[np.isnan(end)] = [is_missing(table.columns[second][at]) for at in np.flatnonzero(running).tolist()]
-    outcome = _outcomes(found, outcomes.stated(found), running)
+    outcome = _outcomes(findings, outcomes.stated(findings), running)
     if (running := running & (outcome == Outcome.WORKING)).any():
-        end[running] = _until(found, second, order)
-    found.refuse(np.isnan(start), first, "{} is not a date")
-    found.refuse(np.isnan(end), second, "{} is not a date")
-    found.refuse(end < start, second, "{} is before the start date")
-    unit = UNITS.get(folded(found.options.unit or "days"), "")
+        end[running] = _until(findings, second, order)
+    findings.refuse(np.isnan(start), first, "{} is not a date")
+    findings.refuse(np.isnan(end), second, "{} is not a date")
+    findings.refuse(end < start, second, "{} is before the start date")
+    unit = UNITS.get(folded(findings.options.unit or "days"), "")
     if unit not in DAYS:
         raise InputError(f"unit: the time between two dates can be counted in {listed(list(DAYS), 10)}.")
-    found.unit = unit
-    found.note("dates", f"Times are the {unit} from {table.name(first)} to {table.name(second)}.")
+    findings.unit = unit
+    findings.note("dates", f"Times are the {unit} from {table.name(first)} to {table.name(second)}.")
     # Whole milliseconds, so that equal spans stay tied.
     span = np.round((end - start) * 86_400_000) / round(86_400_000 * DAYS[unit])
-    return _one_time(found, span, outcome, second)
+    return _one_time(findings, span, outcome, second)
 
 
-def _until(found: Findings, column: int, order: str) -> float:
-    if not (told := found.options.until):
-        question = f"Some units have no date in {found.table.name(column)}. On what date were they last working?"
+def _until(findings: Findings, column: int, order: str) -> float:
+    if not (told := findings.options.until):
+        question = f"Some units have no date in {findings.table.name(column)}. On what date were they last working?"
         raise Question(question, "until", "YYYY-MM-DD")
     if np.isnan(until := days(told, order)):
         raise Question(f"'{shortened(told)}' is not a date. Write it as 2024-12-31.", "until", "DATE")
-    found.note("dates", f"Units with no end date were still working on {shortened(told)}.")
+    findings.note("dates", f"Units with no end date were still working on {shortened(told)}.")
     return until
 
 
-def _check_entry(found: Findings, columns: dict[str, Array], row: Array | slice) -> None:
-    for column in found.having("entry"):
+def _check_entry(findings: Findings, columns: dict[str, Array], row: Array | slice) -> None:
+    for column in findings.having("entry"):
         entry, lower, upper = columns["entry"], columns["lower"], columns["upper"]
         found_failed = (lower == 0) & (upper < np.inf)
         late = (((entry > lower) & ~found_failed) | (entry >= upper)) & (lower >= 0)
-        places = np.arange(len(found.table.rows))
-        found.refuse(np.isin(places, places[row][late]), column, "entry at {} is not before the row's own time")
-        found.note("entry", f"Each unit came under observation at its age in {found.table.name(column)}.")
+        places = np.arange(len(findings.table.rows))
+        findings.refuse(np.isin(places, places[row][late]), column, "entry at {} is not before the row's own time")
+        findings.note("entry", f"Each unit came under observation at its age in {findings.table.name(column)}.")
 
 
-def _doubt_lost_survivors(found: Findings, columns: dict[str, Array]) -> None:
+def _doubt_lost_survivors(findings: Findings, columns: dict[str, Array]) -> None:
     """A count that is 0 for every survivor counts failures, and would make the survivors vanish."""
     survivors = np.isinf(columns["upper"])
-    if not found.having("status", "mode") or "removed" in columns or not survivors.any():
+    if not findings.having("status", "mode") or "removed" in columns or not survivors.any():
         return
-    for column in found.columns.guessed("count"):
+    for column in findings.columns.guessed("count"):
         if column.words != "count" and not columns["count"][survivors].any():
             answers = {"covariate": "Each row is one unit", "count": "Those rows hold no units"}
-            found.columns.ask_role(column, "Every survivor has a 0 in {}. Does it count each row's units?", answers)
-            raise found.columns.doubts[-1]
+            findings.columns.ask_role(column, "Every survivor has a 0 in {}. Does it count each row's units?", answers)
+            raise findings.columns.doubts[-1]
 
 
-def _settle_unit(found: Findings) -> None:
-    if found.having("start", "returns"):
+def _settle_unit(findings: Findings) -> None:
+    if findings.having("start", "returns"):
         return
-    table = found.table
-    headed = [unit for at in found.having(*TIMES) if (unit := unit_in(table.headings[at]))]
-    for at in found.having("covariate", "ignore"):
+    table = findings.table
+    headed = [unit for at in findings.having(*TIMES) if (unit := unit_in(table.headings[at]))]
+    for at in findings.having("covariate", "ignore"):
         if folded(table.headings[at]) in ("unit", "units", "time unit", "uom"):
             cells = {folded(cell) for cell in distinct(table.columns[at])[0]} - {""}
             if cells <= set(UNITS):
-                found.units_in_cells += sorted(UNITS[cell] for cell in cells)
-    named = list(dict.fromkeys([*(unit for unit in headed if unit in UNITS), *found.units_in_cells]))
+                findings.units_in_cells += sorted(UNITS[cell] for cell in cells)
+    named = list(dict.fromkeys([*(unit for unit in headed if unit in UNITS), *findings.units_in_cells]))
     if len(named) > 1:
         raise InputError(f"The times mix {listed(named)}. Put them all in one unit.")
-    found.unit = found.unit or next(iter(headed + named), None)
+    findings.unit = findings.unit or next(iter(headed + named), None)

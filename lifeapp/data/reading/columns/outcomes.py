@@ -30,99 +30,107 @@ def _values(cells: Sequence[Cell]) -> tuple[list[str], Array]:
     return list(map(str, values)), rows if len(values) == len(kinds) else places[rows]
 
 
-def _apply(found: Findings, column: int, meanings: Mapping[str, Outcome]) -> Array:
-    values, rows = _values(found.table.columns[column])
+def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome]) -> Array:
+    values, rows = _values(findings.table.columns[column])
     outcomes = np.array([meanings.get(value, Outcome.UNKNOWN) for value in values], int)[rows]
-    found.refuse(outcomes == Outcome.UNKNOWN, column, "{} means neither failed nor still working")
+    findings.refuse(outcomes == Outcome.UNKNOWN, column, "{} means neither failed nor still working")
     present = {value: meanings[value] for value in sorted(values) if value in meanings}
-    found.meanings = dict(present)
-    if folded(found.table.headings[column]) != "status" or any(v != str(int(o)) or o > 1 for v, o in present.items()):
+    findings.meanings = dict(present)
+    if folded(findings.table.headings[column]) != "status" or any(
+        v != str(int(o)) or o > 1 for v, o in present.items()
+    ):
         grouped = {words: [v for v in present if present[v] == outcome] for outcome, words in _IN_WORDS.items()}
         said = "; ".join(f"{status.quoted(values)} as {words}" for words, values in grouped.items() if values)
-        found.note("status", f"Read in {found.table.name(column)}: {said}.")
+        findings.note("status", f"Read in {findings.table.name(column)}: {said}.")
     return outcomes
 
 
-def stated(found: Findings) -> Array | None:
+def stated(findings: Findings) -> Array | None:
     """What the status column says, if there is one."""
-    if not found.having("status"):
-        if found.options.failed or found.options.failed_before:
+    if not findings.having("status"):
+        if findings.options.failed or findings.options.failed_before:
             raise Question("Which column says whether a unit failed?", "roles", "COLUMN=status")
         return None
-    (column,) = found.having("status")
-    return _apply(found, column, status.meanings(found.table, column, found.options, found.columns.rival_statuses))
+    (column,) = findings.having("status")
+    return _apply(
+        findings, column, status.meanings(findings.table, column, findings.options, findings.columns.rival_statuses)
+    )
 
 
-def stated_beside_bounds(found: Findings, start: Array, end: Array) -> Array | None:
+def stated_beside_bounds(findings: Findings, start: Array, end: Array) -> Array | None:
     """The status of rows with two ends. Codes that only repeat what the ends show need no question."""
-    if not found.having("status") or found.options.failed or found.options.failed_before:
-        return stated(found)
-    (column,) = found.having("status")
-    values, rows = _values(found.table.columns[column])
+    if not findings.having("status") or findings.options.failed or findings.options.failed_before:
+        return stated(findings)
+    (column,) = findings.having("status")
+    values, rows = _values(findings.table.columns[column])
     endless, point = np.isinf(end), start == end
     on_endless, on_point, on_span = (
         {values[at] for at in np.unique(rows[shape])} for shape in (endless, point, ~endless & ~point)
     )
     if "3" in on_span and set(values) <= set(_R_CODES) and "3" not in on_endless and not {"0", "1"} & on_span:
-        return _apply(found, column, _R_CODES)
+        return _apply(findings, column, _R_CODES)
     if not on_endless:
-        return stated(found)
-    plain = status.plain_meanings(found.table.headings[column], status.values_in(found.table.columns[column])) or {}
-    in_words = found.columns[column].worded
+        return stated(findings)
+    plain = (
+        status.plain_meanings(findings.table.headings[column], status.values_in(findings.table.columns[column])) or {}
+    )
+    in_words = findings.columns[column].worded
     if in_words or (on_endless & on_point and len(on_endless) > 1 and plain):
         # An interval is 'censored' too, and here the survivors are those without an end.
         vague = {value for value in on_span & on_endless if plain.get(value) == Outcome.WORKING}
-        outcomes = _apply(found, column, plain) if plain else stated(found)
+        outcomes = _apply(findings, column, plain) if plain else stated(findings)
         assert outcomes is not None
         return np.where(np.isin(rows, [values.index(v) for v in vague]) & ~endless & ~point, Outcome.WITHIN, outcomes)
     if len(on_endless) == 1 and on_endless & on_point and not on_endless & on_span and len(values) > 1:
-        return _apply(found, column, {v: Outcome.WORKING if v in on_endless else Outcome.FAILED for v in values})
-    found.note("status", f"The bounds show who failed, so {found.table.name(column)} was not needed.")
+        return _apply(findings, column, {v: Outcome.WORKING if v in on_endless else Outcome.FAILED for v in values})
+    findings.note("status", f"The bounds show who failed, so {findings.table.name(column)} was not needed.")
     return None
 
 
-def _with_modes(found: Findings, column: int, outcomes: Array, from_status: bool) -> Array:
+def _with_modes(findings: Findings, column: int, outcomes: Array, from_status: bool) -> Array:
     """A column of modes is the status where there is no other, and must not contradict one."""
-    cells = found.table.columns[column]
+    cells = findings.table.columns[column]
     values, rows = _values(cells)
     said = np.array([status.mode_meaning(value) for value in values], int)[rows]
     if from_status:
         worded = np.array([len(value) > 1 and status.word(value) == Outcome.WORKING for value in values])[rows]
-        found.refuse(worded & (outcomes > 0), column, "{} marks a survivor, but the row's status says failed")
+        findings.refuse(worded & (outcomes > 0), column, "{} marks a survivor, but the row's status says failed")
         return outcomes
     broken = np.array([bool(SPREADSHEET_ERROR.fullmatch(value)) for value in values])[rows]
-    found.refuse(broken, column, "{} means neither failed nor still working")
+    findings.refuse(broken, column, "{} means neither failed nor still working")
     working = said == Outcome.WORKING
-    if not found.having("removed", "inspected", "at_risk") and not (outcomes == Outcome.WORKING).any():
+    if not findings.having("removed", "inspected", "at_risk") and not (outcomes == Outcome.WORKING).any():
         kinds, places = distinct(cells)
         nones = np.array([folded(cell) == "none" for cell in kinds])[places]
         # A failure's mode may be unknown, so a blank marks a survivor only where no word does.
         working = working | nones if working.any() else said == Outcome.UNKNOWN
     if working.any():
         marks = status.quoted(sorted(values[at] for at in np.flatnonzero(np.bincount(rows[working]))))
-        found.note("status", f"Read in {found.table.name(column)}: {marks} as still working; the rest as failed.")
+        findings.note("status", f"Read in {findings.table.name(column)}: {marks} as still working; the rest as failed.")
     return np.where(working, Outcome.WORKING, outcomes)
 
 
-def amended(found: Findings, outcomes: Array, from_status: bool) -> Array:
+def amended(findings: Findings, outcomes: Array, from_status: bool) -> Array:
     """The outcomes, after a column of modes and a flag for left-censoring have had their say."""
-    for column in found.having("mode"):
-        outcomes = _with_modes(found, column, outcomes, from_status)
-    for column in found.having("left_censored"):
-        values, rows = _values(found.table.columns[column])
+    for column in findings.having("mode"):
+        outcomes = _with_modes(findings, column, outcomes, from_status)
+    for column in findings.having("left_censored"):
+        values, rows = _values(findings.table.columns[column])
         ticks = [status.ticked(value) for value in values]
-        found.refuse(np.array([tick is None for tick in ticks])[rows], column, "{} is neither yes nor no")
-        found.note("status", f"Units marked in {found.table.name(column)} had failed before their time.")
+        findings.refuse(np.array([tick is None for tick in ticks])[rows], column, "{} is neither yes nor no")
+        findings.note("status", f"Units marked in {findings.table.name(column)} had failed before their time.")
         outcomes = np.where(np.array([bool(tick) for tick in ticks])[rows], Outcome.BEFORE, outcomes)
     return outcomes
 
 
-def modes(found: Findings) -> Coded | None:
+def modes(findings: Findings) -> Coded | None:
     """Each row's label in the column of modes, or in a status column that has several kinds of failure."""
-    kinds = [value for value, outcome in found.meanings.items() if outcome == Outcome.FAILED and value != BLANK]
-    several = len(kinds) > 1 and (bool(found.options.failed) or sum(map(status.names_a_mode, kinds)) > 1)
-    columns = found.having("mode") or [at for at in found.having("status") if several and not found.columns[at].dated]
+    kinds = [value for value, outcome in findings.meanings.items() if outcome == Outcome.FAILED and value != BLANK]
+    several = len(kinds) > 1 and (bool(findings.options.failed) or sum(map(status.names_a_mode, kinds)) > 1)
+    columns = findings.having("mode") or [
+        at for at in findings.having("status") if several and not findings.columns[at].dated
+    ]
     if not columns:
         return None
-    spelt, unknown = labels(found, columns[:1], "mode"), (BLANK, "unknown", "?", "unk")
+    spelt, unknown = labels(findings, columns[:1], "mode"), (BLANK, "unknown", "?", "unk")
     return Coded([None if status.value_of(label or "") in unknown else label for label in spelt.kinds], spelt.places)

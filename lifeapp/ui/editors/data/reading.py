@@ -12,7 +12,7 @@ from lifeapp.data.reading.cells.status import Outcome, value_of
 from lifeapp.data.reading.cells.table import Table as FileTable
 from lifeapp.data.reading.cells.table import distinct, rows_listed, text
 from lifeapp.data.reading.files.sources import open_book
-from lifeapp.data.reading.options import DECIMALS, ROLES, SEPARATORS, Question, ReadOptions
+from lifeapp.data.reading.options import DECIMALS, ROLES, SEPARATORS, Answer, Question, ReadOptions
 from lifeapp.data.reading.reader import Reading, choose_table, first_period, interpret
 from lifeapp.errors import InputError, counted, shortened
 from lifeapp.present.primitives.export import as_html
@@ -86,8 +86,8 @@ class FileReader:
             sheets = list(book.sheets)
 
             def understand() -> tuple[str, Reading]:
-                name, found = choose_table(book, options)
-                return name, interpret(found, options)
+                name, table = choose_table(book, options)
+                return name, interpret(table, options)
 
             sheet, reading = self._kept("table", understand, options.digest)
             fault = reading.error if reading else None
@@ -112,15 +112,18 @@ class FileReader:
         for option in options:
             self._told.pop(option, None)
 
-    def _answer(self, roles: dict[str, str]) -> None:
-        self._told["roles"] = self._told.get("roles", {}) | roles
+    def _answer(self, answer: Answer) -> None:
+        roles = self._told.get("roles", {}) | answer.get("roles", {})
+        self._told.update(answer)
+        if roles:
+            self._told["roles"] = roles
 
     def _ask(self, question: Question) -> None:
         st.warning(show.plain(question.text), icon=":material/help:")
         if question.answers:
             with st.container(horizontal=True):
-                for at, (words, roles) in enumerate(question.answers.items()):
-                    st.button(show.plain(words), key=f"{self._name}.answer.{at}", on_click=self._answer, args=(roles,))
+                for at, (words, answer) in enumerate(question.answers.items()):
+                    st.button(show.plain(words), key=f"{self._name}.answer.{at}", on_click=self._answer, args=(answer,))
 
     def _columns(self, reading: Reading) -> None:
         table = reading.table
