@@ -21,11 +21,16 @@ from lifeapp.nonparametric.curves.curve import on_sides
 from lifeapp.nonparametric.partial_likelihood import Expansion, PartialLikelihood
 from lifeapp.nonparametric.risk_sets import RiskSets, require_exact
 from lifeapp.numerics.arrays import Array, finite
+from lifeapp.numerics.outliers import Bulk
 from lifeapp.numerics.quantiles import critical_value
 from lifeapp.numerics.tolerances import nonparametric as tolerances
 
 # The usual rule of thumb: with fewer failures than this to a coefficient, Wald's limits cannot be relied on.
 _FAILURES_PER_COEFFICIENT = 5
+# A row's risk stops counting near e^20 times the others', and overflows near e^300. Two such steps fit in between.
+_LETTING_OUT = 3.0
+# Two maxima are one if no log hazard ratio between two units differs by this, a hundred times what a search leaves.
+_SAME_MAXIMUM = 100 * tolerances.COX_CONVERGED
 
 
 class Effect(NamedTuple):
@@ -117,11 +122,7 @@ def cox(data: LifeData, covariates: Sequence[Term], level: float = 0.95, sides: 
         return without_maximum("no unit failed.")
     columns = design_columns(terms, data)
     x = np.array(list(columns.values()))
-    # In units of each column's range, a step is the most by which it changes a log hazard ratio.
-    ranges = np.ptp(x, axis=1)
-    likelihood = PartialLikelihood(RiskSets(data), (x - x.mean(axis=1, keepdims=True)) / ranges[:, None])
-    null = likelihood.at(np.zeros(len(x)))
-    maximum = _maximise(null)
+    null, maximum, ranges = _fitted(RiskSets(data), x)
     if maximum.runaway is not None:
         owners = np.array([term.column for term in terms for _ in term.names], object)
         return without_maximum(_why_no_maximum(data, terms, owners[maximum.runaway], maximum.top is null))
@@ -154,6 +155,35 @@ class _Search(NamedTuple):
     top: Expansion
     information: Array
     runaway: Array | None
+
+
+def _fitted(sets: RiskSets, x: Array) -> tuple[Expansion, _Search, Array]:
+    """The likelihood at 0, the search, and the columns' ranges, which are the units of its coefficients.
+
+    A row that lies far from the rest can pass for separation, or overflow. So where no maximum is found, such rows are
+    drawn in toward the bulk, and let out in steps. Once a step leaves the maximum as it was, they add nothing to it.
+    """
+
+    def searched(x: Array) -> tuple[Expansion, _Search, Array]:
+        # In units of each column's range, a step is the most by which it changes a log hazard ratio.
+        ranges = np.ptp(x, axis=1)
+        null = PartialLikelihood(sets, (x - x.mean(axis=1, keepdims=True)) / ranges[:, None]).at(np.zeros(len(x)))
+        return null, _maximise(null), ranges
+
+    plain = searched(x)
+    if plain[1].runaway is None:
+        return plain
+    bulks = [Bulk.of(column) for column in x]
+    distance = np.max([bulk.distance(column) for bulk, column in zip(bulks, x, strict=True)], axis=0)
+    offsets, reach, last = x - np.array([[bulk.centre] for bulk in bulks]), _LETTING_OUT, np.full(len(x), np.nan)
+    while reach < distance.max():
+        null, maximum, ranges = searched(offsets / np.maximum(distance / reach, 1))
+        if maximum.runaway is not None:
+            break
+        if np.abs(maximum.top.beta - last * ranges).max() < _SAME_MAXIMUM:
+            return null, maximum, ranges
+        reach, last = reach * _LETTING_OUT, maximum.top.beta / ranges
+    return plain
 
 
 def _maximise(here: Expansion) -> _Search:

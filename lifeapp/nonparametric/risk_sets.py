@@ -9,6 +9,7 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted
+from lifeapp.nonparametric.ties import tied_times
 from lifeapp.numerics.arrays import Array, Real
 
 _ZERO = np.zeros(1)
@@ -39,10 +40,12 @@ class RiskSets:
     def __init__(self, data: LifeData) -> None:
         require_exact(data, "A risk set")
         self.count, self.failures = data.count, data.count * data.is_exact
-        self.times = np.unique(data.lower[self.failures > 0])
+        tied = tied_times(data)
+        time, entry = tied.get("lower", data.lower), tied.get("entry", data.entry)
+        self.times = np.unique(time[self.failures > 0])
         # A row is at risk at the times with indices from `_first` to before `_stop`.
-        self._stop = np.searchsorted(self.times, data.lower, side="right")
-        self._first = None if data.entry is None else np.searchsorted(self.times, data.entry, side="right")
+        self._stop = np.searchsorted(self.times, time, side="right")
+        self._first = None if entry is None else np.searchsorted(self.times, entry, side="right")
         self.at_risk, self.failed = self.sum_at_risk(1.0), self.sum_failed(1.0)
 
     def _tally(self, index: Array, weights: Array) -> Array:

@@ -116,7 +116,7 @@ class _Searches:
     def __getitem__(self, index: Array) -> "_Searches":
         return _Searches(*(values[index] for values in vars(self).values()))
 
-    def evaluate(self, objective: Objective, difference: float, is_first: bool) -> None:
+    def evaluate(self, objective: Objective, difference: float, coarse: float, is_first: bool) -> None:
         """Moves to the trial points that are better, and resizes the trust regions."""
         d = self.z.shape[1]
         offsets, to_gradient, to_hessian = _stencil(d)
@@ -125,7 +125,8 @@ class _Searches:
         gain, relative, inverse = values[:, 0] - self.value, values - values[:, :1], self.axes / lengths
         hessian = inverse @ (relative @ to_hessian).reshape(-1, d, d) @ inverse.swapaxes(1, 2)
         # Next to a maximum, rounding decides whether the value rose; the derivatives know better.
-        level = (self.predicted_gain < tolerances.ROUNDING) & (gain > -tolerances.ROUNDING)
+        rounding = coarse * tolerances.ROUNDING
+        level = (self.predicted_gain < rounding) & (gain > -rounding)
         better = np.isfinite(hessian.sum(axis=(1, 2))) & ((gain > 0) | level)
         if not is_first:
             taken = np.abs(self.step).max(axis=1)
@@ -139,17 +140,18 @@ class _Searches:
         for name, new in reached.items():
             setattr(self, name, new if everywhere else np.where(better, new.T, getattr(self, name).T).T)
 
-    def propose(self, tolerance: float) -> tuple[Array, Array]:
+    def propose(self, tolerance: float, coarse: float) -> tuple[Array, Array]:
         """Sets the next trial points. Returns which searches have converged, and which can go no further."""
-        newton, radius = self.slope / np.maximum(np.abs(self.curvature), tolerances.FLAT), self.radius[:, None]
+        flat = coarse * tolerances.FLAT
+        newton, radius = self.slope / np.maximum(np.abs(self.curvature), flat), self.radius[:, None]
         gain_left, weakest = (self.slope * newton).sum(axis=1), self.curvature[:, 0]
         self.step = step = np.minimum(np.maximum(newton, -radius), radius)
         self.predicted_gain = (step * (self.slope - np.maximum(self.curvature, 0) * step / 2)).sum(axis=1)
         self.trial = self.z + (self.axes @ step[..., None])[..., 0]
         settled = np.abs(newton).max(axis=1) < tolerances.LAST_STEP * math.sqrt(tolerance / tolerances.GAIN_LEFT)
         is_finite = self.value > -np.inf
-        converged = (gain_left < tolerance) & settled & (weakest > tolerances.FLAT) & is_finite
-        on_ridge = (gain_left < tolerances.ROUNDING) & (weakest < 5 * tolerances.FLAT)
+        converged = (gain_left < max(tolerance, coarse * tolerances.GAIN_LEFT)) & settled & (weakest > flat) & is_finite
+        on_ridge = (gain_left < coarse * tolerances.ROUNDING) & (weakest < 5 * flat)
         return converged, converged | on_ridge | (self.radius < tolerances.SMALLEST_RADIUS) | ~is_finite
 
     def ends(self, converged: Array) -> LocalMaxima:
@@ -174,12 +176,13 @@ def find_maxima(
     """A search from each row of `start`.
 
     `near` lends its Hessians to the first differences. `size` is the number of terms in the objective: rounding
-    grows with it, and so do the differences. A search is given up once a coordinate passes `farthest`.
+    grows with it, and so do the differences and tolerances. A search is given up once a coordinate passes `farthest`.
     Where each function has `searches` starts in a row, those that creep along far below its best are given up too.
     `discard(z, problems)` marks places that do not count: a search that stays in one ends with the value −inf.
     """
     count, d = start.shape
     difference = tolerances.DIFFERENCE * max(1, size / 30) ** 0.25
+    coarse = tolerances.coarseness(size)
     axes = np.tile(np.eye(d), (count, 1, 1)) if near is None else near.axes
     curvature = np.full((count, d), float(size)) if near is None else near.curvature
     z, unknown, still = start.astype(float), np.full(count, -np.inf), np.zeros((count, d))
@@ -188,8 +191,8 @@ def find_maxima(
     reviewed = unknown.copy()
     for iteration in range(1, iterations + 1):
         with ignoring_overflow():  # Trial points may lie where the objective is −inf.
-            live.evaluate(objective, difference, is_first=iteration == 1)
-            converged, done = live.propose(tolerance)
+            live.evaluate(objective, difference, coarse, is_first=iteration == 1)
+            converged, done = live.propose(tolerance, coarse)
             done |= np.abs(live.z).max(axis=1) > farthest if iteration < iterations else True
             review = iteration % _REVIEW_EVERY == 0
             if discard and (at := np.flatnonzero(done | review)).size:
@@ -199,9 +202,8 @@ def find_maxima(
                 at_this_pace = live.value + (live.value - reviewed[live.problems]) * iterations / _REVIEW_EVERY
                 reviewed[live.problems] = live.value
                 # A search that is still running may yet be discarded, and so sets no standard.
-                best = (
-                    (maxima.value if discard else np.maximum(reviewed, maxima.value)).reshape(-1, searches).max(axis=1)
-                )
+                reached = maxima.value if discard else np.maximum(reviewed, maxima.value)
+                best = reached.reshape(-1, searches).max(axis=1)
                 done |= at_this_pace < best[live.problems // searches] - tolerances.FAR_BELOW
         if done.any():
             maxima[live.problems[done]] = live.ends(converged)[done]

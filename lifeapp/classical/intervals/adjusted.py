@@ -141,8 +141,7 @@ class Adjustment:
             central[live] = is_small & (np.abs(root) < 3 * NEAR_ZERO)
             aim, centre = _newton_step(points, root, np.where(is_small, np.sign(root) * NEAR_ZERO, goal))
             arrived = sound & ~is_small & (np.abs(goal - root) < ADJUSTED_MISS)
-            distance = np.abs(np.sinh(points.position) * profile.unit[live])
-            is_open = sound & (distance > OUT_OF_RANGE) & (goal / root > 1)
+            is_open = sound & (profile.distance(points.position, live) > OUT_OF_RANGE) & (goal / root > 1)
             answer[live] = np.select([arrived, is_open], [aim, root * np.inf], np.nan)
 
             ends = low[live], high[live]

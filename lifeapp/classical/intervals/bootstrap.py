@@ -106,15 +106,19 @@ class _Ends(NamedTuple):
     along_ridge: Point
     status: Array
     endless: Array
+    yardsticks: dict[str, Array]
 
     @staticmethod
     def of(fits: Maxima) -> "_Ends":
-        return _Ends(fits.point, fits.along_ridge, fits.status, fits.coordinates.likelihood.batch.failures == 0)
+        model, endless = fits.coordinates.model, fits.coordinates.likelihood.batch.failures == 0
+        yardsticks = {name: fits.yardstick(Quantity(model, "parameter", parameter=name)) for name in model.free}
+        return _Ends(fits.point, fits.along_ridge, fits.status, endless, yardsticks)
 
     def values(self, quantity: Quantity) -> Array:
         """Unconstrained estimates: ±inf where they run away, NaN where the sample says nothing of them."""
         values = (quantity.unconstrained(self.point) + np.zeros((len(self.status), 1)))[:, 0]
-        away = drift(quantity, self.along_ridge, self.status)
+        yardstick = self.yardsticks.get(quantity.parameter, 1.0) if quantity.scale == "real" else 1.0
+        away = drift(quantity, self.along_ridge, self.status, yardstick)
         values = np.where(away != 0, away * np.inf, values)
         if len(quantity.model.free) > 1 and quantity.parameter not in quantity.model.fixed:
             values[self.endless] = _as_life_grows(quantity) * np.inf

@@ -52,6 +52,7 @@ class PenalisedProfile:
         self.sensitivity = np.stack([maxima.sensitivity(q) for q in quantities])[targets, sets]
         self.estimate = np.stack([maxima.unconstrained(q) for q in quantities])[targets, sets]
         self.unit = sides * np.linalg.norm(self.sensitivity, axis=1)
+        self._yardstick = np.stack([maxima.yardstick(q) for q in quantities])[targets, sets]
         forms = [q.form for q in quantities]
         self._form_of = np.array([forms.index(form) for form in forms])
         self._arguments = np.array([q.argument or 0.0 for q in quantities])
@@ -76,6 +77,10 @@ class PenalisedProfile:
     def value_at(self, position: Array) -> Array:
         with ignoring_overflow():
             return np.asarray(self.estimate + self.unit * np.sinh(position))
+
+    def distance(self, position: Array, problems: Array) -> Array:
+        """From the estimate, in the quantity's yardstick."""
+        return np.asarray(np.abs(np.sinh(position) * self.unit[problems] / self._yardstick[problems]))
 
     def toward_wald(self, distance: Real) -> Array:
         """A start that many standard errors out, but never far from the maximum."""

@@ -98,9 +98,7 @@ def _other_branches(
     maxima: Maxima, quantities: Sequence[Quantity], critical: float, wanted: Array
 ) -> tuple[Array, Array, Array, LocalMaxima]:
     """A start inside the region on each branch of a quantity that is not monotone."""
-    by_quantity = [
-        branches(maxima, quantity, critical, mask) for quantity, mask in zip(quantities, wanted, strict=True)
-    ]
+    by_quantity = [branches(maxima, q, critical, mask) for q, mask in zip(quantities, wanted, strict=True)]
     targets = np.repeat(np.arange(len(by_quantity)), [len(each[0]) for each in by_quantity])
     sets, upper, steps = (np.concatenate(column) for column in zip(*by_quantity, strict=True))
     if not len(sets):
@@ -163,7 +161,7 @@ def _search(profile: PenalisedProfile, origin: LocalMaxima, from_top: Array, cri
     centre = np.where(from_top, centre_for(critical), position + _LONGEST_MOVE)
     start, near = np.where(from_top[:, None], profile.toward_wald(critical), origin.z), origin
     # A ridge that has carried the quantity far to one side has settled that side, and has nothing for the other.
-    carried = ~origin.converged & (np.abs(np.sinh(position) * profile.unit) > FAR_ALONG_RIDGE)
+    carried = ~origin.converged & (profile.distance(position, live) > FAR_ALONG_RIDGE)
     carried &= np.abs(position) > _WELL_OUT
     answer, going = np.where(carried & (position > 0), np.inf, 0), ~carried
     for _ in range(_ITERATIONS):
@@ -181,7 +179,7 @@ def _search(profile: PenalisedProfile, origin: LocalMaxima, from_top: Array, cri
 
         aim, centre = _newton_step(points, root, critical, centre)
         width = bracket.outer[2, live] - bracket.inner[2, live]
-        bracketed, distance = np.isfinite(width), np.sinh(position) * np.abs(profile.unit[live])
+        bracketed, distance = np.isfinite(width), profile.distance(position, live)
         arrived = (np.abs(root - critical) < ROOT_MISS) & (np.abs(aim - position) < 0.02)
         stalled, level = ~bracketed & (idle[live] >= 2), ~bracketed & (slope < LEVEL_SLOPE)
         on_ridge = (distance > FAR_ALONG_RIDGE) & (stalled | (level & (position > _WELL_OUT)))

@@ -8,7 +8,7 @@ import numpy as np
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import TAIL_INDEX, Quantity
-from lifeapp.numerics.arrays import Array, ignoring_overflow
+from lifeapp.numerics.arrays import Array, Real, ignoring_overflow
 from lifeapp.numerics.tolerances.intervals import OPEN_END, STILL_MOVING
 
 # Unconstrained limits, shaped (quantities, data sets, 2), for those that a mask (quantities, data sets) wants.
@@ -26,14 +26,15 @@ def only_parameter(model: Model) -> Quantity:
     return Quantity(model, "parameter", parameter=name)
 
 
-def range_over(quantity: Quantity, ends: Array) -> Array:
+def range_over(quantity: Quantity, ends: Array, yardstick: Real = 1.0) -> Array:
     """The least and greatest unconstrained value as the only free parameter runs between its `ends`, (problems, 2).
 
     The quantity need not be monotone. Its argument may be a column, with a row for each problem.
+    The `yardstick` is the parameter's.
     """
     model, is_open = quantity.model, np.isinf(ends)
     known = np.where(is_open, 0, ends)
-    closed = np.where(is_open, known[:, ::-1] + [-OPEN_END, OPEN_END], ends)
+    closed = np.where(is_open, known[:, ::-1] + np.outer(yardstick, [-OPEN_END, OPEN_END]), ends)
 
     def on_grid(low: Array, high: Array) -> tuple[Array, Array]:
         grid = low[:, None] + (high - low)[:, None] * _GRID
@@ -60,7 +61,11 @@ def limits_by(search: Search, maxima: Maxima, quantities: Sequence[Quantity], wa
     wanted = np.isfinite(error) if wanted is None else np.isfinite(error) & wanted
     if len(model.free) == 1:
         ends = search([only_parameter(model)], wanted.any(axis=0)[None])[0]
-        return np.where(wanted[..., None], [range_over(q, ends) for q in quantities], np.nan)
+        yardstick = maxima.yardstick(only_parameter(model))
+        ranges = [
+            ends if q.is_parameter and q.parameter in model.free else range_over(q, ends, yardstick) for q in quantities
+        ]
+        return np.where(wanted[..., None], ranges, np.nan)
     guards = {at: guard for at, q in enumerate(quantities) if (guard := _infinite_below(maxima, q))}
     every = [*quantities, *(guard for guard, _ in guards.values())]
     limits = search(every, np.vstack([wanted, wanted[list(guards)].reshape(-1, count)]))

@@ -80,7 +80,7 @@ def concave_maxima(likelihood: Likelihood) -> ConcaveMaxima | None:
             return None
         with ignoring_overflow():  # A step may overshoot, and is then taken back.
             concave = ConcaveLikelihood(rows, *form, known)
-            factors.append(_Factor(concave, names, *_newton(concave)))
+            factors.append(_Factor(concave, names, *_newton(concave, tolerances.coarseness(batch.typical_failures))))
     return ConcaveMaxima(factors)
 
 
@@ -91,7 +91,7 @@ def _of_mode(batch: Batch, members: Array) -> Batch:
     return Batch(replace(rows, failed=failed, survived=rows.survived + rows.failed - failed))
 
 
-def _newton(likelihood: ConcaveLikelihood) -> tuple[Array, Array, Array, Array]:
+def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array, Array, Array]:
     """Steps that lose are halved. A converged search takes its last, tiny step on trust."""
     trial, free = likelihood.start.copy(), likelihood.free
     step: Array = np.zeros(trial[:, free].shape)
@@ -100,7 +100,7 @@ def _newton(likelihood: ConcaveLikelihood) -> tuple[Array, Array, Array, Array]:
     live, highest = np.arange(len(trial)), np.full(len(trial), -np.inf)
     for _ in range(_ITERATIONS):
         value, gradient, information = likelihood.derivatives(trial)
-        better = value + 0 * information.sum(axis=(1, 2)) > highest - tolerances.ROUNDING
+        better = value + 0 * information.sum(axis=(1, 2)) > highest - coarse * tolerances.ROUNDING
         if not (everywhere := better.all()):
             information[~better] = np.eye(step.shape[1])
         curvature, axes = eigen(information)
@@ -108,7 +108,7 @@ def _newton(likelihood: ConcaveLikelihood) -> tuple[Array, Array, Array, Array]:
         newton = slope / np.maximum(curvature, tolerances.FLAT)
         gain_left, length = (slope * newton).sum(axis=1), np.abs(newton).max(axis=1, keepdims=True)
         ahead = (axes @ newton[..., None])[..., 0] / np.maximum(length / tolerances.LARGEST_RADIUS, 1)
-        done = gain_left < tolerances.GAIN_LEFT
+        done = gain_left < coarse * tolerances.GAIN_LEFT
         if everywhere:
             step, highest = ahead, value
         else:
@@ -118,7 +118,7 @@ def _newton(likelihood: ConcaveLikelihood) -> tuple[Array, Array, Array, Array]:
         trial[:, free] += step
         if done.any():
             # The slope is judged against its own size: near 0 a life's spread runs to infinity.
-            is_strong = curvature[:, 0] * np.minimum(trial[:, 0], 1) ** 2 > tolerances.WEAK
+            is_strong = curvature[:, 0] * np.minimum(trial[:, 0], 1) ** 2 > coarse * tolerances.WEAK
             proved[live], values[live], ends[live] = done & better & is_strong, value + gain_left / 2, trial
             root_covariance[live, free] = axes / np.sqrt(curvature[:, None])
             if done.all():

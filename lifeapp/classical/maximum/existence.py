@@ -37,7 +37,7 @@ def limit_approached(model: Model, maxima: Maxima) -> Limit | None:
 
 def _directions(model: Model, maxima: Maxima) -> dict[str, int]:
     parameters = (Quantity(model, "parameter", parameter=name) for name in model.free)
-    return {q.parameter: int(drift(q, maxima.along_ridge, maxima.status)[0]) for q in parameters}
+    return {q.parameter: int(drift(q, maxima.along_ridge, maxima.status, maxima.yardstick(q))[0]) for q in parameters}
 
 
 def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:

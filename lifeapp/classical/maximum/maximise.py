@@ -16,14 +16,16 @@ from functools import cache, cached_property
 import numpy as np
 
 from lifeapp.classical.maximum.concave import ConcaveMaxima, concave_maxima
+from lifeapp.classical.maximum.far import without_far_rows
 from lifeapp.classical.maximum.local import search_from
 from lifeapp.classical.maximum.region import Slices, slices_of
-from lifeapp.classical.maximum.starts import THINNED_ROWS, recombined, starting_values, thinned
+from lifeapp.classical.maximum.starts import THINNED_ROWS, recombined, starting_values, thinned, wide_starts
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.search.coordinates import Coordinates
-from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
+from lifeapp.model.typed.formula import CUSTOM
+from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima, find_maxima
 from lifeapp.numerics.tolerances import maximum as tolerances
 
@@ -77,6 +79,17 @@ class Maxima:
         """Of the unconstrained estimate, by the delta method; NaN without an interior maximum."""
         with ignoring_overflow():
             return np.sqrt((self.sensitivity(quantity) ** 2).sum(axis=-1))
+
+    def yardstick(self, quantity: Quantity) -> Array:
+        """For each data set, the change in the unconstrained quantity that counts as one unit, near or far.
+
+        It is 1 for a logarithm. A real parameter, such as a covariate's coefficient, has the unit of its search axis,
+        so that no conclusion depends on the unit of the covariate.
+        """
+        lengths = np.ones(len(self.status))
+        if quantity.scale == "real" and quantity.parameter in self.coordinates.model.free:
+            lengths *= np.abs(np.ravel(self.coordinates.gain(quantity.parameter, self.point)))
+        return lengths
 
     @cached_property
     def slices(self) -> Slices | None:
@@ -135,15 +148,32 @@ def _either_side(d: int) -> Array:
     return _GRADIENT_STEP * np.vstack([np.zeros(d), np.eye(d), -np.eye(d)])
 
 
-def drift(quantity: Quantity, along_ridge: Point, status: Array) -> Array:
+def drift(quantity: Quantity, along_ridge: Point, status: Array, yardstick: Real = 1.0) -> Array:
     """Where there is no maximum: +1 or −1 if the unconstrained quantity runs away with the search, else 0."""
     values = quantity.unconstrained(along_ridge) + np.zeros((len(status), 2))
     with ignoring_overflow():
-        speed = np.nan_to_num(values[:, 1] - values[:, 0]) / _RIDGE_STEP
+        speed = np.nan_to_num((values[:, 1] - values[:, 0]) / yardstick) / _RIDGE_STEP
     return np.sign(speed) * (np.abs(speed) > tolerances.DRIFT) * (status == "none")
 
 
 def maximise(likelihood: Likelihood) -> Maxima:
+    near = without_far_rows(likelihood.batch)
+    if near is None:
+        return _maximise(likelihood)
+    # A row's term is the log of a probability. Where it is 0 at the maximum of the other rows, that is the maximum.
+    rest = _maximise(Likelihood(near, likelihood.model))
+    tie = tolerances.TIE * tolerances.coarseness(near.typical_failures)
+    holds = (rest.status != "none") & (likelihood(rest.point)[:, 0] > rest.loglik - tie)
+    if holds.all():
+        coordinates = rest.coordinates.of(likelihood)
+        return Maxima(coordinates, rest.best, rest.searches, rest.status, rest.point, rest.singular, rest.on_boundary)
+    whole = _maximise(likelihood)
+    whole.status[holds], whole.loglik[holds] = rest.status[holds], rest.loglik[holds]
+    whole.point = {name: np.where(holds[:, None], rest.point[name], value) for name, value in whole.point.items()}
+    return whole
+
+
+def _maximise(likelihood: Likelihood) -> Maxima:
     concave = concave_maxima(likelihood)
     return _ProvedMaxima(likelihood, concave) if concave and concave.proved.all() else search(likelihood, concave)
 
@@ -158,7 +188,8 @@ def search(likelihood: Likelihood, concave: ConcaveMaxima | None = None) -> Maxi
         searches, singular = best[:, None], np.zeros(count, bool)
     else:
         searches = _all_searches(coordinates, concave)
-        best = _highest(searches)
+        searches = _with_wide_searches(coordinates, searches)
+        best = _highest(searches, coordinates)
         singular = (best.value == -np.inf) & coordinates.has_singularities
         if singular.any():
             best.value[singular] = coordinates.loglik(best.z[:, None])[singular, 0]
@@ -171,9 +202,34 @@ def search(likelihood: Likelihood, concave: ConcaveMaxima | None = None) -> Maxi
     return maxima
 
 
-def _highest(searches: LocalMaxima) -> LocalMaxima:
-    scores = searches.value + tolerances.TIE * searches.converged
+def _coarseness(coordinates: Coordinates) -> float:
+    return tolerances.coarseness(coordinates.likelihood.batch.typical_failures)
+
+
+def _highest(searches: LocalMaxima, coordinates: Coordinates) -> LocalMaxima:
+    scores = searches.value + _coarseness(coordinates) * tolerances.TIE * searches.converged
     return searches[np.arange(len(scores)), scores.argmax(axis=1)]
+
+
+def _with_wide_searches(coordinates: Coordinates, searches: LocalMaxima) -> LocalMaxima:
+    """Where the starts are guesses, a data set without a maximum is searched again from afar."""
+    batch = coordinates.likelihood.batch
+    if coordinates.model.family.name != CUSTOM:
+        return searches
+    best = _highest(searches, coordinates)
+    lost = np.flatnonzero(~best.converged)
+    if not lost.size:
+        return searches
+    wide = wide_starts(coordinates, lost)
+    starts = np.repeat(best.z[:, None], wide.shape[1], axis=1)
+    starts[lost] = wide
+    searches = searches.beside(search_from(coordinates, starts))
+    # Where a formula subtracts nearly equal numbers, its rounding can outscore the maximum.
+    is_rounding = ~searches.converged & (
+        np.abs(searches.curvature).max(axis=2) > tolerances.JAGGED * batch.typical_failures
+    )
+    searches.value[is_rounding & searches.converged.any(axis=1, keepdims=True)] = -np.inf
+    return searches
 
 
 def _all_searches(coordinates: Coordinates, concave: ConcaveMaxima | None) -> LocalMaxima:
@@ -193,17 +249,15 @@ def _all_searches(coordinates: Coordinates, concave: ConcaveMaxima | None) -> Lo
     searched = search_from(coordinates, starts)
     if searched.z.shape[1] == 1 or not has_components:
         return searched
-    best = _highest(searched).z[:, None]
+    best = _highest(searched, coordinates).z[:, None]
     if not model.law.has_singularities:
         return searched.beside(search_from(coordinates, recombined(coordinates, searched.z, best)))
     # Which failures lie close together depends on the coefficients, so the starts are chosen again once they are known.
     point = coordinates.point(best)
     coefficients = {p.name: point[p.name] for p in model.law.parameters if p.role == "coefficient"}
-    return (
-        searched.beside(search_from(coordinates, starting_values(coordinates, coefficients)))
-        if coefficients
-        else searched
-    )
+    if not coefficients:
+        return searched
+    return searched.beside(search_from(coordinates, starting_values(coordinates, coefficients)))
 
 
 def _starts_from_thinned(coordinates: Coordinates) -> Array:
@@ -246,8 +300,13 @@ def _profile(coordinates: Coordinates, z: Array, across: Array, sets: Array) -> 
 
 
 def _confirm_weak_maxima(coordinates: Coordinates, best: LocalMaxima) -> None:
-    """A bent ridge can pass for a maximum. Step along it, and require the profile to fall on both sides."""
-    weak = np.flatnonzero(best.converged & (best.curvature[:, 0] < tolerances.WEAK))
+    """A bent ridge can pass for a maximum, and so can rounding far along a straight one.
+
+    Step along the weakest direction, and require the profile to fall on both sides: clearly, if it seemed curved.
+    """
+    coarse = _coarseness(coordinates)
+    is_weak = best.curvature[:, 0] < coarse * tolerances.WEAK
+    weak = np.flatnonzero(best.converged & (is_weak | (np.abs(best.z).max(axis=1) > tolerances.FAR)))
     if not weak.size:
         return
     sets = np.repeat(weak, 2)
@@ -255,7 +314,8 @@ def _confirm_weak_maxima(coordinates: Coordinates, best: LocalMaxima) -> None:
     profile = _profile(coordinates, best.z[sets] + direction, best.axes[sets, :, 1:].swapaxes(1, 2), sets)
     # Beside a singularity the profile may rise again within that step, so there it need only differ.
     change = best.value[sets] - profile
-    falls = (np.abs(change) if coordinates.has_singularities else change) > tolerances.FALL
+    least = coarse * np.where(is_weak[sets], tolerances.FALL, tolerances.SAME_MAXIMUM)
+    falls = (np.abs(change) if coordinates.has_singularities else change) > least
     best.converged[weak] = falls.reshape(-1, 2).all(axis=1)
 
 
@@ -264,7 +324,7 @@ def _try_the_boundary(maxima: Maxima, name: str, end: float) -> None:
     coordinates, model = maxima.coordinates, maxima.coordinates.model
     pinned = maximise(Likelihood(coordinates.likelihood.batch, model.replace(fixed=model.fixed | {name: end})))
     maxima.on_boundary[name] = pinned.loglik
-    margin = np.where(maxima.status == "ok", tolerances.TIE, -tolerances.TIE)
+    margin = np.where(maxima.status == "ok", tolerances.TIE, -tolerances.TIE) * _coarseness(coordinates)
     contends = ~pinned.singular & (maxima.singular | (pinned.loglik > maxima.loglik + margin))
     if not contends.any():
         return
@@ -284,4 +344,4 @@ def _falls_inward(coordinates: Coordinates, pinned: Maxima, name: str, sets: Arr
     inside = coordinates.just_inside(pinned.point, name) + np.zeros((len(pinned.status), 1))
     z = np.insert(pinned.best.z, at, inside[:, 0], axis=1)[sets]
     across = np.broadcast_to(np.delete(np.eye(d), at, axis=0), (len(sets), d - 1, d))
-    return _profile(coordinates, z, across, sets) < pinned.loglik[sets] - tolerances.FALL
+    return _profile(coordinates, z, across, sets) < pinned.loglik[sets] - _coarseness(coordinates) * tolerances.FALL

@@ -10,6 +10,9 @@ from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array
 
 THINNED_ROWS = 2_000
+_WIDE_GROUPS, _WIDE_POINTS = 8, 100
+# The a of a hazard a·exp(b·t) is often 1e-5 or less, which is 12 from an origin at 1.
+_REACH = 16.0
 _WIDE_TRIALS = (-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0, 8.0)
 
 
@@ -35,6 +38,18 @@ def starting_values(coordinates: Coordinates, coefficients: Point) -> Array:
         shifts = np.array(list(itertools.product(*(trials(p) if p.component == component else [0.0] for p in free))))
         starts = _best(coordinates, starts[:, :, None] + shifts)
     return starts
+
+
+def wide_starts(coordinates: Coordinates, sets: Array) -> Array:
+    """For a second search of those data sets: the best of many points within `_REACH` of the origin.
+
+    The points are the same every time. They are drawn in groups, nearer and further out, and each group gives a start.
+    """
+    d = len(coordinates.model.free)
+    points = np.random.default_rng(0).uniform(-1, 1, (_WIDE_GROUPS, _WIDE_POINTS, d)) * _REACH
+    points *= np.linspace(0.4, 1, _WIDE_GROUPS)[:, None, None]
+    values = coordinates.loglik(np.tile(points.reshape(-1, d), (len(sets), 1, 1)), sets)
+    return points[np.arange(_WIDE_GROUPS), values.reshape(len(sets), _WIDE_GROUPS, -1).argmax(axis=2)]
 
 
 def _located(coordinates: Coordinates, point: Point) -> Array:

@@ -5,6 +5,7 @@ which a family tends to a simpler one are nearly straight in them. The map is tr
 and b_k functions of the earlier θ, so its Jacobian is the product of the b_k.
 """
 
+import copy
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -43,6 +44,19 @@ class Coordinates:
             ends = parameter.unconstrained(low), parameter.unconstrained(high)
             if np.isfinite(ends).any():
                 self._bounds[name] = ends
+
+    def of(self, likelihood: Likelihood) -> "Coordinates":
+        """The same map, for another likelihood of the same model and data sets."""
+        other = copy.copy(self)
+        other.likelihood = likelihood
+        return other
+
+    def gain(self, name: str, point: Point) -> Real:
+        """How far a free parameter moves, on its link scale, for one unit of its coordinate."""
+        with ignoring_overflow():
+            return next(
+                axis.gain for axis in self._axes({**self.model.fixed_point, **point}, None) if axis.name == name
+            )
 
     def starts(self) -> Array:
         """The law's starts, shaped (starts, free parameters)."""

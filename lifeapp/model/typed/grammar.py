@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from lifeapp.errors import InputError, shortened
@@ -64,7 +65,7 @@ class Parsed(NamedTuple):
 
 
 def parse(text: str, declared: Collection[str] = ()) -> Parsed:
-    """`pi` and the `e` of `e^` are constants, unless they are `declared` to be parameters."""
+    """`pi` is a constant, and so is every `e` of a formula that has `e^`, unless they are `declared` parameters."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"The formula is too long: {len(text):,} characters, where the limit is {MOST_CHARACTERS}.")
     if left := re.match(r"\s*[SRFH]\s*\([^()]*\)\s*=", text):
@@ -130,8 +131,8 @@ class _Parser:
         self.words, self.at, self.depth = [*words, ""], 0, 0
         # θ and theta are one parameter, named as it was first spelt.
         self.spellings: dict[str, str] = {}
-        bare_e = any(word == "e" and after != "^" for word, after in zip(words, self.words[1:], strict=True))
-        self.constants = {"π", *["e"] * (not bare_e)} - declared
+        has_power_of_e = ("e", "^") in pairwise(words)
+        self.constants = ({"π", "e"} if has_power_of_e else {"π"}) - declared
 
     def whole(self) -> Node:
         tree = self._sum()
@@ -176,7 +177,8 @@ class _Parser:
         negative = False
         while sign := self._take("+", "-"):
             negative ^= sign == "-"
-        if "e" in self.constants and self._take("e") and self._take("^"):
+        if "e" in self.constants and self.words[self.at : self.at + 2] == ["e", "^"]:
+            self.at += 2
             node = exp(self._signed())
         else:
             node = self._atom()
@@ -199,7 +201,7 @@ class _Parser:
         if opening := self._take(*_CLOSING):
             return self._call(word, _CLOSING[opening])
         if symbol(word) in self.constants:
-            return PI
+            return exp(ONE) if word == "e" else PI
         return name(word if word == TIME else self.spellings.setdefault(symbol(word), word))
 
     def _call(self, word: str, closing: str) -> Node:

@@ -14,6 +14,7 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.nonparametric.curves.life_table import life_table
 from lifeapp.nonparametric.curves.turnbull import turnbull_steps
 from lifeapp.nonparametric.risk_sets import RiskSets, inspected_units
+from lifeapp.nonparametric.ties import with_ties
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.quantiles import critical_value
 from lifeapp.numerics.tolerances.nonparametric import NO_MASS, TURNBULL_CONVERGED
@@ -74,7 +75,7 @@ def empirical(data: LifeData) -> Empirical:
         return kaplan_meier(data)
     if not needs_life_table(data):
         return turnbull(data)
-    data = data.select(data.count > 0)
+    data = with_ties(data.select(data.count > 0))
     edges, survival = life_table(data)
     return Empirical("Life table", edges[:-1], edges[1:], survival, float(data.last_seen.max()), _origin(data))
 
@@ -94,7 +95,7 @@ def kaplan_meier(data: LifeData) -> Empirical:
 
 def turnbull(data: LifeData) -> Empirical:
     """The nonparametric maximum likelihood estimate. Within a drop's interval the data do not say where it falls."""
-    data = data.select(data.count > 0)
+    data = with_ties(data.select(data.count > 0))
     spans, place = np.unique(np.column_stack([data.lower, data.upper]), axis=0, return_inverse=True)
     entry, joins = np.unique(np.zeros(len(data)) if data.entry is None else data.entry, return_inverse=True)
     count, entering = (np.bincount(at.ravel(), data.count)[None] for at in (place, joins))

@@ -1,6 +1,6 @@
 """The tolerances that decide a confidence limit. r is the signed root of twice the fall in log-likelihood."""
 
-# The profile
+# The profile. Distances are in logs, or for a real parameter in units of its search axis (`Maxima.yardstick`).
 
 # A last Newton step from a miss this small in r leaves an error of about its square.
 ROOT_MISS = 3e-3

@@ -16,6 +16,9 @@ LONGEST_AXIS = 3.0
 FLAT = 2e-8
 # A change in a log-likelihood below this may be rounding in its sum.
 ROUNDING = 1e-7
+# Beyond this many terms the rounding of their sum passes ROUNDING. It grows in proportion, and so do the tolerances
+# that are measured in log-likelihood: see `coarseness`.
+MANY_TERMS = 1e6
 # Converged: Newton's method predicts a gain below the first, by a step shorter than the second. On a ridge the gain
 # vanishes but the step does not.
 GAIN_LEFT, LAST_STEP = 1e-8, 1e-4
@@ -38,6 +41,8 @@ LEVEL = 1e-3
 DRIFT = 0.02
 # A fit this much narrower than the data has collapsed to a point, which it can do only beyond `FAR` from the origin.
 SPIKE, FAR = 1e-6, 10.0
+# A curvature of this much for each failure is that of rounding: a fit as narrow as SPIKE has no more.
+JAGGED = 1e12
 # A boundary is a maximum if the profile is lower this share of the way in: near enough to see its slope there.
 INSIDE = 0.01
 # A threshold has run into the first failure once their gap is this share of the usual gap between failures. Closer
@@ -55,3 +60,8 @@ CLOSE = 1.92
 SAME_MAXIMUM = 1e-3
 # A search that ends this far behind on a sample of the rows will not win on all of them: it is a signed root of 7.
 DECISIVE = 25.0
+
+
+def coarseness(terms: float) -> float:
+    """The factor on every tolerance in log-likelihood, for a sum of that many terms."""
+    return max(1.0, terms / MANY_TERMS)

@@ -1,0 +1,26 @@
+"""Rows whose covariates lie so far from the rest that a search scaled to all rows could not see the others."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lifeapp.model.batch import Batch
+from lifeapp.numerics.outliers import FAR_OUT, Bulk
+
+
+def without_far_rows(batch: Batch) -> Batch | None:
+    """None if there is none to leave out. An exact failure stays, since its density always depends on the fit."""
+    tallies = {kind: tally for kind, tally in vars(batch).items() if hasattr(tally, "covariates")}
+    far = {kind: np.zeros(tally.time.shape, bool) for kind, tally in tallies.items()}
+    for name, values in batch.exact.covariates.items():
+        bulk = Bulk.of(np.concatenate([tally.covariates[name][0] for tally in tallies.values()]))
+        if not batch.exact.failed[bulk.distance(values) > FAR_OUT].any():
+            for kind, tally in tallies.items():
+                far[kind] |= bulk.distance(tally.covariates[name]) > FAR_OUT
+    # The data sets keep one layout, so a row is left out of all or of none.
+    if not any(rows.any() for rows in far.values()) or any((rows != rows[0]).any() for rows in far.values()):
+        return None
+    kept = {kind: tally[:, ~far[kind][0]] for kind, tally in tallies.items()}
+    return replace(
+        batch, **{kind: tally if tally.time.size or kind == "exact" else None for kind, tally in kept.items()}
+    )
