@@ -17,7 +17,6 @@ from lifeapp.bayes.batched import estimate_batch
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.intervals.adjusted import Adjustment
 from lifeapp.classical.intervals.bootstrap import Bootstrap, refits
-from lifeapp.classical.intervals.canonical import Units
 from lifeapp.classical.intervals.exact import has_exact_limits
 from lifeapp.classical.intervals.methods import likelihood_limits
 from lifeapp.classical.intervals.wald import natural_limits, transformed_limits, wald_limits
@@ -29,6 +28,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import Progressive, TypeII
 from lifeapp.model.plans.experiment import simulate_batch
 from lifeapp.model.quantities import parse_quantity
+from lifeapp.model.rows import Rows
 
 LEVEL, TARGET, UNITS, AT_ONCE = 0.9, (3.5, 7.0), 60, 500
 METHODS = ("wald", "transformed", "profile", "adjusted", "exact", "bootstrap", "credible")
@@ -65,7 +65,7 @@ def observed(model, truth, failures, *, units=UNITS, covariates=None, entry=0.0,
         if inspections:
             step = period / inspections
             lower, upper = np.where(life < end, np.floor(lower / step) * step, end), np.ceil(upper / step) * step
-        each = Units(lower, upper, entry + 0 * lower, 1 + 0 * lower, {}) if entry.any() else None
+        each = Rows(lower, upper, 1 + 0 * lower, {}, entry + 0 * lower) if entry.any() else None
         return Batch.of_units(lower, upper, entry, covariates | marks), each
 
     return draw

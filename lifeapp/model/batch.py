@@ -1,13 +1,19 @@
-"""Many data sets of one layout, as arrays: the form in which the likelihood takes its data."""
+"""Rows packed for sums, of one data set or of many with one layout.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+Each piece of a row's term has a tally of its own, in which equal rows are merged and weights are folded into the
+numbers of units. So a tally no longer says which unit entered when, or whose cluster it is: `rows.py` does.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
+from lifeapp.model.rows import Rows as Table
+from lifeapp.model.rows import weights_of
 from lifeapp.numerics.arrays import Array, Values
 
 # What a law reads of a unit besides its time, as numbers: its stress, its row of the design matrix, its mode.
@@ -19,10 +25,12 @@ UNKNOWN_MODE = -1
 
 # Past this many values, sorting to merge ties costs more than it saves.
 _MERGE_UP_TO = 200_000
+# So it does for fewer intervals than this, whose two ends make the sorting slower.
+_MERGE_INTERVALS_FROM = 100
 
 
 @dataclass(frozen=True)
-class Rows:
+class Tally:
     """Arrays of shape (data sets, rows). `failed` and `survived` count units; a row may hold both, or neither.
 
     With `upper`, the failures lie in (time, upper].
@@ -34,33 +42,67 @@ class Rows:
     covariates: Mapping[str, Array] = field(default_factory=dict)
     upper: Array | None = None
 
-    def __getitem__(self, index: Any) -> "Rows":
+    def __getitem__(self, index: Any) -> "Tally":
         covariates = {name: values[index] for name, values in self.covariates.items()}
         upper = None if self.upper is None else self.upper[index]
-        return Rows(self.time[index], self.failed[index], self.survived[index], covariates, upper)
+        return Tally(self.time[index], self.failed[index], self.survived[index], covariates, upper)
+
+    def unpacked(self) -> Table:
+        """As rows of a table. One that holds both failures and survivors becomes two."""
+        if self.upper is not None:
+            return Table(self.time, self.upper, self.failed + self.survived, self.covariates)
+        fails = self.failed > 0
+        upper, count = np.where(fails, self.time, np.inf), np.where(fails, self.failed, self.survived)
+        parts = [Table(self.time, upper, count, self.covariates)]
+        has_both = (fails & (self.survived > 0)).any(axis=0)
+        if has_both.any():
+            tied = self[:, has_both]
+            parts.append(Table(tied.time, tied.time + np.inf, tied.survived * (tied.failed > 0), tied.covariates))
+        return Table.joined(parts)
+
+
+Rows = Tally
 
 
 @dataclass(frozen=True)
 class Batch:
-    """`exact` holds failures and survivors, `intervals` interval-censored failures, `entries` left-truncated units."""
+    """Every unit is in `exact`, as a failure at a time or a survivor, or in `intervals`.
 
-    exact: Rows
-    intervals: Rows | None = None
-    entries: Rows | None = None
+    A truncated one is also in `entries`, as a survivor at its entry; or in `cutoffs`, as a failure of unknown mode
+    between its entry and its cutoff. The likelihood divides by those.
+    """
+
+    exact: Tally
+    intervals: Tally | None = None
+    entries: Tally | None = None
+    cutoffs: Tally | None = None
 
     def __len__(self) -> int:
         return len(self.exact.time)
 
     def __getitem__(self, sets: Array | slice) -> "Batch":
-        return Batch(self.exact[sets], self.intervals and self.intervals[sets], self.entries and self.entries[sets])
+        return self.mapped(lambda rows: rows[sets])
+
+    def mapped(self, change: Callable[[Tally], Tally]) -> "Batch":
+        """With each tally changed in the same way."""
+        others = (rows and change(rows) for rows in (self.intervals, self.entries, self.cutoffs))
+        return Batch(change(self.exact), *others)
+
+    @property
+    def kinds(self) -> frozenset[str]:
+        """Those of `LifeData.kinds` that have a tally of their own."""
+        tallies = {"interval": self.intervals, "entry": self.entries, "cutoff": self.cutoffs}
+        return frozenset(kind for kind, rows in tallies.items() if rows is not None)
+
+    def unpacked(self) -> Table:
+        assert not (self.entries or self.cutoffs), "A batch does not say which unit was truncated when."
+        return Table.joined([rows.unpacked() for rows in (self.exact, self.intervals) if rows])
 
     @property
     def width(self) -> int:
         """The number of times at which a distribution is evaluated, per data set."""
-        extra = (2 * self.intervals.time.shape[1] if self.intervals else 0) + (
-            self.entries.time.shape[1] if self.entries else 0
-        )
-        return self.exact.time.shape[1] + extra
+        tallies = filter(None, (self.exact, self.intervals, self.entries, self.cutoffs))
+        return sum(rows.time.shape[1] * (1 if rows.upper is None else 2) for rows in tallies)
 
     @property
     def failures(self) -> Array:
@@ -76,9 +118,11 @@ class Batch:
         """The data alone; or, given counts of shape (data sets, rows), its rows under each set of counts."""
         alone = counts is None
         weights = data.count[None] if counts is None else counts
+        if data.weight is not None:
+            weights = weights * weights_of(data)
         present = data.count > 0
 
-        def rows(picked: Array, time: Array, failing: Array, upper: Array | None = None) -> Rows:
+        def rows(picked: Array, time: Array, failing: Array, upper: Array | None = None) -> Tally:
             index = slice(None) if picked.all() else picked
             weight = weights[:, index]
 
@@ -87,18 +131,25 @@ class Batch:
 
             failed = weight * failing[index]
             own = {name: shared(values) for name, values in covariates.items()}
-            return Rows(shared(time), failed, weight - failed, own, None if upper is None else shared(upper))
+            return Tally(shared(time), failed, weight - failed, own, None if upper is None else shared(upper))
 
         # A survivor at time 0 and an entry at time 0 say nothing.
         exact = rows(present & ~data.is_interval & (data.lower > 0), data.lower, data.is_exact)
-        intervals = entries = None
-        if (inspected := present & data.is_interval).any():
+        intervals = entries = cutoffs = None
+        inspected = present & data.is_interval
+        if inspected.any():
             intervals = rows(inspected, data.lower, inspected, data.upper)
+        if data.cutoff is not None and "cutoff" in data.kinds:
+            cut_off = present & (data.cutoff < np.inf)
+            entry = np.zeros(len(data)) if data.entry is None else data.entry
+            cutoffs = _of_unknown_mode(rows(cut_off, entry, cut_off, data.cutoff))
+            present = present & ~cut_off
         if data.entry is not None and (late := present & (data.entry > 0)).any():
             entries = rows(late, data.entry, np.zeros(len(data), bool))
+        batch = Batch(exact, intervals, entries, cutoffs)
         if alone and len(data) * max(1, len(covariates)) <= _MERGE_UP_TO:
-            exact, entries = _merged(exact), entries and _merged(entries)
-        return Batch(exact, intervals, entries)
+            return batch.mapped(_merged)
+        return batch
 
     @staticmethod
     def of_units(lower: Array, upper: Array, entry: Array, covariates: Covariates = NO_COVARIATES) -> "Batch":
@@ -117,15 +168,15 @@ class Batch:
             return {name: only(members, values, values) for name, values in columns.items()}
 
         timed = failed | survived
-        exact = _packed(Rows(only(timed, lower, seen), failed, survived, columns_of(timed)))
+        exact = _packed(Tally(only(timed, lower, seen), failed, survived, columns_of(timed)))
         intervals = entries = None
         if inspected.any():
             ends = only(inspected, upper, seen)
-            intervals = _packed(Rows(lower * inspected, inspected, 0 * inspected, columns_of(inspected), ends))
+            intervals = _packed(Tally(lower * inspected, inspected, 0 * inspected, columns_of(inspected), ends))
         if (late := entry > 0).any():
             ones = np.ones((1, late.sum()))
             own = {name: values[:1, late] for name, values in columns.items()}
-            entries = _packed(Rows(entry[None, late], 0 * ones, ones, own))[np.zeros(len(lower), int)]
+            entries = _packed(Tally(entry[None, late], 0 * ones, ones, own))[np.zeros(len(lower), int)]
         return Batch(exact, intervals, entries)
 
     def data(self, index: int = 0, modes: Sequence[str] = ()) -> LifeData:
@@ -141,16 +192,24 @@ class Batch:
         return LifeData(np.repeat(rows.time, 2)[held], status, count[held], **columns)
 
 
-def _merged(rows: Rows) -> Rows:
+def _of_unknown_mode(rows: Tally) -> Tally:
+    if MODE not in rows.covariates:
+        return rows
+    return replace(rows, covariates={**rows.covariates, MODE: np.full(rows.time.shape, float(UNKNOWN_MODE))})
+
+
+def _merged(rows: Tally) -> Tally:
     """`_packed`, and quicker for one data set without covariates."""
+    if rows.upper is not None:
+        return rows if rows.time.size < _MERGE_INTERVALS_FROM else _packed(rows)
     if rows.covariates and rows.time.size:
         return _packed(rows)
     distinct, place = np.unique(rows.time[0], return_inverse=True)
     failed, survived = (np.bincount(place, counts[0], len(distinct))[None] for counts in (rows.failed, rows.survived))
-    return Rows(distinct[None], failed, survived, rows.covariates)
+    return Tally(distinct[None], failed, survived, rows.covariates)
 
 
-def _packed(rows: Rows) -> Rows:
+def _packed(rows: Tally) -> Tally:
     """Each data set's equal rows merged, and the shorter data sets filled up with empty rows."""
     keys = [rows.time, *rows.covariates.values(), *([] if rows.upper is None else [rows.upper])]
     order = np.lexsort(keys[::-1], axis=1)
@@ -167,4 +226,4 @@ def _packed(rows: Rows) -> Rows:
         for counts in (rows.failed, rows.survived)
     )
     covariates = dict(zip(rows.covariates, columns[1:], strict=False))
-    return Rows(columns[0], failed, survived, covariates, None if rows.upper is None else columns[-1])
+    return Tally(columns[0], failed, survived, covariates, None if rows.upper is None else columns[-1])

@@ -1,11 +1,16 @@
-"""The one log-likelihood, for any law and any censoring, at many points and data sets in one call.
+"""The one log-likelihood, for any law and any censoring: each row's term and score, and their sum.
 
-    ℓ =   Σ log h(t)                    over failures at t
-        − Σ H(t)                        over failures at t, and units right-censored at t
-        + Σ log(S(lower) − S(upper))    over interval-censored failures; left-censored ones have lower = 0
-        + Σ H(entry)                    over left-truncated units
+    ℓ = Σ count_i · weight_i · ℓ_i
 
-Each term is weighted by its count, and there are no combinatorial constants, as in R's `survreg`.
+    ℓ_i =  log f(t) = log h(t) − H(t)        for a failure at t
+           log S(t) = −H(t)                  for a survivor at t (right-censored)
+           log(S(lower) − S(upper))          for a failure within an interval; left-censored if lower = 0
+
+      less log S(entry)                      if the unit came under observation late (left-truncated)
+        or log(S(entry) − S(cutoff))         if it is in the data only because it failed by then (right-truncated)
+
+There are no combinatorial constants, as in R's `survreg`. `row_terms` is this formula. `Likelihood` adds up the same
+three pieces over packed rows, at many points and data sets in one call.
 
 Source: Meeker and Escobar (1998).
 """
@@ -19,61 +24,135 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.model.batch import Batch, Rows
-from lifeapp.model.derivatives.expansion import Expansions
+from lifeapp.model.batch import MODE, Batch, Covariates, Tally
 from lifeapp.model.families.family import Distribution
 from lifeapp.model.law import Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
-from lifeapp.numerics.arrays import Array, ignoring_overflow
-from lifeapp.numerics.tolerances.maximum import CUMULATIVE_AT_ENTRY
+from lifeapp.model.rows import Rows, log_time
+from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
 
+# Where the log of the chance of being in the data is below this, subtracting it from a term leaves no digits.
+LEAST_LOG_CHANCE = -1e9
 # Blocks this small keep their temporaries in the processor's cache, and memory flat.
 _BLOCK = 16_000
 
 
+def row_terms(law: Law, point: Point, rows: Rows) -> Array:
+    """ℓ_i, for one unit of each row. The point's arrays broadcast with the rows'. Call it under `ignoring_overflow`."""
+    if rows.is_interval.all():
+        terms = _log_chance_within(law, point, rows.log_lower, rows.log_upper, rows.covariates)
+    else:
+        log_rate, cumulative = _hazards_at(law, point, rows.log_lower, rows.covariates)
+        terms = np.where(rows.is_exact, log_rate - rows.log_lower, 0) - cumulative
+        if rows.is_interval.any():
+            log_upper = np.where(rows.is_interval, rows.log_upper, rows.log_lower + 1)
+            within = _log_chance_within(law, point, rows.log_lower, log_upper, rows.covariates)
+            terms = np.where(rows.is_interval, within, terms)
+
+    entry = np.zeros(rows.lower.shape) if rows.entry is None else rows.entry
+    log_chance: Values = 0.0
+    if entry.any():
+        log_chance = np.where(entry > 0, _log_chance_in_data(law, point, log_time(entry), None, rows.covariates), 0)
+    if rows.cutoff is not None:
+        in_window = _log_chance_in_data(law, point, log_time(entry), np.log(rows.cutoff), rows.covariates)
+        log_chance = np.where(rows.cutoff < np.inf, in_window, log_chance)
+    return np.asarray(terms - log_chance)
+
+
+def row_scores(law: Law, either_side: Point, rows: Rows, step: float) -> Array:
+    """U_i = ∂ℓ_i/∂θ by central differences, shaped (data sets, axes, rows).
+
+    The points are shaped (data sets, 2 × axes, 1): a `step` ahead along each axis, and then a step behind.
+    The rows are shaped (data sets, 1, rows).
+    """
+    ahead, behind = np.split(row_terms(law, either_side, rows), 2, axis=1)
+    return (ahead - behind) / (2 * step)
+
+
+def _hazards_at(law: Law, point: Point, log_t: Array, covariates: Covariates) -> tuple[Values, Values]:
+    """log(t·h(t)), and H(t)."""
+    log_cumulative, log_slope = law.hazards(log_t, point, covariates)
+    return log_cumulative + log_slope, np.exp(log_cumulative)
+
+
+def _log_chance_within(law: Law, point: Point, log_lower: Array, log_upper: Array, covariates: Covariates) -> Values:
+    """log(S(lower) − S(upper)). Of a failure whose mode is known, the chance of failing by that mode."""
+    return law.log_interval_probability(log_lower, log_upper, point, covariates)
+
+
+def _log_chance_in_data(
+    law: Law, point: Point, log_entry: Array, log_cutoff: Array | None, covariates: Covariates
+) -> Values:
+    """log S(entry), or log(S(entry) − S(cutoff)). A failure of any mode would have brought the unit in."""
+    if log_cutoff is None:
+        log_chance = -np.exp(law.hazards(log_entry, point, covariates).log_cumulative)
+    else:
+        any_mode = {name: values for name, values in covariates.items() if name != MODE}
+        log_chance = _log_chance_within(law, point, log_entry, log_cutoff, any_mode)
+    return np.where(log_chance > LEAST_LOG_CHANCE, log_chance, np.nan)
+
+
+def cox_snell_residuals(law: Law, point: Point, time: Array, covariates: Covariates) -> Array:
+    """H(t), which is −ℓ_i of a survivor. Under the right model they are a censored unit exponential sample."""
+    with ignoring_overflow():
+        return np.where(time > 0, _hazards_at(law, point, np.log(time), covariates)[1], 0.0)
+
+
+# The sum. Each kind of packed row has its piece of ℓ_i, multiplied by the numbers of units.
+
+
 class _Block(NamedTuple):
-    """Rows shaped (data sets, 1, rows), and their weights shaped (data sets, rows, 1)."""
+    """A tally laid out for many points: times shaped (data sets, 1, rows), and numbers (data sets, rows, 1)."""
 
     log_time: Array
-    log_upper: Array
+    log_upper: Array | None
     failed: Array
     units: Array
     covariates: Mapping[str, Array]
 
+    @staticmethod
+    def of(rows: Tally) -> "_Block":
+        return _Block(
+            log_time(rows.time)[:, None],
+            None if rows.upper is None else np.log(rows.upper)[:, None],
+            rows.failed[..., None],
+            (rows.failed + rows.survived)[..., None],
+            {name: values[:, None] for name, values in rows.covariates.items()},
+        )
+
     def take(self, sets: Array | slice) -> "_Block":
-        log_time = self.log_time[sets]
-        log_upper = log_time if self.log_upper is self.log_time else self.log_upper[sets]
+        log_upper = None if self.log_upper is None else self.log_upper[sets]
         covariates = {name: values[sets] for name, values in self.covariates.items()}
-        return _Block(log_time, log_upper, self.failed[sets], self.units[sets], covariates)
+        return _Block(self.log_time[sets], log_upper, self.failed[sets], self.units[sets], covariates)
 
 
-_Term = Callable[[Law, Point, _Block], Array]
+_Sum = Callable[[Law, Point, _Block], Array]
 
 
-def _exact_and_right_censored(law: Law, point: Point, rows: _Block) -> Array:
+def _failures_and_survivors(law: Law, point: Point, rows: _Block) -> Array:
     """Σ log(t·h) − Σ H. The factor t is the same at every point, and is taken out once."""
-    log_cumulative, log_slope = law.hazards(rows.log_time, point, rows.covariates)
-    log_rate = log_cumulative + log_slope
-    if np.isnan(failing := log_rate @ rows.failed).any():
+    log_rate, cumulative = _hazards_at(law, point, rows.log_time, rows.covariates)
+    failing = log_rate @ rows.failed
+    if np.isnan(failing).any():
         # A survivor adds no rate, even where its own has underflowed.
         failing = np.where(rows.failed.swapaxes(1, 2) > 0, log_rate, 0) @ rows.failed
-    return failing - np.exp(log_cumulative) @ rows.units
+    return failing - cumulative @ rows.units
 
 
-def _exact_by_density(law: Law, point: Point, rows: _Block) -> Array:
-    """Σ log(t·f), where that is much quicker."""
+def _failures_by_density(law: Law, point: Point, rows: _Block) -> Array:
+    """Σ log(t·f), for the families whose density is much quicker than their hazard."""
     assert isinstance(law, Distribution) and law.quick_log_mass
     return law.quick_log_mass(rows.log_time, point) @ rows.failed
 
 
-def _interval_censored(law: Law, point: Point, rows: _Block) -> Array:
-    return law.log_interval_probability(rows.log_time, rows.log_upper, point, rows.covariates) @ rows.failed
+def _intervals(law: Law, point: Point, rows: _Block) -> Array:
+    assert rows.log_upper is not None
+    return _log_chance_within(law, point, rows.log_time, rows.log_upper, rows.covariates) @ rows.failed
 
 
-def _left_truncated(law: Law, point: Point, rows: _Block) -> Array:
-    cumulative = np.exp(law.hazards(rows.log_time, point, rows.covariates).log_cumulative)
-    return np.where(cumulative < CUMULATIVE_AT_ENTRY, cumulative, np.nan) @ rows.units
+def _truncation(law: Law, point: Point, rows: _Block) -> Array:
+    return -(_log_chance_in_data(law, point, rows.log_time, rows.log_upper, rows.covariates) @ rows.units)
 
 
 class Likelihood:
@@ -81,25 +160,15 @@ class Likelihood:
 
     With several data sets the arrays are (problems, points), and `sets` names each problem's data set
     (by default the first problem has the first data set, and so on). A value that cannot be computed is −inf.
+    Weights are scaled to a mean of 1.
     """
 
     def __init__(self, data: LifeData | Batch, model: Model) -> None:
-        self.model = model.for_data(data) if isinstance(data, LifeData) else model
-        self.batch = Batch.of(data, self.model.covariates_of(data)) if isinstance(data, LifeData) else data
-
-    @cached_property
-    def _terms(self) -> list[tuple[_Term, _Block]]:
-        others = [(_interval_censored, self.batch.intervals), (_left_truncated, self.batch.entries)]
-        return _in_blocks([*self._exact_terms(), *((term, rows) for term, rows in others if rows is not None)])
-
-    @cached_property
-    def _constant(self) -> Array:
-        """−Σ log t over the failures, shaped (data sets, 1)."""
-        return np.asarray(-(np.log(self.batch.exact.time) * self.batch.exact.failed).sum(axis=1, keepdims=True))
-
-    @cached_property
-    def _width(self) -> int:
-        return max(1, *(block.log_time.shape[2] for _, block in self._terms))
+        if isinstance(data, LifeData):
+            self.model = model.for_data(data)
+            self.batch = Batch.of(data, self.model.covariates_of(data))
+        else:
+            self.model, self.batch = model, data
 
     def __call__(self, point: Point, sets: Array | None = None) -> Array:
         varying = {name: value for name, value in point.items() if isinstance(value, np.ndarray) and value.ndim}
@@ -117,64 +186,45 @@ class Likelihood:
         for top in range(0, layout[0], down):
             problems = slice(top, top + down)
             chosen = problems if single or sets is None else sets[problems]
-            terms = self._terms if single else [(term, block.take(chosen)) for term, block in self._terms]
+            sums = self._sums if single else [(add_up, block.take(chosen)) for add_up, block in self._sums]
             for left in range(0, layout[1], across):
                 cell = (problems, slice(left, left + across))
                 here = {**point, **{name: value[cell] for name, value in varying.items()}}
                 with ignoring_overflow():
-                    for term, block in terms:
-                        total[cell] += term(law, here, block)[..., 0]
+                    for add_up, block in sums:
+                        total[cell] += add_up(law, here, block)[..., 0]
             total[problems] += self._constant[chosen]
         total[~(total < np.inf)] = -np.inf
         return total.reshape(shape)
 
     @cached_property
-    def expansions(self) -> Expansions:
-        return Expansions(self.batch, self.model)
+    def _sums(self) -> list[tuple[_Sum, _Block]]:
+        batch = self.batch
+        others = [(_intervals, batch.intervals), (_truncation, batch.entries), (_truncation, batch.cutoffs)]
+        tallies = [*self._exact_sums(), *((add_up, rows) for add_up, rows in others if rows is not None)]
+        return [(add_up, _Block.of(piece)) for add_up, rows in tallies for piece in _in_pieces(rows)]
 
-    def nearby(self, point: Point, sets: Array) -> Array:
-        """The same as a call, for the objective of `find_maxima`: each problem's points lie close to its first.
-
-        Where that is quicker, the others are taken from the second-order expansion about the first. On a ridge its
-        error can exceed the curvature, so only a call can tell whether a weak maximum is one.
-        """
-        free = np.stack(np.broadcast_arrays(*(point[name] for name in self.model.free)), axis=-1)
-        if not self.expansions.pay_for(*free.shape[:2]):
-            return self(point, sets)
-        value, gradient, hessian = self.expansions.at({n: x[:, 0] if np.ndim(x) else x for n, x in point.items()}, sets)
-        with ignoring_overflow():
-            offsets = free - free[:, :1]
-            rise = ((gradient[:, None] + offsets @ hessian / 2) * offsets).sum(axis=2)
-            total: Array = (value[:, None] + self._constant[0 if len(self.batch) == 1 else sets]) + rise
-        if (lost := ~np.isfinite(total).all(axis=1)).any():
-            total[lost] = self({name: x[lost] if np.ndim(x) else x for name, x in point.items()}, sets[lost])
-        return total
-
-    def _exact_terms(self) -> list[tuple[_Term, Rows]]:
+    def _exact_sums(self) -> list[tuple[_Sum, Tally]]:
         rows, law = self.batch.exact, self.model.law
         if not (isinstance(law, Distribution) and law.quick_log_mass and len(self.batch) == 1 and rows.time.size):
-            return [(_exact_and_right_censored, rows)]
-        plain = rows.survived[0] == 0
-        parts = [(_exact_by_density, rows[:, plain]), (_exact_and_right_censored, rows[:, ~plain])]
-        return [(term, part) for term, part in parts if part.time.size]
+            return [(_failures_and_survivors, rows)]
+        only_failed = rows.survived[0] == 0
+        parts = [(_failures_by_density, rows[:, only_failed]), (_failures_and_survivors, rows[:, ~only_failed])]
+        return [(add_up, part) for add_up, part in parts if part.time.size]
+
+    @cached_property
+    def _constant(self) -> Array:
+        """−Σ log t over the failures, shaped (data sets, 1)."""
+        return np.asarray(-(np.log(self.batch.exact.time) * self.batch.exact.failed).sum(axis=1, keepdims=True))
+
+    @cached_property
+    def _width(self) -> int:
+        return max(1, *(block.log_time.shape[2] for _, block in self._sums))
 
 
-def _in_blocks(terms: list[tuple[_Term, Rows]]) -> list[tuple[_Term, _Block]]:
-    blocks = []
-    for term, rows in terms:
-        pieces = -(-rows.time.shape[1] // (_BLOCK // 2))
-        ends = np.linspace(0, rows.time.shape[1], pieces + 1).astype(int) if pieces > 1 else ()
-        blocks += [(term, _block(piece)) for piece in [rows[:, a:b] for a, b in pairwise(ends)] or [rows]]
-    return blocks
-
-
-def _block(rows: Rows) -> _Block:
-    with np.errstate(divide="ignore"):  # A left-censored failure's interval starts at 0.
-        log_time = np.log(rows.time)[:, None]
-    return _Block(
-        log_time,
-        log_time if rows.upper is None else np.log(rows.upper)[:, None],
-        rows.failed[..., None],
-        (rows.failed + rows.survived)[..., None],
-        {name: values[:, None] for name, values in rows.covariates.items()},
-    )
+def _in_pieces(rows: Tally) -> list[Tally]:
+    width = rows.time.shape[1]
+    pieces = math.ceil(width / (_BLOCK // 2))
+    if pieces <= 1:
+        return [rows]
+    return [rows[:, start:end] for start, end in pairwise(np.linspace(0, width, pieces + 1).astype(int))]

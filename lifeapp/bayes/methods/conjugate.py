@@ -16,7 +16,7 @@ from lifeapp.bayes.methods.target import Target
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.priors.stated import Gamma, Reciprocal
 from lifeapp.bayes.summaries.losses import Tilt
-from lifeapp.model.batch import Batch, Rows
+from lifeapp.model.batch import Batch, Tally
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_probability
@@ -106,7 +106,7 @@ def gamma_mixture(prior: JointPrior) -> GammaMixture | None:
     held = prior.held(np.arange(prior.branches))
     at_one = {**model.fixed_point, **{key: values[:, None] for key, values in held.items()}, name: 0.0}
 
-    def total(rows: Rows) -> Values:
+    def total(rows: Tally) -> Values:
         covariates = {name: values[:, None] for name, values in rows.covariates.items()}
         log_cumulative = model.law.log_cumulative_hazard(rows.time[:, None], at_one, covariates)
         with ignoring_overflow():

@@ -9,7 +9,8 @@ import numpy as np
 
 from lifeapp.classical.checks.hazard_ratios import exposure_between
 from lifeapp.classical.fit import Fit
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
+from lifeapp.model.likelihood import cox_snell_residuals
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.tolerances.checks import BEND_FAILURES
@@ -25,9 +26,8 @@ def bend_p_value(fit: Fit) -> float:
     if batch.intervals or not fewest <= fit.data.failures <= most:
         return 1.0
 
-    def residuals(rows: Rows) -> Array:
-        with ignoring_overflow():
-            return np.asarray(np.exp(fit.model.law.log_cumulative_hazard(rows.time, fit.point, rows.covariates))[0])
+    def residuals(rows: Tally) -> Array:
+        return cox_snell_residuals(fit.model.law, fit.point, rows.time, rows.covariates)[0]
 
     time, failed = residuals(batch.exact), batch.exact.failed[0]
     at_failures = time[failed > 0]

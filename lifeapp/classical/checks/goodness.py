@@ -18,7 +18,7 @@ from lifeapp.classical.fit import Fit
 from lifeapp.classical.intervals.bootstrap import Progress, refits
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.classical.settings import IntervalSettings
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
 from lifeapp.nonparametric.curves.empirical import needs_life_table
 from lifeapp.nonparametric.curves.turnbull import Steps, turnbull_steps
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
@@ -87,7 +87,7 @@ def _distances(maxima: Maxima) -> Array:
     """Shaped (data sets, 2)."""
     model, batch = maxima.coordinates.model, maxima.coordinates.likelihood.batch
 
-    def log_cumulative(rows: Rows, time: Array) -> Array:
+    def log_cumulative(rows: Tally, time: Array) -> Array:
         return np.asarray(model.law.log_cumulative_hazard(time, maxima.point, rows.covariates))
 
     exact, inspected, late = batch.exact, batch.intervals, batch.entries

@@ -16,7 +16,8 @@ import numpy as np
 
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.maximum.maximise import Maxima
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
+from lifeapp.model.likelihood import cox_snell_residuals
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array
 
@@ -58,9 +59,9 @@ def stretches(maxima: Maxima) -> Iterator[Stretches]:
     """For each data set in turn."""
     law, batch = maxima.coordinates.model.law, maxima.coordinates.likelihood.batch
 
-    def residuals(rows: Rows, time: Array) -> Array:
-        log_cumulative = law.log_cumulative_hazard(time, maxima.point, rows.covariates)
-        return np.exp(np.clip(np.nan_to_num(log_cumulative), _LEAST_HAZARD, _MOST_HAZARD))
+    def residuals(rows: Tally, time: Array) -> Array:
+        cumulative = cox_snell_residuals(law, maxima.point, time, rows.covariates)
+        return np.nan_to_num(cumulative, nan=1.0).clip(np.exp(_LEAST_HAZARD), np.exp(_MOST_HAZARD))
 
     exact, inspected, late = batch.exact, batch.intervals, batch.entries
     lower = upper = within = entry = entering = np.zeros((len(batch), 0))

@@ -17,7 +17,7 @@ import numpy as np
 
 from lifeapp.classical.intervals.canonical import ends_at_failures
 from lifeapp.classical.intervals.ranges import range_over
-from lifeapp.model.batch import Batch, Covariates, Rows
+from lifeapp.model.batch import Batch, Covariates, Tally
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics import special
@@ -71,7 +71,7 @@ def parameter_limits(model: Model, batch: Batch, level: float) -> Array:
     most = special.gammainccinv(failures + ~(ends_at_failures(batch) & (failures > 0)), tail)
     direction = np.sign(_probed(model)[0, 0])
 
-    def log_total(rows: Rows, value: Real) -> Array:
+    def log_total(rows: Tally, value: Real) -> Array:
         point = {**model.fixed_point, model.free[0]: direction * np.asarray(value)[..., None]}
         covariates = {name: values[:, None] for name, values in rows.covariates.items()}
         log_cumulative = model.law.hazards(np.log(rows.time)[:, None], point, covariates).log_cumulative

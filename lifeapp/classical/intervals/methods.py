@@ -10,7 +10,6 @@ import numpy as np
 from lifeapp.classical.intervals import wald
 from lifeapp.classical.intervals.adjusted import Adjustment
 from lifeapp.classical.intervals.bootstrap import Bootstrap, Progress, refits, sampler_for
-from lifeapp.classical.intervals.canonical import Units
 from lifeapp.classical.intervals.exact import exact_limits, has_exact_limits
 from lifeapp.classical.intervals.profile import profile_limits
 from lifeapp.classical.intervals.threshold import limits_before, may_be_certain, threshold_of
@@ -22,6 +21,7 @@ from lifeapp.model.batch import Batch
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.quantities import Quantity
+from lifeapp.model.rows import Rows
 from lifeapp.numerics.arrays import Array
 
 
@@ -66,7 +66,9 @@ class Fitted:
 
     @cached_property
     def _adjustment(self) -> Adjustment:
-        return Adjustment(self.maxima, Units.of_data(self.data, self.model) if self._batch.entries else None)
+        if self._batch.entries or self._batch.cutoffs:
+            return Adjustment(self.maxima, Rows.of(self.data, self.model.covariates_of(self.data)))
+        return Adjustment(self.maxima)
 
     @cached_property
     def _has_exact(self) -> bool:

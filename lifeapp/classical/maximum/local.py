@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lifeapp.model.derivatives.expansion import Expansions
 from lifeapp.model.parameters import Point
 from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array, ignoring_overflow
@@ -44,14 +45,15 @@ def _local_maxima(coordinates: Coordinates, starts: Array, sets: Array, searches
             discard=(lambda z, k: coordinates.is_singular(z, sets[k])) if coordinates.has_singularities else None,
         )
 
-    if not likelihood.expansions.pay_for(len(starts), d * d + d + 1):
+    expansions = Expansions(likelihood)
+    if not expansions.are_quicker(len(starts), d * d + d + 1):
         return run(likelihood, starts, sets, searches)
-    searched = run(likelihood.nearby, starts, sets, searches)
+    searched = run(expansions.nearby, starts, sets, searches)
     matters = (
         searched.value > np.repeat(searched.value.reshape(-1, searches).max(axis=1), searches) - tolerances.FAR_BELOW
     )
     sound = matters & searched.converged & (searched.curvature[:, 0] > tolerances.WEAK)
-    if sound.any() and not likelihood.expansions.is_exact:
+    if sound.any() and not expansions.is_exact:
         sound[sound] = _has_its_curvature(coordinates, searched[sound], sets[sound])
     if (doubtful := matters & ~sound).any():
         searched[doubtful] = run(likelihood, searched.z[doubtful], sets[doubtful], 1)

@@ -1,28 +1,31 @@
 """The log-likelihood's gradient and Hessian, from each row's derivatives with respect to its linear predictors.
 
-With predictors η_j = θ·X_j, and a weight n and a term ℓ(η) for each row,
+With predictors η_j = θ·X_j, and a count n and a term ℓ(η) for each row,
 
     ∇ℓ = Σ_j X_j·(n·∂ℓ/∂η_j),    ∇²ℓ = Σ_jk X_j·diag(n·∂²ℓ/∂η_j∂η_k)·X_kᵀ.
 
 The rows' derivatives are exact where `units.py` has them. Otherwise they are central differences, which for k
 predictors take k² + k + 1 passes over the rows, where differences in all d parameters take d² + d + 1.
-A unit that entered late has a second row, of a survivor at its entry, with a negative weight.
+A truncated unit has a second row with a negative count: a survivor at its entry, or a failure by its cutoff.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.model.batch import MODE, Batch, Rows
+from lifeapp.model.batch import MODE, Tally
 from lifeapp.model.derivatives.jets import Jet
 from lifeapp.model.derivatives.predictors import ONE, by_predictors
-from lifeapp.model.derivatives.units import Units, exact_jet, has_exact_jets, unit_terms
-from lifeapp.model.model import Model
+from lifeapp.model.derivatives.units import exact_jet, has_exact_jets
+from lifeapp.model.likelihood import LEAST_LOG_CHANCE, Likelihood, row_terms
 from lifeapp.model.parameters import Point
+from lifeapp.model.rows import Rows
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.tolerances import maximum as tolerances
 
@@ -37,19 +40,19 @@ _PASSES_A_JET, _OVERHEAD = 8, 15_000
 class _Block(NamedTuple):
     """`designs` are shaped (data sets, summands, rows). A predictor that is one parameter has none."""
 
-    units: Units
-    weight: Array
+    rows: Rows
     designs: Mapping[str, Array]
 
-    def take(self, index: Callable[[Array], Array]) -> "_Block":
-        units = Units(*(x if x is None else index(x) for x in self.units))  # type: ignore[arg-type]
-        return _Block(units, index(self.weight), {name: index(x) for name, x in self.designs.items()})
+    def take(self, index: Array | tuple[EllipsisType, slice]) -> "_Block":
+        """Some data sets, or some rows."""
+        return _Block(self.rows[index], {name: design[index] for name, design in self.designs.items()})
 
 
 class Expansions:
-    """The second-order Taylor expansions of a batch's log-likelihoods, but for their term −Σ log t."""
+    """The second-order Taylor expansions of a batch's log-likelihoods."""
 
-    def __init__(self, batch: Batch, model: Model) -> None:
+    def __init__(self, likelihood: Likelihood) -> None:
+        self._likelihood, batch, model = likelihood, likelihood.batch, likelihood.model
         self._batch, self._names = batch, list(model.parameters)
         self._law, self._summands = by_predictors(model.law)
         self.is_exact = has_exact_jets(self._law, batch)
@@ -58,13 +61,35 @@ class Expansions:
             for name, summands in self._summands.items()
         }
         self._free = np.array([self._names.index(name) for name in model.free], int)
-        self._moving = sorted(name for name, places in self._places.items() if np.isin(places, self._free).any())
+        free = set(model.free)
+        self._moving = sorted(
+            name for name, summands in self._summands.items() if any(each.parameter in free for each in summands)
+        )
 
-    def pay_for(self, problems: int, points: int) -> bool:
+    def are_quicker(self, problems: int, points: int) -> bool:
         """Whether they are quicker than the log-likelihood itself at that many points of each problem."""
         k = len(self._moving)
         passes = _PASSES_A_JET if self.is_exact else 1.5 * (k * k + k + 1)
         return problems * self._batch.width * (points - passes) > _OVERHEAD * (1 if self.is_exact else k)
+
+    def nearby(self, point: Point, sets: Array) -> Array:
+        """The log-likelihood, as the objective of `find_maxima`: each problem's points lie close to its first.
+
+        Where that is quicker, the others are taken from the expansion about the first. On a ridge its error can
+        exceed the curvature, so only the likelihood itself can tell whether a weak maximum is one.
+        """
+        free = np.stack(np.broadcast_arrays(*(point[name] for name in self._likelihood.model.free)), axis=-1)
+        if not self.are_quicker(*free.shape[:2]):
+            return self._likelihood(point, sets)
+        value, gradient, hessian = self.at({name: x[:, 0] if np.ndim(x) else x for name, x in point.items()}, sets)
+        with ignoring_overflow():
+            offsets = free - free[:, :1]
+            total: Array = value[:, None] + ((gradient[:, None] + offsets @ hessian / 2) * offsets).sum(axis=2)
+        lost = ~np.isfinite(total).all(axis=1)
+        if lost.any():
+            their_points = {name: x[lost] if np.ndim(x) else x for name, x in point.items()}
+            total[lost] = self._likelihood(their_points, sets[lost])
+        return total
 
     def at(self, point: Point, sets: Array) -> tuple[Array, Array, Array]:
         """The value, gradient and Hessian in the free parameters. The point has one value for each of `sets`."""
@@ -79,12 +104,12 @@ class Expansions:
 
     def _pieces(self, sets: Array) -> Iterator[tuple[slice, _Block]]:
         for block in self._blocks:
-            down = max(1, _BLOCK // block.weight.shape[1])
+            down = max(1, _BLOCK // block.rows.count.shape[1])
             for some in (slice(top, top + down) for top in range(0, len(sets), down)):
-                yield some, block if len(self._batch) == 1 else block.take(lambda x, some=some: x[sets[some]])  # type: ignore[misc]
+                yield some, block if len(self._batch) == 1 else block.take(sets[some])
 
     def _add(self, block: _Block, theta: Array, value: Array, gradient: Array, hessian: Array) -> None:
-        jet, weight = self._jet(block, theta), block.weight[:, None]
+        jet, weight = self._jet(block, theta), block.rows.count[:, None]
         shape = len(theta), 1, weight.shape[2]
 
         def rows(values: Values) -> Array:
@@ -94,7 +119,7 @@ class Expansions:
 
         terms = rows(jet.value)
         if (weight < 0).any():
-            terms = np.where((weight < 0) & (terms < -tolerances.CUMULATIVE_AT_ENTRY), np.nan, terms)
+            terms = np.where((weight < 0) & (terms < LEAST_LOG_CHANCE), np.nan, terms)
         value += (terms @ weight.swapaxes(1, 2))[:, 0, 0]
         weighted = {j: (block.designs[j] * weight if j in block.designs else weight).swapaxes(1, 2) for j in jet.first}
         for j, first in jet.first.items():
@@ -115,60 +140,55 @@ class Expansions:
         point = self._predictors(block, theta)
         if self.is_exact:
             jets = {name: Jet(x, {name: 1.0} if name in self._moving else {}) for name, x in point.items()}
-            return exact_jet(self._law, jets, block.units)
-        return _by_differences(
-            lambda moved: unit_terms(self._law, moved, block.units), point, self._steps(block, theta)
-        )
+            rows = block.rows
+            jet = exact_jet(self._law, jets, rows, 1.0 * (rows.upper < np.inf))
+            return jet + Jet(np.where(rows.is_exact, -rows.log_lower, 0))
+        return _by_differences(lambda moved: row_terms(self._law, moved, block.rows), point, self._steps(block, theta))
 
     def _steps(self, block: _Block, theta: Array) -> dict[str, Array]:
         """Those that give a typical row the second difference `ROW_DIFFERENCE`², whatever a predictor's units."""
-        pilot = block.take(lambda x: x[..., :: math.ceil(x.shape[-1] / _PILOT_ROWS)])
+        pilot = block.take(np.s_[..., :: math.ceil(block.rows.count.shape[1] / _PILOT_ROWS)])
         point = self._predictors(pilot, theta)
-        here, steps = unit_terms(self._law, point, pilot.units), {}
+        here, steps = row_terms(self._law, point, pilot.rows), {}
         for name in self._moving:
             size = np.maximum(np.abs(point[name]).mean(axis=1, keepdims=True), 1)
             step = tolerances.ROW_DIFFERENCE / size
-            ahead, behind = (unit_terms(self._law, point | {name: point[name] + h}, pilot.units) for h in (step, -step))
+            ahead, behind = (row_terms(self._law, point | {name: point[name] + h}, pilot.rows) for h in (step, -step))
             bend = np.abs(ahead + behind - 2 * here).mean(axis=1, keepdims=True) / step**2
             steps[name] = tolerances.ROW_DIFFERENCE / np.sqrt(np.maximum(bend, (0.1 / size) ** 2))
         return steps
 
     @cached_property
     def _blocks(self) -> list[_Block]:
-        exact, intervals, entries = self._batch.exact, self._batch.intervals, self._batch.entries
-        failed = exact.failed > 0
-        # A row of both failures and survivors becomes two.
-        tied = exact[:, (failed & (exact.survived > 0)).any(axis=0)]
-        kinds = [(exact, failed, np.where(failed, exact.failed, exact.survived))]
-        kinds.append((tied, 0 * tied.failed, tied.survived * (tied.failed > 0)))
-        if entries is not None:
-            kinds.append((entries, entries.failed, -entries.survived))
-        whole = [self._block(*zip(*kinds, strict=True))]
-        if intervals is not None:
-            whole.append(self._block((intervals,), (np.ones(intervals.time.shape),), (intervals.failed,)))
-        return [piece for block in whole for piece in _in_pieces(block)]
+        batch, blocks = self._batch, []
+        for seen, truncated in ((batch.exact, batch.entries), (batch.intervals, batch.cutoffs)):
+            parts = [seen.unpacked()] if seen else []
+            if truncated:
+                parts.append(_negated(truncated))
+            if parts:
+                blocks += _in_pieces(self._block(Rows.joined(parts)))
+        return blocks
 
-    def _block(self, parts: tuple[Rows, ...], failed: tuple[Array, ...], weights: tuple[Array, ...]) -> _Block:
-        weight, upper = np.hstack(weights), parts[0].upper
-
-        def column(name: str) -> Array:
-            return np.ones(weight.shape) if name == ONE else np.hstack([rows.covariates[name] for rows in parts])
-
-        log_time = np.log(np.hstack([rows.time for rows in parts]))
-        mode = column(MODE) if MODE in parts[0].covariates else None
+    def _block(self, rows: Rows) -> _Block:
+        """The reduced law reads no covariates but the mode and `ONE`: the others are in the designs."""
+        columns = {**rows.covariates, ONE: np.ones(rows.count.shape)}
         designs = {
-            name: np.stack([transform(column(key)) for _, key, transform in summands], axis=1)
+            name: np.stack([transform(columns[key]) for _, key, transform in summands], axis=1)
             for name, summands in self._summands.items()
             if summands[-1].column != ONE
         }
-        units = Units(log_time, np.hstack(failed).astype(float), None if upper is None else np.log(upper), mode)
-        return _Block(units, weight, designs)
+        return _Block(replace(rows, covariates={key: columns[key] for key in (MODE, ONE) if key in columns}), designs)
+
+
+def _negated(truncated: Tally) -> Rows:
+    rows = truncated.unpacked()
+    return replace(rows, count=-rows.count)
 
 
 def _in_pieces(block: _Block) -> list[_Block]:
-    width = block.weight.shape[1]
+    width = block.rows.count.shape[1]
     size = math.ceil(width / math.ceil(width / _BLOCK)) if width else 1
-    return [block.take(lambda x, at=at: x[..., at : at + size]) for at in range(0, width, size)]  # type: ignore[misc]
+    return [block.take(np.s_[..., at : at + size]) for at in range(0, width, size)]
 
 
 def _by_differences(terms: Callable[[Point], Values], point: Mapping[str, Array], steps: Mapping[str, Real]) -> Jet:

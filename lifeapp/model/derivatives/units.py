@@ -1,6 +1,7 @@
-"""Single units' terms of the log-likelihood: exact jets, where the law is built of log-location-scale families.
+"""The exact derivatives of `row_terms`, where the law is built of log-location-scale families.
 
-A unit's term ℓ is log(t·f(t)) for a failure, log S(t) for a survivor, and log(S(lower) − S(upper)) for an interval.
+It is a quick road, which a test holds to the likelihood's own differences. Each part combines the terms ℓ of the laws
+within it. A failure's term is here log(t·f(t)), as the factor t has no derivative.
 
     limited population   log(q·exp ℓ₀ + (1 − q)·[survivor])
     mixture              log(w·exp ℓ₁ + (1 − w)·exp ℓ₂)
@@ -9,50 +10,29 @@ A unit's term ℓ is log(t·f(t)) for a failure, log S(t) for a survivor, and lo
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from lifeapp.model.batch import MODE, UNKNOWN_MODE, Batch
 from lifeapp.model.derivatives.jets import Jet
 from lifeapp.model.derivatives.location_scale import LOCATION_SCALE, Link, log_one_minus_exp
-from lifeapp.model.derivatives.predictors import ONE
 from lifeapp.model.law import Law
-from lifeapp.model.parameters import Point
 from lifeapp.model.parts.accelerated import Accelerated
 from lifeapp.model.parts.competing import Competing
 from lifeapp.model.parts.component import Component
 from lifeapp.model.parts.limited import SUSCEPTIBLE, Limited
 from lifeapp.model.parts.mixture import SHARE, Mixture
 from lifeapp.model.parts.threshold import THRESHOLD, Threshold
+from lifeapp.model.rows import Rows
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, Values
 
 
-class Units(NamedTuple):
-    """Shaped (data sets, rows). `failed` is 1 or 0. With `log_upper`, all failed between the two times."""
-
-    log_time: Array
-    failed: Array
-    log_upper: Array | None
-    mode: Array | None
-
-
-def unit_terms(law: Law, point: Point, units: Units) -> Values:
-    """The values alone, for any law that `by_predictors` has reduced."""
-    covariates: dict[str, Values] = {ONE: 1.0} | ({} if units.mode is None else {MODE: units.mode})
-    if units.log_upper is not None:
-        return law.log_interval_probability(units.log_time, units.log_upper, point, covariates)
-    log_cumulative, log_slope = law.hazards(units.log_time, point, covariates)
-    return np.where(units.failed, log_cumulative + log_slope, 0) - np.exp(log_cumulative)
-
-
 def has_exact_jets(law: Law, batch: Batch) -> bool:
     if isinstance(law, Competing):
-        is_known = (
-            batch.intervals is None and not batch.exact.failed[batch.exact.covariates[MODE] == UNKNOWN_MODE].any()
-        )
-        return is_known and all(has_exact_jets(mode, batch) for mode in law.modes)
+        if batch.intervals or batch.cutoffs or batch.exact.failed[batch.exact.covariates[MODE] == UNKNOWN_MODE].any():
+            return False
+        return all(has_exact_jets(mode, batch) for mode in law.modes)
     if isinstance(law, Mixture):
         return has_exact_jets(law.early, batch)
     if isinstance(law, Component | Limited | Accelerated | Threshold):
@@ -60,23 +40,25 @@ def has_exact_jets(law: Law, batch: Batch) -> bool:
     return law in LOCATION_SCALE
 
 
-def exact_jet(law: Law, point: Mapping[str, Jet], units: Units) -> Jet:
-    """Of a reduced law that `has_exact_jets`."""
+def exact_jet(law: Law, point: Mapping[str, Jet], rows: Rows, failed: Array) -> Jet:
+    """Of a reduced law that `has_exact_jets`. The rows are all intervals or none, and `failed` is 1 or 0."""
     if isinstance(law, Component):
-        return exact_jet(law.inner, {name: point[outer] for name, outer in law.names.items() if outer in point}, units)
+        own = {name: point[outer] for name, outer in law.names.items() if outer in point}
+        return exact_jet(law.inner, own, rows, failed)
     if isinstance(law, Competing):
-        own = [units._replace(failed=units.failed * (units.mode == code)) for code in range(len(law.modes))]
-        first, *others = (exact_jet(mode, point, each) for mode, each in zip(law.modes, own, strict=True))
+        codes = rows.covariates[MODE]
+        first, *others = (exact_jet(mode, point, rows, failed * (codes == k)) for k, mode in enumerate(law.modes))
         return sum(others, first)
     if isinstance(law, Mixture):
-        early, late = _log_shares(point[SHARE.name])
-        return (early + exact_jet(law.early, point, units)).log_sum(late + exact_jet(law.late, point, units))
+        log_early, log_late = _log_shares(point[SHARE.name])
+        early, late = (exact_jet(part, point, rows, failed) for part in (law.early, law.late))
+        return (log_early + early).log_sum(log_late + late)
     if isinstance(law, Limited):
         susceptible, immune = _log_shares(point[SUSCEPTIBLE.name])
-        return (susceptible + exact_jet(law.inner, point, units)).log_sum(immune + Jet(np.log(1 - units.failed)))
-    if units.log_upper is None:
-        return _at_time(law, point, units.log_time, units.failed)
-    lower, upper = (_at_time(law, point, end, None) for end in (units.log_time, units.log_upper))
+        return (susceptible + exact_jet(law.inner, point, rows, failed)).log_sum(immune + Jet(np.log(1 - failed)))
+    if not rows.is_interval.any():
+        return _at_time(law, point, rows.log_lower, failed)
+    lower, upper = (_at_time(law, point, end, None) for end in (rows.log_lower, rows.log_upper))
     fall = upper - lower
     return lower + fall.then(*log_one_minus_exp(fall.value))
 

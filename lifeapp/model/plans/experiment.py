@@ -13,7 +13,7 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData, as_life_data
 from lifeapp.errors import InputError, counted
-from lifeapp.model.batch import NO_COVARIATES, STRESS, Batch, Covariates, Rows
+from lifeapp.model.batch import NO_COVARIATES, STRESS, Batch, Covariates, Tally
 from lifeapp.model.model import Model, as_model
 from lifeapp.model.parameters import Point
 from lifeapp.model.plans.censoring import CensoringPlan, Complete, Random, TypeI, as_plan
@@ -119,7 +119,7 @@ def simulate_batch(
         name: np.broadcast_to(np.repeat([held[name] for _, held in runs], widths), time.shape) for name in runs[0][1]
     }
     covariates |= {name: np.asarray(mark) for name, mark in model.law.marks(rng, time, point, covariates).items()}
-    return Batch(Rows(time, failed, survived, covariates))
+    return Batch(Tally(time, failed, survived, covariates))
 
 
 def has_immune_units(model: Model, point: Point) -> bool:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
 from lifeapp.model.plans.plan import CensoringPlan, Clock
 from lifeapp.numerics.arrays import Array
 from lifeapp.spec import Count, Number
@@ -34,9 +34,9 @@ class Random(CensoringPlan):
             raise InputError(f"The plan puts {counted(self.units, 'unit')} on test, but the data list {data.units:,}.")
         return data
 
-    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Rows:
+    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Tally:
         # A censoring hazard in proportion to the failure hazard gives the stated share under any distribution.
         draws = rng.standard_exponential((tests, 2, self.units))
         hazard = np.sort(draws[:, 0], axis=1) * (1 - self.share)
         failed = (np.exp(-draws[:, 1]) >= self.share).astype(float)
-        return Rows(clock(hazard), failed, 1 - failed)
+        return Tally(clock(hazard), failed, 1 - failed)

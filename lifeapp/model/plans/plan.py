@@ -13,7 +13,7 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
 from lifeapp.numerics.arrays import Array, Values
 from lifeapp.spec import Spec
 
@@ -67,7 +67,7 @@ class CensoringPlan(Spec):
         """The rows that this plan gives, from failure times or from a table that lists its survivors too."""
         raise NotImplementedError
 
-    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Rows:
+    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Tally:
         raise NotImplementedError
 
     def _require_plain_times(self, data: LifeData) -> None:

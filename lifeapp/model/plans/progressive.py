@@ -16,7 +16,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
 from lifeapp.model.plans.plan import CensoringPlan, Clock
 from lifeapp.model.plans.schemes import parse_scheme, scheme_words
 from lifeapp.model.plans.stopping import TypeII
@@ -153,7 +153,7 @@ class Progressive(CensoringPlan):
         seen = np.maximum(least, np.minimum(np.maximum(self.failures, by_earliest), by_latest))
         return np.maximum(end, time[..., least - 1]) if least else end, seen
 
-    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Rows:
+    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Tally:
         spacings, order = rng.standard_exponential((tests, self.width)), np.arange(self.width)
 
         def failure_times(removed: Array) -> Array:
@@ -169,7 +169,7 @@ class Progressive(CensoringPlan):
         failed = (order < seen[:, None]).astype(float)
         survived = failed * (self.group_size * (self._removals_at(time) + 1) - 1)
         survived[:, -1] += self.units - (failed + survived).sum(axis=1)
-        return Rows(np.minimum(time, end[:, None]), failed, survived)
+        return Tally(np.minimum(time, end[:, None]), failed, survived)
 
     def apply(self, data: LifeData) -> LifeData:
         self._require_plain_times(data)

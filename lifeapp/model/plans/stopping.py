@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted
-from lifeapp.model.batch import Rows
+from lifeapp.model.batch import Tally
 from lifeapp.model.plans.plan import CensoringPlan, Clock
 from lifeapp.model.plans.survivors import by_time, ended, first_failures
 from lifeapp.numerics.arrays import Array, Real, Values
@@ -61,7 +61,7 @@ class _Stopping(CensoringPlan):
         seen = awaited if by_count else data.count * (data.lower <= end)
         return ended(data, seen, float(end), np.array([end]), np.array([units - data.units]))
 
-    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Rows:
+    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Tally:
         order = np.arange(self.width)
         time = clock(np.cumsum(rng.standard_exponential((tests, self.width)) / (self.units - order), axis=1))
         target = self._target(self.units)
@@ -69,7 +69,7 @@ class _Stopping(CensoringPlan):
         failed = np.where(by_count, order < target, time <= end) * np.ones_like(time)
         survived = np.zeros_like(time)
         survived[:, -1] = self.units - failed.sum(axis=1)
-        return Rows(np.minimum(time, end), failed, survived)
+        return Tally(np.minimum(time, end), failed, survived)
 
 
 class Complete(_Stopping):

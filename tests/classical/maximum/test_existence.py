@@ -12,7 +12,7 @@ from lifeapp.classical.estimates import estimate_all
 from lifeapp.classical.maximum.maximise import drift, maximise
 from lifeapp.classical.settings import IntervalSettings
 from lifeapp.data.samples import SAMPLES
-from lifeapp.model.batch import Batch, Rows
+from lifeapp.model.batch import Batch, Tally
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.plans.censoring import Complete, TypeI
@@ -204,7 +204,7 @@ def test_a_batch_ends_as_its_data_sets_do_alone(name):
 def test_rounding_makes_no_maximum_where_the_distribution_narrows_to_a_point(name):
     rng = np.random.default_rng(1)
     time, failed, survived = 10 ** rng.uniform(-6, 6, (600, 1)), *rng.integers([[[1]], [[0]]], 4, (2, 600, 1))
-    assert set(maximise(Likelihood(Batch(Rows(time, failed * 1.0, survived * 1.0)), Model(name))).status) == {"none"}
+    assert set(maximise(Likelihood(Batch(Tally(time, failed * 1.0, survived * 1.0)), Model(name))).status) == {"none"}
 
 
 def test_a_local_maximum_below_the_ridge_of_endless_acceleration_is_no_maximum():

@@ -39,7 +39,7 @@ def draw(rng, size, *, inspected=0.0, late=0.0, unit=1.0, unknown=0.0):
 
 def by_the_general_road(likelihood):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Expansions, "pay_for", lambda *_: False)
+        patch.setattr(Expansions, "are_quicker", lambda *_: False)
         return search(likelihood)
 
 
@@ -140,15 +140,16 @@ def test_expansions_have_the_likelihoods_own_derivatives(family, keys, is_exact,
     model = lifeapp.Model(family, **keys).for_data(data)
     batch = Batch.of(data, model.covariates_of(data), data.count * rng.integers(1, 3, (2, len(data))))
     likelihood, sets = Likelihood(batch, model), np.array([1, 0, 1])
-    assert likelihood.expansions.is_exact == (not inspected if is_exact is None else is_exact)
+    expansions = Expansions(likelihood)
+    assert expansions.is_exact == (not inspected if is_exact is None else is_exact)
     examples = {name: 0.01 if p.role == "coefficient" else p.example for name, p in model.parameters.items()}
     centre = model.point(examples | ({"threshold": 15} if model.threshold else {}) | model.fixed)
     centre |= {name: centre[name] + rng.normal(0, 0.003, 3) for name in model.free}
-    value, gradient, hessian = likelihood.expansions.at(centre, sets)
+    value, gradient, hessian = expansions.at(centre, sets)
     direction, step = rng.normal(size=len(model.free)) * [0.1 if "[x]" in name else 1 for name in model.free], 1e-4
     moves = dict(zip(model.free, np.outer(direction, [-step, 0, step]), strict=True))
     behind, here, ahead = likelihood(centre | {name: centre[name][:, None] + moves[name] for name in moves}, sets).T
-    np.testing.assert_allclose(value - (np.log(batch.exact.time) * batch.exact.failed).sum(axis=1)[sets], here, 1e-12)
+    np.testing.assert_allclose(value, here, 1e-12)
     np.testing.assert_allclose(gradient @ direction, (ahead - behind) / (2 * step), 1e-5)
     np.testing.assert_allclose(direction @ hessian @ direction, (ahead + behind - 2 * here) / step**2, 1e-4)
 
@@ -158,5 +159,5 @@ def test_a_search_on_expansions_ends_where_the_general_one_does(family, keys, mo
     data = draw(np.random.default_rng(6), 80, late=0.3)
     likelihood = Likelihood(data, lifeapp.Model(family, **keys))
     wanted = by_the_general_road(likelihood)
-    monkeypatch.setattr(Expansions, "pay_for", lambda *_: True)
+    monkeypatch.setattr(Expansions, "are_quicker", lambda *_: True)
     assert_same_maxima(search(likelihood), wanted, likelihood.model)
