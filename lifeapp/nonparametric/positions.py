@@ -50,6 +50,8 @@ PAPERS: Mapping[str, Paper] = MappingProxyType(
         "exponential": Paper("Exponential", False, _hazard),
         "normal": Paper("Normal", False, lambda share: special.ndtri(share)),
         "smallest_extreme_value": Paper("Smallest extreme value", False, _log_hazard),
+        "largest_extreme_value": Paper("Largest extreme value", False, _largest_extreme),
+        "logistic": Paper("Logistic", False, lambda share: special.logit(share)),
     }
 )
 

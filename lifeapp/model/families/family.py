@@ -1,6 +1,7 @@
 """What a lifetime distribution declares. It is the innermost law of every model."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,6 +36,8 @@ class Distribution(Law):
     `inverse(log H, point)` returns x, and spares a root search.
     `tail_index` is a in S(t) ~ t^−a, for heavy tails: the mean exists where a > 1.
     `quick_log_mass(x, point)` is log(t·f(t)), for a family whose density costs far less than its H.
+    `leaves_survivors(point)` says where H levels off, so that a share of the units never fails.
+    `support` holds the least and the greatest life, and `reaches_below_zero` marks a law that is not cut at 0.
     """
 
     name: str
@@ -49,6 +52,9 @@ class Distribution(Law):
     tail_index: Callable[[Point], Values] | None = None
     exact_log_mean: Callable[[Point], Values] | None = None
     quick_log_mass: Callable[[Real, Point], Values] | None = None
+    leaves_survivors: Callable[[Point], Values] | None = None
+    support: tuple[float, float] = (0.0, math.inf)
+    reaches_below_zero: bool = False
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -80,7 +86,8 @@ class Distribution(Law):
 
     def log_tail_index(self, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
         with ignoring_overflow():
-            return np.inf if self.tail_index is None else np.log(self.tail_index(point))
+            log_index = np.inf if self.tail_index is None else np.log(self.tail_index(point))
+            return np.where(self.leaves_survivors(point), -np.inf, log_index) if self.leaves_survivors else log_index
 
     @property
     def has_closed_mean(self) -> bool:

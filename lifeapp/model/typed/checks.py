@@ -11,6 +11,7 @@ from lifeapp.model.parameters import Link, Parameter
 from lifeapp.model.typed.grammar import symbol
 from lifeapp.model.typed.logs import in_logs, log_abs, must_be_positive, sign
 from lifeapp.model.typed.program import Program
+from lifeapp.model.typed.support import Support
 from lifeapp.model.typed.tree import Node, walk
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.tolerances.typed import STRAY
@@ -18,8 +19,8 @@ from lifeapp.numerics.tolerances.typed import STRAY
 Ranges = dict[str, tuple[float, float]]
 
 _PROBES = 96
-# Dense where the probes' lives lie, and out to the ends of a double.
-_LOG_TIMES = np.sinh(np.linspace(-7.2, 7.2, 145))
+# Its sinh is dense where the probes' log lives lie, and reaches the ends of a double.
+_GRID = np.linspace(-7.2, 7.2, 145)
 _HALF_WAY_OUT = 7
 # Where a published parameter's range ends, if not at those of its kind.
 _USUAL_ENDS = (-math.inf, -1.0, 0.0, 1.0, 2.0, math.inf)
@@ -33,6 +34,15 @@ class Candidate(NamedTuple):
     tree: Node
     curve: Program
     links: Mapping[str, Link]
+    support: Support
+
+
+class Checked(NamedTuple):
+    """The `ranges` to which parameters must be kept, and the `probes` at which the formula is a distribution."""
+
+    ranges: Ranges
+    probes: dict[str, Array]
+    can_level_off: bool
 
 
 def natural(link: Link, values: Real) -> Values:
@@ -52,6 +62,7 @@ class _Survey:
 
     def __init__(self, candidate: Candidate) -> None:
         self.kind, self.point = candidate.kind, probes(candidate.links)
+        self.support, self.log_times = candidate.support, candidate.support.spread(_GRID)
         self.values = {name: natural(link, self.point[name])[:, 0] for name, link in candidate.links.items()}
         positive = {each for node in walk(candidate.tree) for each in must_be_positive(node)}
         rewritten = in_logs([candidate.tree, *positive], candidate.links)
@@ -69,10 +80,12 @@ class _Survey:
         self.rising = survival > np.fmin.accumulate(survival, axis=1) + STRAY
         self.late_start = _levels_off(1 - survival)
         self.endless = _levels_off(survival[:, ::-1])
-        self.is_sound = ~((self.undefined | self.outside | self.rising).any(axis=1) | self.late_start)
+        self.stops_short = self.endless & (self.support.high < math.inf)
+        self.is_sound = ~(self.undefined | self.outside | self.rising).any(axis=1)
+        self.is_sound &= ~self.late_start & ~self.stops_short
 
     def _on_grid(self, program: Program) -> Array:
-        return program(_LOG_TIMES, self.point)[0] + np.zeros((_PROBES, len(_LOG_TIMES)))
+        return program(self.log_times, self.point)[0] + np.zeros((_PROBES, len(_GRID)))
 
     def _value_of(self, part: Node) -> Array:
         """Its size is taken in logs, where no factor overflows."""
@@ -89,21 +102,21 @@ def _levels_off(share: Array) -> Array:
     return (share[:, 0] > STRAY) & (share[:, 0] > 0.9 * share[:, _HALF_WAY_OUT])
 
 
-def check(candidate: Candidate) -> tuple[Ranges, dict[str, Array]]:
-    """The ranges to which parameters must be kept, and the probes at which it is a distribution. Or it is refused."""
+def check(candidate: Candidate) -> Checked:
+    """Refuses a formula that is no distribution. Probes at which every unit fails are kept, if there are any."""
     with ignoring_overflow():
         survey = _Survey(candidate)
         ranges = _ranges(survey)
         if (faulty := ~survey.is_sound & survey.within(ranges)).any():
             raise InputError(_fault(survey, int(faulty.argmax())))
-    if not (proper := survey.is_sound & ~survey.endless & survey.within(ranges)).any():
-        at = int(survey.is_sound.argmax())
-        raise InputError(
-            f"{_opening(survey, at)}the share that survives never falls to 0: it is still "
-            f"{survey.survival[at, -1]:.3g} at t = {math.exp(_LOG_TIMES[-1]):.0e}. If some units never fail, "
-            "type the distribution of those that do, and choose a limited population."
-        )
-    return ranges, {name: values[proper] for name, values in survey.point.items()}
+    sound = survey.is_sound & survey.within(ranges)
+    kept = sound & ~survey.endless
+    if not kept.any():
+        kept = sound & (survey.survival < 1 - STRAY).any(axis=1)
+    if not kept.any():
+        raise InputError(f"{_opening(survey, int(sound.argmax()))}no unit ever fails.")
+    can_level_off = bool((sound & survey.endless).any())
+    return Checked(ranges, {name: values[kept] for name, values in survey.point.items()}, can_level_off)
 
 
 def _ranges(survey: _Survey) -> Ranges:
@@ -131,22 +144,26 @@ def _opening(survey: _Survey, at: int) -> str:
 
 def _fault(survey: _Survey, at: int) -> str:
     typed, falls = survey.typed[at], survey.kind == "survival"
+    times, support = np.exp(survey.log_times), survey.support
 
     def nearest(faults: Array) -> int:
-        return int(np.where(faults, np.abs(_LOG_TIMES), np.inf).argmin())
+        return int(np.where(faults, np.abs(_GRID), np.inf).argmin())
 
     def value_at(place: int, digits: int = 3) -> str:
-        return f"{typed[place]:.{digits}g} at t = {math.exp(_LOG_TIMES[place]):.3g}"
+        return f"{typed[place]:.{digits}g} at t = {times[place]:.3g}"
 
     if survey.undefined[at].any():
-        time = math.exp(_LOG_TIMES[nearest(survey.undefined[at])])
-        cause = f"it is undefined at t = {time:.3g}. It must have a value at every time above 0."
+        time = times[nearest(survey.undefined[at])]
+        cause = f"it is undefined at t = {time:.3g}. It must have a value at every time {support.words}."
+        cause += " If it holds only within a range of times, give that as its support." * (not support.is_bounded)
     elif survey.late_start[at]:
         start = f"is {typed[0].round(9) + 0:.6g}" if abs(typed[0]) < 1 / STRAY else "has no finite value"
-        cause = f"it {start} at t = 0, but must start at {'1 and fall' if falls else '0 and rise'}."
+        cause = f"it {start} at t = {support.low:g}, but must start at {'1 and fall' if falls else '0 and rise'}."
     elif survey.outside[at].any():
         allowed = "at 0 or above" if survey.kind == "cumulative_hazard" else "between 0 and 1"
         cause = f"it is {value_at(nearest(survey.outside[at]), 6)}, but must stay {allowed}."
+    elif not survey.rising[at].any():
+        cause = f"a share {survey.survival[at, -1]:.3g} survives to t = {support.high:g}, where its support ends."
     else:
         later = nearest(survey.rising[at])
         earlier = int(np.nanargmin(survey.survival[at, :later]))

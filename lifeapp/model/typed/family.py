@@ -1,8 +1,9 @@
 """A typed formula as a distribution like any other."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from lifeapp.model.families.family import Distribution
 from lifeapp.model.parameters import Link, Point
 from lifeapp.model.typed import program
 from lifeapp.model.typed.calculus import derivative
-from lifeapp.model.typed.checks import Candidate, Ranges, check, natural
+from lifeapp.model.typed.checks import Candidate, Checked, Ranges, check, natural
 from lifeapp.model.typed.grammar import symbol
 from lifeapp.model.typed.logs import in_logs, log_abs
 from lifeapp.model.typed.program import Program
 from lifeapp.model.typed.ranged import between
 from lifeapp.model.typed.roles import parameters_of
-from lifeapp.model.typed.structure import Structure
+from lifeapp.model.typed.structure import LOG_FOREVER, Structure
+from lifeapp.model.typed.support import Support
 from lifeapp.model.typed.tree import ONE, Node, exp
 from lifeapp.model.typed.typeset import typeset
 from lifeapp.numerics.arrays import Real, Values, ignoring_overflow
@@ -63,19 +65,24 @@ class TypedDistribution(Distribution):
         )
 
 
-def typed_distribution(kind: str, tree: Node, links: Mapping[str, Link], label: str) -> TypedDistribution:
+def typed_distribution(
+    kind: str, tree: Node, links: Mapping[str, Link], label: str, support: Support
+) -> TypedDistribution:
     """Refuses a formula that is no distribution."""
     survival = _survival(kind, tree)
     root = log_abs(log_abs(in_logs([survival], links)[survival]))
     log_cumulative = Program(root)
-    ranges, probes = check(Candidate(kind, tree, log_cumulative, links))
+    checked = check(Candidate(kind, tree, log_cumulative, links, support))
+    ranges = checked.ranges
     if not links:
         raise InputError("The formula has no parameter. Put a name for one of its numbers; it can then be fixed.")
-    curve = _curve(log_cumulative, ranges, links)
+    curve = _curve(log_cumulative, ranges, links, support)
     with ignoring_overflow():
-        structure = Structure(curve, links, probes)
-        parameters, tail_index = parameters_of(structure, root, ranges), _tail_index(curve, structure.point)
-        multiplier, remarks = structure.multiplier(), _remarks(ranges, bool(structure.unit_rates()))
+        structure = Structure(curve, links, checked.probes, support)
+        parameters = parameters_of(structure, root, ranges)
+        has_tail = support.high == math.inf and not _levels_off(curve, structure.point).all()
+        tail_index = _tail_index(curve, structure.point) if has_tail else None
+        multiplier, remarks = structure.multiplier(), _remarks(checked, support, bool(structure.unit_rates()))
     return TypedDistribution(
         "custom",
         label,
@@ -83,10 +90,12 @@ def typed_distribution(kind: str, tree: Node, links: Mapping[str, Link], label: 
         typeset(survival),
         parameters,
         curve,
-        inverse=_inverse(root, curve, tail_index is not None),
+        inverse=_inverse(root, curve, support, tail_index is not None, checked.can_level_off),
         multiplier=multiplier,
         tail_index=tail_index,
-        quick_log_mass=None if ranges else program.quick_log_mass(root),
+        quick_log_mass=None if ranges or support.is_bounded else program.quick_log_mass(root),
+        leaves_survivors=partial(_levels_off, curve) if checked.can_level_off else None,
+        support=support,
         kind=kind,
         tree=tree,
         remarks=remarks,
@@ -98,26 +107,38 @@ def _survival(kind: str, tree: Node) -> Node:
     return tree if kind == "survival" else ONE - tree if kind == "cdf" else exp(-tree)
 
 
-def _remarks(ranges: Ranges, has_scale: bool) -> list[str]:
+def _remarks(checked: Checked, support: Support, has_scale: bool) -> list[str]:
     said = []
-    if not has_scale:
+    if support.is_bounded:
+        said.append(f"Its lives lie {support.words}.")
+    elif not has_scale:
         said.append("It has no scale parameter, so its fit depends on the unit of time.")
-    for name, (low, high) in ranges.items():
+    if checked.can_level_off:
+        said.append("It allows a share of the units never to fail.")
+    for name, (low, high) in checked.ranges.items():
         said.append(f"It is a distribution only for {between(symbol(name), low, high)}, so other values are left out.")
     return said
 
 
-def _curve(log_cumulative: Program, ranges: Ranges, links: Mapping[str, Link]) -> _Curve:
+def _curve(log_cumulative: Program, ranges: Ranges, links: Mapping[str, Link], support: Support) -> _Curve:
     """Outside the `ranges` the formula is no distribution, and so has no likelihood."""
 
     def curve(log_time: Real, point: Point) -> Curve:
         value, slope = log_cumulative(log_time, point)
+        log_slope = np.log(slope)
+        if support.is_bounded:
+            value, log_slope = support.confined((value, log_slope), log_time)
         for name, (low, high) in ranges.items():
             given = natural(links[name], point[name])
             value = np.where((given >= low) & (given <= high), value, np.nan)
-        return value, np.log(slope)
+        return value, log_slope
 
     return curve
+
+
+def _levels_off(curve: _Curve, point: Point) -> Values:
+    """Whether H has stopped growing long before the end of time."""
+    return np.abs(curve(LOG_FOREVER, point)[0] - curve(LOG_FOREVER / 2, point)[0]) < STRAY
 
 
 def _power_at(curve: _Curve, cumulative: float, point: Point) -> Values:
@@ -145,15 +166,26 @@ def _tail_index(curve: _Curve, probes: Point) -> Callable[[Point], Values] | Non
     return far_out if np.all((farthest > 0) & (farthest < 1)) else None
 
 
-def _inverse(root: Node, curve: _Curve, has_heavy_tail: bool) -> Callable[[Real, Point], Values] | None:
-    if (undone := program.inverse(root)) is not None:
+def _inverse(
+    root: Node, curve: _Curve, support: Support, has_heavy_tail: bool, can_level_off: bool
+) -> Callable[[Real, Point], Values]:
+    # A closed form takes no note of a plateau or of the support, and would give a time on the wrong side of them.
+    undone = None if can_level_off or support.is_bounded else program.inverse(root)
+    if undone is not None:
         closed = Program(undone)
         return lambda log_cumulative, point: closed(log_cumulative, point)[0]
 
+    def by_search(log_cumulative: Real, point: Point) -> Values:
+        with ignoring_overflow():
+            log_time = support.solve(lambda x: curve(x, point), log_cumulative)
+            if can_level_off:
+                return np.where(log_cumulative >= curve(LOG_FOREVER, point)[0], np.inf, log_time)
+            return log_time
+
     def along_the_tail(log_cumulative: Real, point: Point) -> Values:
         """The mean needs times beyond any root search, where H grows in proportion to log t."""
-        log_time = solve_rising(lambda x: curve(x, point), np.minimum(log_cumulative, np.log(LAST_SURE_HAZARD)))
+        log_time = by_search(np.minimum(log_cumulative, np.log(LAST_SURE_HAZARD)), point)
         beyond = (np.exp(log_cumulative) - LAST_SURE_HAZARD) * np.exp(-np.add(*curve(log_time, point)))
         return log_time + np.where(beyond > 0, beyond, 0)
 
-    return along_the_tail if has_heavy_tail else None
+    return along_the_tail if has_heavy_tail else by_search

@@ -1,5 +1,6 @@
 """The `model.formula` key of an analysis."""
 
+import math
 import re
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Annotated, Self
@@ -8,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lifeapp.errors import shortened
 from lifeapp.model.parameters import Link
-from lifeapp.spec import Spec
+from lifeapp.spec import Number, Spec
 
 if TYPE_CHECKING:
     from lifeapp.model.typed.family import TypedDistribution
@@ -21,6 +22,7 @@ _Names = Annotated[tuple[str, ...], Field(max_length=20)]
 class Formula(Spec):
     """One function of t. Its other names are parameters: positive, unless listed as `real` or among the `shares`.
 
+    `support` is the range of times in which it holds; None for its upper end leaves that open.
     `name` is what tables and charts call the distribution.
     """
 
@@ -29,6 +31,7 @@ class Formula(Spec):
     cumulative_hazard: str | None = None
     real: _Names | None = None
     shares: _Names | None = None
+    support: tuple[Number, Number | None] | None = None
     name: str | None = None
 
     @field_validator("real", "shares", "name")
@@ -45,6 +48,9 @@ class Formula(Spec):
             raise ValueError(
                 f"The name '{shortened(self.name)}' may hold up to 40 letters, digits, spaces and hyphens."
             )
+        low, high = self._ends
+        if not 0 <= low < high:
+            raise ValueError(f"The support must rise from a time of 0 or more, but runs from {low:g} to {high:g}.")
         _ = self.family
         return self
 
@@ -56,17 +62,25 @@ class Formula(Spec):
     def text(self) -> str:
         return getattr(self, self.kind)
 
+    @property
+    def _ends(self) -> tuple[float, float]:
+        low, high = self.support or (0.0, None)
+        return low, math.inf if high is None else high
+
     @cached_property
     def family(self) -> "TypedDistribution":
         """The same object for equal formulas."""
-        return _family(self.kind, self.text, self.real or (), self.shares or (), self.name or "Custom")
+        return _family(self.kind, self.text, self.real or (), self.shares or (), self.name or "Custom", self._ends)
 
 
 @lru_cache(maxsize=256)
-def _family(kind: str, text: str, real: tuple[str, ...], shares: tuple[str, ...], label: str) -> "TypedDistribution":
+def _family(
+    kind: str, text: str, real: tuple[str, ...], shares: tuple[str, ...], label: str, ends: tuple[float, float]
+) -> "TypedDistribution":
     # Imported here, so that a built-in model starts no slower.
     from lifeapp.model.typed.family import typed_distribution
     from lifeapp.model.typed.grammar import parse, symbol
+    from lifeapp.model.typed.support import Support
 
     tree, names = parse(text, (*real, *shares))
     links: dict[str, Link] = dict.fromkeys(names, "log")
@@ -79,4 +93,4 @@ def _family(kind: str, text: str, real: tuple[str, ...], shares: tuple[str, ...]
         if listed in real and listed in shares:
             raise ValueError(f"'{listed}' cannot be both a real number and a share.")
         links[by_symbol[symbol(listed)]] = "identity" if listed in real else "logit"
-    return typed_distribution(kind, tree, links, label)
+    return typed_distribution(kind, tree, links, label, Support(*ends))

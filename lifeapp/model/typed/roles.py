@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifeapp.model.families.family import Distribution
 from lifeapp.model.law import Law, Multiplier
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.search import axes
@@ -16,9 +17,9 @@ from lifeapp.model.typed.checks import Ranges, natural
 from lifeapp.model.typed.grammar import symbol
 from lifeapp.model.typed.program import Program
 from lifeapp.model.typed.ranged import Ranged
-from lifeapp.model.typed.structure import Structure, UnitRate, passing_through
+from lifeapp.model.typed.structure import LOG_FOREVER, Structure, UnitRate, among_those_that_fail, passing_through
 from lifeapp.model.typed.tree import Node, walk
-from lifeapp.numerics.arrays import Values
+from lifeapp.numerics.arrays import Real, Values
 from lifeapp.numerics.tolerances.typed import IDENTITY
 
 # Shifts of a start, by the number of parameters: all their combinations are tried.
@@ -28,6 +29,8 @@ _FEW_TRIALS, _LEVELS = (-1.5, 0.0, 1.5), (-3.0, -1.5, 0.0, 1.0, 2.0)
 # With more than two parameters there are often several maxima, with the curve's bend before, in or after the data.
 _BENDS, _SHAPES = (-7.0, -2.0, 0.0, 1.5, 4.0, 10.0), (-2.5, -0.8, 0.8, 2.5)
 _TYPICAL_LIFE = 100.0
+# The log H at which 93% have failed.
+_MOSTLY_FAILED = 1.0
 # Formulas are often 0/0 where a positive parameter is exactly 1, or a real one 0, so no search starts there.
 _NEAR_ZERO = 0.05
 _MEANINGS = {
@@ -125,10 +128,19 @@ def _unit_axis(name: str, rate: UnitRate, argument: Program, anchor: str | None)
         if anchor:
             steepness = 1.0 if anchor == "centre" else np.abs(argument(0.0, unit)[1] / speed)
             return speed * getattr(data, anchor), 1 / np.where(steepness > 0, steepness, 1.0)
-        log_time = family.log_time_at(data.log_cumulative, unit)
+        log_time = family.log_time_at(_within_reach(family, data.log_cumulative, unit), unit)
         return speed * (data.centre - log_time), np.abs(speed) * np.exp(-family.hazards(log_time, unit).log_slope)
 
     return rule
+
+
+def _within_reach(family: Law, log_cumulative: Real, point: Point) -> Values:
+    """That log H; or, if the curve levels off too low for it, the one at which most of its failures are over."""
+    assert isinstance(family, Distribution)
+    if family.leaves_survivors is None:
+        return log_cumulative
+    highest = among_those_that_fail(_MOSTLY_FAILED, family.hazards(LOG_FOREVER, point).log_cumulative)
+    return np.where(family.leaves_survivors(point), np.minimum(log_cumulative, highest), log_cumulative)
 
 
 def _level_axis(name: str, way: int) -> axes.Rule:

@@ -15,8 +15,9 @@ import numpy as np
 
 from lifeapp.model.law import Multiplier
 from lifeapp.model.parameters import Link, Point
+from lifeapp.model.typed.support import Support
 from lifeapp.numerics.arrays import Array, Real, Values
-from lifeapp.numerics.logspace import Curve, flip
+from lifeapp.numerics.logspace import Curve, flip, log_probability
 from lifeapp.numerics.roots import solve_rising
 from lifeapp.numerics.tolerances.typed import IDENTITY, STEP
 
@@ -24,6 +25,8 @@ _PROBES = 8
 # From about 1 in 1,000 failed to 1 in 400 left.
 _LOG_HAZARDS = np.linspace(-7, 1.8, 16)
 _FAR_LIVES = np.log([1e-4, 1e4])
+# A log time near the end of the range of a double.
+LOG_FOREVER = 600.0
 
 
 class UnitRate(NamedTuple):
@@ -56,16 +59,26 @@ def passing_through(
     return way * np.nan_to_num(solve_rising(rising, log_cumulative), posinf=0, neginf=0)
 
 
+def among_those_that_fail(log_cumulative: Real, log_plateau: Real) -> Values:
+    """log H once that much of the way to the plateau is gone: F = F₀·F(∞), where F₀ has the given log H."""
+    return np.log(-np.log1p(-np.exp(log_probability(log_cumulative) + log_probability(log_plateau))))
+
+
 class Structure:
     """Build it under `ignoring_overflow`. Arrays are shaped (probes, times)."""
 
-    def __init__(self, curve: Callable[[Real, Point], Curve], links: Mapping[str, Link], probes: Point) -> None:
+    def __init__(
+        self, curve: Callable[[Real, Point], Curve], links: Mapping[str, Link], probes: Point, support: Support
+    ) -> None:
         self.curve, self.links = curve, links
         self.typical = {name: float(values[0, 0]) for name, values in probes.items()}
         point = {name: values[: 2 * _PROBES] for name, values in probes.items()}
-        x = np.atleast_2d(solve_rising(lambda x: curve(x, point), _LOG_HAZARDS))
+        plateau = curve(LOG_FOREVER, point)[0]
+        heights = np.where(plateau < _LOG_HAZARDS[-1], among_those_that_fail(_LOG_HAZARDS, plateau), _LOG_HAZARDS)
+        x = np.atleast_2d(support.solve(lambda x: curve(x, point), heights))
         usable = np.flatnonzero(np.isfinite(x + sum(curve(x, point))).all(axis=1))[:_PROBES]
         self.point, self.x = {name: values[usable] for name, values in point.items()}, x[usable]
+        self.heights = np.broadcast_to(heights, x.shape)[usable]
         self.slope = np.exp(curve(self.x, self.point)[1]) + np.zeros_like(self.x)
         self.effects = {name: np.nan_to_num(self._effect(name)) for name in links}
 
@@ -91,7 +104,7 @@ class Structure:
 
     def multiplier(self) -> Multiplier | None:
         positive = [name for name, link in self.links.items() if link == "log" and len(self.x)]
-        for of, chain in (("log_survival", 1.0), ("log_cdf", -np.exp(flip(_LOG_HAZARDS)[1]))):
+        for of, chain in (("log_survival", 1.0), ("log_cdf", -np.exp(flip(self.heights)[1]))):
             for name in positive:
                 if np.abs(self.effects[name] * chain - 1).max() < IDENTITY:
                     return Multiplier(name, "log_cdf" if of == "log_cdf" else "log_survival")

@@ -138,7 +138,6 @@ def test_a_greek_letter_and_its_name_are_one_parameter():
         ("1 - t/a", r"it is -.* at t ="),
         ("exp(-t/0)", "no survival function"),
         ("(1 + b*t)*exp(-a*t)", "Other values do give one"),
-        ("(1 + exp(-a*t))/2", r"still 0\.5 at t = .*limited population"),
         ("exp(-t*9^9^9^9)", "no survival function"),
     ],
     ids=lambda each: each[:24],
