@@ -7,12 +7,14 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.cells.table import BadCell, Table, folded, listed, rows_listed
 from lifeapp.data.reading.cells.units import DAYS
 from lifeapp.data.reading.columns import triangle
-from lifeapp.data.reading.columns.column import TIMED, Column
-from lifeapp.data.reading.columns.findings import Findings
+from lifeapp.data.reading.columns.column import TIMED, Columns
+from lifeapp.data.reading.columns.findings import TIMES, Findings
 from lifeapp.data.reading.columns.lifetimes import life_data
 from lifeapp.data.reading.columns.roles import assign_roles, check_roles
-from lifeapp.data.reading.files.layout import amended, find_table
+from lifeapp.data.reading.files.clocks import doubt_clocks, in_one_unit, with_clocks_read
+from lifeapp.data.reading.files.layout import amended, find_table, with_hidden_rows_noted
 from lifeapp.data.reading.files.ranges import with_ranges_parted
+from lifeapp.data.reading.files.sideways import doubt_sizes, upright
 from lifeapp.data.reading.files.sources import Book, content_of, frame_table, is_frame, open_book
 from lifeapp.data.reading.options import Question, ReadOptions, advice
 from lifeapp.errors import InputError, Note, shortened
@@ -70,12 +72,18 @@ def first_period(unit: str | None) -> str:
 
 
 def interpret(table: Table, options: ReadOptions) -> Reading:
-    table = with_ranges_parted(triangle.tidied(amended(table, options)), options)
+    table = with_hidden_rows_noted(amended(table, options))
+    table = with_ranges_parted(triangle.tidied(upright(table, options)), options)
+    table, options = with_clocks_read(table, options)
     columns = assign_roles(table, options)
+    timing = [column.at for column in columns if column.role in TIMES]
+    table = columns.table = in_one_unit(table, timing, options.unit)
     findings = Findings(columns, options)
     data, error = None, None
     try:
-        findings.refuse_uncalculated([column.at for column in columns if _may_give_lifetimes(column)])
+        findings.refuse_uncalculated(_may_give_lifetimes(columns))
+        doubt_clocks(table, timing, options)
+        doubt_sizes(table, options)
         findings.doubt_layout()
         check_roles(columns)
         data = life_data(findings)
@@ -88,10 +96,11 @@ def interpret(table: Table, options: ReadOptions) -> Reading:
     )
 
 
-def _may_give_lifetimes(column: Column) -> bool:
-    if column.role not in ("covariate", "ignore"):
-        return True
-    return not column.told and column.named not in (None, "ignore", "group", "stress")
+def _may_give_lifetimes(columns: Columns) -> list[int]:
+    """Without a status, a column under an unknown heading could be one."""
+    harmless = ["ignore", "group", "stress", *([None] if columns.having("status") else [])]
+    used = [column for column in columns if column.role not in ("covariate", "ignore")]
+    return [column.at for column in columns if column in used or not (column.told or column.named in harmless)]
 
 
 def choose_table(book: Book, options: ReadOptions) -> tuple[str, Table]:
@@ -138,7 +147,8 @@ def _sheet_with_data(book: Book, options: ReadOptions) -> str:
         raise InputError(f"No sheet holds a table of data. The workbook has {_quoted(list(book.sheets))}.")
     best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
     if len(best) > 1:
-        raise Question(f"Which sheet is to be read? There are data on {_quoted(best)}.", "sheet", "NAME")
+        answers = {shortened(name): {"sheet": name} for name in best[:12]}
+        raise Question(f"Which sheet is to be read? There are data on {_quoted(best)}.", "sheet", "NAME", answers)
     return best[0]
 
 

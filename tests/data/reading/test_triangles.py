@@ -157,6 +157,25 @@ def test_shipments_are_whole_so_their_marks_are_thousands():
     assert table("Month;Sold;Feb;Mar / Jan;1.400;2;1 / Feb;2.000;;3").units == 3400
 
 
-def test_a_table_on_its_side_is_named():
-    with pytest.raises(InputError, match="on its side"):
-        table("Month,Jan 2025,Feb 2025 / Shipped,100,200 / Feb 2025,2, / Mar 2025,5,3")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Month,Jan 2025,Feb 2025,Mar 2025 / Shipped,100,200,300 / Feb 2025,2,, / Mar 2025,5,3, / Apr 2025,9,6,4",
+        "Age,Jan 2025,Feb 2025,Mar 2025 / Sold,100,200,300 / 1,2,3,4 / 2,5,6, / 3,9,,",
+        "Shipped 2021,Shipped 2022,Shipped 2023 / 100,200,300 / 2,3,4 / 5,6, / 9,,",
+        "Jan 2025,Feb 2025,Mar 2025 / 100,200,300 / 2,3,4 / 5,6,* / 9,*,*",
+        "2021,2022,2023 / 100,200,300 / 2,3,4 / 5,6, / 9,,",
+    ],
+)
+def test_shipments_across_the_top(text):
+    assert tally(text) == tally("Month,Shipped,Feb,Mar,Apr / Jan,100,2,5,9 / Feb,200,,3,6 / Mar,300,,,4")
+
+
+def test_unnamed_shipments_across_the_top_are_not_taken_for_times():
+    with pytest.raises(InputError, match="does row 2 hold the sizes of shipments"):
+        table("C1,C2,C3 / 100,200,300 / 2,3,4 / 5,6, / 9,,")
+
+
+def test_a_faulty_table_on_its_side_is_named():
+    with pytest.raises(InputError, match="shipments across the top"):
+        table("Month,Jan 2025,Feb 2025 / Shipped,100,200 / Feb 2025,2x, / Mar 2025,5,3")

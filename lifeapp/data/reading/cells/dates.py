@@ -83,9 +83,9 @@ def is_date(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip().isdigit() and any(days(cell, o) > 0 for o in ("dmy", "mdy"))
 
 
-def _days_or_serial(cell: Cell, order: str) -> float:
+def _days_or_serial(cell: Cell, order: str, day_zero: int) -> float:
     if re.fullmatch(r"\d{5}([.,]\d+)?", plain := text(cell), re.ASCII):
-        return float(plain.replace(",", "."))
+        return day_zero + float(plain.replace(",", "."))
     if re.fullmatch(r"\d{9,10}(\.\d+)?|\d{12,13}", plain, re.ASCII):
         return _UNIX_EPOCH_DAYS + float(plain) / (86_400 if float(plain) < 1e11 else 86_400_000)
     return days(cell, order)
@@ -96,7 +96,7 @@ def read_dates(table: Table, columns: Sequence[int], order: str | None) -> tuple
     coded = [distinct(table.columns[column]) for column in columns]
     written = list(dict.fromkeys(cell for kinds, _ in coded for cell in kinds))
     orders = [order] if order else ["dmy", "mdy"]
-    read = {each: np.array([_days_or_serial(cell, each) for cell in written]) for each in orders}
+    read = {each: np.array([_days_or_serial(cell, each, table.day_zero) for cell in written]) for each in orders}
     best = min(orders, key=lambda each: np.isnan(read[each]).sum())
     if len(orders) > 1 and np.isnan(read["dmy"]).sum() == np.isnan(read["mdy"]).sum():
         differ = (read["dmy"] != read["mdy"]) & ~(np.isnan(read["dmy"]) & np.isnan(read["mdy"]))
@@ -106,6 +106,7 @@ def read_dates(table: Table, columns: Sequence[int], order: str | None) -> tuple
                 f"Does the day or the month come first in dates such as '{text(doubtful[0])}'?",
                 "dates",
                 "dmy or --dates mdy",
+                {"The day": {"dates": "dmy"}, "The month": {"dates": "mdy"}},
             )
     known = dict(zip(written, read[best].tolist(), strict=True))
     return [np.array([known[cell] for cell in kinds])[rows] for kinds, rows in coded], best

@@ -24,11 +24,11 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _BARE = re.compile(r"[0-9]{1,30}(?:[.,][0-9]{1,30})?")
-_DRESSED = re.compile(r"([<>]=?|[≤≥])? ?(.*?[\d.])(?: ?([a-z]+|°[cf])\.?)? ?([+*])?")
+_DRESSED = re.compile(r"([<>]=?|[≤≥])? ?(.*?[\d.])(?: ?([a-z]+|°[cf]|%)\.?)? ?([+*])?")
 _DURATION = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _DAYS_AND_CLOCK = re.compile(r"(\d{1,9}) days?,? (\d\d?):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
-_STRESS_UNITS = frozenset({"v", "kv", "°c", "°f", "mpa", "gpa", "kn"})
+_STRESS_UNITS = frozenset({"v", "kv", "°c", "°f", "mpa", "gpa", "kn", "%"})
 _EVIDENCE_CELLS = 1_000
 
 
@@ -67,10 +67,21 @@ def is_number(cell: Cell) -> bool:
     """Under either decimal mark."""
     if not isinstance(cell, str) or _BARE.fullmatch(cell):
         return True
-    digits = _undressed(cell)[0]
-    return bool(digits) and any(
-        pattern.fullmatch(digits) for pattern in (*_NUMBER.values(), _DURATION, _DAYS_AND_CLOCK)
-    )
+    digits, unit, _ = _undressed(cell)
+    patterns = (*_NUMBER.values(), _DURATION, _DAYS_AND_CLOCK)
+    return bool(digits) and unit != "%" and any(pattern.fullmatch(digits) for pattern in patterns)
+
+
+def is_duration(cell: Cell) -> bool:
+    """As 26:30:00, or 1 day 02:30:00."""
+    if not isinstance(cell, str) or ":" not in cell:
+        return False
+    return any(pattern.fullmatch(_undressed(cell)[0]) for pattern in (_DURATION, _DAYS_AND_CLOCK))
+
+
+def is_percentage(cell: Cell) -> bool:
+    """`read_numbers` takes 85% for 85, but `is_number` does not: it is never a time or a count."""
+    return isinstance(cell, str) and "%" in folded(cell) and is_number(folded(cell).removesuffix("%").rstrip())
 
 
 def is_endless(cell: Cell) -> bool:
@@ -116,6 +127,9 @@ def read_numbers(cells: Sequence[Cell], decimal: str) -> Numerals:
     blank = np.array([number != number and is_missing(cell) for cell, number in zip(kinds, numbers, strict=True)])
     plus, less = np.array(marks) == "+", np.array(marks) == "<"
     named = tuple(unit for unit in dict.fromkeys(units) if unit)
+    if "%" in named:
+        # Beside 85%, the number 0.6 could be 60% or 0.6%.
+        values[(np.array(units) == "") & (values > 0) & (values <= 1)] = np.nan
     return Numerals(values[rows], blank[rows], (np.isnan(values) & ~blank)[rows], plus[rows], less[rows], named)
 
 
@@ -123,6 +137,8 @@ def _in_bulk(cells: Packed, decimal: str) -> Numerals:
     """Arrow reads the plain digits, and the other cells are read as in any file."""
     values, others = cells.bare_numbers(decimal)
     rest = read_numbers(list(cells.take(others)), decimal)
+    if "%" in rest.units and len(others) < len(cells):
+        return read_numbers(list(cells), decimal)
     if len(others):
         values[others] = rest.values
     blank, unreadable, plus, less = flags = np.zeros((4, len(cells)), bool)
@@ -176,4 +192,5 @@ def _settle_doubt(table: Table, doubtful: dict[str, tuple[int, int]]) -> tuple[s
         "Is the decimal mark a point or a comma?",
         "decimal",
         "point or --decimal comma",
+        {"A point": {"decimal": "point"}, "A comma": {"decimal": "comma"}},
     )

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from lifeapp.data.reading.cells.dates import SPREADSHEET_EPOCH, days, is_date, month_named
 from lifeapp.data.reading.cells.headings import says
-from lifeapp.data.reading.cells.table import Cell, folded, text
+from lifeapp.data.reading.cells.table import Cell, folded, is_missing, text
 from lifeapp.data.reading.cells.units import UNITS
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
@@ -109,7 +109,8 @@ def run_of_periods(headings: Sequence[Cell]) -> range:
 
 
 def names_shipments(heading: Cell) -> bool:
-    return says(text(heading), _SHIPPED) and not says(text(heading), "date|month|week|quarter|year|period")
+    named = says(text(heading), _SHIPPED) and not is_missing(heading)
+    return named and not says(text(heading), "date|month|week|quarter|year|period")
 
 
 def usual_order(headings: Sequence[Cell]) -> list[int] | None:
@@ -127,6 +128,8 @@ def usual_order(headings: Sequence[Cell]) -> list[int] | None:
 
 def heads_a_triangle(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
     """Headings that are dates or numbers would pass for a row of data."""
+    if sum(map(is_date, below)) > 1:
+        return False
     if usual_order(row):
         return True
     if not (run := run_of_periods(row)):

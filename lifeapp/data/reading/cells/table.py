@@ -9,14 +9,13 @@ import numpy as np
 
 from lifeapp import limits
 from lifeapp.data.reading.cells.packed import Packed
+from lifeapp.data.reading.files.workbooks.details import UNCALCULATED as UNCALCULATED
 from lifeapp.errors import Note, shortened
 from lifeapp.numerics.arrays import Array
 from lifeapp.spec import suggestion
 
 # A float is a number that a workbook or a data frame stored as one, so no decimal mark applies to it.
 Cell = str | float
-# Stands for a workbook's formula that was saved without its result.
-UNCALCULATED = "#UNCALCULATED!"
 SPREADSHEET_ERROR = re.compile(r"#(n/a|n/v|\w+[!?]|div/0!|#+)")
 MOST_CELLS = 10 * limits.ROWS
 _INVISIBLE = "\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1b\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]"
@@ -28,6 +27,7 @@ class Grid:
     """Rows as the file has them, the first being row 1. They may differ in length.
 
     `merged` holds the row, from 1, and the column, from 0, of each cell that took its value from a merged range.
+    `day_zero` is 1,462 in a workbook whose days count from 1904.
     """
 
     rows: Sequence[Sequence[Cell]]
@@ -35,6 +35,8 @@ class Grid:
     decimal: str | None = None
     notes: tuple[Note, ...] = ()
     merged: frozenset[tuple[int, int]] = frozenset()
+    hidden_rows: frozenset[int] = frozenset()
+    day_zero: int = 0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class BadCell:
 class Table:
     """The data rows, column by column. `rows` holds the file's own number for each.
 
-    `remarks` holds the text of the titles and footnotes, by row.
+    `remarks` holds the text of the titles and footnotes, by row. In a `turned` table, the rows are the file's columns.
     """
 
     headings: tuple[str, ...]
@@ -64,6 +66,9 @@ class Table:
     suspect: tuple[BadCell, ...] = field(default=())
     merged: frozenset[tuple[int, int]] = frozenset()
     remarks: tuple[tuple[int, str], ...] = ()
+    hidden_rows: frozenset[int] = frozenset()
+    day_zero: int = 0
+    turned: bool = False
 
     def name(self, column: int) -> str:
         """A column in a sentence."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifeapp.data.reading.cells.numerals import Numerals, decimal_mark, read_numbers
+from lifeapp.data.reading.cells.numerals import Numerals, decimal_mark, is_percentage, read_numbers
 from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, listed, rows_listed
 from lifeapp.data.reading.columns.column import Columns
 from lifeapp.data.reading.options import Question, ReadOptions, giving
@@ -62,7 +62,10 @@ class Findings:
         read = read_numbers(self.table.columns[column], self.decimal)
         wrong = read.unreadable | (read.blank & (not blank)) | ((read.plus | read.less) & (not marks))
         self.refuse(wrong | (np.isinf(read.values) & (not endless)), column, "{} is not a number")
-        if self.roles[column] in TIMES:
+        if "%" in read.units and self.roles[column] != "stress":
+            shares = np.array([is_percentage(cell) for cell in self.table.columns[column]])
+            self.refuse(shares, column, "{} is a percentage, which is neither a time nor a count")
+        elif self.roles[column] in TIMES:
             self.refuse(read.values < 0, column, "{} is negative, and a time cannot be")
             self.units_in_cells += read.units
         elif len(read.units) > 1:
@@ -83,7 +86,8 @@ class Findings:
                 rows = [int(row) for row, cell in zip(self.table.rows, cells, strict=True) if cell == UNCALCULATED]
                 raise InputError(
                     f"In {self.table.name(column)}, {rows_listed(rows)}, the workbook has a formula but not its value. "
-                    "Open it in a spreadsheet program, recalculate, and save it again."
+                    "Open it in a spreadsheet program, recalculate (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "
+                    "LibreOffice), and save it again."
                 )
 
     def doubt_layout(self) -> None:

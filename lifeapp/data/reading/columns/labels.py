@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifeapp.data.columns import Coded
-from lifeapp.data.reading.cells.numerals import decimal_mark, read_numbers
+from lifeapp.data.reading.cells.numerals import decimal_mark, is_percentage, read_numbers
 from lifeapp.data.reading.cells.status import BLANK
 from lifeapp.data.reading.cells.table import SPREADSHEET_ERROR, Cell, distinct, folded, is_missing, listed, text
 from lifeapp.data.reading.columns.findings import COUNTS, TIMES, Findings
@@ -69,7 +69,7 @@ def _without_gaps(kinds: Sequence[Cell], places: Array) -> Coded:
 def _numbers(findings: Findings, at: int) -> Array | None:
     """The column as numbers, unless one of its cells is none."""
     table = findings.table
-    if not findings.columns[at].numeric:
+    if not findings.columns[at].numeric and not any(map(is_percentage, table.columns[at][:200])):
         return None
     if (decimal := _decimal(findings, at)) is None:
         findings.note("covariate_as_text", f"Kept as text: {table.name(at)}, whose decimal mark is unclear.")

@@ -70,8 +70,6 @@ def recognise(columns: Columns) -> bool:
     """Give the roles of a triangle, if the table is one."""
     if {column.role for column in columns if column.told} - {"shipped", "returns", "covariate", "ignore", "group"}:
         return False
-    if not any(column.told for column in columns):
-        _refuse_sideways(columns)
     run = [columns[at] for at in run_of_periods(columns.table.headings)] or _staircase(columns)
     returns = [column for column in columns if column.role == "returns" or (column in run and not column.told)]
     others = [column for column in columns if column not in returns and not column.told and column.numeric]
@@ -89,18 +87,6 @@ def recognise(columns: Columns) -> bool:
         question = "This looks like a table of warranty returns. Which column holds the numbers of units shipped?"
         columns.ask_which("shipped", question, shipped or others)
     return True
-
-
-def _refuse_sideways(columns: Columns) -> None:
-    labels = columns[0].all_cells[:50]
-    row = next((at for at, cell in enumerate(labels[:3]) if names_shipments(cell)), None)
-    if row is None or len(columns) < 3 or len(labels) < row + 3:
-        return
-    if (below := periods(labels[row + 1 : row + 3])) and below.calendar and below.consecutive:
-        raise InputError(
-            f"Row {columns.table.rows[row]} holds shipments, so this looks like a table of warranty returns on its "
-            "side. Give each shipment a row and each period of return a column: in a spreadsheet, paste it transposed."
-        )
 
 
 def _staircase(columns: Columns) -> list[Column]:
@@ -126,6 +112,9 @@ def rows(findings: Findings) -> dict[str, Array]:
         too_many = (so_far > shipped) & (so_far - returned[:, at] <= shipped)
         findings.refuse(too_many, column, "{} makes more returns than there were units shipped")
     findings.refuse(first < 0, columns[0], "this shipment's earlier returns are not in the table")
+    if findings.table.turned and findings.bad_cells:
+        cell = findings.bad_cells[0]
+        raise InputError(f"Column {cell.row}, period '{findings.table.headings[cell.column]}': {cell.problem}.")
     place, row = np.nonzero(returned.T > 0)
     age = (place - first[row] + 1).astype(float)
     at_the_end = findings.options.returns == "at"

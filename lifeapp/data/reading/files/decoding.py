@@ -1,8 +1,10 @@
 """Bytes to text."""
 
 import codecs
+import contextlib
 import re
 
+from lifeapp.data.reading.files.code_pages import code_page, is_garbled
 from lifeapp.data.reading.options import advice
 from lifeapp.errors import InputError, Note, shortened
 
@@ -21,7 +23,6 @@ _OTHER_FORMATS = {
     b"PAR1": "a Parquet file",
     b"{\\rtf": "a rich-text document",
 }
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950", "cp1250", "cp1252"]
 # In UTF-8 text, a byte that belongs to no character was most likely typed in an older Windows editor.
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
 _SAVE_AS = "Save the table as CSV, text, xlsx, xls or ods."
@@ -61,28 +62,12 @@ def _as_found(content: bytes) -> tuple[str, tuple[Note, ...]]:
     for zeros, others, encoding in ((opening[1::2], opening[::2], "le"), (opening[::2], opening[1::2], "be")):
         if zeros.count(0) > len(zeros) / 2 > others.count(0):
             return content.decode(f"utf-16-{encoding}", errors="replace"), ()
-    try:
-        return content.decode(), ()
-    except UnicodeDecodeError:
-        encoding = _code_page(content)
+    with contextlib.suppress(UnicodeDecodeError):
+        text = content.decode()
+        if text.isascii() or not is_garbled(text[:4096]):
+            return text, ()
+    encoding = code_page(content)
     note = f"The text was read as {encoding}. If letters look wrong, give {advice('encoding', 'NAME')}."
     if encoding == "utf-8":
         return content.decode(errors="surrogateescape").translate(_STRAY_BYTES), (Note("encoding", note),)
     return content.decode(encoding, errors="replace"), (Note("encoding", note),)
-
-
-def _code_page(content: bytes) -> str:
-    """Digits and separators are the same in all of these, so a wrong guess can spoil only words."""
-    telling = b"\n".join([line for line in content[:200_000].splitlines() if not line.isascii()][:200])
-    lenient = telling.decode(errors="replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
-        return "utf-8"
-    if not re.search(rb"[\x80-\xff]{3}", telling):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    # Alphabets keep their letters in the top quarter of the bytes; East Asian scripts use the lower ones too.
-    alphabetic = not re.search(rb"[\x80-\xbf]", telling)
-    pages = [page for page in _CODE_PAGES if page.startswith("cp125") or not alphabetic]
-    best = from_bytes(telling, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from itertools import islice, pairwise
 
 from lifeapp import limits
@@ -23,6 +23,7 @@ _SPARE_LINES = 10_000
 _ALIGNED = "  "
 _CANDIDATES = ("\t", ";", "|", ",", _ALIGNED, " ")
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_REMARKS = re.compile(r"(?:(#.*)\n\s*){1,2000}+(?!#)")
 _LIST_OPENING = re.compile(r"\A\s*(?:[^\W\d][^\n\d:=<]{0,80}(?::|=|<-))?\s*(?:c?\(|\[|\{)?")
 
 
@@ -98,22 +99,61 @@ def _rows(text: str, separator: str) -> list[tuple[str, ...]]:
     except csv.Error:
         raise InputError(f"Row {len(rows) + 1} has a cell that never ends. Is a closing quote missing?") from None
     if reader.line_num > len(rows):
-        _refuse_swallowed_rows(rows, separator)
+        _refuse_swallowed_rows(text, rows, separator)
     return rows
 
 
-def _refuse_swallowed_rows(rows: list[tuple[str, ...]], separator: str) -> None:
+def _refuse_swallowed_rows(text: str, rows: list[tuple[str, ...]], separator: str) -> None:
     """A stray quote turns the rows after it into one cell, and they would be lost."""
+    is_closed = _quotes_are_closed(text, separator)
+    is_spaced = f"{separator} " in re.sub(r'"[^"]*"', "", text[:_SAMPLE_CHARACTERS])
     for number, row in enumerate(rows, start=1):
-        for cell in row:
-            inner = [line.split(separator) for line in cell.split("\n", 3)[1:3]]
-            if any(len(line) >= len(row) and any(map(is_number, line)) for line in inner):
+        for at, cell in enumerate(row):
+            if "\n" not in cell:
+                continue
+            lines = separator.join((cell, *row[at + 1 :])).split("\n")[1:_SAMPLE_LINES]
+            if is_closed:
+                # Two stray quotes close each other. Prose has a space after its commas.
+                swallows = any(
+                    _is_like(line.split(separator), row, at) and (is_spaced or f"{separator} " not in line)
+                    for line in lines
+                )
+            else:
+                swallows = any(any(map(is_number, line.split(separator))) for line in lines)
+            if swallows:
                 raise InputError(f"Row {number} opens a quote that runs on into the next rows. Close or remove it.")
 
 
+def _quotes_are_closed(text: str, separator: str) -> bool:
+    """Whether each is closed, and at the end of a cell."""
+    trimmed = re.sub(r'" +(?=[\n,;|\t])', '"', text)
+    try:
+        deque(csv.reader(io.StringIO(trimmed), delimiter=separator, skipinitialspace=True, strict=True), maxlen=0)
+    except csv.Error:
+        return False
+    return True
+
+
+def _is_like(cells: list[str], row: tuple[str, ...], quoted: int) -> bool:
+    """Whether a line of the quoted cell could be a row: as wide, with values where the cell's own row has them."""
+    if len(cells) != len(row):
+        return False
+    places = [at for at, cell in enumerate(row) if at != quoted and _is_value(cell)]
+    if not places:
+        return _is_value(cells[quoted].strip('"'))
+    return all(_is_value(cells[at]) or not cells[at] for at in places) and any(cells[at] for at in places)
+
+
 def _separator(text: str) -> str:
-    sample = text[:_SAMPLE_CHARACTERS].split("\n")
+    # Of the # remarks at the top, only the last can hold headings, and not if a line of words follows it.
+    remarks = _REMARKS.match(text)
+    start = 0 if remarks is None or not text[remarks.end() :].strip() else remarks.start(1)
+    sample = text[start : start + _SAMPLE_CHARACTERS].split("\n")
     lines = list(islice(filter(str.strip, sample), _SAMPLE_LINES))
+    if start and not any(map(is_number, re.split(r"[\s,;|]+", lines[1]))):
+        lines = lines[1:]
+    if _is_run_of_hundreds(lines):
+        return "list"
     if _is_one_column(lines):
         return "none"
     if _is_list(lines):
@@ -121,6 +161,28 @@ def _separator(text: str) -> str:
     scores = {separator: _score(lines, separator) for separator in _CANDIDATES}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] > 0 else "none"
+
+
+def _is_run_of_hundreds(lines: list[str]) -> bool:
+    """152,231,310,388 on a line by itself is four times. Several such lines could each be one large number."""
+    body = [line.strip() for line in lines if re.match(r"\s*\d", line)]
+    groups = r"[1-9]\d{0,2}(?:,[1-9]\d\d)*(?:\.\d+)?[+*]?"
+    if not body or body[0].count(",") < 2 or not all(re.fullmatch(groups, line) for line in body):
+        return False
+    above = lines[: len(lines) - len(body)]
+    if above and "," in above[-1]:
+        return False
+    if len(body) == 1 and not re.match(r"\d,\d+,\d+$", body[0]):
+        return True
+    if len({line.count(",") for line in body[:-1]}) > 1 or (len(body) > 1 and any(line[1:2] == "," for line in body)):
+        return False
+    answers = {"Each number is a time": "list", "Each line is one number": "none", "They are columns": "comma"}
+    raise Question(
+        f"Is '{shortened(body[0])}' one number or several?",
+        "separator",
+        "list: each is a time; or --separator none: one number; or --separator comma: columns",
+        {words: {"separator": separator} for words, separator in answers.items()},
+    )
 
 
 def _is_value(cell: str) -> bool:
@@ -188,7 +250,10 @@ def _commas_are_marks(commas: list[str], numbers: list[str]) -> bool:
     rising = all(int(pair[1]) <= int(pair[2]) for pair in pairs if pair)
     if len(commas) == len(numbers) and rising and not any(len(end) > 1 and end[0] == "0" for end in ends):
         raise Question(
-            f"Is '{shortened(commas[0])}' one number or two columns?", "separator", "none or --separator comma"
+            f"Is '{shortened(commas[0])}' one number or two columns?",
+            "separator",
+            "none or --separator comma",
+            {"Two columns": {"separator": "comma"}, "One number": {"separator": "none"}},
         )
     return True
 

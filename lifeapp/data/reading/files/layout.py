@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 
@@ -14,7 +14,7 @@ from lifeapp.data.reading.cells.dates import is_date
 from lifeapp.data.reading.cells.headings import role_named
 from lifeapp.data.reading.cells.numerals import is_number
 from lifeapp.data.reading.cells.packed import PackedRows
-from lifeapp.data.reading.cells.periods import heads_a_triangle
+from lifeapp.data.reading.cells.periods import heads_a_triangle, periods
 from lifeapp.data.reading.cells.table import (
     MOST_CELLS,
     SPREADSHEET_ERROR,
@@ -36,6 +36,7 @@ from lifeapp.numerics.arrays import Array
 Row = Sequence[Cell]
 _TOP_ROWS = 120
 _TITLE_ROWS = 12
+_PREAMBLE_ROWS = 2_000
 _LAST_ROWS = 12
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|avg|median|mittelwert|std ?dev\w*|mttf|mtbf):?")
 _DIGIT = re.compile(r"\d")
@@ -46,7 +47,9 @@ def find_table(grid: Grid, header: int | None) -> Table:
     width = _width(rows, np.arange(len(rows)))
     limits.enforce(width, limits.COLUMNS, "columns")
     limits.enforce(width * len(rows), MOST_CELLS, "cells")
-    top = list(islice((at for at, row in enumerate(rows) if _filled(row) and not _is_rule(row)), _TOP_ROWS))
+    preamble = _preamble(rows) if grid.separator != "list" and header is None else []
+    start = preamble[-1] + 1 if preamble else 0
+    top = list(islice(_written(rows, start), _TOP_ROWS))
     if not top:
         raise InputError("The file is empty.")
     if header and header > len(rows):
@@ -56,7 +59,7 @@ def find_table(grid: Grid, header: int | None) -> Table:
     else:
         header = first = header or 0
     headings = [text(cell) for cell in rows[header - 1]] if header else []
-    skipped = {"above the table": [at + 1 for at in top if at < first and at + 1 != header]}
+    skipped = {"above the table": [at + 1 for at in (*preamble, *top) if at < first and at + 1 != header]}
     below = next((at for at in top if at >= first), None)
     if header and below is not None and _is_units_row(rows[below]):
         headings, first = _with_units(headings, rows[below]), below + 1
@@ -81,9 +84,38 @@ def find_table(grid: Grid, header: int | None) -> Table:
         grid.decimal,
         (*grid.notes, *notes),
         merged=grid.merged,
+        hidden_rows=grid.hidden_rows,
+        day_zero=grid.day_zero,
         remarks=tuple((row, " ".join(filter(None, map(text, rows[row - 1])))) for row in remarks[:_TOP_ROWS]),
     )
     return replace(table, suspect=(*_overflow(table, len(headings)), *_summaries(table)))
+
+
+def _written(rows: Sequence[Row], start: int) -> Iterator[int]:
+    return (at for at in range(start, len(rows)) if _filled(rows[at]) and not _is_rule(rows[at]))
+
+
+def _preamble(rows: Sequence[Row]) -> list[int]:
+    """The rows down to the last # remark above the headings. With no headings under them, the last may hold those."""
+    above: list[int] = []
+    for at in islice(_written(rows, 0), _PREAMBLE_ROWS):
+        row = rows[at]
+        if not _opens_a_remark(row):
+            if _values(row):
+                break
+            below = next(_written(rows, at + 1), at)
+            is_remarked = any(_opens_a_remark(rows[earlier]) for earlier in above)
+            if is_remarked and not _opens_a_remark(rows[below]) and _heads(row, rows[below]):
+                return above
+        above.append(at)
+    return []
+
+
+def _heads(row: Row, below: Row) -> bool:
+    """Whether a row of words stands over each number below it, and is neither units nor a row of gaps."""
+    values = _values(below)
+    covered = bool(values) and values - {0} <= set(_filled(row))
+    return covered and not _is_units_row(row) and not _is_like_data(row, frozenset(), values, 1)
 
 
 def _width(rows: Sequence[Row], chosen: Array) -> int:
@@ -135,6 +167,11 @@ def _find_header(rows: Sequence[Row], top: list[int]) -> tuple[int, int]:
     for at, below in pairwise(top[:_TITLE_ROWS]):
         if heads_a_triangle(rows[at], rows[below]):
             return at + 1, at + 1
+        # Below a full row of known headings, dates or rising numbers are data.
+        if sum(map(_is_heading, rows[at])) > 1 and len(_filled(rows[at])) >= len(_filled(rows[below])):
+            break
+    if len(top) > 3 and _heads_shipments(*(rows[at] for at in (top[0], top[1], top[-1]))):
+        return top[0] + 1, top[0] + 1
     values = {at: _values(rows[at]) for at in top}
     shapes = Counter(shape for shape in reversed(values.values()) if shape)
     if not shapes:
@@ -164,6 +201,12 @@ def _find_header(rows: Sequence[Row], top: list[int]) -> tuple[int, int]:
     if header and len(_filled(rows[header - 1])) == 1 < len(usual) and len(rows[header - 1]) == 1 and first > 1:
         header = 0
     return (header, header) if header else (0, top[first])
+
+
+def _heads_shipments(row: Row, below: Row, last: Row) -> bool:
+    """Consecutive years or dates across the top, over columns that end in a staircase."""
+    named = periods(row) if 2 < len(row) <= limits.COLUMNS and len(_values(last)) < len(_values(below)) else None
+    return named is not None and named.calendar and named.consecutive and not any(map(is_date, below))
 
 
 def _side_by_side_score(row: Row, under: frozenset[int]) -> int:
@@ -220,8 +263,12 @@ def _data_rows(rows: Sequence[Row], first: int, headings: Row, skipped: dict[str
 
 
 def _is_comment(row: Row) -> bool:
+    return _opens_a_remark(row) and not _values(row)
+
+
+def _opens_a_remark(row: Row) -> bool:
     opening = str(row[0])
-    return opening.startswith(("#", "//")) and not SPREADSHEET_ERROR.fullmatch(folded(opening)) and not _values(row)
+    return opening.startswith(("#", "//")) and not SPREADSHEET_ERROR.fullmatch(folded(opening))
 
 
 def _is_footnote(rows: Sequence[Row], at: int, headings: Row) -> bool:
@@ -263,6 +310,18 @@ def _summaries(table: Table) -> list[BadCell]:
         for at in range(max(1, size - _LAST_ROWS), size)
         if _SUMMARY.fullmatch(folded(cells[at])) and cells.count(cells[at]) == 1
     ]
+
+
+def with_hidden_rows_noted(table: Table) -> Table:
+    """Nothing tells a row hidden to exclude it from one hidden for a moment, so all are read."""
+    hidden = table.rows[np.isin(table.rows, list(table.hidden_rows))].tolist() if table.hidden_rows else []
+    if not hidden:
+        return table
+    message = (
+        f"The sheet hides or filters out {len(hidden):,} of its {len(table.rows):,} rows: {rows_listed(hidden)}. "
+        "They were read like the others. If they do not belong, delete them from the sheet."
+    )
+    return replace(table, notes=(Note("hidden_rows", message), *table.notes))
 
 
 def amended(table: Table, options: ReadOptions) -> Table:

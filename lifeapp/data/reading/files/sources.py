@@ -76,16 +76,27 @@ def is_frame(source: Any) -> bool:
 
 
 def frame_table(frame: Any) -> Table:
-    """A pandas DataFrame or Series. Its rows count from 1, whatever its index."""
+    """A pandas DataFrame or Series. A named index is a column; rows count from 1, whatever the index."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
+    named = [at for at, name in enumerate(frame.index.names) if name is not None and name not in frame.columns]
+    if named:
+        # After the other columns, so that those keep their numbers.
+        frame = frame.reset_index(level=named, allow_duplicates=True)
+        frame = frame.iloc[:, [*range(len(named), frame.shape[1]), *range(len(named))]]
     rows, width = frame.shape
     limits.enforce(rows, limits.ROWS, "rows")
     limits.enforce(width, limits.COLUMNS, "columns")
     limits.enforce(rows * width, MOST_CELLS, "cells")
     if not rows or not width:
         raise InputError("The data have no rows.")
-    headings = tuple("" if isinstance(name, int) else text(str(name)) for name in frame.columns)
+    headings = tuple(map(_heading, frame.columns))
     return Table(headings, [_cells(frame.iloc[:, at]) for at in range(width)], np.arange(1, rows + 1))
+
+
+def _heading(name: Any) -> str:
+    if isinstance(name, tuple):
+        return " ".join(filter(None, map(_heading, name)))
+    return "" if isinstance(name, int) else text(str(name))
 
 
 def _cells(series: Any) -> list[Cell]:

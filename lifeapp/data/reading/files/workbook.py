@@ -4,11 +4,11 @@ import io
 import json
 import sys
 import zlib
+from dataclasses import replace
 from itertools import product
-from pathlib import Path
 
 from lifeapp import limits
-from lifeapp.data.reading.cells.table import MOST_CELLS, UNCALCULATED, Cell, Grid
+from lifeapp.data.reading.cells.table import MOST_CELLS, Cell, Grid
 from lifeapp.errors import InputError, Note, shortened
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -27,13 +27,7 @@ def read_sheets(content: bytes) -> tuple[dict[str, Grid], frozenset[str]]:
     if content.startswith(_ZIP):
         _check_unpacked_size(content)
     # The parser reserves a sheet's whole rectangle and aborts if it cannot, which must not take a server with it.
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("workbook_process.py")),
-        str(MOST_CELLS),
-        UNCALCULATED,
-    ]
+    command = [sys.executable, "-P", "-m", "lifeapp.data.reading.files.workbooks.process", str(MOST_CELLS)]
     try:
         done = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS, check=False)
     except subprocess.TimeoutExpired:
@@ -48,8 +42,12 @@ def read_sheets(content: bytes) -> tuple[dict[str, Grid], frozenset[str]]:
         raise InputError(_DAMAGED)
     if "cells" in answer:
         limits.enforce(answer["cells"], MOST_CELLS, f"cells up to the last one of sheet '{shortened(answer['sheet'])}'")
-    sheets = {name: _unmerged(rows, answer["merged"].get(name, [])) for name, rows in answer["sheets"].items()}
-    return sheets, frozenset(answer["hidden"])
+    grids = {}
+    for name, sheet in answer["sheets"].items():
+        hidden_rows = frozenset(row + 1 for row in sheet["hidden_rows"])
+        grid = _unmerged(sheet["rows"], sheet["merged"])
+        grids[name] = replace(grid, hidden_rows=hidden_rows, day_zero=sheet["day_zero"])
+    return grids, frozenset(name for name, sheet in answer["sheets"].items() if sheet["hidden"])
 
 
 def _unmerged(rows: list[list[Cell]], ranges: list[list[list[int]]]) -> Grid:
