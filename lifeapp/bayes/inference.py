@@ -18,7 +18,7 @@ from lifeapp.bayes.methods.tierney_kadane import TierneyKadane
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.settings import BayesSettings, Method
-from lifeapp.bayes.summaries.losses import Loss
+from lifeapp.bayes.summaries.losses import Belief
 from lifeapp.classical.intervals.bootstrap import Progress
 from lifeapp.classical.maximum.maximise import maximise
 from lifeapp.data.lifedata import LifeData
@@ -237,13 +237,13 @@ def _approximated(posterior: Posterior) -> Posterior:
     return replace(posterior, approximate=approximate, notes=(*posterior.notes, remarks.only_estimates(method)))
 
 
-def _approximation(prior: JointPrior, method: Method) -> Callable[[Quantity, Loss], float] | str:
+def _approximation(prior: JointPrior, method: Method) -> Callable[[Quantity], Belief] | str:
     """What gives the estimates, or why nothing does."""
     if prior.discrete:
         return "it needs free parameters with smooth priors, and a discrete prior has no derivative"
     if method == "lindley":
         expansion = lindley.expansions(maximise(prior.likelihood), prior)[0]
-        return expansion if isinstance(expansion, str) else expansion.estimate
+        return expansion if isinstance(expansion, str) else expansion.belief
     if not (laplace := TierneyKadane(Space(prior), _ONLY_SET)).usable[0]:
         return "the posterior density has no interior maximum"
-    return lambda quantity, loss: laplace.estimates(quantity, loss)[0]
+    return laplace.belief

@@ -12,13 +12,15 @@ from lifeapp.bayes.methods.integral import Integral
 from lifeapp.bayes.methods.mcmc import Chains
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.settings import CREDIBLE_METHODS, BayesSettings
-from lifeapp.bayes.summaries.losses import Loss, parse_loss
+from lifeapp.bayes.summaries.losses import Belief, parse_loss
 from lifeapp.bayes.summaries.summary import Basis, Summary
 from lifeapp.classical.fit import Interval, two_sided_level
+from lifeapp.classical.maximum.maximise import Maxima, maximise
 from lifeapp.data.lifedata import LifeData
 from lifeapp.displayed import Displayed
 from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.conditions import conditions_text
+from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.numerics.arrays import Array, finite
@@ -77,7 +79,7 @@ class Posterior(Displayed):
     integral: Integral | None = None
     closed_form: GammaMixture | None = None
     chains: Chains | None = None
-    approximate: Callable[[Quantity, Loss], float] | None = None
+    approximate: Callable[[Quantity], Belief] | None = None
     _summaries: dict[Any, Summary] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -145,7 +147,11 @@ class Posterior(Displayed):
         return finite(self.integral.log_total) if self.integral and self.prior.proper else None
 
     def estimate(self, quantity: str | Quantity, loss: str = "squared") -> float | None:
-        """The Bayes estimate: the mean under "squared" loss, the median under "absolute"; "linex(c)", "entropy(q)"."""
+        """The Bayes estimate: the mean under "squared" loss, the median under "absolute".
+
+        The other losses are "linex(c)", "entropy(q)", "precautionary", "weighted(k)", "log_squared", "quantile(p)"
+        and "balanced(w, LOSS)".
+        """
         chosen = parse_loss(loss)
         return self.summary_of(quantity).estimate(chosen).value if self._is_known(quantity) else None
 
@@ -185,7 +191,16 @@ class Posterior(Displayed):
     @cached_property
     def _basis(self) -> Basis:
         assert self.integral is not None
-        return Basis(self.prior, self.integral, self.closed_form, self.method, self.chains, self.approximate)
+        integrated = self.prior, self.integral, self.closed_form
+        return Basis(*integrated, self.method, self.chains, self.approximate, lambda: self.maxima)
+
+    @cached_property
+    def maxima(self) -> Maxima:
+        """Of the likelihood alone, over all the free parameters."""
+        batch = self.prior.likelihood.batch
+        maxima = maximise(Likelihood(batch, self.model))
+        maxima.status[batch.failures == 0] = "none"
+        return maxima
 
     @property
     def has_points(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifeapp.bayes.methods.mcmc import Chains
 from lifeapp.bayes.priors.joint import JointPrior
-from lifeapp.bayes.summaries.losses import Loss
+from lifeapp.bayes.summaries.losses import Loss, Tilt
 from lifeapp.errors import Note
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
@@ -103,16 +103,22 @@ def poor_mixing(chains: Chains) -> Note:
     return Note("poor_mixing", message)
 
 
-def unsettled(quantity: Quantity, loss: Loss) -> str:
-    label, c = quantity.label, loss.constant
+def unsettled(quantity: Quantity, loss: Loss, tilt: Tilt) -> str:
+    """For a loss whose estimate needs the expectation of that tilt, which does not exist."""
+    label = quantity.label
     if loss.kind == "squared":
         return (
             f"{label} has no posterior mean: its tail is so heavy that the answer would depend on where it was cut. "
             "Use the median (absolute error), or a prior with a lighter tail."
         )
-    grows = f"exp({-c:g} × {label})" if loss.kind == "linex" else f"{label} to the power {-c:g}"
-    if loss.kind == "entropy" and c > 0:
+    grows = {
+        "exponential": f"exp({tilt.s:g} × {label})",
+        "power": f"{label} to the power {tilt.s:g}",
+        "logarithm": f"the logarithm of {label}",
+    }[tilt.kind]
+    if tilt.kind == "power" and tilt.s < 0:
         cause = f"too much of the posterior lies near 0 for {grows} to have a mean"
     else:
         cause = f"the posterior's tail is too heavy for {grows} to have a mean"
-    return f"{label} has no estimate under this loss ({loss.label}): {cause}. Try a constant nearer 0."
+    remedy = "Try a constant nearer 0." if loss.constant else "Use the median (absolute error)."
+    return f"{label} has no estimate under this loss ({loss.label}): {cause}. {remedy}"

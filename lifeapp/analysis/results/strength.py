@@ -1,5 +1,6 @@
 """P(X > Y) by both schools."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,7 +34,8 @@ def stress_strength(
     notes = (*mle.notes, *doubts)
     if posterior is None:
         return Strength(mle, None, False, None, notes)
-    summary = WeightedSummary(posterior.unconstrained, posterior.weights, "survival", (0.0, 1.0), atoms=100)
+    highest = math.nan if mle.value is None else mle.value
+    summary = WeightedSummary(posterior.unconstrained, posterior.weights, "survival", (0.0, 1.0), 100, lambda: highest)
     return Strength(mle, summary, posterior.closed_form, summarised(summary, losses, level), notes)
 
 

@@ -17,8 +17,9 @@ from lifeapp.bayes.methods.conjugate import gamma_mixture
 from lifeapp.bayes.methods.target import Space
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.settings import BayesSettings
-from lifeapp.classical.maximum.maximise import Maxima
+from lifeapp.classical.maximum.maximise import Maxima, maximise
 from lifeapp.model.batch import Batch
+from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
@@ -38,10 +39,14 @@ def estimate_batch(
 ) -> BatchEstimates:
     """Each data set has its own seed, and its numbers do not depend on the others.
 
-    `intervals` names the credible intervals wanted. Lindley's approximation uses the `maxima`, if they are at hand.
+    `intervals` names the credible intervals wanted. Lindley's approximation and balanced losses use the `maxima`,
+    if they are at hand.
     """
     space = Space(JointPrior(model, settings.priors, batch))
     estimates = BatchEstimates(space.prior, quantities, settings.parsed_losses, level, intervals, len(batch))
+    if any(loss.weight for loss in estimates.losses):
+        maxima = maxima or maximise(Likelihood(batch, model))
+        estimates.mles[:] = [quantity.natural(maxima.unconstrained(quantity)) for quantity in quantities]
     with ignoring_overflow():
         _integrate_together(space, estimates, seeds)
         if settings.method == "mcmc":

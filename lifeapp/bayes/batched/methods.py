@@ -100,9 +100,8 @@ def approximate(space: Space, method: str, maxima: Maxima | None, estimates: Bat
         _by_lindley(space, maxima, estimates)
     else:
         laplace = TierneyKadane(space, sets)
-        values = np.array(
-            [[laplace.estimates(each, loss) for loss in estimates.losses] for each in estimates.quantities]
-        )
+        beliefs = zip(map(laplace.belief, estimates.quantities), estimates.mles[:, sets], strict=True)
+        values = np.array([[loss.estimate(belief, mle) for loss in estimates.losses] for belief, mle in beliefs])
         estimates.estimates[..., sets] = np.where(np.isfinite(values + estimates.estimates[..., sets]), values, np.nan)
         estimates.clear(sets[~laplace.usable], "unreliable")
 
@@ -114,5 +113,6 @@ def _by_lindley(space: Space, maxima: Maxima | None, estimates: BatchEstimates) 
             estimates.clear(index, "unreliable")
             continue
         for row, column in np.argwhere(~np.isnan(estimates.estimates[..., index])):
-            value = expansion.estimate(estimates.quantities[row], estimates.losses[column])
+            belief = expansion.belief(estimates.quantities[row])
+            value = estimates.losses[column].estimate(belief, estimates.mles[row, index])
             estimates.estimates[row, column, index] = value if np.isfinite(value) else np.nan

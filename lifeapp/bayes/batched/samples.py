@@ -9,7 +9,7 @@ import numpy as np
 from lifeapp.bayes.methods.probe import Probe, Verdict
 from lifeapp.bayes.methods.proposal import log_sum
 from lifeapp.bayes.methods.target import LogFunction
-from lifeapp.bayes.summaries.losses import MEAN
+from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN
 from lifeapp.bayes.summaries.tilted import Tilted
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array
@@ -86,8 +86,8 @@ class Samples:
             verdict.diverges[rows] |= log_bulk == np.inf
         return verdict
 
-    def estimate(self, tilted: Tilted, values: Array, log_sizes: Array) -> tuple[Array, Array]:
-        """The estimates, NaN where none exists, and for which rows these points can be trusted to say."""
+    def mean(self, tilted: Tilted, values: Array, log_sizes: Array) -> tuple[Array, Array]:
+        """The generalised means, NaN where none exists, and for which rows these points can be trusted to say."""
         tilt, weights = tilted.tilt, self.weights
         logs = tilt.log(values, log_sizes)
         terms = np.fmax(self._log_shares + logs, -np.inf)
@@ -103,6 +103,8 @@ class Samples:
             # The logarithm of a sum this near 1 has lost its digits.
             log_expectation[small] = np.log1p(_average(np.expm1(tilt.s * values[small]), weights[small]))
         estimates = _average(values, weights) if tilt == MEAN else tilt.undo(log_expectation)
+        if tilt == GEOMETRIC:
+            estimates = np.exp(_average(log_sizes, weights))
         trusted = resolved & ~verdict.second_peak
         if self.afresh and not tilted.is_signed and (rows := ~trusted & ~verdict.diverges & self.sound).any():
             floors = self._tops_and_depth[0][rows] - verdict.cut[rows, None]

@@ -1,6 +1,7 @@
 """The estimates of a batch, filled in from many posteriors at a time or from one."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from lifeapp.bayes.batched.samples import Samples, weighted_quantiles
 from lifeapp.bayes.methods.conjugate import GammaMixture
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.priors.joint import JointPrior
-from lifeapp.bayes.summaries.losses import Loss
+from lifeapp.bayes.summaries.losses import Belief, Loss, Tilt
 from lifeapp.bayes.summaries.marginal import Marginal
 from lifeapp.bayes.summaries.tilted import Tilted, support_of
 from lifeapp.model.quantities import Quantity, log_size
@@ -21,6 +22,7 @@ class BatchEstimates:
     """`estimates` is (quantities, losses, data sets), and each of `intervals` (quantities, data sets, 2).
 
     What does not exist is NaN, as is everything where `status` is not "ok". An open limit is infinite.
+    `mles` is (quantities, data sets), for balanced losses.
     """
 
     def __init__(
@@ -37,11 +39,10 @@ class BatchEstimates:
         self.status = np.full(size, _PENDING, "U10")
         self.estimates = np.full((len(quantities), len(losses), size), np.nan)
         self.intervals = {method: np.full((len(quantities), size, 2), np.nan) for method in intervals}
-        self.needs_quantiles = bool(intervals) or any(loss.tilt is None for loss in losses)
-        # Entropy loss judges ratios, so it has no estimate of what can be negative.
-        self._possible = np.array(
-            [[loss.kind != "entropy" or support_of(q, prior)[0] >= 0 for loss in losses] for q in quantities]
-        )
+        self.needs_quantiles = bool(intervals) or not all(loss.tilts for loss in losses)
+        self.mles = np.full((len(quantities), size), np.nan)
+        is_signed = np.array([support_of(quantity, prior)[0] < 0 for quantity in quantities], bool)
+        self._possible = ~np.outer(is_signed, [loss.definition.judges_ratios for loss in losses])
 
     @property
     def pending(self) -> Array:
@@ -68,9 +69,12 @@ class BatchEstimates:
         for row, quantity in enumerate(self.quantities):
             own = self._by_branch(samples) if quantity.parameter in self._prior.discrete else samples
             u = np.broadcast_to(quantity.unconstrained(own.points), own.weights.shape)
-            self._enter_expectations(row, sets, own, u, wanted[row], trusted)
-            if self.needs_quantiles:
-                self._enter_quantiles(row, sets[trusted], own.weights[trusted], u[trusted])
+            belief, mles = self._belief(quantity, sets, own, u, trusted), self.mles[row, sets]
+            for column in np.flatnonzero(wanted[row]).tolist():
+                estimates = self.losses[column].estimate(belief, mles)
+                self.estimates[row, column, sets] = np.where(np.isfinite(estimates), estimates, np.nan)
+            if self.intervals:
+                self._enter_intervals(row, sets[trusted], own.weights[trusted], u[trusted])
             if quantity.scale == "positive" and not quantity.parameter:
                 self.estimates[row, :, sets[np.vecdot(own.weights, u == np.inf) > 0.5]] = np.nan
         self.status[sets] = "ok"
@@ -84,33 +88,32 @@ class BatchEstimates:
         shares = samples.weights.reshape(len(samples.weights), branches, -1).sum(axis=2)
         return Samples(self._prior.held(np.arange(branches)), np.log(shares))
 
-    def _enter_expectations(
-        self, row: int, sets: Array, samples: Samples, u: Array, wanted: Array, trusted: Array
-    ) -> None:
-        """Strikes from `trusted` the data sets for which an estimate cannot be."""
-        quantity = self.quantities[row]
+    def _belief(self, quantity: Quantity, sets: Array, samples: Samples, u: Array, trusted: Array) -> Belief:
+        """Asking it for a mean sets `trusted` to false for the data sets whose points cannot give that mean."""
         values, log_sizes = quantity.natural(u), log_size(quantity.scale, u)
-        for column, loss in enumerate(self.losses):
-            if (tilt := loss.tilt) is None or not wanted[column]:
-                continue
-            tilted = Tilted(quantity, tilt, self._prior)
-            if (exact := tilted.exactly(self.closed_form and self.closed_form[sets])) is not None:
-                self.estimates[row, column, sets] = np.where(exact < np.inf, tilt.undo(exact), np.nan)
-            else:
-                self.estimates[row, column, sets], settled = samples.estimate(tilted, values, log_sizes)
-                trusted &= settled
 
-    def _enter_quantiles(self, row: int, sets: Array, weights: Array, u: Array) -> None:
-        quantity, prior = self.quantities[row], self._prior
-        discrete = quantity.parameter in prior.discrete or not prior.continuous
-        shares = np.array([1 - self._level, 1, 1 + self._level]) / 2
+        @cache
+        def mean(tilt: Tilt) -> Array:
+            tilted = Tilted(quantity, tilt, self._prior)
+            exact = tilted.exactly(self.closed_form and self.closed_form[sets])
+            if exact is not None:
+                return np.where(exact < np.inf, tilt.undo(exact), np.nan)
+            means, settled = samples.mean(tilted, values, log_sizes)
+            trusted[~settled] = False
+            return means
+
+        return Belief(mean, lambda share: self._quantiles(quantity, samples.weights, u, np.array([share]))[:, 0])
+
+    def _quantiles(self, quantity: Quantity, weights: Array, u: Array, shares: Array) -> Array:
+        discrete = quantity.parameter in self._prior.discrete or not self._prior.continuous
         sign = -1 if quantity.scale == "survival" else 1
-        quantiles = quantity.natural(sign * weighted_quantiles(sign * u, weights, shares, discrete))
-        for column, loss in enumerate(self.losses):
-            if loss.tilt is None:
-                self.estimates[row, column, sets] = np.where(np.isfinite(quantiles[:, 1]), quantiles[:, 1], np.nan)
+        return quantity.natural(sign * weighted_quantiles(sign * u, weights, shares, discrete))
+
+    def _enter_intervals(self, row: int, sets: Array, weights: Array, u: Array) -> None:
+        quantity, prior = self.quantities[row], self._prior
         if "equal_tailed" in self.intervals:
-            self.intervals["equal_tailed"][row, sets] = quantiles[:, ::2]
+            shares = np.array([1 - self._level, 1 + self._level]) / 2
+            self.intervals["equal_tailed"][row, sets] = self._quantiles(quantity, weights, u, shares)
         for index, values, own in zip(sets, u, weights, strict=True) if "hpd" in self.intervals else ():
             marginal = Marginal(values, own, quantity.scale, support_of(quantity, prior), prior.branches)
             self.intervals["hpd"][row, index] = marginal.shortest(self._level)

@@ -11,14 +11,16 @@ Source: Lindley (1980).
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from lifeapp.bayes.priors.joint import JointPrior
-from lifeapp.bayes.summaries.losses import MEAN, Loss
+from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN, Belief, Tilt
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity, natural_slope, quantities_of
+from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
 
 
@@ -97,23 +99,36 @@ class Lindley:
 
         return self._extrapolated(difference)
 
-    def estimate(self, quantity: Quantity, loss: Loss) -> float:
+    def belief(self, quantity: Quantity) -> Belief:
+        return Belief(partial(self._mean, quantity), partial(self._quantile, quantity))
+
+    def _expectation(self, function: Callable[[Point], Values]) -> float:
+        slope, bend = self._first_and_second(function, self._axes)
+        return float(function(self._at(0 * self._centre)) + bend.sum() / 2 + slope @ self._shift)
+
+    def _mean(self, quantity: Quantity, tilt: Tilt) -> float:
         """NaN where the expansion of a positive function's expectation is not positive."""
-        at_maximum, tilt = self._at(0 * self._centre), loss.tilt
-        if tilt is not None and tilt != MEAN:
+        if tilt == MEAN:
+            return self._expectation(quantity.values)
+        if tilt == GEOMETRIC:
+            return float(np.exp(self._expectation(quantity.log_values)))
 
-            def log_tilt(point: Point) -> Values:
-                return tilt.log(quantity.values(point), quantity.log_values(point))
+        def log_tilt(point: Point) -> Values:
+            return tilt.log(quantity.values(point), quantity.log_values(point))
 
-            slope, bend = self._first_and_second(log_tilt, self._axes)
-            with ignoring_overflow():
-                correction = np.log1p((bend + slope**2).sum() / 2 + slope @ self._shift)
-            return float(tilt.undo(log_tilt(at_maximum) + correction))
-        slope, bend = self._first_and_second(quantity.values, self._axes)
-        mean = quantity.values(at_maximum) + bend.sum() / 2 + slope @ self._shift
-        if tilt == MEAN or not (size := np.linalg.norm(slope)):
-            return float(mean)
-        # To the same order, the median is the mean less the third cumulant over six times the variance.
-        uphill = slope[None] / size
+        slope, bend = self._first_and_second(log_tilt, self._axes)
+        with ignoring_overflow():
+            correction = np.log1p((bend + slope**2).sum() / 2 + slope @ self._shift)
+        return float(tilt.undo(log_tilt(self._at(0 * self._centre)) + correction))
+
+    def _quantile(self, quantity: Quantity, share: float) -> float:
+        """To the same order it is mean + z·sd + (z² − 1)·κ₃ / (6·sd²), by Cornish and Fisher's expansion."""
+        mean, slope = self._expectation(quantity.values), self._first_and_second(quantity.values, self._axes)[0]
+        sd = np.linalg.norm(slope)
+        if not sd:
+            return mean
+        uphill = slope[None] / sd
         bend_uphill = self._first_and_second(quantity.values, uphill)[1, 0]
-        return float(mean - size * self._third(uphill, uphill)[0] / 6 - bend_uphill / 2)
+        skew = sd * self._third(uphill, uphill)[0] / 6 + bend_uphill / 2
+        z = special.ndtri(share)
+        return float(mean + z * sd + (z * z - 1) * skew)

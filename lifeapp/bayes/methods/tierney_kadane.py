@@ -3,7 +3,8 @@
     E g ≈ √(det Σ* / det Σ) · exp(L*(θ̂*) − L(θ̂))
 
 L is the log posterior density, L* = L + log g for a positive g, and each Σ is the inverse negative Hessian at that
-function's own maximum. The mean of a g that can be negative is the slope of log E exp(s·g) at s = 0.
+function's own maximum. The mean of a g that can be negative, such as a logarithm, is the slope of log E exp(s·g)
+at s = 0.
 
 The maxima are searched for in the unbounded coordinates z. At a maximum, Σ in the natural parameters is J Σ_z Jᵀ,
 with J the Jacobian, so each approximation is the density in z times √det Σ_z.
@@ -11,11 +12,13 @@ with J the Jacobian, so each approximation is the density in z times √det Σ_z
 Source: Tierney and Kadane (1986).
 """
 
+from functools import partial
+
 import numpy as np
 
 from lifeapp.bayes.methods.peaks import find_peaks
 from lifeapp.bayes.methods.target import LogFunction, Space
-from lifeapp.bayes.summaries.losses import MEAN, Loss
+from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN, Belief, Tilt
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima, find_maxima
@@ -56,18 +59,25 @@ class TierneyKadane:
     def _log_expectation(self, log_function: LogFunction) -> Array:
         return self._laplace(self._maximum(log_function, self._peak.z, self._peak)) - self._log_evidence
 
-    def estimates(self, quantity: Quantity, loss: Loss) -> Array:
-        """NaN for the median, which is no expectation, and where the numerator has no interior maximum."""
-        if (tilt := loss.tilt) is None:
-            return np.full(len(self._sets), np.nan)
-        if tilt != MEAN or quantity.scale != "real":
-            return tilt.undo(self._log_expectation(lambda at: tilt.log(quantity.values(at), quantity.log_values(at))))
+    def belief(self, quantity: Quantity) -> Belief:
+        """It has no quantile, which is no expectation, and no mean whose numerator lacks an interior maximum."""
+        return Belief(partial(self._mean, quantity), lambda _: np.full(len(self._sets), np.nan))
+
+    def _mean(self, quantity: Quantity, tilt: Tilt) -> Array:
+        if tilt == GEOMETRIC:
+            return np.exp(self._signed_mean(quantity.log_values))
+        if tilt == MEAN and quantity.scale == "real":
+            return self._signed_mean(quantity.values)
+        return tilt.undo(self._log_expectation(lambda at: tilt.log(quantity.values(at), quantity.log_values(at))))
+
+    def _signed_mean(self, function: LogFunction) -> Array:
         offsets = np.nan_to_num(self._peak.root_covariance).swapaxes(1, 2) * self.usable[:, None, None]
         here, around = (
-            quantity.values(self._space.coordinates.point(self._peak.z[:, None] + each, self._sets))
+            function(self._space.coordinates.point(self._peak.z[:, None] + each, self._sets))
             for each in (0 * offsets, offsets)
         )
         sd = np.linalg.norm(around - here + np.zeros(offsets.shape[:2]), axis=1)
         s = _SLOPE_STEP / (np.median(sd[self.usable]) or 1.0)
-        up, down = (self._log_expectation(lambda at, s=each: s * quantity.values(at)) for each in (s, -s))  # type: ignore[misc]
+        up = self._log_expectation(lambda at: s * function(at))
+        down = self._log_expectation(lambda at: -s * function(at))
         return (up - down) / (2 * s)

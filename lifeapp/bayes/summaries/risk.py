@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from lifeapp.bayes.posterior import Posterior
-from lifeapp.bayes.summaries.losses import MEAN, Loss
+from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN, Belief, Loss, Tilt
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import RISK_EDGE, RISK_TAIL
@@ -101,18 +101,21 @@ def frequentist_risk(posterior: Posterior, quantity: Quantity, loss: Loss, multi
     log_unit, sample_weights = _log_gamma_nodes(r)
     exposure = np.exp(log_unit) / multipliers[:, None]
     log_g, weights = _log_gamma_nodes(a + r)
-    if loss.tilt is None:
-        bayes = _values(posterior, quantity, name, np.log(special.gammaincinv(a + r, 0.5) / (b + exposure)))
-    else:
-        values = _values(posterior, quantity, name, log_g - np.log(b + exposure)[..., None])
-        with ignoring_overflow():
-            logs = loss.tilt.log(values, np.log(values))
-            top = (logs + np.log(weights)).max(axis=-1)
-            bayes = (
-                values @ weights
-                if loss.tilt == MEAN
-                else loss.tilt.undo(top + np.log(_settled(np.exp(logs - top[..., None]), weights)))
-            )
+    values = _values(posterior, quantity, name, log_g - np.log(b + exposure)[..., None])
+
+    def mean(tilt: Tilt) -> Array:
+        if tilt in (MEAN, GEOMETRIC):
+            return values @ weights if tilt == MEAN else np.exp(np.log(values) @ weights)
+        logs = tilt.log(values, np.log(values))
+        top = (logs + np.log(weights)).max(axis=-1)
+        return tilt.undo(top + np.log(_settled(np.exp(logs - top[..., None]), weights)))
+
+    def quantile(share: float) -> Array:
+        rises = values[..., -1] > values[..., 0]
+        alpha = special.gammaincinv(a + r, np.where(rises, share, 1 - share)) / (b + exposure)
+        return _values(posterior, quantity, name, np.log(alpha))
+
     truth = _values(posterior, quantity, name, np.log(multipliers))
-    estimates = bayes, _values(posterior, quantity, name, np.log(r / exposure))
-    return RiskCurves(truth, *(_settled(loss(each, truth[:, None]), sample_weights) for each in estimates))
+    mle = _values(posterior, quantity, name, np.log(r / exposure))
+    estimates = loss.estimate(Belief(mean, quantile), mle), mle
+    return RiskCurves(truth, *(_settled(loss(each, truth[:, None], mle), sample_weights) for each in estimates))

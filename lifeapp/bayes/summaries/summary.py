@@ -15,10 +15,11 @@ from lifeapp.bayes.methods.integral import Expectation, Integral
 from lifeapp.bayes.methods.mcmc import Chains
 from lifeapp.bayes.methods.proposal import log_sum
 from lifeapp.bayes.priors.joint import JointPrior
-from lifeapp.bayes.summaries.losses import MEAN, SQUARE, Loss, Tilt
+from lifeapp.bayes.summaries.losses import GEOMETRIC, LOG_SQUARE, MEAN, SQUARE, Belief, Loss, Spread, Tilt
 from lifeapp.bayes.summaries.marginal import Marginal
 from lifeapp.bayes.summaries.tilted import Tilted, support_of
 from lifeapp.classical.fit import Interval
+from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.errors import Note
 from lifeapp.model.quantities import Quantity, Scale, log_size, natural
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
@@ -40,7 +41,8 @@ class Basis:
     closed_form: GammaMixture | None
     method: str
     chains: Chains | None
-    approximate: Callable[[Quantity, Loss], float] | None
+    approximate: Callable[[Quantity], Belief] | None
+    maxima: Callable[[], Maxima]
 
     @cached_property
     def points(self) -> dict[str, Array]:
@@ -75,9 +77,21 @@ class Estimated(NamedTuple):
 
 
 class WeightedSummary:
-    """Of weighted values on an unconstrained scale, taking every expectation to exist."""
+    """Of weighted values on an unconstrained scale, taking every expectation to exist.
 
-    def __init__(self, u: Array, weights: Array, scale: Scale, support: tuple[float, float], atoms: int) -> None:
+    `mle` gives the maximum likelihood estimate, or NaN. Only a balanced loss asks for it.
+    """
+
+    def __init__(
+        self,
+        u: Array,
+        weights: Array,
+        scale: Scale,
+        support: tuple[float, float],
+        atoms: int,
+        mle: Callable[[], float] = lambda: math.nan,
+    ) -> None:
+        self._mle = mle
         self._weights, self._values, self._log_sizes = weights, natural(scale, u), log_size(scale, u)
         self._support, self._is_constant = support, bool((u == u[0]).all())
         self._marginal: Callable[[], Marginal] = lambda: Marginal(u, weights, scale, support, atoms)
@@ -105,10 +119,13 @@ class WeightedSummary:
         with ignoring_overflow():
             return float(np.clip(weights[used] @ kept / weights[used].sum(), kept.min(), kept.max()))
 
-    def _from_tilt(self, tilt: Tilt) -> float:
+    def _mean(self, tilt: Tilt) -> float:
         expectation = self._expectation(tilt)
         if expectation.log_value == np.inf:
             return math.nan
+        if tilt == GEOMETRIC:
+            with ignoring_overflow():
+                return float(np.exp(self._average(self._log_sizes, expectation.weights)))
         if expectation.weights is not None and tilt == MEAN:
             return self._average(self._values, expectation.weights)
         if expectation.weights is not None and tilt.kind == "exponential" and abs(expectation.log_value) < 0.01:
@@ -117,11 +134,17 @@ class WeightedSummary:
                 return math.log1p(self._average(np.expm1(tilt.s * self._values), expectation.weights)) / tilt.s
         return float(tilt.undo(expectation.log_value))
 
+    @property
+    def _belief(self) -> Belief:
+        return Belief(self._mean, lambda share: self.marginal.quantile(share))
+
+    def _mle_for(self, loss: Loss) -> float:
+        return self._mle() if loss.weight else math.nan
+
     def _value(self, loss: Loss) -> float | None:
         if self._is_constant:
             return finite(self._values[0])
-        value = self.marginal.quantile(0.5) if loss.tilt is None else self._from_tilt(loss.tilt)
-        return finite(np.clip(value, *self._support))
+        return finite(np.clip(loss.estimate(self._belief, self._mle_for(loss)), *self._support))
 
     def estimate(self, loss: Loss) -> Estimated:
         return Estimated(self._value(loss))
@@ -130,7 +153,7 @@ class WeightedSummary:
     def sd(self) -> float | None:
         if self._is_constant:
             return 0.0 if np.isfinite(self._values[0]) else None
-        mean, square = self._from_tilt(MEAN), self._expectation(SQUARE)
+        mean, square = self._mean(MEAN), self._expectation(SQUARE)
         if not (math.isfinite(mean) and square.log_value < np.inf):
             return None
         with ignoring_overflow():
@@ -141,21 +164,24 @@ class WeightedSummary:
             size = np.exp(square.log_value / 2) or 1.0
             return finite(size * np.sqrt(self._average(((self._values - mean) / size) ** 2, square.weights)))
 
+    def _variance(self) -> float:
+        return math.nan if self.sd is None else self.sd * self.sd
+
+    def _log_variance(self) -> float:
+        square = self._expectation(LOG_SQUARE)
+        if square.log_value == np.inf:
+            return math.nan
+        return self._average((self._log_sizes - np.log(self._mean(GEOMETRIC))) ** 2, square.weights)
+
+    def _shortfall(self, estimate: float) -> float:
+        return self._average(np.maximum(estimate - self._values, 0))
+
     def risk(self, loss: Loss, estimate: float) -> float | None:
-        """The posterior mean of the loss at its own estimate."""
-        if loss.kind == "squared" or self._is_constant:
-            return None if self.sd is None else finite(self.sd * self.sd)
-        if loss.kind == "entropy":
-            within = np.where(self._weights > 1e-14, self._weights, 0)
-            with ignoring_overflow():
-                return finite(
-                    np.maximum(loss.constant * (self._average(self._log_sizes, within) - np.log(estimate)), 0)
-                )
-        if not math.isfinite(mean := self._from_tilt(MEAN)):
-            return None
-        if loss.kind == "linex":
-            return max(loss.constant * (mean - estimate), 0.0)
-        return finite(mean - estimate + 2 * self._average(np.maximum(estimate - self._values, 0)))
+        """The posterior mean of the loss at an estimate."""
+        if self._is_constant:
+            return finite(self._variance())
+        spread = Spread(self._variance, self._log_variance, self._shortfall)
+        return finite(loss.risk(estimate, self._belief, spread, self._mle_for(loss)))
 
 
 class Summary(WeightedSummary):
@@ -167,7 +193,12 @@ class Summary(WeightedSummary):
         self._basis, self._quantity = basis, quantity
         self._expectations: dict[Tilt, Expectation] = {}
         u = quantity.unconstrained(basis.points) + np.zeros(len(basis.weights))
-        super().__init__(u, basis.weights, quantity.scale, support_of(quantity, basis.prior), basis.prior.branches)
+        support, atoms = support_of(quantity, basis.prior), basis.prior.branches
+
+        def mle() -> float:
+            return float(quantity.natural(basis.maxima().unconstrained(quantity)[0]))
+
+        super().__init__(u, basis.weights, quantity.scale, support, atoms, mle)
         self._infinite = float(basis.weights @ (u == np.inf)) if quantity.scale == "positive" else 0.0
 
     def _expectation(self, tilt: Tilt) -> Expectation:
@@ -218,9 +249,13 @@ class Summary(WeightedSummary):
         def noted(value: float | None, code: str, message: str) -> Estimated:
             return Estimated(value, Note(code, message, quantity.name))
 
-        if loss.kind == "entropy" and (self._support[0] < 0 or self._support[1] <= 0):
+        if loss.definition.judges_ratios and (self._support[0] < 0 or self._support[1] <= 0):
             signed = "a coefficient" if "[" in quantity.parameter else label
-            return noted(None, "no_estimate", f"Entropy loss judges ratios, and {signed} can be negative.")
+            message = f"{loss.definition.label} loss judges ratios, and {signed} can be negative."
+            return noted(None, "no_estimate", message)
+        if loss.weight and not math.isfinite(self._mle()):
+            message = f"A balanced loss leans toward the MLE, and these data give no MLE of {label}."
+            return noted(None, "no_estimate", message)
         if self._infinite > 0.5:
             # LINEX and entropy loss would give a number, from the few points at which it is finite.
             return noted(None, "no_estimate", remarks.infinite(quantity, self._infinite))
@@ -229,14 +264,16 @@ class Summary(WeightedSummary):
             return Estimated(value)
         if value is None and self._infinite > 0:
             return noted(None, "no_estimate", remarks.infinite(quantity, self._infinite))
-        expectation = loss.tilt and self._expectation(loss.tilt)
+        expectations = {tilt: self._expectation(tilt) for tilt in loss.tilts}
         if value is None:
-            if expectation is None:
-                return noted(None, "no_estimate", f"The posterior median of {label} is too large to show.")
-            return noted(None, "no_estimate", remarks.unsettled(quantity, loss))
+            if not expectations:
+                which = "median" if loss.kind == "absolute" else "quantile"
+                return noted(None, "no_estimate", f"The posterior {which} of {label} is too large to show.")
+            largest = max(expectations, key=lambda tilt: expectations[tilt].log_value)
+            return noted(None, "no_estimate", remarks.unsettled(quantity, loss, largest))
         if self._basis.method in remarks.APPROXIMATION_NAMES:
             return self._approximated(loss, value)
-        if expectation and expectation.remote:
+        if any(each.remote for each in expectations.values()):
             message = (
                 f"The estimate of {label} ({loss.label}) sets aside a very remote tail, which in theory would "
                 "take it over. The value is steady wherever that tail is cut."
@@ -251,7 +288,7 @@ class Summary(WeightedSummary):
                     "would suit it."
                 )
                 return noted(value, "extreme_constant", message)
-        if expectation and expectation.weights is None and self._basis.chains:
+        if self._basis.chains and any(each.weights is None for each in expectations.values()):
             message = f"Too few draws reach the tail that decides {label} ({loss.label}), so it was integrated."
             return noted(value, "beyond_the_draws", message)
         return Estimated(value)
@@ -260,20 +297,19 @@ class Summary(WeightedSummary):
         quantity, method, approximate = self._quantity, self._basis.method, self._basis.approximate
         if approximate is None:
             return Estimated(None)
-        value = finite(approximate(quantity, loss))
+        value = finite(np.ravel(loss.estimate(approximate(quantity), self._mle_for(loss)))[0])
 
         def noted(code: str, fault: str) -> Estimated:
             message = f"{remarks.APPROXIMATION_NAMES[method]} to {quantity.label} ({loss.label}) {fault}."
             return Estimated(value, Note(f"{method}_{code}", message, quantity.name))
 
         if value is None:
-            why = (
-                "its integrand has no interior maximum" if loss.tilt else "it gives expectations, and a median is none"
-            )
-            return noted(
-                "breaks_down",
-                f"breaks down: {'it makes a positive expectation negative' if method == 'lindley' else why}",
-            )
+            why = "its integrand has no interior maximum"
+            if method == "lindley":
+                why = "it makes a positive expectation negative"
+            elif not loss.tilts:
+                why = f"it gives expectations, and a {'median' if loss.kind == 'absolute' else 'quantile'} is none"
+            return noted("breaks_down", f"breaks down: {why}")
         if not self._support[0] <= value <= self._support[1]:
             return noted("out_of_range", "is an impossible value. Use the automatic method")
         spread = np.ptp(self.marginal.quantile(special.ndtr([-1.0, 1.0]))) / 2

@@ -28,14 +28,16 @@ class Tilted(NamedTuple):
         return support_of(self.quantity, self.prior)
 
     def log(self, point: Point) -> Values:
-        link = log_size if self.tilt.kind == "power" else natural
         with ignoring_overflow():
-            return self.tilt.s * link(self.quantity.scale, self.quantity.unconstrained(point))
+            scale, u = self.quantity.scale, self.quantity.unconstrained(point)
+            if self.tilt.kind == "exponential":
+                return self.tilt.log(natural(scale, u), np.nan)
+            return self.tilt.log(np.nan, log_size(scale, u))
 
     @property
     def is_signed(self) -> bool:
         """Whether it stands for the size of something that can be negative."""
-        return self.tilt.kind == "power" and self.support[0] < 0
+        return self.tilt.kind == "logarithm" or (self.tilt.kind == "power" and self.support[0] < 0)
 
     @property
     def is_bounded(self) -> bool:
@@ -43,14 +45,15 @@ class Tilted(NamedTuple):
         low, high = self.support
         if self.tilt.kind == "exponential":
             return self.quantity.range == (0, 1)
+        if self.tilt.kind == "logarithm":
+            return low > 0 and high < np.inf
         return max(-low, high) < np.inf if self.tilt.s > 0 else low > 0
 
     @property
     def is_moment_of_default(self) -> bool:
         """A default prior has every moment, so a tail that seems level only falls beyond the probe's reach."""
-        return (
-            self.tilt.kind == "power" and self.quantity.is_parameter and self.quantity.parameter in self.prior.defaults
-        )
+        has_default = self.quantity.is_parameter and self.quantity.parameter in self.prior.defaults
+        return has_default and self.tilt.kind != "exponential"
 
     @property
     def ceiling(self) -> float:
@@ -60,6 +63,8 @@ class Tilted(NamedTuple):
 
     def exactly(self, form: GammaMixture | None) -> Array | None:
         """Each data set's log expectation, if it has a closed form."""
+        if self.tilt.kind == "logarithm":
+            return None
         if form and self.quantity.is_power_of_parameter and self.quantity.parameter == form.name:
             return form.log_expectation(self.quantity.argument, self.tilt)
         return None

@@ -117,10 +117,10 @@ class Study:
         return tuple(method for method in dict.fromkeys(asked) if self.losses_under(method))
 
     def losses_under(self, method: Method) -> tuple[Loss, ...]:
-        """An approximation to expectations has no median of its own to set beside another method's."""
+        """An approximation to expectations has no quantile of its own to set beside another method's."""
         assert self.bayes is not None
-        no_median = method != self.bayes.method and method in APPROXIMATIONS
-        return tuple(loss for loss in self.bayes.parsed_losses if not (no_median and loss.name == "absolute"))
+        has_quantiles = method == self.bayes.method or method not in APPROXIMATIONS
+        return tuple(loss for loss in self.bayes.parsed_losses if has_quantiles or loss.tilts)
 
     @cached_property
     def estimators(self) -> dict[str, Estimator]:

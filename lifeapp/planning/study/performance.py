@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifeapp.bayes.summaries.losses import Loss
-from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
+from lifeapp.numerics.arrays import Array, Real, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.planning import DOMINATING_ONE_IN, FEWEST_TO_JUDGE, SAME_AS_TRUTH
 
 # The length of `interval_sums`: four counts, and two sums each for the width and the two limits.
@@ -68,13 +68,16 @@ def _mean(values: Array) -> tuple[float | None, float | None]:
         return finite(values.mean()), finite(error)
 
 
-def accuracy(estimates: Array, truth: float, loss: Loss | None) -> Accuracy:
-    given = estimates[~np.isnan(estimates)]
+def accuracy(estimates: Array, truth: float, loss: Loss | None, mles: Real = math.nan) -> Accuracy:
+    """A balanced loss also needs the same replicates' `mles`."""
+    exists = ~np.isnan(estimates)
+    given = estimates[exists]
     used, conditional = len(given), len(given) < len(estimates)
     if not used:
         return Accuracy(used, conditional)
     with ignoring_overflow():
-        sizes, losses = np.sort(np.abs(given - truth)), loss(given, truth) if loss else None
+        sizes = np.sort(np.abs(given - truth))
+        losses = loss(estimates, truth, mles)[exists] if loss else None
         squares = sizes**2
         largest, total = squares[-math.ceil(used / DOMINATING_ONE_IN) :].sum(), squares.sum()
     # The median's rank is binomial, so the sizes two standard deviations of rank to either side span four errors.

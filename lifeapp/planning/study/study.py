@@ -76,7 +76,8 @@ def summarise(study: Study, index: int, tallies: Sequence[Tally]) -> Cell:
     replicates, true_values = values.shape[2], dict(zip(study.targets, study.true_values(index).tolist(), strict=True))
     estimates = {
         name: {
-            key: accuracy(values[row, i], truth, each.loss) for i, (key, each) in enumerate(study.estimators.items())
+            key: accuracy(values[row, i], truth, each.loss, mles=values[row, 0])
+            for i, (key, each) in enumerate(study.estimators.items())
         }
         for row, (name, truth) in enumerate(true_values.items())
     }
