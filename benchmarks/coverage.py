@@ -78,7 +78,7 @@ def family_cell(name, plan, failures):
     evenly, median = np.linspace(0, 1, UNITS), float(model.law.time_at(np.log(2), model.point(truth)))
     if plan == "stress":
         model = Model(name, stress={"kind": "constant", "law": "power", "levels": [2, 3, 4], "reference": 1})
-        truth, stress = truth | {"p": 1.0}, {STRESS: np.repeat([2.0, 3, 4], UNITS // 3)}
+        truth, stress = truth | {"p": 1.0}, model.design_row({STRESS: np.repeat([2.0, 3, 4], UNITS // 3)})
         return Cell(model, truth, "p", observed(model, truth, failures, covariates=stress))
     if plan == "fleet":
         return Cell(model, truth | {"shape": 0.5}, "shape", planned(model, TypeII(n=1700, failures=failures)))

@@ -19,12 +19,11 @@ from lifeapp.classical.fit import Fit, Interval, fit_rows, labelled_intervals
 from lifeapp.classical.settings import IntervalSettings, Method
 from lifeapp.errors import Note, shortened
 from lifeapp.model.batch import MODE
-from lifeapp.model.composition import design_key
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.parts.stress import STRESS_COEFFICIENTS
 from lifeapp.model.quantities import Quantity, Scale
-from lifeapp.model.terms import Term
+from lifeapp.model.terms import Term, design_key
 from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.numerics.arrays import Values, ignoring_overflow
 from lifeapp.numerics.tolerances.covariates import MANY_FAILURES, STRAIGHT

@@ -16,7 +16,7 @@ from lifeapp.model.rows import Rows as Table
 from lifeapp.model.rows import weights_of
 from lifeapp.numerics.arrays import Array, Values
 
-# What a law reads of a unit besides its time, as numbers: its stress, its row of the design matrix, its mode.
+# What a law reads of a unit besides its time, as numbers: its row of the design matrix, and its mode.
 Covariates = Mapping[str, Values]
 NO_COVARIATES: Mapping[str, Array] = MappingProxyType({})
 STRESS, MODE = "stress", "mode"
@@ -185,7 +185,8 @@ class Batch:
         count = np.column_stack([rows.failed, rows.survived]).ravel()
         held = count > 0
         status = np.tile([1, 0], len(rows.time))[held]
-        columns: dict[str, Any] = {name: np.repeat(values, 2)[held] for name, values in rows.covariates.items()}
+        recorded = {name: values for name, values in rows.covariates.items() if name in (STRESS, MODE)}
+        columns: dict[str, Any] = {name: np.repeat(values, 2)[held] for name, values in recorded.items()}
         if MODE in columns:
             codes = np.where(status, columns[MODE], UNKNOWN_MODE).astype(int)
             columns[MODE] = np.array([*modes, None], object)[codes]

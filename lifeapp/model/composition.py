@@ -1,78 +1,97 @@
 """Compiles the flat keys of a model into one law, from the inside out:
 
-    distribution → threshold → varying → covariates → stress → limited population or mixture
+    distribution → threshold → effect of the terms → stress that changes in time → limited population or mixture
 
+A parameter's terms wrap the part that brings the parameter. A constant stress is one more term on time.
 Failure modes each get a law of their own in this way, and then compete.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from lifeapp.data.columns import label_of
-from lifeapp.model.batch import STRESS
 from lifeapp.model.families.family import Distribution
 from lifeapp.model.law import Law
 from lifeapp.model.parameters import Parameter
-from lifeapp.model.parts.accelerated import Accelerated, Coefficient
 from lifeapp.model.parts.limited import Limited
 from lifeapp.model.parts.mixture import Mixture
+from lifeapp.model.parts.regression import Accelerated, Coefficient, ProportionalHazards, ProportionalOdds, Varying
 from lifeapp.model.parts.stepped import Stepped
 from lifeapp.model.parts.stress import STRESS_COEFFICIENTS, StressDesign
 from lifeapp.model.parts.threshold import Threshold
-from lifeapp.model.parts.varying import Varying
-from lifeapp.model.terms import Term
+from lifeapp.model.terms import AnyTerm, Term, design_key
 
+Effect = Literal["time", "hazard", "odds"]
+LIFE = "life"
+# The design column of a constant stress.
+STRESS_COLUMN = design_key("the stress design")
 
-def design_key(name: str) -> str:
-    """A design column's key among the covariates. A coefficient's name ends in it: `life[lot=B]`."""
-    return f"[{name}]"
+_PROPORTIONAL = {"hazard": ProportionalHazards, "odds": ProportionalOdds}
+_POPULATIONS = {"limited": Limited, "mixture": Mixture}
+_MEANINGS = {
+    LIFE: "The log of the ratio of lives",
+    "hazard": "The log of the ratio of hazards",
+    "odds": "The log of the ratio of the odds of failure",
+}
 
 
 def compose(
     family: Distribution,
     *,
-    threshold: bool,
-    terms: Sequence[Term],
-    varying: Mapping[str, Sequence[str]],
-    stress: StressDesign | None,
-    population: str | None,
-    on_test: bool,
+    threshold: bool = False,
+    terms: Sequence[AnyTerm] = (),
+    effect: Effect = "time",
+    varying: Mapping[str, Sequence[AnyTerm]] | None = None,
+    stress: StressDesign | None = None,
+    population: str | None = None,
+    on_test: bool = True,
 ) -> Law:
     """Off test, a unit stays at one stress, whatever steps the test had."""
-    law: Law = Threshold(family) if threshold else family
-    for name, columns in varying.items():
-        if shifts := [each for term in terms if term.column in columns for each in _coefficients(term, name)]:
-            law = Varying(law, name, shifts)
-    rates = [each for term in terms for each in _rate_coefficients(term)]
+    law = Threshold(family) if threshold else family
+    inner_names = {parameter.name for parameter in law.parameters}
+    shifted = varying or {}
+    law = _varied(law, {name: own for name, own in shifted.items() if name in inner_names})
+    rates = []
+    if effect == "time":
+        rates = [each for term in terms for each in _on_time(term)]
+    elif coefficients := [each for term in terms for each in _coefficients(term, effect)]:
+        law = _PROPORTIONAL[effect](law, coefficients)
     stepped = stress is not None and stress.stepped and on_test
     if stress and not stepped:
-        rates.append(Coefficient(stress.parameter, STRESS, stress.covariate))
+        rates.append(Coefficient(replace(stress.parameter, column=STRESS_COLUMN, acts_on=LIFE), STRESS_COLUMN))
     if rates:
         law = Accelerated(law, rates)
     if stress and stepped:
         x = np.asarray(stress.covariate(np.array(stress.test_levels)))
         law = Stepped(law, stress.parameter, x, stress.changes, stress.restarts)
-    return Limited(law) if population == "limited" else Mixture(law) if population == "mixture" else law
+    if population:
+        law = _POPULATIONS[population](law)
+    return _varied(law, {name: own for name, own in shifted.items() if name not in inner_names})
 
 
-def _coefficients(term: Term, of: str) -> list[Coefficient]:
-    if term.law == "factor":
-        changes = [f"at {term.column} = {level} against {label_of(term.reference)}" for level in term.contrasts]
-    else:
-        changes = [f"for one unit more of {term.column}"]
-    found = []
-    for name, change in zip(term.names, changes, strict=False):
-        full = of + design_key(name)
-        meaning = f"The log of the ratio of lives {change}" if of == "life" else f"The shift in {of}'s link {change}"
-        found.append(Coefficient(Parameter(full, full, meaning, 0, "coefficient", "identity"), design_key(name)))
-    return found
+def _varied(law: Law, varying: Mapping[str, Sequence[AnyTerm]]) -> Law:
+    for name, terms in varying.items():
+        if coefficients := [each for term in terms for each in _coefficients(term, name)]:
+            law = Varying(law, name, coefficients)
+    return law
 
 
-def _rate_coefficients(term: Term) -> list[Coefficient]:
-    if not term.is_stress:
-        # A longer life is a slower rate.
-        return [each._replace(transform=np.negative) for each in _coefficients(term, "life")]
-    plain, key = STRESS_COEFFICIENTS[str(term.law)], design_key(term.column)
-    return [Coefficient(replace(plain, name=plain.name + key, symbol=plain.name + key, starts=(0.0,)), key)]
+def _coefficients(term: AnyTerm, acts_on: str, sign: float = 1.0) -> list[Coefficient]:
+    meaning = _MEANINGS.get(acts_on, f"The shift in {acts_on}'s link")
+    coefficients = []
+    for column, change in zip(map(design_key, term.names), term.changes, strict=True):
+        name = acts_on + column
+        parameter = Parameter(name, name, f"{meaning} {change}", 0, "coefficient", "identity")
+        coefficients.append(Coefficient(replace(parameter, column=column, acts_on=acts_on), column, sign))
+    return coefficients
+
+
+def _on_time(term: AnyTerm) -> list[Coefficient]:
+    """Coefficients of the log of the rate of ageing. A longer life is a slower rate, and a stress's law a faster."""
+    if not (isinstance(term, Term) and term.is_stress):
+        return _coefficients(term, LIFE, sign=-1.0)
+    plain, column = STRESS_COEFFICIENTS[str(term.law)], design_key(term.column)
+    name = plain.name + column
+    return [Coefficient(replace(plain, name=name, symbol=name, starts=(0.0,), column=column, acts_on=LIFE), column)]

@@ -11,7 +11,6 @@ from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.batch import MODE, STRESS, Covariates
-from lifeapp.model.composition import design_key
 from lifeapp.model.law import Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
@@ -26,24 +25,24 @@ NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 def choices(model: Model) -> dict[str, Sequence[str] | None]:
     """What may be named, with its labels; None for a number."""
-    found: dict[str, Sequence[str] | None] = {term.column: term.levels for term in model.terms}
+    known: dict[str, Sequence[str] | None] = {term.column: term.levels for term in model.terms}
     if model.stress:
-        found[STRESS] = None
-    return found | dict.fromkeys((MODE, WITHOUT) if model.modes else (), tuple(model.modes or ()))
+        known[STRESS] = None
+    return known | dict.fromkeys((MODE, WITHOUT) if model.modes else (), tuple(model.modes or ()))
 
 
 def references(model: Model) -> dict[str, float | str]:
     """The value of each covariate, and of the stress, where no condition names it."""
-    found: dict[str, float | str] = {STRESS: model.stress.reference_level} if model.stress else {}
+    values: dict[str, float | str] = {STRESS: model.stress.reference_level} if model.stress else {}
     for term in model.terms:
         assert term.reference is not None
-        found[term.column] = label_of(term.reference) if term.law == "factor" else term.reference
-    return found
+        values[term.column] = label_of(term.reference) if term.law == "factor" else term.reference
+    return values
 
 
 def suited_conditions(given: Mapping[str, object], model: Model) -> Conditions:
     """Those that the model can take. A stored view may hold those of an earlier model, or anything at all."""
-    found: Conditions = ()
+    suited: Conditions = ()
     for name, labels in choices(model).items():
         value = given.get(name)
         if labels is None and isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
@@ -53,9 +52,9 @@ def suited_conditions(given: Mapping[str, object], model: Model) -> Conditions:
         else:
             continue
         with suppress(InputError):
-            law_under(model, found + pair)
-            found += pair
-    return found
+            law_under(model, suited + pair)
+            suited += pair
+    return suited
 
 
 def conditions_text(conditions: Conditions) -> str:
@@ -92,14 +91,14 @@ def parse_conditions(text: str, model: Model) -> Conditions:
         text = f"{{{stresses[0]}={text}}}"
     if not known:
         raise InputError("it names conditions, but the model has no covariates, stress or failure modes.")
-    found = next(_readings(text[1:-1], known), None) if text[:1] + text[-1:] == "{}" else None
-    if found is None:
+    conditions = next(_readings(text[1:-1], known), None) if text[:1] + text[-1:] == "{}" else None
+    if conditions is None:
         raise InputError(_why_unreadable(text, known))
-    names = [name for name, _ in found if name != WITHOUT]
+    names = [name for name, _ in conditions if name != WITHOUT]
     if len(set(names)) < len(names):
         raise InputError("each condition may be named only once.")
-    law_under(model, found)
-    return found
+    law_under(model, conditions)
+    return conditions
 
 
 def _readings(text: str, known: Mapping[str, Sequence[str] | None]) -> Iterator[Conditions]:
@@ -131,13 +130,7 @@ def _why_unreadable(text: str, known: Mapping[str, Sequence[str] | None]) -> str
 
 
 def covariates_under(model: Model, conditions: Conditions) -> Covariates:
-    given = dict(conditions)
-    named = (term.encode(given[term.column]) for term in model.terms if term.column in given)
-    found = {design_key(name): x for columns in named for name, x in columns.items()}
-    if model.stress and STRESS in given:
-        found[STRESS] = float(given[STRESS])
-        model.stress.check_level(found[STRESS])
-    return found
+    return model.design_row(dict(conditions))
 
 
 def _acting(law: Law, conditions: Conditions) -> Law:
@@ -174,7 +167,7 @@ def data_under(data: LifeData, model: Model, point: Point, conditions: Condition
     If the model holds, these residuals are a censored sample of the life under the conditions (Cox and Snell).
     """
     data = with_acting_modes(data, model, conditions)
-    if model.stress is None and not model.terms:
+    if not model.has_conditions:
         return data
     tested, (law, covariates) = _acting(model.law, conditions), law_under(model, conditions)
     own = {name: values for name, values in model.covariates_of(data).items() if name != MODE}
@@ -185,8 +178,8 @@ def data_under(data: LifeData, model: Model, point: Point, conditions: Condition
             log_time = law.log_time_at(log_cumulative, point, covariates)
             # Where H is flat, before a threshold or on a plateau, it has no inverse, and the rate of ageing decides.
             by_rate = tested.log_age(np.log(time), point, own) - law.log_age(0.0, point, covariates)
-            found = np.exp(np.where(np.isfinite(log_time) & np.isfinite(log_cumulative), log_time, by_rate))
-        return np.where((time > 0) & (time < np.inf), np.clip(found, np.finfo(float).tiny, np.finfo(float).max), time)
+            age = np.exp(np.where(np.isfinite(log_time) & np.isfinite(log_cumulative), log_time, by_rate))
+        return np.where((time > 0) & (time < np.inf), np.clip(age, np.finfo(float).tiny, np.finfo(float).max), time)
 
     upper = carried(data.upper)
     lower = np.minimum(carried(data.lower), upper)

@@ -5,7 +5,7 @@ h = H · slope / t and f = h · exp(−H), where slope = d log H / d log t.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +21,12 @@ from lifeapp.numerics.roots import solve_rising
 
 # Search coordinates by parameter; one that is not named is at 0.
 Start = Mapping[str, float]
+# Gives the point that holds for units with these covariates, where an outer part lets parameters vary.
+Shift = Callable[[Point, Covariates], Point]
+
+
+def unshifted(point: Point, covariates: Covariates) -> Point:
+    return point
 
 
 class Hazards(NamedTuple):
@@ -71,7 +77,7 @@ class Law(ABC):
         """In place of `starts`: groups of points shaped (data sets, trials). A search begins at the best of each."""
         return []
 
-    def is_singular(self, point: Point, batch: Batch) -> Array:
+    def is_singular(self, point: Point, batch: Batch, shift: Shift = unshifted) -> Array:
         """Whether each data set's point, shaped (data sets, 1), owes its likelihood to a singularity."""
         return np.zeros(len(batch), bool)
 
@@ -82,6 +88,10 @@ class Law(ABC):
     def is_in_order(self, point: Point) -> Values:
         """Whether `in_order` would leave each point as it is."""
         return True
+
+    def counterpart(self, name: str) -> tuple[str, float]:
+        """The parameter whose value this one takes when `in_order` swaps components, and the sign that it takes."""
+        return name, 1.0
 
     def components(self, sample: Sample) -> list[tuple["Law", Real]]:
         """Its failure modes or subpopulations, or itself, each with the share of a row's failures that it may own."""

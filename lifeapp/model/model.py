@@ -1,7 +1,7 @@
 """The `model` key of an analysis: a distribution, the parts around it, and the parameters held at known values."""
 
 import weakref
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -12,7 +12,7 @@ from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.batch import MODE, STRESS, UNKNOWN_MODE
-from lifeapp.model.composition import compose, design_key
+from lifeapp.model.composition import STRESS_COLUMN, Effect, compose
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.families.family import Distribution
 from lifeapp.model.law import Law
@@ -21,7 +21,18 @@ from lifeapp.model.parts.competing import Competing
 from lifeapp.model.parts.component import Component
 from lifeapp.model.parts.stress import Stress
 from lifeapp.model.pooling import pooling_notes
-from lifeapp.model.terms import Term, design_columns, settled_terms
+from lifeapp.model.terms import (
+    AnyTerm,
+    Covariate,
+    Term,
+    columns_of,
+    design_columns,
+    design_key,
+    require_independent,
+    settled_entries,
+    terms_of,
+    with_interactions,
+)
 from lifeapp.model.typed.formula import CUSTOM, Formula
 from lifeapp.model.typed.ranged import Ranged
 from lifeapp.numerics.arrays import Array, Values
@@ -46,8 +57,9 @@ class Mode(Spec):
 class Model(Spec):
     """`Model("weibull")`, `Model("weibull", fixed={"shape": 2})`, or with any other key of a document's model:
 
-    `stress={"kind": ...}`, `covariates=["age", {"column": "lot", "reference": "A"}]`, `varying={"shape": ["lot"]}`,
-    `modes={}`, `population="limited"` or `"mixture"`, and `threshold=True`.
+    `stress={"kind": ...}`, `covariates=["age", {"column": "lot", "reference": "A"}, "age:lot"]`, `effect="hazard"` or
+    `"odds"`, `modes={}`, `population="limited"` or `"mixture"`, `threshold=True`, and `varying={"shape": ["lot"]}`
+    for any parameter, such as "susceptible".
     `Model("custom", formula={"survival": "exp(-a*t^b)"})` is a typed distribution.
     The distribution's own parameters describe life at the reference stress and covariates.
     """
@@ -55,12 +67,13 @@ class Model(Spec):
     distribution: DistributionName
     fixed: dict[str, Number] = {}  # noqa: RUF012 (pydantic copies defaults)
     stress: Part[Stress] = None
-    covariates: Part[Annotated[tuple[Term, ...], Field(max_length=limits.COEFFICIENTS)]] = None
+    covariates: Part[Annotated[tuple[Covariate, ...], Field(max_length=limits.COEFFICIENTS)]] = None
     varying: dict[str, tuple[str, ...]] | None = None
     modes: Part[Annotated[dict[str, Mode], Field(max_length=limits.MODES)]] = None
     population: Literal["limited", "mixture"] | None = None
     threshold: bool | None = None
     formula: Part[Formula] = None
+    effect: Effect | None = None
 
     def __init__(
         self, distribution: str, fixed: Mapping[str, float] | None = None, stress: Any = None, **parts: Any
@@ -79,11 +92,21 @@ class Model(Spec):
     def _absent_if_empty(cls, given: Any) -> Any:
         return given or None
 
+    @field_validator("varying", mode="before")
+    @classmethod
+    def _without_empty_lists(cls, given: Any) -> Any:
+        return {name: own for name, own in given.items() if own not in ([], ())} if isinstance(given, dict) else given
+
+    @field_validator("effect")
+    @classmethod
+    def _absent_if_usual(cls, given: Effect | None) -> Effect | None:
+        return None if given == "time" else given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_formula()
         self._check_combination()
-        self._check_varying()
+        self._check_terms()
         if not self.awaits_data:
             self.check_values(self.fixed)
         return self
@@ -104,30 +127,52 @@ class Model(Spec):
             raise ValueError(f"'{twice[0]}' already names another parameter of this model. Rename it in the formula.")
 
     def _check_combination(self) -> None:
-        parts = {"failure modes": self.modes is not None, "a threshold": self.threshold}
-        parts |= {"a limited population": self.population == "limited", "a mixture": self.population == "mixture"}
-        together = [name for name, present in parts.items() if present]
-        if self.population == "mixture" and self.varying:
-            together.append("a varying parameter")
-        if self.threshold and self.stress and self.covariates:
-            together.append("both covariates and a stress design")
-        if len(together) > 1:
-            raise ValueError(f"A model cannot have {together[0]} together with {together[1]}. Choose one.")
-        if len(set(self.columns)) < len(self.columns):
-            twice = next(name for name in self.columns if self.columns.count(name) > 1)
-            raise ValueError(f"The column '{shortened(twice)}' is among the covariates twice.")
+        if self.population == "mixture" and self.threshold:
+            raise ValueError(
+                "A model cannot have a threshold together with a mixture: either threshold could close in on any "
+                "failure, so the likelihood has no bound. Choose one."
+            )
+        if self.population == "mixture" and self.modes is not None:
+            raise ValueError(
+                "A model cannot have failure modes together with a mixture: the data would not say whether a weak "
+                "unit is weak in one mode or in all. Choose one, or fit the mixture to one mode's failures."
+            )
 
-    def _check_varying(self) -> None:
-        for name, columns in (self.varying or {}).items():
-            for family in self._families.values() or [self.family]:
-                if name not in family.names:
-                    raise ValueError(
-                        f"'{shortened(name)}' cannot vary: the {family.label} has only {', '.join(family.names)}."
-                    )
-                if [each.name for each in family.parameters if each.time_power != 0] == [name]:
-                    raise ValueError(f"'{name}' already varies with every covariate, through the ratio of lives.")
-            if strangers := [column for column in columns if column not in self.columns]:
-                raise ValueError(f"'{name}' can vary only with a covariate, and '{shortened(strangers[0])}' is none.")
+    def _check_terms(self) -> None:
+        for name, terms in self.varying_terms.items():
+            if reason := self.why_not_varying(name):
+                raise ValueError(reason)
+            if len(set(terms)) < len(terms):
+                raise ValueError(f"A column is listed twice for '{shortened(name)}'.")
+            if self.effect is None and self.sets_scale(name) and set(terms) & set(self.life_terms):
+                raise ValueError(f"'{name}' already varies with every covariate, through the ratio of lives.")
+        acting = [term for terms in self._predictors for term in terms]
+        used = {*columns_of(acting), *(term.name for term in acting)}
+        if idle := [term.name for term in self.all_terms if term.name not in used]:
+            raise ValueError(f"'{shortened(idle[0])}' acts on nothing. Let it act on life, or name it under 'varying'.")
+
+    def _owners(self, name: str) -> list[tuple[Distribution, str]]:
+        """The families that a key of `varying` concerns, each with the parameter's name within its own law."""
+        label, _, own = name.rpartition(".")
+        if label and self.modes is not None:
+            return [(self._families.get(label, self.family), own)]
+        return [(family, name) for family in self._families.values() or [self.family]]
+
+    def why_not_varying(self, name: str) -> str | None:
+        """Why `varying` cannot have this key, if it cannot."""
+        for family, own in self._owners(name):
+            law = compose(family, threshold=bool(self.threshold), population=self.population)
+            known = dict.fromkeys([*family.names, *(parameter.name for parameter in law.parameters)])
+            if own not in known:
+                return f"'{shortened(name)}' cannot vary: the {family.label} has only {', '.join(known)}."
+        return None
+
+    def sets_scale(self, name: str) -> bool:
+        """Whether that parameter alone carries the unit of time, so that a term on it is a term on life."""
+        return any(
+            [each.name for each in family.parameters if each.time_power != 0] == [own]
+            for family, own in self._owners(name)
+        )
 
     @property
     def family(self) -> Distribution:
@@ -142,14 +187,58 @@ class Model(Spec):
         modes = (self.modes or {}).items()
         return {label: self._family_named(mode.distribution or self.distribution) for label, mode in modes}
 
-    @property
+    @cached_property
+    def listed(self) -> tuple[Covariate, ...]:
+        """The `covariates`, and then those that only `varying` names."""
+        given = self.covariates or ()
+        known = {entry.name for entry in given}
+        others = dict.fromkeys(name for names in (self.varying or {}).values() for name in names if name not in known)
+        return (*given, *(Term(column=name, life=False) for name in others))
+
+    @cached_property
+    def all_terms(self) -> tuple[AnyTerm, ...]:
+        """The columns and the interactions, whatever they act on."""
+        return terms_of(self.listed) if self.listed else ()
+
+    @cached_property
     def terms(self) -> tuple[Term, ...]:
-        return self.covariates or ()
+        """One for each column that it uses, whatever that acts on."""
+        return tuple(term for term in self.all_terms if isinstance(term, Term))
+
+    @property
+    def life_terms(self) -> tuple[AnyTerm, ...]:
+        """Those that have the model's `effect`: on time, the hazard or the odds."""
+        return tuple(term for term in self.all_terms if term.life is not False)
+
+    @cached_property
+    def varying_terms(self) -> dict[str, tuple[AnyTerm, ...]]:
+        """By parameter, in the order of the covariates."""
+        places = {term.name: place for place, term in enumerate(self.all_terms)}
+        return {
+            name: tuple(self.all_terms[place] for place in sorted(places[each] for each in names))
+            for name, names in (self.varying or {}).items()
+        }
+
+    @property
+    def _predictors(self) -> list[tuple[AnyTerm, ...]]:
+        return [self.life_terms, *self.varying_terms.values()]
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The data's columns that it uses as covariates."""
         return tuple(term.column for term in self.terms)
+
+    @property
+    def has_conditions(self) -> bool:
+        """Whether units differ in life by what is known of them, so that an answer holds under some conditions."""
+        return bool(self.stress or self.terms)
+
+    @cached_property
+    def shares(self) -> tuple[str, ...]:
+        """The shares into which its population divides the units, by their names as keys of `varying`."""
+        law = compose(self.family, population=self.population)
+        added = (each for each in law.parameters if each.name.rpartition(".")[2] not in self.family.names)
+        return tuple(each.name for each in added if each.role == "share")
 
     @property
     def awaits_data(self) -> bool:
@@ -167,19 +256,31 @@ class Model(Spec):
         return self._composed(on_test=False) if self.stress and self.stress.stepped else self.law
 
     def _composed(self, on_test: bool) -> Law:
-        def law(family: Distribution) -> Law:
+        def law(family: Distribution, mode: str | None = None) -> Law:
             return compose(
                 family,
                 threshold=bool(self.threshold),
-                terms=self.terms,
-                varying=self.varying or {},
+                terms=self.life_terms,
+                effect=self.effect or "time",
+                varying=self._varying_in(mode),
                 stress=self.stress,
                 population=self.population,
                 on_test=on_test,
             )
 
-        modes = [Component(label, law(family)) for label, family in self._families.items()]
+        modes = [Component(label, law(family, label)) for label, family in self._families.items()]
         return Competing(modes) if modes else law(self.family)
+
+    def _varying_in(self, mode: str | None) -> dict[str, tuple[AnyTerm, ...]]:
+        """`shape` varies in every failure mode, and `seal.shape` in that one alone."""
+        if self.modes is None:
+            return self.varying_terms
+        varying: dict[str, tuple[AnyTerm, ...]] = {}
+        for name, terms in self.varying_terms.items():
+            label, _, own = name.rpartition(".")
+            if label in ("", mode):
+                varying[own] = tuple(dict.fromkeys((*varying.get(own, ()), *terms)))
+        return varying
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -196,8 +297,13 @@ class Model(Spec):
 
     @cached_property
     def boundaries(self) -> dict[str, float]:
-        """The ends of the free parameters' ranges on which a maximum may lie."""
-        return {name: end for name in self.free if (end := self.parameters[name].boundary) is not None}
+        """The ends of the free parameters' ranges on which a maximum may lie.
+
+        One that varies has none: on its boundary its coefficients would have no effect, and so no estimate.
+        """
+        free = [self.parameters[name] for name in self.free]
+        varied = {each.name.removesuffix(each.column) for each in free if each.column}
+        return {each.name: each.boundary for each in free if each.boundary is not None and each.name not in varied}
 
     @cached_property
     def bounded(self) -> tuple[str, ...]:
@@ -253,6 +359,7 @@ class Model(Spec):
         model = self.settled_by(data)
         if model.awaits_data:
             model.check_values(model.fixed)
+        model._check_modes(data)
         if model.confounding:
             raise InputError(model.confounding)
         # Checking a design matrix costs as much as a step of the fit, so it is done once.
@@ -263,11 +370,29 @@ class Model(Spec):
         """With the data's levels, modes and reference stress, and so with all its parameters."""
         settled = {
             "stress": self.stress and self.stress.for_data(data),
-            "covariates": self.covariates and settled_terms(self.covariates, data),
+            "covariates": settled_entries(self.listed, data) if self.listed else None,
             "modes": None if self.modes is None else _modes_for(self.modes, data),
         }
         changes = {key: value for key, value in settled.items() if value != getattr(self, key)}
-        return self.replace(**changes) if changes else self
+        return (self.replace(**changes) if changes else self)._with_independent_terms(data)
+
+    def with_terms_settled_by(self, data: LifeData) -> "Model":
+        """`settled_by` for the covariates alone."""
+        return self.replace(covariates=settled_entries(self.listed, data))._with_independent_terms(data)
+
+    def _with_independent_terms(self, data: LifeData) -> "Model":
+        for terms in dict.fromkeys(self._predictors) if self.listed else ():
+            require_independent(terms, data)
+        return self
+
+    def _check_modes(self, data: LifeData) -> None:
+        if self.modes is None:
+            return
+        for name in self.varying or ():
+            if (label := name.rpartition(".")[0]) and label not in self.modes:
+                raise InputError(f"'{shortened(name)}' cannot vary: there is no failure mode '{shortened(label)}'.")
+        if self.threshold and any(self.parameters[name].role == "threshold" for name in self.free):
+            _require_known_first_failures(data)
 
     def row_stress(self, data: LifeData) -> Array | None:
         """Each row's stress, if the model reads it. Steps set every unit's stress themselves."""
@@ -275,16 +400,54 @@ class Model(Spec):
 
     def covariates_of(self, data: LifeData) -> dict[str, Array]:
         """What the law reads of each row."""
-        covariates = {design_key(name): x for name, x in design_columns(self.terms, data).items()}
-        if (stress := self.row_stress(data)) is not None:
-            covariates[STRESS] = stress
+        covariates = {design_key(name): x for name, x in design_columns(self.all_terms, data).items()}
+        if self.stress and (stress := self.row_stress(data)) is not None:
+            covariates[STRESS_COLUMN] = np.asarray(self.stress.covariate(stress))
         if self.modes and data.mode is not None:
             codes = {label: code for code, label in enumerate(self.modes)}
             covariates[MODE] = np.array([codes.get(label, UNKNOWN_MODE) for label in data.mode.tolist()], float)
         return covariates
 
+    def design_row(self, values: Mapping[str, Any]) -> dict[str, Values]:
+        """What the law reads of units with these values, by column or as "stress". The rest are at their references."""
+        row = {design_key(name): x for term in self.all_terms for name, x in term.design(values).items()}
+        if self.stress and values.get(STRESS) is not None:
+            row[STRESS_COLUMN] = self.stress.covariate(values[STRESS])
+        return row
+
+    def covariate_under(self, coefficient: Parameter, covariates: Mapping[str, Array]) -> Values:
+        """What a coefficient multiplies: its column among the rows' covariates, or the steps of the test."""
+        if coefficient.column:
+            return covariates[coefficient.column]
+        assert self.stress is not None
+        return self.stress.covariate(np.array(self.stress.test_levels))
+
+    def _varying_only(self, names: Sequence[str]) -> dict[str, Any]:
+        """The keys under which only those parameters vary. A column that then acts on nothing acts on life."""
+        varying = {name: columns for name, columns in (self.varying or {}).items() if name in names}
+        idle = {column for columns in (self.varying or {}).values() for column in columns}
+        idle -= {column for columns in varying.values() for column in columns}
+        covariates = [entry.replace(life=None) if entry.name in idle else entry for entry in self.listed]
+        return {"covariates": covariates, "varying": varying}
+
+    def with_columns(self, terms: Sequence[Term], **parts: Any) -> "Model":
+        """With these for its columns and nothing fixed. Interactions and `varying` stay where their columns do."""
+        columns = {term.column for term in terms}
+        kept = {term.name for term in self.all_terms if set(columns_of([term])) <= columns}
+        interactions = [each for each in with_interactions(self.listed) if each.name in kept - columns]
+        varying = {name: [each for each in own if each in kept] for name, own in (self.varying or {}).items()}
+        used = {each for own in varying.values() for each in own}
+        used |= set(columns_of(term for term in self.all_terms if term.name in kept - columns))
+        acting = [term for term in terms if term.life is not False or term.column in used]
+        return self.replace(fixed={}, covariates=[*acting, *interactions], varying=varying, **parts)
+
     def changed(self, **parts: Any) -> "Model":
-        """With other keys, and without the fixed values of parameters that are then gone."""
+        """With other keys, and without what was fixed or varied of the parameters that are then gone."""
+        if self.varying and "varying" not in parts:
+            unvaried = self.replace(fixed={}, **self._varying_only(()) | parts)
+            remaining = [name for name in self.varying if not unvaried.why_not_varying(name)]
+            if len(remaining) < len(self.varying):
+                parts = self._varying_only(remaining) | parts
         model = self.replace(fixed={}, **parts)
         if model.awaits_data and model.family is self.family and model.modes == self.modes:
             # Only the data can say which coefficients there are; those of the other parts go with their part.
@@ -297,11 +460,17 @@ class Model(Spec):
 
     def with_distribution(self, name: str) -> "Model":
         """The same parts around another distribution."""
-        return self if name == self.distribution else self.changed(distribution=name, formula=None, varying=None)
+        return self if name == self.distribution else self._around(name, None)
 
     def with_formula(self, formula: Formula) -> "Model":
         """The same parts around a typed distribution."""
-        return self if formula == self.formula else self.changed(distribution=CUSTOM, formula=formula, varying=None)
+        return self if formula == self.formula else self._around(CUSTOM, formula)
+
+    def _around(self, distribution: str, formula: Formula | None) -> "Model":
+        """Another family's parameters mean something else, even under the same name, so they do not vary."""
+        own = {name for family in (self.family, *self._families.values()) for name in family.names}
+        of_parts = [name for name in self.varying or () if name.rpartition(".")[2] not in own]
+        return self.changed(distribution=distribution, formula=formula, **self._varying_only(of_parts))
 
     def bare(self, distribution: str | None = None, **keys: Any) -> "Model":
         """`Model(distribution, **keys)`, by default of this one's distribution. `custom` takes this one's formula."""
@@ -327,6 +496,20 @@ def _modes_for(given: Mapping[str, Mode], data: LifeData) -> Mapping[str, Mode]:
         known = shortened(", ".join(data.modes), 200)
         raise InputError(f"The data have no failure mode '{shortened(strangers[0])}'. Their modes: {known}.")
     return {label: given.get(label, Mode()) for label in data.modes}
+
+
+def _require_known_first_failures(data: LifeData) -> None:
+    """A mode's threshold lies below its first failure, so a search must know which failure that is."""
+    if data.mode is None or not data.modes:
+        return
+    failed = (data.count > 0) & ~data.is_survivor
+    first_unknown = data.upper[failed & ~np.isin(data.mode, np.array(data.modes, object))].min(initial=np.inf)
+    for label in data.modes:
+        if first_unknown < data.upper[failed & (data.mode == label)].min(initial=np.inf):
+            raise InputError(
+                f"A failure of unknown mode, at {first_unknown:g}, comes before every failure of '{shortened(label)}', "
+                "so that mode's threshold cannot be estimated. Give its mode, fix the thresholds, or do without them."
+            )
 
 
 def as_model(given: Model | str | Mapping[str, Any]) -> Model:

@@ -29,7 +29,8 @@ class Parameter:
 
     `time_power` is the power of the time unit that it carries. Where it has none, `rescaled(point, log c)` gives its
     value on the link scale once every life is c times as long. `boundary` is an end of its range that it may take.
-    `component` is the failure mode or subpopulation that it belongs to.
+    `component` is the failure mode or subpopulation that it belongs to. A term's coefficient multiplies the covariate
+    `column` of the design matrix, and `acts_on` "life", "hazard", "odds" or the parameter of that name.
 
     The rest are optional hints for the search; `search/axes.py` explains them.
     """
@@ -44,6 +45,8 @@ class Parameter:
     rescaled: Callable[[Point, Real], Values] | None = None
     boundary: float | None = None
     component: str = ""
+    column: str = ""
+    acts_on: str = ""
     axis: Callable[..., Any] | None = None
     starts: tuple[float, ...] = (0.0,)
     trials: tuple[float, ...] = (0.0,)
@@ -73,6 +76,12 @@ class Parameter:
     def natural(self, value: Real) -> Values:
         with ignoring_overflow():
             return np.exp(value) if self.link == "log" else special.expit(value) if self.link == "logit" else value
+
+    def for_longer_lives(self, point: Point, log_factor: Real) -> Values:
+        """Its value on the link scale once every life is exp(log_factor) times as long. NaN if there is none."""
+        if self.time_power is not None:
+            return point[self.name] + self.time_power * log_factor
+        return self.rescaled(point, log_factor) if self.rescaled else np.nan
 
     def log_jacobian(self, value: Real) -> Values:
         """The log of the derivative of `natural`."""

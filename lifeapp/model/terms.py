@@ -1,10 +1,13 @@
-"""The covariates of a model: how a column of the data becomes columns of the design matrix."""
+"""The terms of a model: how columns of the data become columns of the design matrix.
 
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+A `Term` is one column, measured from its reference. An interaction's columns are the products of its two terms'.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from lifeapp import limits
 from lifeapp.data.columns import label_of
@@ -56,6 +59,15 @@ def without_missing(data: LifeData, columns: Sequence[str]) -> LifeData:
     return data.select(~lacking).replace(notes=(*data.notes, Note("omitted_missing", message)))
 
 
+def design_key(name: str) -> str:
+    """A design column's key among the covariates. A coefficient's name ends in it: `life[lot=B]`."""
+    return f"[{name}]"
+
+
+# False keeps a term from acting on life, so that it serves only where `varying` or an interaction names it.
+OnLife = Annotated[bool | None, AfterValidator(lambda given: False if given is False else None)]
+
+
 class Term(Spec):
     """One column as a covariate. `for_data` fills in the `law`, the `reference` and a factor's `levels`."""
 
@@ -64,6 +76,7 @@ class Term(Spec):
     unit: TemperatureUnit | None = None
     reference: Number | str | None = None
     levels: Annotated[tuple[str, ...], Field(min_length=2, max_length=limits.COEFFICIENTS + 1)] | None = None
+    life: OnLife = None
 
     @model_validator(mode="before")
     @classmethod
@@ -90,6 +103,14 @@ class Term(Spec):
         return self
 
     @property
+    def name(self) -> str:
+        return self.column
+
+    @property
+    def factors(self) -> tuple["Term", ...]:
+        return (self,)
+
+    @property
     def is_stress(self) -> bool:
         return self.law in ("power", "arrhenius")
 
@@ -108,6 +129,18 @@ class Term(Spec):
         if not self.is_settled:
             return ()
         return tuple(f"{self.column}={level}" for level in self.contrasts) if self.law == "factor" else (self.column,)
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        """What each of those columns stands for."""
+        if self.law == "factor":
+            return tuple(f"at {self.column} = {level} against {label_of(self.reference)}" for level in self.contrasts)
+        measure = {"power": "the log of ", "arrhenius": "−1/kT of "}.get(str(self.law), "")
+        return (f"for one unit more of {measure}{self.column}",) * len(self.names)
+
+    def design(self, values: Mapping[str, Any]) -> dict[str, Values]:
+        """Its columns, given values by column of the data. A column that is not given is at its reference."""
+        return self.encode(values[self.column]) if self.column in values else {}
 
     def encode(self, value: Any) -> dict[str, Values]:
         """The design matrix's entries for one value, or for a column of them."""
@@ -157,31 +190,170 @@ class Term(Spec):
         return settled
 
 
-def design_columns(terms: Sequence[Term], data: LifeData) -> dict[str, Array]:
+class Interaction(Spec):
+    """Lets the effect of one column depend on another. `A:B` says the same, unless a column has that name."""
+
+    interaction: tuple[str, str]
+    life: OnLife = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.interaction[0] == self.interaction[1]:
+            raise ValueError(f"An interaction needs two different columns, not '{shortened(self.name)}'.")
+        return self
+
+    @property
+    def name(self) -> str:
+        return ":".join(self.interaction)
+
+
+class Product(NamedTuple):
+    """An interaction with its two terms. It answers as a `Term` does."""
+
+    first: Term
+    second: Term
+    life: bool | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.first.column}:{self.second.column}"
+
+    @property
+    def factors(self) -> tuple[Term, ...]:
+        return self.first, self.second
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"{one}:{other}" for one in self.first.names for other in self.second.names)
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        pairs = ((one, other) for one in self.first.changes for other in self.second.changes)
+        return tuple(f"{one} and {other}, beyond what each gives alone" for one, other in pairs)
+
+    def design(self, values: Mapping[str, Any]) -> dict[str, Values]:
+        first, second = self.first.design(values), self.second.design(values)
+        return {f"{one}:{other}": first[one] * second[other] for one in first for other in second}
+
+
+def _kind_of_entry(given: Any) -> str:
+    is_interaction = isinstance(given, Interaction) or (isinstance(given, Mapping) and "interaction" in given)
+    return "<interaction>" if is_interaction else "<term>"
+
+
+# An entry of a document's list of covariates, and what it stands for.
+Covariate = Annotated[
+    Annotated[Term, Tag("<term>")] | Annotated[Interaction, Tag("<interaction>")], Discriminator(_kind_of_entry)
+]
+AnyTerm = Term | Product
+
+
+def _halves(name: str, columns: Collection[str]) -> tuple[str, str] | None:
+    """The two columns that `A:B` names, if it does."""
+    cuts = (at for at, letter in enumerate(name) if letter == ":")
+    pairs = ((name[:at], name[at + 1 :]) for at in cuts)
+    return next((pair for pair in pairs if pair[0] in columns and pair[1] in columns), None)
+
+
+def with_interactions(listed: Sequence[Covariate], data_columns: Collection[str] = ()) -> tuple[Covariate, ...]:
+    """With each `A:B` as an interaction of two other entries, unless the data have a column of that name."""
+    names = {entry.name for entry in listed}
+    columns = {name for name in names if name in data_columns or not _halves(name, names)}
+
+    def read(entry: Covariate) -> Covariate:
+        if isinstance(entry, Interaction) or entry.column in columns or entry.law or entry.reference is not None:
+            return entry
+        halves = _halves(entry.column, columns)
+        return Interaction.parse({"interaction": halves, "life": entry.life}) if halves else entry
+
+    return tuple(map(read, listed))
+
+
+def terms_of(listed: Sequence[Covariate]) -> tuple[AnyTerm, ...]:
+    """What the entries stand for. Refuses a list that repeats an entry, or lacks a column of an interaction."""
+    listed = with_interactions(listed)
+    names = [entry.name for entry in listed]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"The column '{shortened(twice[0])}' is among the covariates twice.")
+    columns = {entry.column: entry for entry in listed if isinstance(entry, Term)}
+
+    def product(entry: Interaction) -> Product:
+        _require_listed(entry.name, entry.interaction, columns)
+        return Product(columns[entry.interaction[0]], columns[entry.interaction[1]], entry.life)
+
+    return tuple(entry if isinstance(entry, Term) else product(entry) for entry in listed)
+
+
+def _require_listed(name: str, halves: Iterable[str], columns: Collection[str]) -> None:
+    if lacking := [column for column in halves if column not in columns]:
+        raise InputError(
+            f"The interaction '{shortened(name)}' needs '{shortened(lacking[0])}' among the covariates too. "
+            "Without it, the results would depend on the reference that is chosen."
+        )
+
+
+def columns_of(terms: Iterable[AnyTerm]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(factor.column for term in terms for factor in term.factors))
+
+
+def design_columns(terms: Sequence[AnyTerm], data: LifeData) -> dict[str, Array]:
     """The design matrix of settled terms, by column."""
-    return {name: np.asarray(x) for term in terms for name, x in term.encode(data.covariate(term.column)).items()}
+    values = {column: data.covariate(column) for column in columns_of(terms)}
+    return {name: np.asarray(x) for term in terms for name, x in term.design(values).items()}
 
 
-def settled_terms(terms: Sequence[Term], data: LifeData) -> tuple[Term, ...]:
-    """Each term's `for_data`. Refuses terms whose effects no data of this layout could tell apart."""
-    settled = tuple(term.for_data(data) for term in terms)
-    limits.enforce(sum(len(term.names) for term in settled), limits.COEFFICIENTS, "coefficients of covariates")
-    if data.last_seen.any():
-        require_independent(settled, data)
-    return settled
+def settled_entries(listed: Sequence[Covariate], data: LifeData) -> tuple[Covariate, ...]:
+    """With each term's `for_data`."""
+    listed = with_interactions(listed, data.covariates)
+    for entry in listed:
+        if isinstance(entry, Term) and entry.column not in data.covariates:
+            halves = _halves(entry.column, [*data.covariates, "group", "stress"])
+            _require_listed(entry.column, halves or (), [each.name for each in listed])
+    return tuple(entry.for_data(data) if isinstance(entry, Term) else entry for entry in listed)
 
 
-def require_independent(terms: Sequence[Term], data: LifeData) -> None:
+def settled_terms(listed: Sequence[Covariate], data: LifeData) -> tuple[AnyTerm, ...]:
+    """The terms of one linear predictor. Refuses those whose effects no data of this layout could tell apart."""
+    terms = terms_of(settled_entries(listed, data))
+    require_independent(terms, data)
+    return terms
+
+
+def require_independent(terms: Sequence[AnyTerm], data: LifeData) -> None:
+    limits.enforce(sum(len(term.names) for term in terms), limits.COEFFICIENTS, "coefficients of covariates")
+    if not terms or not data.last_seen.any():
+        return
     x = np.column_stack(list(design_columns(terms, data).values()))[data.count > 0]
-    owners = np.array([term.column for term in terms for _ in term.names], object)
+    owners = np.array([term.name for term in terms for _ in term.names], object)
     if (constant := np.ptp(x, axis=0) == 0).any():
+        _require_every_pair(terms, data)
         raise InputError(f"'{shortened(owners[constant][0])}' is the same in every row, so it can explain nothing.")
     x = x - x.mean(axis=0)
     x /= np.linalg.norm(x, axis=0)
     variances, axes = np.linalg.eigh(x.T @ x)
     if (involved := (np.abs(axes[:, variances < DEPENDENT**2 * len(owners) * 10]) > INVOLVED).any(axis=1)).any():
+        _require_every_pair(terms, data)
         names = [f"'{shortened(name)}'" for name in dict.fromkeys(owners[involved])]
         raise InputError(
             f"The covariates {', '.join(names[:-1])} and {names[-1]} are linearly dependent: one follows from the "
             "rest, so their effects cannot be told apart. Leave one of them out."
         )
+
+
+def pairs_lacking(term: AnyTerm, data: LifeData, rows: Array) -> list[str]:
+    """For an interaction of two factors, the pairs of levels that none of these rows has, as 'lot = B and line = 2'."""
+    if not isinstance(term, Product) or not (term.first.levels and term.second.levels):
+        return []
+    (ones, one_codes), (others, other_codes) = (levels_of(data.covariate(each.column)[rows]) for each in term.factors)
+    seen = {(ones[one], others[other]) for one, other in zip(one_codes, other_codes, strict=True)}
+    pairs = ((one, other) for one in term.first.levels for other in term.second.levels if (one, other) not in seen)
+    return [f"{term.first.column} = {one} and {term.second.column} = {other}" for one, other in pairs]
+
+
+def _require_every_pair(terms: Sequence[AnyTerm], data: LifeData) -> None:
+    for term in terms:
+        if lacking := pairs_lacking(term, data, data.count > 0):
+            raise InputError(
+                f"No row has {shortened(lacking[0], 100)}, so the interaction '{shortened(term.name)}' cannot be "
+                "estimated. Leave it out, or merge levels."
+            )

@@ -15,7 +15,7 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.terms import Term, design_columns, levels_of, settled_terms
+from lifeapp.model.terms import AnyTerm, Covariate, Term, design_columns, levels_of, settled_terms
 from lifeapp.nonparametric.chi_squared import ChiSquared, quadratic_test
 from lifeapp.nonparametric.curves.curve import on_sides
 from lifeapp.nonparametric.partial_likelihood import Expansion, PartialLikelihood
@@ -66,7 +66,7 @@ class Cox:
     """
 
     data: LifeData
-    terms: tuple[Term, ...]
+    terms: tuple[AnyTerm, ...]
     level: float
     sides: str
     notes: tuple[Note, ...] = ()
@@ -86,9 +86,9 @@ class Cox:
             return test.to_dict() if test else None
 
         tests = {
-            term.column: {
-                "wald": json(self.wald.get(term.column)),
-                "proportionality": json(self.proportional.get(term.column)),
+            term.name: {
+                "wald": json(self.wald.get(term.name)),
+                "proportionality": json(self.proportional.get(term.name)),
             }
             for term in self.terms
         }
@@ -108,7 +108,7 @@ class Cox:
         return effect._asdict() | {"hazard_ratio": effect.hazard_ratio, "interval": interval, "p": effect.p}
 
 
-def cox(data: LifeData, covariates: Sequence[Term], level: float = 0.95, sides: str = "two") -> Cox:
+def cox(data: LifeData, covariates: Sequence[Covariate], level: float = 0.95, sides: str = "two") -> Cox:
     if not covariates:
         raise InputError("Cox's model needs at least one covariate.")
     require_exact(data, "Cox's model")
@@ -124,12 +124,12 @@ def cox(data: LifeData, covariates: Sequence[Term], level: float = 0.95, sides: 
     x = np.array(list(columns.values()))
     null, maximum, ranges = _fitted(RiskSets(data), x)
     if maximum.runaway is not None:
-        owners = np.array([term.column for term in terms for _ in term.names], object)
+        owners = np.array([term.name for term in terms for _ in term.names], object)
         return without_maximum(_why_no_maximum(data, terms, owners[maximum.runaway], maximum.top is null))
     covariance = np.linalg.inv(maximum.information)
     beta, errors = maximum.top.beta, np.sqrt(np.diag(covariance))
     ends = pairwise(accumulate((len(term.names) for term in terms), initial=0))
-    blocks = {term.column: slice(*pair) for term, pair in zip(terms, ends, strict=True)}
+    blocks = {term.name: slice(*pair) for term, pair in zip(terms, ends, strict=True)}
     score, variance, size = _time_trend(maximum.top, covariance)
     return Cox(
         data,
@@ -228,10 +228,10 @@ def _time_trend(top: Expansion, covariance: Array) -> tuple[Array, Array, float]
     return score, own - cross @ covariance @ cross, max(float(np.diag(own).max()), 1.0)
 
 
-def _why_no_maximum(data: LifeData, terms: Sequence[Term], columns: Array, is_flat: bool) -> str:
+def _why_no_maximum(data: LifeData, terms: Sequence[AnyTerm], columns: Array, is_flat: bool) -> str:
     names = " and ".join(f"'{shortened(column)}'" for column in dict.fromkeys(columns))
     for term in terms:
-        if term.law == "factor" and term.column in columns:
+        if isinstance(term, Term) and term.law == "factor" and term.column in columns:
             labels, codes = levels_of(data.covariate(term.column))
             failures = np.bincount(codes, data.count * data.is_exact)
             if not failures.all():

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from lifeapp import limits
-from lifeapp.model.terms import Term
+from lifeapp.model.terms import Covariate, columns_of, terms_of
 from lifeapp.spec import Number, Positive, Spec
 
 
@@ -25,11 +25,11 @@ class SurvivalSettings(Spec):
 class CoxSettings(Spec):
     """Without `covariates` it takes the model's."""
 
-    covariates: Annotated[tuple[Term, ...], Field(max_length=limits.COEFFICIENTS)] | None = None
+    covariates: Annotated[tuple[Covariate, ...], Field(max_length=limits.COEFFICIENTS)] | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return tuple(term.column for term in self.covariates or ())
+        return columns_of(terms_of(self.covariates or ()))
 
 
 class RankRegressionSettings(Spec):

@@ -12,11 +12,10 @@ from lifeapp.bayes.settings import Method
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.batch import Covariates
-from lifeapp.model.composition import design_key
 from lifeapp.model.model import Mode, Model
 from lifeapp.model.plans.censoring import CensoringPlan, Plan
 from lifeapp.model.plans.experiment import has_immune_units, simulate_batch
-from lifeapp.model.terms import design_columns, settled_terms
+from lifeapp.model.terms import design_columns, design_key
 from lifeapp.spec import Count, Number, Share, Spec, Whole
 
 IntervalMethod = Literal["wald", "transformed", "profile", "adjusted", "exact", "bootstrap", "equal_tailed", "hpd"]
@@ -86,13 +85,13 @@ class StudySettings(Spec):
                 f"To simulate the covariate '{shortened(lacking[0])}', the study must say which values its units "
                 "have: list them under 'study.covariates'."
             )
-        return model.replace(covariates=settled_terms(model.terms, self._arm_rows(model)))
+        return model.with_terms_settled_by(self._arm_rows(model))
 
     def arms(self, model: Model) -> list[Covariates]:
         """The design matrix of a settled model, by row."""
         if not model.terms:
             return []
-        columns = design_columns(model.terms, rows := self._arm_rows(model))
+        columns = design_columns(model.all_terms, rows := self._arm_rows(model))
         return [{design_key(name): float(x[arm]) for name, x in columns.items()} for arm in range(len(rows))]
 
     def _arm_rows(self, model: Model) -> LifeData:

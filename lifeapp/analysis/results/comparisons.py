@@ -9,7 +9,7 @@ from lifeapp.analysis.declared import declared
 from lifeapp.analysis.inputs import Inputs
 from lifeapp.classical.fit import two_sided_level
 from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.terms import Term, levels_of
+from lifeapp.model.terms import Covariate, Term, columns_of, levels_of
 from lifeapp.nonparametric.settings import SurvivalSettings
 
 if TYPE_CHECKING:
@@ -92,19 +92,19 @@ class ComparisonResults(Inputs):
         """The groups' hazard ratios, adjusted for the model's covariates, and for each level of its stress."""
         model, data = self.groups.with_ratios, self.data
         by_stress = (stress := model.row_stress(data)) is not None and np.ptp(stress)
-        return self.cox_with([*model.terms, *([Term(column="stress", law="factor")] if by_stress else [])])
+        return self.cox_with([*model.listed, *([Term(column="stress", law="factor")] if by_stress else [])])
 
     def cox_notes(self) -> tuple[Note, ...]:
-        return (*self._unadjusted([term.column for term in self.cox.terms], "Cox's hazard ratios are"), *self.cox.notes)
+        return (*self._unadjusted(columns_of(self.cox.terms), "Cox's hazard ratios are"), *self.cox.notes)
 
     @declared("cox", "Cox's model", reads=("level", "intervals"), notes=cox_notes)
     def cox(self) -> "Cox":
-        terms = (self.analysis.cox and self.analysis.cox.covariates) or self.model.terms
+        terms = (self.analysis.cox and self.analysis.cox.covariates) or self.model.listed
         if not terms:
             raise InputError("Cox's model needs covariates. Name some, for it or for the model.")
         return self.cox_with(terms)
 
-    def cox_with(self, terms: Sequence[Term]) -> "Cox":
+    def cox_with(self, terms: Sequence[Covariate]) -> "Cox":
         from lifeapp.nonparametric.cox import cox
 
         level, sides = self._level_and_sides

@@ -16,6 +16,7 @@ These priors are lifeapp's own. docs/validation.md has their error rates.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,13 +25,13 @@ from scipy import special
 
 from lifeapp.bayes.priors.normal import Default, pure_number, spread_words, within_range
 from lifeapp.model.batch import MODE
+from lifeapp.model.composition import LIFE
 from lifeapp.model.families.family import Distribution
 from lifeapp.model.law import Law, Wrapper
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.parameters import Parameter, Point
-from lifeapp.model.parts.accelerated import Accelerated, span
 from lifeapp.model.parts.component import Component
-from lifeapp.model.parts.varying import Varying
+from lifeapp.model.parts.regression import span
 from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.model.search.sample import Sample
 from lifeapp.numerics.arrays import Array, Real, Values
@@ -118,19 +119,56 @@ class Defaults:
         if parameter.role == "threshold":
             return self._threshold(name)
         if parameter.role == "coefficient":
-            return self._coefficient(parameter, part)
+            return self._coefficient(parameter)
         if name in self._model.bounded and name not in self._model.floors:
             return within_range(parameter, _UNKNOWN_SD)
         inner = next((own for own in part.family.names if part.names[own] == name), "")
         if parameter.link == "logit":
             return self._share(part.log_failed * (not inner and not self._model.law.is_exchangeable))
         if part.family.multiplier == (inner, "log_survival") and (parameter.time_power != 0 or part.log_failed.any()):
-            return self._multiplier(parameter, part, inner)
+            return self._at_reference(self._multiplier(parameter, part, inner), parameter, part, inner)
         if parameter.time_power == 0:
             return pure_number(parameter, *self._spread_of_shape(parameter, part))
         if parameter.time_power is None and parameter.rescaled is None:
             return self._about_the_start(parameter)
-        return self._scale(parameter, part, inner)
+        return self._at_reference(self._scale(parameter, part, inner), parameter, part, inner)
+
+    def _at_reference(self, prior: Default, parameter: Parameter, part: _Part, inner: str) -> Default:
+        """A prior for the level of the curve speaks of the data's mean conditions, and the parameter of the references.
+
+        `_log_age` allows for terms on time. This allows for those on the hazard, the odds and the scale itself.
+        """
+        own = [each for each in part.law.parameters if each.column]
+        on_hazard = [each for each in own if each.acts_on in ("hazard", "odds")]
+        on_scale = [each for each in own if each.acts_on == inner and self._model.sets_scale(inner)]
+        has_multiplier = self._has_free_multiplier(part)
+        if has_multiplier and parameter.role == "multiplier":
+            on_hazard, on_scale = [], on_hazard + on_scale
+        elif has_multiplier:
+            on_hazard = []
+        if not on_hazard and not on_scale:
+            return prior
+
+        def mean_predictor(coefficients: list[Parameter], point: Point, sets: Array | None) -> Values:
+            means = (self._sample.pick(self._covariates[each.column], sets) for each in coefficients)
+            return sum(point.get(each.name, 0.0) * mean for each, mean in zip(coefficients, means, strict=True))
+
+        def place(point: Point, sets: Array | None) -> tuple[Real, Real]:
+            centre, stretch = prior.place(point, sets)
+            if on_hazard:
+                # To first order about the share that failed, a factor on the hazard or the odds stretches time.
+                unit, log_failed = part.own(point) | {inner: 0.0}, self._sample.pick(part.log_failed, sets)
+                log_slope = part.family.hazards(part.family.log_time_at(log_failed, unit), unit).log_slope
+                log_factor = np.nan_to_num(mean_predictor(on_hazard, point, sets) * np.exp(-log_slope))
+                centre = replace(parameter, name=inner).for_longer_lives(unit | {inner: centre}, log_factor)
+            return centre - mean_predictor(on_scale, point, sets), stretch
+
+        return replace(prior, place=place)
+
+    def _has_free_multiplier(self, part: _Part) -> bool:
+        """Of the hazard. It then sets the level of the curve."""
+        multiplier = part.family.multiplier
+        return bool(multiplier and multiplier.of == "log_survival" and part.names[multiplier.parameter] in self._free)
 
     def _spread_of_shape(self, parameter: Parameter, part: _Part) -> tuple[float, float]:
         if parameter.role == "multiplier" or not parameter.positive:
@@ -139,22 +177,16 @@ class Defaults:
             return _EXPONENT
         return _MIXED_SHAPE if self._model.law.is_exchangeable else _SHAPE
 
-    def _coefficient(self, parameter: Parameter, part: _Part) -> Default:
+    def _coefficient(self, parameter: Parameter) -> Default:
         if parameter.positive:
             return pure_number(parameter, *_ACCELERATION)
-        x, spread = self._column(parameter.name, part)
+        spread = _LIFE_RATIO
+        if parameter.acts_on not in (LIFE, "hazard", "odds", "") and not self._model.sets_scale(parameter.acts_on):
+            spread = _SHIFT
+        x = self._model.covariate_under(parameter, self._sample.covariates)
         sd, cut = (each / span(x) for each in spread)
         words = f"Default: normal about 0 with standard deviation {sd:.3g}, cut off at ±{cut:.3g}"
         return Default(lambda *_: (0.0, 1.0), sd, words, -cut, cut)
-
-    def _column(self, name: str, part: _Part) -> tuple[Array, tuple[float, float]]:
-        """What the coefficient multiplies, and its spread over that range."""
-        for layer in _layers(part.law):
-            for own, column, x in layer.coefficients if isinstance(layer, Accelerated | Varying) else ():
-                if part.names[own.name] == name:
-                    return x(self._sample.covariates[column]), _SHIFT if isinstance(layer, Varying) else _LIFE_RATIO
-        assert self._model.stress is not None
-        return self._model.stress.covariate(np.array(self._model.stress.test_levels)), _LIFE_RATIO
 
     def _share(self, centre: Array) -> Default:
         low, high = special.expit(centre[0, 0] + np.array([-1.96, 1.96]) * _SHARE_SD)
@@ -222,9 +254,8 @@ class Defaults:
         return Default(place, sd, f"{words}, cut off at 10⁻¹⁶ and 10⁸", -2 * cut, cut)
 
     def _scale(self, parameter: Parameter, part: _Part, inner: str) -> Default:
-        multiplier, power = part.family.multiplier, parameter.time_power
-        has_other = multiplier and multiplier.of == "log_survival" and part.names[multiplier.parameter] in self._free
-        sets_level = not has_other and bool(part.log_failed.any())
+        power = parameter.time_power
+        sets_level = not self._has_free_multiplier(part) and bool(part.log_failed.any())
         # Where all fail the stretch is 1, whatever stands in for the depth.
         depths, log_limits = np.maximum(-part.log_failed, 1e-6), np.log1p(-part.log_failed / 3) + 1e-300
 

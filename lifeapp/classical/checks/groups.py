@@ -22,9 +22,8 @@ from lifeapp.classical.fit import Fit, fit_rows
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.composition import design_key
 from lifeapp.model.model import Model
-from lifeapp.model.terms import Term, levels_of
+from lifeapp.model.terms import Term, design_key, levels_of
 from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow

@@ -21,8 +21,8 @@ from lifeapp.model.batch import Batch, Rows
 from lifeapp.model.derivatives.location_scale import LOCATION_SCALE, Link, LocationScale, log_one_minus_exp
 from lifeapp.model.law import Law
 from lifeapp.model.parameters import Point
-from lifeapp.model.parts.accelerated import Accelerated, Coefficient
 from lifeapp.model.parts.limited import SUSCEPTIBLE, Limited
+from lifeapp.model.parts.regression import Accelerated, Coefficient
 from lifeapp.model.parts.threshold import THRESHOLD, Threshold
 from lifeapp.numerics.arrays import Array, Values
 from lifeapp.numerics.tolerances import maximum as tolerances
@@ -73,11 +73,11 @@ class ConcaveLikelihood:
             np.log(time, out=x[:, 0])
             if location is not None:
                 x[:, 0] -= location
-            for parameter, column, transform in coefficients:
+            for parameter, column, sign in coefficients:
                 if parameter.name in fixed:
-                    x[:, 0] += fixed[parameter.name] * transform(rows.covariates[column])
+                    x[:, 0] += fixed[parameter.name] * sign * rows.covariates[column]
                 else:
-                    x[:, 1 + self._names.index(parameter.name)] = transform(rows.covariates[column])
+                    x[:, 1 + self._names.index(parameter.name)] = sign * rows.covariates[column]
             return x
 
         exact, within = batch.exact, batch.intervals

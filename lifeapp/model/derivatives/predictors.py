@@ -1,19 +1,20 @@
 """A law as a function of its few linear predictors, however many coefficients they have.
 
-The predictors are the log of the ageing rate, Σ β_j·x_j; each varying parameter, link(θ) + Σ γ_j·x_j; and every other
-parameter as it is.
+The predictors are the effect on time, hazard or odds, Σ β_j·x_j; each varying parameter, link(θ) + Σ γ_j·x_j;
+and every other parameter as it is.
 """
 
 import copy
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from lifeapp.model.law import Law, Wrapper
-from lifeapp.model.parts.accelerated import Accelerated, Coefficient
 from lifeapp.model.parts.competing import Competing
 from lifeapp.model.parts.component import Component
 from lifeapp.model.parts.mixture import Mixture
-from lifeapp.model.parts.varying import Varying
+from lifeapp.model.parts.regression import Coefficient, Regression, Varying
 from lifeapp.numerics.arrays import Real, Values
 
 # The one covariate that a reduced law reads besides the mode. Its value is 1.
@@ -38,14 +39,18 @@ def by_predictors(law: Law) -> tuple[Law, dict[str, list[Summand]]]:
 
 def _reduced(law: Law, names: Mapping[str, str], by_name: dict[str, list[Summand]]) -> Law:
     """`names` are the model's names for the parameters of a component."""
-    if isinstance(law, Varying | Accelerated):
-        summands = [Summand(names.get(p.name, p.name), column, x) for p, column, x in law.coefficients]
+    if isinstance(law, Regression):
+        summands = [
+            Summand(names.get(parameter.name, parameter.name), column, np.positive if sign > 0 else np.negative)
+            for parameter, column, sign in law.coefficients
+        ]
         inner = _reduced(law.inner, names, by_name)
-        if isinstance(law, Accelerated):
+        if not isinstance(law, Varying):
             by_name[summands[0].parameter] = summands
-            return Accelerated(inner, [Coefficient(law.coefficients[0].parameter, ONE)])
+            return type(law)(inner, [Coefficient(law.coefficients[0].parameter, ONE)])
         name = names.get(law.name, law.name)
-        by_name[name] = [Summand(name), *summands]
+        # A subpopulation's parameter may vary both with the other's and on its own.
+        by_name[name] = [*by_name.get(name, [Summand(name)]), *summands]
         return inner
     if isinstance(law, Competing):
         return Competing([_reduced_component(mode, by_name) for mode in law.modes])

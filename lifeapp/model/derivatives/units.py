@@ -17,11 +17,11 @@ from lifeapp.model.batch import MODE, UNKNOWN_MODE, Batch
 from lifeapp.model.derivatives.jets import Jet
 from lifeapp.model.derivatives.location_scale import LOCATION_SCALE, Link, log_one_minus_exp
 from lifeapp.model.law import Law
-from lifeapp.model.parts.accelerated import Accelerated
 from lifeapp.model.parts.competing import Competing
 from lifeapp.model.parts.component import Component
 from lifeapp.model.parts.limited import SUSCEPTIBLE, Limited
 from lifeapp.model.parts.mixture import SHARE, Mixture
+from lifeapp.model.parts.regression import Accelerated
 from lifeapp.model.parts.threshold import THRESHOLD, Threshold
 from lifeapp.model.rows import Rows
 from lifeapp.numerics import special

@@ -51,23 +51,27 @@ class Competing(Law):
             functools.reduce(np.minimum, [mode.log_time_at(target, point, covariates) for mode in self.modes])
             for target in (log_cumulative - np.log(len(self.modes)), log_cumulative)
         )
-        return solve_rising(lambda log_time: self.hazards(log_time, point, covariates), log_cumulative, low, high)
+        # Where every mode levels off below its even share, H never gets there.
+        is_reached = low < np.inf
+        low = np.where(is_reached, low, 0.0)
+        log_time = solve_rising(lambda log_time: self.hazards(log_time, point, covariates), log_cumulative, low, high)
+        return np.where(is_reached, log_time, np.inf)
 
     def log_interval_probability(
         self, log_lower: Real, log_upper: Real, point: Point, covariates: Covariates
     ) -> Values:
-        found = super().log_interval_probability(log_lower, log_upper, point, covariates)
+        log_chance = super().log_interval_probability(log_lower, log_upper, point, covariates)
         codes = np.asarray(covariates.get(MODE, UNKNOWN_MODE))
         if (codes == UNKNOWN_MODE).all():
-            return found
+            return log_chance
         with ignoring_overflow():  # Intervals from 0 have no finite nodes, and are left to the slower rule.
-            quick, settled = self._by_gauss(log_lower, log_upper, point, covariates, found)
-        found = np.where(codes == UNKNOWN_MODE, found, quick)
+            quick, settled = self._by_gauss(log_lower, log_upper, point, covariates, log_chance)
+        log_chance = np.where(codes == UNKNOWN_MODE, log_chance, quick)
         for code in range(len(self.modes)):
             if (left := (codes == code) & ~settled).any():
                 at = ({name: _where(left, each) for name, each in given.items()} for given in (point, covariates))
-                found[left] = self._log_incidence(code, _where(left, log_lower), _where(left, log_upper), *at)
-        return found
+                log_chance[left] = self._log_incidence(code, _where(left, log_lower), _where(left, log_upper), *at)
+        return log_chance
 
     def _by_gauss(
         self, log_lower: Real, log_upper: Real, point: Point, covariates: Covariates, log_whole: Values

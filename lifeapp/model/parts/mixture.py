@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from lifeapp.model.batch import NO_COVARIATES, Batch, Covariates, Rows
-from lifeapp.model.law import Hazards, Law, Start
+from lifeapp.model.law import Hazards, Law, Shift, Start, unshifted
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.parts.component import Component
 from lifeapp.model.search.sample import Axes, Axis, Sample
@@ -46,6 +46,9 @@ class Mixture(Law):
         self.early, self.late = (Component(label, inner, [p.name for p in shared]) for label in ("early", "late"))
         own = [p for part in (self.early, self.late) for p in part.parameters if p.component]
         self.parameters = (*own, SHARE, *shared)
+        self._counterparts = {SHARE.name: (SHARE.name, -1.0)}
+        for early, late in zip(self.early.names.values(), self.late.names.values(), strict=True):
+            self._counterparts |= {early: (late, 1.0), late: (early, 1.0)}
 
     def hazards(self, log_time: Real, point: Point, covariates: Covariates = NO_COVARIATES) -> Hazards:
         early, early_slope = self.early.hazards(log_time, point, covariates)
@@ -146,20 +149,20 @@ class Mixture(Law):
                     point.setdefault(axis.name, axis.offset + np.zeros((first.size, 1)))
         return dict(self.in_order({name: values.reshape(first.shape) for name, values in point.items()}))
 
-    def is_singular(self, point: Point, batch: Batch) -> Array:
+    def is_singular(self, point: Point, batch: Batch, shift: Shift = unshifted) -> Array:
         """A component accounts for too few failures, or is a spike on them."""
-        counts, spreads = self.failures_by_component(point, batch)
+        counts, spreads = self.failures_by_component(point, batch, shift)
         narrow = (spreads < tolerances.NARROW * spreads[::-1]) & (counts < tolerances.CHANCE_CLUSTER)
         early, late = (counts >= tolerances.COMPONENT_FAILURES) & (spreads > tolerances.SPIKE) & ~narrow
         return ~(early & late)
 
-    def failures_by_component(self, point: Point, batch: Batch) -> tuple[Array, Array]:
+    def failures_by_component(self, point: Point, batch: Batch, shift: Shift = unshifted) -> tuple[Array, Array]:
         """How many each accounts for, and the standard deviation of their log ages: both shaped (2, data sets)."""
         kinds = [rows for rows in (batch.exact, batch.intervals) if rows]
         failed = np.hstack([rows.failed for rows in kinds])
         ends = [rows.time if rows.upper is None else rows.upper for rows in kinds]
         age = np.hstack([self.log_age(np.log(end), point, r.covariates) for end, r in zip(ends, kinds, strict=True)])
-        early = np.hstack([self._chance_of_early(point, rows) for rows in kinds])
+        early = np.hstack([self._chance_of_early(shift(point, rows.covariates), rows) for rows in kinds])
         weights = np.where(failed > 0, failed * np.stack([early, 1 - early]), 0)
         counts = weights.sum(axis=2)
         with ignoring_overflow():
@@ -184,9 +187,10 @@ class Mixture(Law):
     def is_in_order(self, point: Point) -> Values:
         return self.early.log_quantile(0.5, point) <= self.late.log_quantile(0.5, point)
 
+    def counterpart(self, name: str) -> tuple[str, float]:
+        return self._counterparts.get(name, (name, 1.0))
+
     def in_order(self, point: Point) -> Point:
         swap = self.early.log_quantile(0.5, point) > self.late.log_quantile(0.5, point)
-        swapped = {SHARE.name: -point[SHARE.name]}
-        for name, early in self.early.names.items():
-            swapped |= {early: point[self.late.names[name]], self.late.names[name]: point[early]}
+        swapped = {name: sign * point[other] for name, (other, sign) in self._counterparts.items()}
         return {**point, **{name: np.where(swap, value, point[name]) for name, value in swapped.items()}}

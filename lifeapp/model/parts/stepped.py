@@ -13,7 +13,7 @@ import numpy as np
 from lifeapp.model.batch import NO_COVARIATES, Covariates
 from lifeapp.model.law import Hazards, Law, Start, Wrapper
 from lifeapp.model.parameters import Parameter, Point
-from lifeapp.model.parts.accelerated import span
+from lifeapp.model.parts.regression import span
 from lifeapp.model.search.sample import Axes, Axis, Sample, TimeSummary
 from lifeapp.numerics.arrays import Array, Real, Values
 
@@ -87,7 +87,8 @@ class Stepped(Wrapper):
             first, centre, last = (self._log_exposure(log_time, point) for log_time in plain[:3])
             return plain._replace(first=first, centre=centre, last=last)
 
-        own, inner = Axis(self._name, 0.0, 1 / span(self._x)), self.inner.axes(sample.aged(of_ages))
+        own = Axis(self._name, 0.0, 1 / span(self._x))
+        inner = self.inner.axes(sample.aged(of_ages, lambda log_time, point, _: self._log_exposure(log_time, point)))
 
         def axes(point: Point, sets: Array | None) -> Iterator[Axis]:
             yield own

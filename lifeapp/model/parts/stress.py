@@ -2,7 +2,7 @@
 
 In every design the log of the rate is one parameter (on its link scale) times a covariate x:
 log(V / V_ref) under the inverse power law, (1/T_ref − 1/T) / k_B under Arrhenius's, and 0 or 1 in a partially
-accelerated test. `Accelerated` and `Stepped` turn the rates into a law.
+accelerated test. A constant stress is a term with that x, and `Stepped` turns rates that change into a law.
 
 Source: Nelson (1990) for the laws, and DeGroot and Goel (1979) for partially accelerated tests.
 """
@@ -17,7 +17,7 @@ from pydantic import Field, model_validator
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
-from lifeapp.model.parameters import Parameter, Point
+from lifeapp.model.parameters import Parameter
 from lifeapp.numerics.arrays import Array, Real, Values
 from lifeapp.spec import Number, Positive, Spec
 
@@ -113,9 +113,6 @@ class StressDesign(Spec):
                 raise InputError("This stress design needs a 'stress' column that gives each unit's stress.")
             self.check_level(data.stress)
         return self
-
-    def log_rate(self, point: Point, level: Real) -> Values:
-        return point[self.parameter.name] * self.covariate(level)
 
     def level_at(self, time: Array, level: Array | None) -> Array:
         """The stress on a unit at a time, given the stress that its row names."""

@@ -51,14 +51,15 @@ class Threshold(Wrapper):
         """The threshold's coordinate is the logit of its share of the first failure's time."""
 
         def of_ages(point: Point, sets: Array | None) -> TimeSummary:
-            plain = sample.summary(point, sets)
-            first, centre, last = (log_difference(log_time, point["threshold"]) for log_time in plain[:3])
-            return TimeSummary(first, centre, last, plain.log_spread + plain.centre - centre, plain.log_cumulative)
+            plain, least = sample.summary(point, sets), sample.first_age(point, sets)
+            middle, most = np.maximum(plain.centre, least), np.maximum(plain.last, least)
+            first, centre, last = (log_difference(log_age, point["threshold"]) for log_age in (least, middle, most))
+            return TimeSummary(first, centre, last, plain.log_spread + middle - centre, plain.log_cumulative)
 
         inner = self.inner.axes(sample.aged(of_ages))
 
         def axes(point: Point, sets: Array | None) -> Iterator[Axis]:
-            first = sample.summary(point, sets).first
+            first = sample.first_age(point, sets)
             yield Axis("threshold", first, 1.0, ceiling=first)
             yield from inner(point, sets)
 

@@ -18,7 +18,7 @@ from lifeapp.model.model import Model, as_model
 from lifeapp.model.parameters import Point
 from lifeapp.model.plans.censoring import CensoringPlan, Complete, Random, TypeI, as_plan
 from lifeapp.model.plans.survivors import as_covariates, require_listed
-from lifeapp.numerics.arrays import Array
+from lifeapp.numerics.arrays import Array, Values
 from lifeapp.numerics.tolerances.planning import NEVER_ENDING
 
 
@@ -43,9 +43,9 @@ def no_evidence(model: Model) -> LifeData:
     return LifeData([0], [0], stress=stress, mode=np.array([None]) if model.modes else None, covariates=covariates)
 
 
-def at_level(level: float | None) -> dict[str, float]:
-    """The covariates of a unit that is held at one stress, if it is."""
-    return {} if level is None else {STRESS: level}
+def at_level(model: Model, level: float | None) -> dict[str, Values]:
+    """The covariates of a unit that is held at one stress, if it is; and that stress, for a simulation's rows."""
+    return {} if level is None else {STRESS: level, **model.design_row({STRESS: level})}
 
 
 def under_plan(data: LifeData, plan: CensoringPlan | None, model: Model) -> LifeData:
@@ -99,7 +99,8 @@ def simulate_batch(
     plans: Mapping[Any, CensoringPlan] = level_plans or dict.fromkeys(tested_levels(model), plan)
     if not plans:
         raise InputError("To be simulated, a constant-stress design needs its 'levels'.")
-    runs = [(each, {**arm, **at_level(level)}) for arm in arms or [NO_COVARIATES] for level, each in plans.items()]
+    stresses = [(each, at_level(model, level)) for level, each in plans.items()]
+    runs = [(each, {**arm, **stress}) for arm in arms or [NO_COVARIATES] for each, stress in stresses]
     widths = [each.width for each, _ in runs]
     limits.enforce(sum(widths), limits.SIMULATED_UNITS, "simulated units")
     if model.terms and not arms:

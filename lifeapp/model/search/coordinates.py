@@ -125,11 +125,13 @@ class Coordinates:
         return singular
 
     def in_order(self, z: Array, sets: Array) -> tuple[Array, Array]:
-        """Each z as `Law.in_order` has it, and whether the fixed values allow that."""
+        """Each z as `Law.in_order` has it, and whether the fixed values and the terms allow that."""
         point = self.point(z[:, None], sets)
         ordered = self.model.law.in_order(point)
         same = {name: np.ravel(ordered[name] == point[name]) & np.ones(len(z), bool) for name in point}
         possible = np.all([np.ones(len(z), bool), *(same[name] for name in self.model.fixed)], axis=0)
+        for values in ordered.values():
+            possible &= ~np.isnan(np.ravel(values))
         return np.where(np.all([*same.values()], axis=0)[:, None], z, self.locate(ordered, sets)[:, 0]), possible
 
     def just_inside(self, point: Point, name: str) -> Array:

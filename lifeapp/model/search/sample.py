@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.model.batch import Batch
+from lifeapp.model.batch import MODE, Batch, Covariates
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 
@@ -35,13 +35,16 @@ class Axis(NamedTuple):
 # so the caller enters a value in the point before it takes the next.
 Axes = Callable[[Point, Array | None], Iterator[Axis]]
 Summarise = Callable[[Point, Array | None], TimeSummary]
+# Turns log times into log ages.
+Ageing = Callable[[Real, Point, Covariates], Values]
 
 
 @dataclass(frozen=True)
 class Sample:
     """A batch's rows, shaped (data sets, rows), each at one time.
 
-    A part that turns times into ages hands its inner law the sample with `of_ages` set.
+    A part that turns times into ages hands its inner law the sample with `of_ages` set, which is quick and rough,
+    and with its own exact step added to `ageing`.
     """
 
     log_time: Array
@@ -49,6 +52,7 @@ class Sample:
     units: Array
     covariates: Mapping[str, Array]
     of_ages: Summarise | None = None
+    ageing: tuple[Ageing, ...] = ()
 
     @staticmethod
     def of(batch: Batch, interval_place: float = 0.5) -> "Sample":
@@ -75,8 +79,29 @@ class Sample:
         log_time, failed, units = (np.repeat(x, times, axis=0) for x in (self.log_time, self.failed, self.units))
         return Sample(log_time, failed, units, {n: np.repeat(x, times, axis=0) for n, x in self.covariates.items()})
 
-    def aged(self, summarise: Summarise) -> "Sample":
-        return replace(self, of_ages=summarise)
+    def aged(self, summarise: Summarise, *steps: Ageing) -> "Sample":
+        return replace(self, of_ages=summarise, ageing=(*self.ageing, *steps))
+
+    def first_age(self, point: Point, sets: Array | None) -> Real:
+        """The least log age at failure, exactly."""
+        if not self.ageing:
+            return self.summary(point, sets).first
+        firsts, conditions = self._firsts_by_condition
+        log_age, wide = self.pick(firsts, sets), {name: np.asarray(each)[..., None] for name, each in point.items()}
+        for step in self.ageing:
+            log_age = step(log_age, wide, conditions)
+        return np.asarray(np.min(log_age, axis=-1))
+
+    @cached_property
+    def _firsts_by_condition(self) -> tuple[Array, dict[str, Array]]:
+        """The first failure under each distinct row of covariates, shaped (data sets, 1, conditions); and those."""
+        names = [name for name in self.covariates if name != MODE]
+        sets, rows = np.nonzero(self.weights > 0)
+        x = np.column_stack([np.zeros(len(rows)), *(self.covariates[name][sets, rows] for name in names)])
+        distinct, codes = np.unique(x, axis=0, return_inverse=True)
+        firsts = np.full((len(self.log_time), 1, len(distinct)), np.inf)
+        np.minimum.at(firsts, (sets, 0, codes.ravel()), self.log_time[sets, rows])
+        return firsts, dict(zip(names, distinct.T[1:], strict=True))
 
     @cached_property
     def weights(self) -> Array:

@@ -79,7 +79,7 @@ class ExpectedTest:
     def __init__(self, model: Model, point: Point, plan: Attrition) -> None:
         self.model, self._point, self._plan = model, point, plan
         self._has_immune_units = has_immune_units(model, point)
-        self._levels = [self._nodes(at_level(level)) for level in tested_levels(model)]
+        self._levels = [self._nodes(at_level(model, level)) for level in tested_levels(model)]
         self.units = plan.units * len(self._levels)
 
     def _reached(self, covariates: Covariates) -> _Hazards:

@@ -226,7 +226,7 @@ def test_quadrature_gives_each_closed_mean(name):
     ("keys", "words"),
     [
         ({"threshold": True, "population": "mixture"}, "a threshold together with a mixture"),
-        ({"modes": {}, "population": "limited"}, "failure modes together with a limited population"),
+        ({"modes": {}, "population": "mixture"}, "failure modes together with a mixture"),
     ],
 )
 def test_parts_that_exclude_each_other_are_refused_by_name(keys, words):

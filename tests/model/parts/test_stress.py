@@ -77,7 +77,8 @@ def test_simulated_lives_follow_the_ageing_rule(design):
 @every_design
 def test_the_clock_inverts_the_cumulative_hazard(design, distribution):
     model, truth = example(design, distribution)
-    point, hazard, at = model.point(truth), np.geomspace(1e-8, 30, 40), {"stress": model.stress.test_levels[-1]}
+    point, hazard = model.point(truth), np.geomspace(1e-8, 30, 40)
+    at = model.design_row({"stress": model.stress.test_levels[-1]})
     assert_allclose(
         model.law.log_cumulative_hazard(model.law.time_at(hazard, point, at), point, at), np.log(hazard), atol=1e-7
     )
@@ -120,7 +121,7 @@ def test_temperature_units_agree():
     celsius = np.array([40, 60, 80.0])
     for unit, levels in {"kelvin": celsius + 273.15, "fahrenheit": celsius * 1.8 + 32}.items():
         design = Model("weibull", stress={"kind": "constant", "law": "arrhenius", "unit": unit, "reference": levels[0]})
-        assert_allclose(np.exp(design.stress.log_rate({"Ea": 0.5}, levels)), HEAT_RATES)
+        assert_allclose(np.exp(0.5 * design.stress.covariate(levels)), HEAT_RATES)
 
 
 @pytest.mark.parametrize(

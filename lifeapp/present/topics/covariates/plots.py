@@ -6,7 +6,6 @@ import numpy as np
 
 from lifeapp.analysis.result import Result
 from lifeapp.errors import shortened
-from lifeapp.model.composition import design_key
 from lifeapp.model.conditions import law_under, references
 from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS
 from lifeapp.model.quantities import Quantity
@@ -37,10 +36,10 @@ def term_of(result: Result, column: object) -> Term:
 def _times_at_own_value(result: Result, view: Viewpoint, term: Term) -> Array:
     """Each unit's time with this covariate as it was, and all others under the view's conditions."""
     (law, covariates), point = law_under(result.model, view.conditions), result.fit.point
-    own = {design_key(name): x for name, x in term.encode(result.data.covariate(term.column)).items()}
+    own = result.model.design_row(dict(view.conditions) | {term.column: result.data.covariate(term.column)})
     log_cumulative = law.log_cumulative_hazard(reference_data(result, view.conditions).last_seen, point, covariates)
     with ignoring_overflow():
-        return np.exp(law.log_time_at(log_cumulative, point, {**covariates, **own}))
+        return np.exp(law.log_time_at(log_cumulative, point, own))
 
 
 def _horizontal(result: Result, view: Viewpoint, term: Term) -> tuple[Axis, list[float | str], Array, Array]:

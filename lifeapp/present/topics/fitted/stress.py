@@ -83,7 +83,7 @@ def under_test_chart(result: Result) -> Chart:
     for at, level in enumerate(levels):
         name, colour = "Fit" if level is None else sentence(stress_text(design, level)), colours.series(at)
         if point is not None:
-            log_survival = result.model.law.log_survival(times, point, {} if level is None else {STRESS: level})
+            log_survival = result.model.law.log_survival(times, point, result.model.design_row({STRESS: level}))
             chart.line(name, times, np.exp(log_survival), colour)
         rows = data if level is None else data.select(np.asarray(data.stress) == level)
         steps = result.kept("empirical", partial(empirical, rows), rows.digest)
@@ -109,13 +109,14 @@ def life_chart(result: Result, view: Viewpoint) -> Chart:
     times, levels = _levels_of_rows(design, result.data)
     if point is not None:
         law, covariates = law_under(result.model, view.conditions)
+        at_grid, at_levels = (result.model.design_row(dict(view.conditions) | {STRESS: x}) for x in (grid, levels))
         colour = colours.BAYES if result.fit.status == "none" else colours.MLE
         with ignoring_overflow():
             for share, dash in SHARES_DRAWN.items():
-                life = np.exp(law.log_quantile(share / 100, point, {**covariates, STRESS: grid}))
+                life = np.exp(law.log_quantile(share / 100, point, at_grid))
                 chart.line(f"{share:g}% failed", grid, life, colour, dash)
             log_cumulative = law.log_cumulative_hazard(data.last_seen, point, covariates)
-            times = np.exp(law.log_time_at(log_cumulative, point, {**covariates, STRESS: levels}))
+            times = np.exp(law.log_time_at(log_cumulative, point, at_levels))
         if design.stepped:
             chart.caption = (
                 "Each unit is drawn at its last stress, with the life that it would have had at that stress alone."

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifeapp.data.columns import label_of
 from lifeapp.errors import shortened
-from lifeapp.model.terms import Term
+from lifeapp.model.terms import AnyTerm, Product
 from lifeapp.nonparametric.cox import Cox, Effect
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, named_rows
@@ -41,7 +41,9 @@ class Ratio(NamedTuple):
     limits: Limits | None
 
 
-def _labels(term: Term) -> list[str]:
+def _labels(term: AnyTerm) -> list[str]:
+    if isinstance(term, Product):
+        return [f"({one}) × ({other})" for one in _labels(term.first) for other in _labels(term.second)]
     column = shortened(term.column, 30)
     if term.law != "factor":
         return [f"{column}, {_PER_UNIT[str(term.law)]}"]
