@@ -1,5 +1,6 @@
 """The commands: the dashboard, `fit` and `run`."""
 
+import errno
 import gc
 import json
 import os
@@ -13,6 +14,7 @@ import click
 
 from lifeapp.bundle import ROOT
 from lifeapp.cli.flags import Command, fit_document, fit_flags
+from lifeapp.cli.writing import write_whole
 from lifeapp.codepage import within
 from lifeapp.errors import InputError
 from lifeapp.version import __version__
@@ -21,8 +23,19 @@ if TYPE_CHECKING:
     from lifeapp.analysis.result import Result
     from lifeapp.planning.study.execution import StudyProgress
 
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().main(*arguments, **options)
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            _say(f"Error: {_unprinted(error)}", err=True)
+            sys.exit(2)
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
@@ -126,9 +139,10 @@ def run(
     """Run an analysis document."""
     from platformdirs import user_cache_path
 
-    from lifeapp.analysis.result import Result
+    from lifeapp.analysis.result import Result, study_of
     from lifeapp.analysis.run import complete
     from lifeapp.analysis.storage import load
+    from lifeapp.planning.study.checkpoint import Checkpoint
     from lifeapp.planning.study.execution import Execution
 
     result = Result(load(analysis))
@@ -136,13 +150,15 @@ def run(
         {"report": report, "paper": paper},
         [analysis, *(each.file for each in result.analysis.sources.values() if each.file)],
     )
-    execution = Execution(workers, scheduler, checkpoint or user_cache_path("lifeapp") / "studies")
+    folder = checkpoint or user_cache_path("lifeapp") / "studies"
     try:
-        complete(result, execution, _StudyMeter())
+        complete(result, Execution(workers, scheduler, folder, keep=True), _StudyMeter())
     except KeyboardInterrupt:
         _say("\nInterrupted." + " The same command resumes the study." * bool(result.analysis.study), err=True)
         sys.exit(130)
     _deliver(result, as_json, report, paper)
+    if result.analysis.study:
+        Checkpoint(folder, study_of(result.analysis)).remove()
 
 
 class _StudyMeter:
@@ -175,32 +191,54 @@ def _check_writable(outputs: dict[str, Path | None], inputs: list[str]) -> None:
                 raise InputError(f"The {what} would overwrite the input '{source}'. Give it another name.")
 
 
-def _write(what: str, path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"The {what} cannot be written to '{path}': {error.strerror}.") from None
-
-
 def _deliver(result: "Result", as_json: bool, report: Path | None, paper: Path | None) -> None:
+    """Tries every output, so that one that fails does not cost the others."""
+    files = []
     if report:
         from lifeapp.present.output.report import report_html
 
-        _write("report", report, report_html(result).encode())
+        files.append(("report", report, report_html(result).encode()))
     if paper:
         from lifeapp.present.output.paper import paper_zip
 
-        _write("paper", paper, paper_zip(result))
+        files.append(("paper", paper, paper_zip(result)))
+    faults = []
+    for what, path, content in files:
+        try:
+            write_whole(path, content)
+        except OSError as error:
+            faults.append(f"The {what} cannot be written to '{path}': {error.strerror}.")
+    try:
+        _print(result, as_json)
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does.
+        if not faults:
+            raise
+    except OSError as error:
+        faults.append(_unprinted(error))
+    if faults and result.analysis.study:
+        faults.append("The same command, with any other output, takes up the study from its checkpoint.")
+    if faults:
+        raise InputError(" ".join(faults))
+
+
+def _print(result: "Result", as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     else:
         from lifeapp.present.output.terminal import as_text
 
-        _say(as_text(result, sys.stdout.encoding or "utf-8"))
+        _say(as_text(result, getattr(sys.stdout, "encoding", None) or "utf-8"))
+
+
+def _unprinted(error: OSError) -> str:
+    """Also discards what waits to be printed, on which Python would fail again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return f"The output cannot be printed: {error.strerror}."
 
 
 def _say(text: str, err: bool = False) -> None:
     """Prints without control characters from users' text, and without failing on a narrow code page."""
-    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"
     plain = "".join(mark if mark.isprintable() or mark == "\n" else " " for mark in text)
     click.echo(within(plain, encoding), err=err)

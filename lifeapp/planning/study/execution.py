@@ -28,11 +28,13 @@ class Execution:
 
     `workers` is a number of local processes; by default one for each processor, if the study is worth them.
     `scheduler` is the address of a Dask scheduler. `checkpoint` is a folder from which an interrupted study resumes.
+    `keep` leaves a finished study there too, for a caller that has yet to save the results.
     """
 
     workers: int | None = None
     scheduler: str | None = None
     checkpoint: Path | None = None
+    keep: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is None:
@@ -149,7 +151,7 @@ def run_study(
             run.work_here(unless_longer_than=_WORTH_PROCESSES_SECONDS)
         if not run.result.complete:
             _work_locally(run, execution.workers or processors())
-    if checkpoint:
+    if checkpoint and not execution.keep:
         checkpoint.remove()
     return run.result
 

@@ -42,7 +42,8 @@ def figure(fitted: Fit | Posterior, kind: str, level: float) -> Any:
     else:
         raise InputError(f"A fit cannot plot '{shortened(kind)}'. Choose from: {', '.join(CURVES)}, probability.")
     title = {"text": escape(chart.title), "subtitle": {"text": escape(chart.caption)}, "y": 0.95}
-    return chart.figure().update_layout(title=title, margin={"t": 110}, height=chart.height + 100, dragmode="zoom")
+    drawn = chart.figure(editable=True)
+    return drawn.update_layout(title=title, margin={"t": 110}, height=chart.height + 100, dragmode="zoom")
 
 
 def html(fitted: Fit | Posterior) -> str:

@@ -1,9 +1,11 @@
 """A chart as a picture for a slide, a journal or the report. Matplotlib draws it, so no browser is needed."""
 
 import io
+import json
 import re
 import textwrap
 import threading
+import unicodedata
 import warnings
 from html import unescape
 from typing import Any, Literal
@@ -11,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lifeapp.present.primitives.chart import Chart
+from lifeapp.present.primitives.fonts import families_for
 from lifeapp.present.primitives.numbers import number, percent
 
 Format = Literal["png", "svg", "pdf"]
@@ -33,6 +36,7 @@ _STYLE = {
     "axes.grid": True,
     "figure.constrained_layout.w_pad": 0.1,
     "figure.constrained_layout.h_pad": 0.06,
+    "figure.titleweight": "bold",
     "grid.color": _GRID,
 }
 # Without a date, the same chart gives the same file.
@@ -52,6 +56,11 @@ def image(chart: Chart, kind: Format, subtitle: str = "", titled: bool = True, w
     spec, content = chart.spec(), io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
+        words = json.dumps([spec, chart.title, subtitle, chart.caption], ensure_ascii=False, default=lambda _: "")
+        matplotlib.rcParams["font.family"] = families = families_for(words)
+        if len(families) > 1:
+            # Such a font has no bold face, and its outlines are not the TrueType ones that a PDF's Type 42 needs.
+            matplotlib.rcParams.update({"figure.titleweight": "normal", "pdf.fonttype": 3})
         figure = Figure((width, chart.height / _PIXELS_PER_INCH + 0.9 * titled), layout="constrained")
         axes = _with_table(figure, spec) if "yaxis2" in spec["layout"] else figure.add_subplot()
         handles = [(trace, _draw(axes, trace)) for trace in spec["data"] if "yaxis" not in trace]
@@ -89,6 +98,16 @@ def _with_table(figure: Any, spec: dict[str, Any]) -> Any:
 
 def _words(text: str) -> str:
     return "".join(mark if mark.isprintable() else " " for mark in unescape(text))
+
+
+def _breadth(words: str) -> int:
+    """In letters. An East Asian character is as wide as two."""
+    return sum(1 + (unicodedata.east_asian_width(mark) in ("W", "F")) for mark in words)
+
+
+def _wrapped(text: str, letters: float) -> list[str]:
+    words = _words(text)
+    return textwrap.wrap(words, int(letters * len(words) / _breadth(words))) if words else []
 
 
 def _colour(text: str) -> str | tuple[float, ...]:
@@ -170,12 +189,12 @@ def _thin_ticks(axis: Any) -> None:
 def _legend(axes: Any, handles: list[tuple[dict[str, Any], Any]], width: float) -> None:
     shown = sorted((each for each in handles if each[0]["showlegend"]), key=lambda each: each[0].get("legendrank", 0))
     labels = [_words(trace["name"]) for trace, _ in shown]
-    across = max(1, int(13 * width // (max(map(len, labels)) + 7)))
+    across = max(1, int(13 * width // (max(map(_breadth, labels)) + 7)))
     place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "columnspacing": 1.2}
     axes.legend([handle for _, handle in shown], labels, ncols=across, frameon=False, fontsize="small", **place)
 
 
 def _titles(figure: Any, chart: Chart, subtitle: str, width: float) -> None:
-    figure.suptitle(textwrap.fill(_words(chart.title), int(8.5 * width)), x=0.015, ha="left", weight="bold")
-    lines = [line for text in (subtitle, chart.caption) for line in textwrap.wrap(_words(text), int(15 * width))]
+    figure.suptitle("\n".join(_wrapped(chart.title, 8.5 * width)), x=0.015, ha="left")
+    lines = [line for text in (subtitle, chart.caption) for line in _wrapped(text, 15 * width)]
     figure.supxlabel("\n".join(lines), x=0.015, ha="left", fontsize="small", color="#4a5260")

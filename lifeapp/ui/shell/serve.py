@@ -1,11 +1,13 @@
-"""Starts Streamlit for the `lifeapp` command, and passes its arguments on."""
+"""Starts Streamlit for the `lifeapp` command, and passes its arguments on.
+
+It tunes two of Streamlit's internals. If a release moves either, the dashboard starts without that tuning.
+"""
 
 import gc
 import socket
 import threading
+from contextlib import suppress
 
-from streamlit.components.v2.component_manager import BidiComponentManager
-from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web.cli import main
 from uvicorn import Server
 
@@ -37,12 +39,22 @@ def _send_without_delay() -> None:
 
 def skip_search_for_components() -> None:
     """Streamlit would read every installed package's metadata at its start, for components that lifeapp never uses."""
-    BidiComponentManager.discover_and_register_components = lambda *_, **__: None  # type: ignore[method-assign]
+    with suppress(ImportError):
+        from streamlit.components.v2.component_manager import BidiComponentManager
+
+        BidiComponentManager.discover_and_register_components = lambda *_, **__: None  # type: ignore[method-assign]
+
+
+def _serve_deep_links() -> None:
+    """Until app.py has run once, Streamlit takes pages/ for its older layout, and tells a link "Page not found"."""
+    with suppress(ImportError):
+        from streamlit.runtime.pages_manager import PagesManager
+
+        PagesManager.uses_pages_directory = False
 
 
 if __name__ == "__main__":
-    # Until app.py has run once, Streamlit takes pages/ for its older layout, and tells a deep link "Page not found".
-    PagesManager.uses_pages_directory = False
+    _serve_deep_links()
     _send_without_delay()
     skip_search_for_components()
     main(prog_name="streamlit")
