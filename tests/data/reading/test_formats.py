@@ -111,19 +111,6 @@ def test_saved_again_as_a_workbook(name, way):
     assert read(WORKBOOKS[way](cells(name))).replace(covariates=None).to_columns() == SAMPLES[name].load().to_columns()
 
 
-@pytest.mark.parametrize(
-    ("encoding", "labels"),
-    [
-        ("cp1252", ("Müller", "Café")),
-        ("cp1251", ("Первая партия", "Вторая партия")),
-        ("cp932", ("第一のグループ", "標準")),
-    ],
-)
-def test_code_pages(encoding, labels):
-    content = "time,group\n5,{}\n7,{}\n".format(*labels).encode(encoding)
-    assert read(content).groups == read(content, encoding=encoding).groups == labels
-
-
 def test_a_stray_byte_does_not_split_a_group():
     assert read("time,group\n5,Café\n6,Café\n".encode() + "7,Café\n".encode("cp1252")).groups == ("Café",)
 

@@ -115,7 +115,8 @@ def _heads(row: Row, below: Row) -> bool:
     """Whether a row of words stands over each number below it, and is neither units nor a row of gaps."""
     values = _values(below)
     covered = bool(values) and values - {0} <= set(_filled(row))
-    return covered and not _is_units_row(row) and not _is_like_data(row, frozenset(), values, 1)
+    has_names = any(_is_heading(cell) and folded(cell).strip("()[]") not in UNITS for cell in row)
+    return covered and (has_names or not _is_units_row(row)) and not _is_like_data(row, frozenset(), values, 1)
 
 
 def _width(rows: Sequence[Row], chosen: Array) -> int:
