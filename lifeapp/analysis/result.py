@@ -90,7 +90,7 @@ class Result(ComparisonResults, CovariateResults, DecisionResults):
 
     def _fit_json(self) -> dict[str, Any]:
         if not self.has_rows:
-            return {"model": self.model.to_dict(), "mle": self.estimates.to_dict() | {"loglik": None}}
+            return {"model": self.model.to_dict(), "mle": self.estimates.to_dict() | {"loglik": None, "aic": None}}
         return {"data": self.data.summary(), "model": self.model.to_dict(), "mle": self.estimates.to_dict()}
 
     @declared(

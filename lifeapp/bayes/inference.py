@@ -22,6 +22,7 @@ from lifeapp.bayes.summaries.losses import Belief
 from lifeapp.classical.intervals.bootstrap import Progress
 from lifeapp.classical.maximum.maximise import maximise
 from lifeapp.data.lifedata import LifeData
+from lifeapp.model.abilities import POSTERIOR
 from lifeapp.model.batch import Batch
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
@@ -71,13 +72,13 @@ def posterior_of(
     effort: float = 1.0,
 ) -> Posterior:
     """`posterior`, for rows that the plan has already given. `effort` scales the number of integration points."""
+    POSTERIOR.require(data, model)
     model = model.for_data(data)
     posterior = _posterior(data, JointPrior(model, settings.priors, data, strength), settings, effort, progress)
-    return (
-        replace(posterior, notes=(remarks.OPTIMISTIC_LIMITS, *posterior.notes))
-        if _is_optimistic(posterior)
-        else posterior
-    )
+    notes = POSTERIOR.notes(data)
+    if _is_optimistic(posterior):
+        notes += (remarks.OPTIMISTIC_LIMITS,)
+    return replace(posterior, notes=tuple(dict.fromkeys([*notes, *posterior.notes]))) if notes else posterior
 
 
 def _is_optimistic(posterior: Posterior) -> bool:
@@ -205,7 +206,8 @@ def _sampled(posterior: Posterior, progress: Progress | None) -> Posterior:
     )
     chains = Chains(posterior.model.natural(space.coordinates.point(z, held=space.prior.held(branch))), acceptance)
     notes = (remarks.poor_mixing(chains),) if chains.poorly_mixed else ()
-    return replace(posterior, chains=chains, status="unreliable" if notes else "ok", notes=notes)
+    status = "unreliable" if notes else "ok"
+    return replace(posterior, chains=chains, status=status, notes=(*POSTERIOR.notes(posterior.data), *notes))
 
 
 def _chain_starts(posterior: Posterior, space: Space, rng: np.random.Generator) -> tuple[Array, Array]:

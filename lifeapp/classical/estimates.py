@@ -13,6 +13,7 @@ from lifeapp.classical.intervals.methods import (
     is_before_threshold,
     is_threshold,
     why_not_adjusted,
+    why_refused,
     why_withheld,
 )
 from lifeapp.classical.intervals.ranges import FOREVER
@@ -30,13 +31,17 @@ _WHY_OPEN = {
 
 @dataclass(frozen=True)
 class Estimate:
-    """`headline` is the key of the interval to lead with, if that method was asked for."""
+    """`headline` is the key of the interval to lead with, if that method was asked for.
+
+    `model_se` stands beside a robust `se`.
+    """
 
     quantity: Quantity
     value: float | None
     se: float | None
     labelled: Mapping[Method, Labelled]
     headline: Method | None = None
+    model_se: float | None = None
 
     @property
     def intervals(self) -> dict[Method, Interval | None]:
@@ -52,7 +57,8 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         pairs = {str(method): pair and list(pair) for method, pair in self.intervals.items()}
-        return {"estimate": self.value, "se": self.se, **pairs}
+        beside = {} if self.model_se is None else {"model_se": self.model_se}
+        return {"estimate": self.value, "se": self.se, **beside, **pairs}
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,7 @@ class Estimates:
         return {
             "status": self.fit.status,
             "loglik": self.fit.loglik,
+            "aic": self.fit.aic,
             "sides": self.settings.sides,
             "headline": self.headline,
             "estimates": {name: row.to_dict() for name, row in self.rows.items()},
@@ -77,20 +84,26 @@ class Estimates:
 def estimate_all(fit: Fit, quantities: Mapping[str, Quantity], level: float, settings: IntervalSettings) -> Estimates:
     methods = tuple(dict.fromkeys((*settings.methods, fit.headline) if settings.adds_headline else settings.methods))
     # Only these can lead, and finding out which does takes a pass over the data.
-    can_lead = {"exact", "adjusted", "profile"} & set(methods)
+    can_lead = fit.is_robust or {"exact", "adjusted", "profile"} & set(methods)
     headline = fit.headline if can_lead and fit.headline in methods else None
     by_method = {
         method: labelled_intervals(fit, list(quantities.values()), method, level, settings) for method in methods
     }
-    rows = {
-        name: Estimate(q, fit.estimate(q), fit.se(q), {method: by_method[method][at] for method in methods}, headline)
-        for at, (name, q) in enumerate(quantities.items())
-    }
+    rows = {}
+    for at, (name, quantity) in enumerate(quantities.items()):
+        labelled = {method: by_method[method][at] for method in methods}
+        model_se = fit.model_se(quantity) if fit.is_robust else None
+        rows[name] = Estimate(quantity, fit.estimate(quantity), fit.se(quantity), labelled, headline, model_se)
     notes = [note for name, row in rows.items() for note in _notes(fit, name, row, settings)]
     return Estimates(fit, rows, level, settings, (*notes, *_method_notes(fit, methods, settings)), headline)
 
 
 def _method_notes(fit: Fit, methods: Sequence[Method], settings: IntervalSettings) -> Iterator[Note]:
+    refusals = {method: why_refused(fit, method) for method in methods if fit.model.free}
+    for method, reason in refusals.items():
+        if reason:
+            yield Note("exact_unavailable" if method == "exact" else f"{method}_withheld", reason)
+    methods = [method for method in methods if not refusals.get(method)]
     if "exact" in methods and not has_limits(fit, "exact") and fit.model.free:
         message = (
             "There are no exact limits. They need exact failure times and one free parameter that multiplies the "
@@ -124,7 +137,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
         return
     if is_before_threshold(fit, row.quantity):
         yield Note("no_standard_error", f"{label} lies before the estimated threshold: go by its limits.", name)
-    elif row.se is None and fit.status == "ok":
+    elif row.se is None and fit.covariance is not None:
         yield Note("no_standard_error", f"{label} changes too abruptly for a standard error.", name)
     if row.leaves_range("wald"):
         message = f"The Wald interval for {label} includes impossible values. Prefer the {fit.headline} interval."
@@ -133,7 +146,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
         message = "The limits of a threshold are rough: its lower limit is too high more often than the level says."
         yield Note("threshold_rough", message, name)
     for method, each in row.labelled.items():
-        if row.se and (reason := why_withheld(fit, row.quantity, method)):
+        if row.se and has_limits(fit, method) and (reason := why_withheld(fit, row.quantity, method)):
             called = "bootstrap" if method == "bootstrap" else "Wald"
             yield Note(f"{method}_withheld", f"{label} has no {called} interval, because {reason}.", name)
         asked = [side for side in Interval._fields if each.interval and settings.sides in ("two", side)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifeapp.classical.intervals import wald
+from lifeapp.classical.intervals import sandwich, wald
 from lifeapp.classical.intervals.bands import band
 from lifeapp.classical.intervals.methods import (
     Fitted,
@@ -19,6 +19,7 @@ from lifeapp.classical.intervals.methods import (
     is_before_threshold,
     reported_limits,
     two_sided_level,
+    why_refused,
     why_withheld,
 )
 from lifeapp.classical.maximum import existence
@@ -27,12 +28,14 @@ from lifeapp.classical.settings import IntervalSettings, Method, Sides
 from lifeapp.data.lifedata import LifeData
 from lifeapp.displayed import Displayed
 from lifeapp.errors import InputError, Note, shortened
+from lifeapp.model.abilities import FIT
 from lifeapp.model.conditions import conditions_text
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import as_test
 from lifeapp.model.quantities import Quantity, natural_slope, parse_quantity, quantities_of
+from lifeapp.model.rows import mean_weight
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 
 if TYPE_CHECKING:
@@ -70,12 +73,22 @@ class Fit(Fitted, Displayed):
     @property
     def loglik(self) -> float | None:
         """The log-likelihood at the maximum, on the time scale and without combinatorial constants, as in R."""
-        return None if self.status == "none" else float(self.maxima.loglik[0])
+        if self._maxima is None or self.status == "none":
+            return None
+        return float(self._maxima.loglik[0]) * mean_weight(self.data)
+
+    @property
+    def aic(self) -> float | None:
+        """Akaike's criterion, −2 × `loglik` + 2 × the number of free parameters."""
+        return None if self.loglik is None else 2 * len(self.model.free) - 2 * self.loglik
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """Remarks on the fit, each with a `code` and a `message`."""
-        return existence.explain(self.data, self.model, self._maxima)
+        notes = existence.explain(self.data, self.model, self._maxima)
+        if self.is_robust and self.status == "ok" and self.model.free:
+            notes += sandwich.notes(self.data, len(self.model.free))
+        return notes
 
     @property
     def params(self) -> dict[str, float | None]:
@@ -84,8 +97,11 @@ class Fit(Fitted, Displayed):
 
     @property
     def covariance(self) -> Array | None:
-        """The covariance matrix of the estimates in `params`, in their order: the inverse observed information."""
-        if self.status != "ok":
+        """The covariance matrix of the estimates in `params`, in their order.
+
+        It is the inverse observed information, or with weights or related rows the sandwich.
+        """
+        if self.status != "ok" or (self.is_robust and np.isnan(self.maxima.root_covariance).any()):
             return None
         free = quantities_of(self.model).values()
         with ignoring_overflow():
@@ -95,7 +111,10 @@ class Fit(Fitted, Displayed):
 
     @property
     def headline(self) -> Method:
-        """The best interval method for this fit: "exact" where it exists, "adjusted" where it holds, else "profile"."""
+        """The best interval method for this fit: "exact" where it exists, "adjusted" where it holds, else "profile".
+
+        With weights or related rows it is "transformed".
+        """
         return headline(self)
 
     def estimate(self, quantity: str | Quantity) -> float | None:
@@ -106,16 +125,23 @@ class Fit(Fitted, Displayed):
         return _representable(quantity, float(quantity.unconstrained(self.point)))
 
     def se(self, quantity: str | Quantity) -> float | None:
-        """The standard error of a quantity, from the observed information."""
+        """The standard error of a quantity: from the observed information, or the sandwich if `is_robust`."""
         quantity = self._quantity(quantity)
         if self.status != "ok" or self.estimate(quantity) is None:
             return None
         return finite(wald.standard_error(self.maxima, quantity)[0])
 
+    def model_se(self, quantity: str | Quantity) -> float | None:
+        """The standard error from the observed information alone, which takes a weight for a number of units."""
+        quantity = self._quantity(quantity)
+        if self._maxima is None or self.status != "ok" or self.estimate(quantity) is None:
+            return None
+        return finite(wald.standard_error(self._maxima, quantity)[0] / np.sqrt(mean_weight(self.data)))
+
     def interval(
         self,
         quantity: str | Quantity,
-        method: Method = "profile",
+        method: Method | None = None,
         level: float = 0.95,
         *,
         sides: Sides = "two",
@@ -131,9 +157,12 @@ class Fit(Fitted, Displayed):
         "wald"         the estimate ± z standard errors
         "bootstrap"    percentiles of `samples` refits, drawn from `seed`
 
+        The default is "profile". With weights or related rows the first three are refused, and it is "transformed".
         `sides` is "two", "lower" or "upper".
         """
-        settings = IntervalSettings.parse({"methods": (method,), "sides": sides, "samples": samples, "seed": seed})
+        if method is None:
+            method = "transformed" if self.is_robust else "profile"
+        settings = self._settings(method, sides=sides, samples=samples, seed=seed)
         return intervals(self, [self._quantity(quantity)], method, level, settings)[0]
 
     def summary(
@@ -145,7 +174,7 @@ class Fit(Fitted, Displayed):
         """
         from pandas import DataFrame, Index
 
-        settings = IntervalSettings.parse({"methods": (method or self.headline,), "sides": sides})
+        settings = self._settings(method, sides=sides)
         names = [name for each in quantities for name in ([each] if isinstance(each, str) else each)]
         asked = quantities_of(self.model, names)
         labelled = labelled_intervals(self, list(asked.values()), settings.methods[0], level, settings)
@@ -173,7 +202,7 @@ class Fit(Fitted, Displayed):
         """
         from pandas import DataFrame, Index
 
-        settings = IntervalSettings.parse({"methods": (method or self.headline,), "sides": sides})
+        settings = self._settings(method, sides=sides)
         arguments = _curve_arguments(kind, times)
         rising, order = np.unique(arguments, return_inverse=True)
         where = conditions_text(tuple((at or {}).items()))
@@ -183,6 +212,13 @@ class Fit(Fitted, Displayed):
         return DataFrame(columns, Index(arguments, name="percent" if kind == "B" else "time")).assign(
             method=drawn.method
         )
+
+    def _settings(self, method: Method | None, **keys: Any) -> IntervalSettings:
+        settings = IntervalSettings.parse({"methods": (method or self.headline,), **keys})
+        reason = self.is_robust and why_refused(self, settings.methods[0])
+        if reason:
+            raise InputError(f'{reason} Use "transformed" or "bootstrap".')
+        return settings
 
     def _quantity(self, quantity: str | Quantity) -> Quantity:
         return parse_quantity(quantity, self.model) if isinstance(quantity, str) else quantity
@@ -201,9 +237,11 @@ def fit(data: LifeData, model: Model | str, plan: CensoringPlan | Mapping[str, A
 
 def fit_rows(data: LifeData, model: Model, plan: CensoringPlan | None) -> Fit:
     """`fit`, for rows that the plan has already given."""
+    FIT.require(data, model)
     if not data.failures and model.free:
         return Fit(data, model.for_data(data), plan, None)
     likelihood = Likelihood(data, model)
+    existence.require_sight_of_shares(data, likelihood.model)
     return Fit(data, likelihood.model, plan, maximise(likelihood))
 
 
@@ -242,7 +280,7 @@ def labelled_intervals(
             exists = has_limits(fit, method) and not (fit.status == "ok" and fit.estimate(quantity) is None)
         else:
             exists = fit.se(quantity) is not None or (is_before_threshold(fit, quantity) and not np.isnan(ends).all())
-            exists = exists and not why_withheld(fit, quantity, method)
+            exists = exists and has_limits(fit, method) and not why_withheld(fit, quantity, method)
         sides = tuple(side for side, is_so in zip(Interval._fields, from_profile, strict=True) if is_so and exists)
         interval = Interval(finite(ends[0]), finite(ends[1])) if exists else None
         labelled.append(Labelled(interval, "profile" if from_profile.all() else method, sides))

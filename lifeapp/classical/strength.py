@@ -46,11 +46,10 @@ def estimate_strength(x: Fit, y: Fit, level: float, sides: Sides = "two") -> Str
         log_log = np.log(np.where(above < 0.5, -np.log(above), -np.log1p(-below)))
         slopes = [np.subtract(*line[1:].reshape(2, -1)) / (2 * _STEP) for line in (log_log[:, 0], log_log[0])]
         error = float(np.linalg.norm(np.concatenate(slopes)))
-    if "boundary" in (x.status, y.status) or not np.isfinite(error):
-        cause = "a fit lies on a bound" if np.isfinite(error) else "it cannot be told from 0 or 1"
-        return StrengthEstimate(
-            value, shortfall, notes=(Note("no_interval", f"{LABEL} has no interval: {cause}.", NAME),)
-        )
+    cause = _why_no_interval(x, y, error)
+    if cause:
+        note = Note("no_interval", f"{LABEL} has no interval: {cause}.", NAME)
+        return StrengthEstimate(value, shortfall, notes=(note,))
     se = float(error * natural_slope("survival", log_log[0, 0]))
     reach = critical_value(two_sided_level(level, sides)) * np.array([-1, 1])
     wald = _sided(value + se * reach, sides)
@@ -62,6 +61,16 @@ def estimate_strength(x: Fit, y: Fit, level: float, sides: Sides = "two") -> Str
     return StrengthEstimate(value, shortfall, se, wald, transformed, tuple(notes))
 
 
+def _why_no_interval(x: Fit, y: Fit, error: float) -> str | None:
+    if not np.isfinite(error):
+        return "it cannot be told from 0 or 1"
+    if "boundary" in (x.status, y.status):
+        return "a fit lies on a bound"
+    if any(fit.is_robust and fit.covariance is None for fit in (x, y)):
+        return "a fit has no standard errors"
+    return None
+
+
 def _sided(limits: Array, sides: Sides) -> Interval:
     return Interval(None if sides == "upper" else finite(limits[0]), None if sides == "lower" else finite(limits[1]))
 
@@ -70,6 +79,5 @@ def _around_maximum(fit: Fit) -> Point:
     """The maximum, then a step ahead along each axis of the covariance, then a step back."""
     if fit.status != "ok" or not fit.model.free:
         return fit.point
-    best = fit.maxima.best
-    steps = _STEP * best.root_covariance[0].T
-    return fit.maxima.coordinates.point(best.z + np.vstack([np.zeros(len(steps)), steps, -steps]))
+    steps = _STEP * np.nan_to_num(fit.maxima.root_covariance[0].T)
+    return fit.maxima.coordinates.point(fit.maxima.best.z + np.vstack([np.zeros(len(steps)), steps, -steps]))

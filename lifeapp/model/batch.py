@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.model.rows import Rows as Table
-from lifeapp.model.rows import weights_of
+from lifeapp.model.rows import Rows, mean_weight
 from lifeapp.numerics.arrays import Array, Values
 
 # What a law reads of a unit besides its time, as numbers: its row of the design matrix, and its mode.
@@ -47,21 +46,18 @@ class Tally:
         upper = None if self.upper is None else self.upper[index]
         return Tally(self.time[index], self.failed[index], self.survived[index], covariates, upper)
 
-    def unpacked(self) -> Table:
+    def unpacked(self) -> Rows:
         """As rows of a table. One that holds both failures and survivors becomes two."""
         if self.upper is not None:
-            return Table(self.time, self.upper, self.failed + self.survived, self.covariates)
+            return Rows(self.time, self.upper, self.failed + self.survived, self.covariates)
         fails = self.failed > 0
         upper, count = np.where(fails, self.time, np.inf), np.where(fails, self.failed, self.survived)
-        parts = [Table(self.time, upper, count, self.covariates)]
+        parts = [Rows(self.time, upper, count, self.covariates)]
         has_both = (fails & (self.survived > 0)).any(axis=0)
         if has_both.any():
             tied = self[:, has_both]
-            parts.append(Table(tied.time, tied.time + np.inf, tied.survived * (tied.failed > 0), tied.covariates))
-        return Table.joined(parts)
-
-
-Rows = Tally
+            parts.append(Rows(tied.time, tied.time + np.inf, tied.survived * (tied.failed > 0), tied.covariates))
+        return Rows.joined(parts)
 
 
 @dataclass(frozen=True)
@@ -94,9 +90,9 @@ class Batch:
         tallies = {"interval": self.intervals, "entry": self.entries, "cutoff": self.cutoffs}
         return frozenset(kind for kind, rows in tallies.items() if rows is not None)
 
-    def unpacked(self) -> Table:
+    def unpacked(self) -> Rows:
         assert not (self.entries or self.cutoffs), "A batch does not say which unit was truncated when."
-        return Table.joined([rows.unpacked() for rows in (self.exact, self.intervals) if rows])
+        return Rows.joined([rows.unpacked() for rows in (self.exact, self.intervals) if rows])
 
     @property
     def width(self) -> int:
@@ -119,7 +115,7 @@ class Batch:
         alone = counts is None
         weights = data.count[None] if counts is None else counts
         if data.weight is not None:
-            weights = weights * weights_of(data)
+            weights = weights * (data.weight / mean_weight(data))
         present = data.count > 0
 
         def rows(picked: Array, time: Array, failing: Array, upper: Array | None = None) -> Tally:

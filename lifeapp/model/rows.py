@@ -19,7 +19,7 @@ class Rows:
     count          the number of units alike
     covariates     what the law reads of a row: its row of the design matrix, its stress and its failure mode
     entry, cutoff  the row is in the data only because its life lies in (entry, cutoff]. 0 and infinity are no limits
-    weight         multiplies each unit's term
+    weight         multiplies each unit's term. Their mean is 1
     cluster        numbers from 0; rows with the same one are related
     """
 
@@ -37,7 +37,8 @@ class Rows:
         """Without the rows that say nothing: those of no units, and survivors at time 0."""
         entry = data.entry if "entry" in data.kinds else None
         cutoff = data.cutoff if "cutoff" in data.kinds else None
-        whole = Rows(data.lower, data.upper, data.count, covariates, entry, cutoff, weights_of(data), data.clusters)
+        weight = None if data.weight is None else data.weight / mean_weight(data)
+        whole = Rows(data.lower, data.upper, data.count, covariates, entry, cutoff, weight, data.clusters)
         return whole[None, (data.count > 0) & (data.last_seen > 0)]
 
     @staticmethod
@@ -83,9 +84,9 @@ def log_time(time: Array) -> Array:
 
 
 def mean_weight(data: LifeData) -> float:
-    return 1.0 if data.weight is None else float(np.average(data.weight, weights=data.count))
+    """Of a unit. The weights are used divided by it, so that their scale affects no search and no posterior."""
+    return 1.0 if data.weight is None else float((data.count / data.count.sum()) @ data.weight)
 
 
-def weights_of(data: LifeData) -> Array | None:
-    """Scaled to a mean of 1 a unit, so that their own scale affects no search, tolerance or posterior."""
-    return None if data.weight is None else data.weight / mean_weight(data)
+def weighted_count(data: LifeData) -> Array:
+    return data.count if data.weight is None else data.count * (data.weight / mean_weight(data))

@@ -15,6 +15,7 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
+from lifeapp.model.abilities import COX
 from lifeapp.model.terms import AnyTerm, Covariate, Term, design_columns, levels_of, settled_terms
 from lifeapp.nonparametric.chi_squared import ChiSquared, quadratic_test
 from lifeapp.nonparametric.curves.curve import on_sides
@@ -111,7 +112,8 @@ class Cox:
 def cox(data: LifeData, covariates: Sequence[Covariate], level: float = 0.95, sides: str = "two") -> Cox:
     if not covariates:
         raise InputError("Cox's model needs at least one covariate.")
-    require_exact(data, "Cox's model")
+    require_exact(data, COX.name)
+    COX.require(data)
     data = data if data.count.all() else data.select(data.count > 0)
     terms = settled_terms(covariates, data)
 

@@ -14,9 +14,10 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note
+from lifeapp.model.abilities import RANK_REGRESSION
 from lifeapp.model.model import Model
 from lifeapp.nonparametric.positions import PAPERS, benard, johnson_ranks
-from lifeapp.nonparametric.risk_sets import RiskSets, why_no_risk_sets
+from lifeapp.nonparametric.risk_sets import RiskSets
 from lifeapp.numerics.arrays import Array, finite
 
 
@@ -72,13 +73,9 @@ def why_no_rank_regression(data: LifeData, model: Model) -> str | None:
             f"Rank regression needs a distribution that plots as a straight line, which the {model.family.label} does "
             "not. The Weibull, lognormal, log-logistic, inverse Weibull, exponential and Rayleigh do."
         )
-    if set(model.parameters) != set(model.family.names):
-        return "Rank regression fits one plain distribution: no stress, covariates, modes, populations or threshold."
-    if data.entry is not None and data.entry.any():
-        return "Rank regression cannot allow for delayed entry: Johnson's ranks need every unit watched from new."
     if data.failures > limits.ROWS:
         return f"Rank regression plots every failure, and takes at most {limits.ROWS:,}."
-    return why_no_risk_sets(data, "Rank regression")
+    return RANK_REGRESSION.why_not(data, model)
 
 
 def rank_regression(data: LifeData, model: Model) -> RankRegression:

@@ -9,6 +9,8 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted
+from lifeapp.model.abilities import DATA_CURVE
+from lifeapp.model.rows import weighted_count
 from lifeapp.nonparametric.ties import tied_times
 from lifeapp.numerics.arrays import Array, Real
 
@@ -35,11 +37,13 @@ def require_exact(data: LifeData, method: str) -> None:
 
 
 class RiskSets:
-    """At the distinct failure `times`: the units `at_risk`, and those that `failed`."""
+    """At the distinct failure `times`: the units `at_risk`, and those that `failed`, each by its weight."""
 
     def __init__(self, data: LifeData) -> None:
         require_exact(data, "A risk set")
-        self.count, self.failures = data.count, data.count * data.is_exact
+        DATA_CURVE.require(data)
+        self.count = weighted_count(data)
+        self.failures = self.count * data.is_exact
         tied = tied_times(data)
         time, entry = tied.get("lower", data.lower), tied.get("entry", data.entry)
         self.times = np.unique(time[self.failures > 0])
@@ -80,7 +84,7 @@ class RiskSets:
     @property
     def survival(self) -> Array:
         """Kaplan and Meier's product Π(1 − failed / at risk), just after each time."""
-        return np.cumprod(1 - self.failed / self.at_risk)
+        return np.cumprod(1 - self.failed / np.maximum(self.at_risk, self.failed))
 
     @property
     def survival_before(self) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted
+from lifeapp.model.abilities import SURVIVAL
 from lifeapp.nonparametric.curves.curve import Curve, on_sides
 from lifeapp.nonparametric.curves.empirical import empirical
 from lifeapp.nonparametric.grouping import Grouping, grouped
@@ -85,6 +86,7 @@ class Survival:
 
     def _general_notes(self) -> Iterator[Note]:
         data = self.groups.data
+        yield from SURVIVAL.notes(data)
         if reason := why_no_risk_sets(data, "Kaplan–Meier"):
             used = {curve.steps.method for curve in self.curves.values()}
             methods = " or ".join(words for method, words in _FOR_INSPECTIONS.items() if method in used)
@@ -158,6 +160,7 @@ def working_after(data: LifeData, start: float) -> LifeData:
 
 
 def survival(data: LifeData, settings: SurvivalSettings, level: float = 0.95, sides: str = "two") -> Survival:
+    SURVIVAL.require(data)
     groups = grouped(data, settings.by)
     if settings.start:
         groups = grouped(working_after(groups.data, settings.start), settings.by)

@@ -16,6 +16,7 @@ from lifeapp.bayes.methods.target import Target
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.priors.stated import Gamma, Reciprocal
 from lifeapp.bayes.summaries.losses import Tilt
+from lifeapp.model.abilities import CONJUGATE
 from lifeapp.model.batch import Batch, Tally
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
@@ -91,7 +92,7 @@ def _gamma_prior(prior: JointPrior, name: str) -> tuple[Array, Array] | None:
 def _is_conjugate(prior: JointPrior, batch: Batch) -> bool:
     """Whether the log-likelihood is failures × log α − exposure × α, in the one continuous parameter α."""
     multiplier = prior.model.law.multiplier
-    if multiplier is None or prior.continuous != (multiplier.parameter,) or batch.intervals is not None:
+    if multiplier is None or prior.continuous != (multiplier.parameter,) or not CONJUGATE.allows(batch):
         return False
     return multiplier.of == "log_survival" or not (batch.entries or batch.exact.survived.any())
 

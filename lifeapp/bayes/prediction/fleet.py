@@ -16,6 +16,7 @@ import numpy as np
 
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.data.lifedata import LifeData
+from lifeapp.model.abilities import FORECAST
 from lifeapp.model.batch import MODE
 from lifeapp.model.law import Law, widened
 from lifeapp.model.model import Model
@@ -38,6 +39,7 @@ class Fleet:
     @classmethod
     def of_survivors(cls, data: LifeData, model: Model, cover: float = math.inf) -> Self:
         """Each stays under the conditions of its test, and may fail of any mode."""
+        FORECAST.require(data, model)
         covariates = {name: values for name, values in model.covariates_of(data).items() if name != MODE}
         everyone = cls(model.law, data.lower, data.count, covariates, cover)
         return everyone[data.is_survivor & (data.count > 0) & (data.lower < cover)]

@@ -10,6 +10,7 @@ from scipy import special
 
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN, Belief, Loss, Tilt
+from lifeapp.model.abilities import PLAN
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import RISK_EDGE, RISK_TAIL
@@ -27,6 +28,9 @@ class _Test(NamedTuple):
 def _test_of(posterior: Posterior) -> _Test | None:
     data, form = posterior.data, posterior.closed_form
     if form is None or posterior.gamma is None or not data.failures or (data.entry is not None and data.entry.any()):
+        return None
+    # The risks are over repeats of the test, which a plan must be able to describe.
+    if not PLAN.allows(data):
         return None
     if not np.isin(data.lower[data.is_survivor & (data.count > 0)], data.lower[data.is_exact]).all():
         return None

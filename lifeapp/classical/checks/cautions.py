@@ -8,19 +8,22 @@ from lifeapp.classical.checks.bend import bend_p_value
 from lifeapp.classical.checks.hazard_ratios import hazard_ratios
 from lifeapp.classical.fit import Fit
 from lifeapp.errors import Note, counted, shortened
-from lifeapp.model.batch import STRESS
+from lifeapp.model.batch import MODE, STRESS
 from lifeapp.model.conditions import Conditions
 from lifeapp.model.quantities import Quantity
+from lifeapp.model.rows import weighted_count
 from lifeapp.numerics.tolerances import checks
 
 CAUTIONS = ("few_failures", "extrapolation", "poor_fit", "prior_dominates")
+# Every share failed is uncertain by about the share that outlasts the cutoffs. Less than this changes no decision.
+_UNSEEN_SHARE = 0.05
 
 
 def fit_cautions(fit: Fit) -> tuple[Note, ...]:
     """Those that concern every answer of the fit. A fit without a maximum has its own note."""
     if fit.status == "none" or not fit.model.free:
         return ()
-    return tuple(filter(None, (_few_failures(fit), _poor_fit(fit))))
+    return tuple(filter(None, (_few_failures(fit), _poor_fit(fit), _beyond_cutoffs(fit))))
 
 
 def _few_failures(fit: Fit) -> Note | None:
@@ -53,6 +56,24 @@ def _poor_fit(fit: Fit) -> Note | None:
         "poor_fit",
         f"This model does not follow the data ({p}), so its limits may mislead: "
         "look at the probability plot, and compare other models.",
+    )
+
+
+def _beyond_cutoffs(fit: Fit) -> Note | None:
+    """Where the fit says that much of life lies later than any row could have shown."""
+    data = fit.data
+    if data.cutoff is None or data.count @ (data.cutoff == np.inf):
+        return None
+    last = data.cutoff[data.count > 0].max()
+    covariates = {name: values for name, values in fit.model.covariates_of(data).items() if name != MODE}
+    surviving = np.exp(fit.model.law.log_survival(np.full(len(data), last), fit.point, covariates))
+    share = float(np.average(surviving, weights=weighted_count(data)))
+    if share < _UNSEEN_SHARE:
+        return None
+    return Note(
+        "extrapolation",
+        f"By this fit {min(share, 0.99):.0%} of the units outlast the last cutoff, {_short(last)}. The data cannot "
+        "show that share, so it rests on the distribution's form: see how far other models differ.",
     )
 
 

@@ -2,7 +2,7 @@
 
     AICc = −2ℓ + 2k·n / (n − k − 1),    BIC = −2ℓ + k·log n,    weight ∝ exp(−AICc / 2),
 
-with k free parameters and n units, survivors included.
+with k free parameters and n units, survivors included. Weights count as scaled to a mean of 1.
 """
 
 import math
@@ -18,9 +18,11 @@ from lifeapp.classical.intervals.bootstrap import Progress
 from lifeapp.classical.maximum.existence import limit_approached
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted
+from lifeapp.model.abilities import GOODNESS, RANKING
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.model import CUSTOM, Model
 from lifeapp.model.plans.censoring import CensoringPlan
+from lifeapp.model.rows import mean_weight
 from lifeapp.numerics.tolerances.checks import SAME_SUPPORT
 
 _POPULATIONS = ("threshold", "limited", "mixture")
@@ -77,8 +79,12 @@ def compare(
 ) -> Comparison:
     """Fit each distribution to rows that the plan has already given, with the other parts of `model`."""
     two_sided_level(level, "two")
+    RANKING.require(data, model)
     models = _candidates(model.for_data(data), settings)
-    rows, notes = [], []
+    rows, notes = [], [*RANKING.notes(data)]
+    untested = GOODNESS.why_not(data, model)
+    if untested:
+        notes.append(Note("no_distances", untested))
     for done, rival in enumerate(models):
 
         def report(share: float, done: int = done) -> None:
@@ -116,7 +122,8 @@ def _candidate(data: LifeData, model: Model, plan: CensoringPlan | None, level: 
         if fit.loglik is None:
             return Candidate(model, fit, _why_no_maximum(fit))
         free, units = len(model.free), data.units
-        aicc = -2 * fit.loglik + 2 * free * units / (units - free - 1) if units > free + 1 else None
+        deviance = -2 * fit.loglik / mean_weight(data)
+        aicc = deviance + 2 * free * units / (units - free - 1) if units > free + 1 else None
         problem = "The maximum lies on a bound, so there is no interval." if fit.status == "boundary" else None
         if aicc is None:
             problem = f"AICc needs at least {free + 2} units for {counted(free, 'parameter')}."
@@ -127,7 +134,7 @@ def _candidate(data: LifeData, model: Model, plan: CensoringPlan | None, level: 
             problem,
             fit.loglik,
             aicc,
-            bic=-2 * fit.loglik + free * math.log(units),
+            bic=deviance + free * math.log(units),
             ks=ks,
             ad=ad,
             b10=fit.estimate("B(10)"),

@@ -18,6 +18,7 @@ from lifeapp.classical.fit import Fit
 from lifeapp.classical.intervals.bootstrap import Progress, refits
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.classical.settings import IntervalSettings
+from lifeapp.model.abilities import GOODNESS
 from lifeapp.model.batch import Tally
 from lifeapp.nonparametric.curves.empirical import needs_life_table
 from lifeapp.nonparametric.curves.turnbull import Steps, turnbull_steps
@@ -28,7 +29,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class Distances(NamedTuple):
-    """Smaller is closer. None without a maximum, or where a distance is infinite."""
+    """Smaller is closer. None without a maximum, for rows that it cannot take, or where a distance is infinite."""
 
     ks: float | None
     ad: float | None
@@ -44,7 +45,7 @@ class PValues(NamedTuple):
 
 
 def distances(fit: Fit) -> Distances:
-    if fit.status == "none" or not fit.data.failures:
+    if fit.status == "none" or not fit.data.failures or not GOODNESS.allows(fit.data, fit.model):
         return Distances(None, None)
     return Distances(*map(finite, _measure(fit)(fit.maxima)[0]))
 
@@ -55,6 +56,7 @@ def p_values(fit: Fit, samples: int, seed: int, progress: Progress | None = None
     A sample without a maximum is not redrawn: it is measured at the limit that its likelihood approaches.
     """
     IntervalSettings.parse({"samples": samples, "seed": seed})
+    GOODNESS.require(fit.data, fit.model)
     observed = distances(fit)
     if observed.ks is None:
         return PValues(None, None, 0, 0)

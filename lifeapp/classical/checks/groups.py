@@ -22,6 +22,7 @@ from lifeapp.classical.fit import Fit, fit_rows
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
+from lifeapp.model.abilities import LIKELIHOOD_RATIO
 from lifeapp.model.model import Model
 from lifeapp.model.terms import Term, design_key, levels_of
 from lifeapp.nonparametric.chi_squared import ChiSquared
@@ -79,6 +80,8 @@ class GroupFits:
 
     @cached_property
     def tests(self) -> dict[str, ChiSquared | None]:
+        if not LIKELIHOOD_RATIO.allows(self.groups.data, self.pooled.model):
+            return dict.fromkeys(TESTS)
         by_name = {
             name: ChiSquared(max(gain, 0.0), df) if gain is not None and gain > -NESTED_SHORTFALL and df > 0 else None
             for name, (gain, df) in self._steps.items()
@@ -89,6 +92,9 @@ class GroupFits:
         gain, df = self._steps[name]
         if self.tests[name]:
             return None
+        refusal = LIKELIHOOD_RATIO.why_not(self.groups.data, self.pooled.model)
+        if refusal:
+            return refusal
         if df <= 0:
             return "The model leaves no shape to differ between groups with failures."
         if name == "same_shape" and not self.is_nested:

@@ -16,6 +16,7 @@ import numpy as np
 
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.maximum.maximise import Maxima
+from lifeapp.model.abilities import GOODNESS
 from lifeapp.model.batch import Tally
 from lifeapp.model.likelihood import cox_snell_residuals
 from lifeapp.numerics import special
@@ -45,7 +46,9 @@ class Stretches(NamedTuple):
 
 
 def hazard_ratios(fit: Fit) -> HazardRatios | None:
-    """None without a maximum, or with too few different failures."""
+    """None without a maximum, with too few different failures, or for rows that it cannot take."""
+    if not GOODNESS.allows(fit.data, fit.model):
+        return None
     if fit.status == "none" or fit.data.failures < _FEWEST_STRETCHES * _FAILURES_PER_STRETCH:
         return None
     _, ratios, deviance = next(stretches(fit.maxima))

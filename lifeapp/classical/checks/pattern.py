@@ -12,6 +12,7 @@ from lifeapp import limits
 from lifeapp.classical.checks.rounding import Grid, grid_of
 from lifeapp.classical.intervals.bootstrap import Sampler, plan_sampler
 from lifeapp.data.lifedata import LifeData
+from lifeapp.model.abilities import GOODNESS
 from lifeapp.model.batch import MODE, Batch
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
@@ -26,6 +27,7 @@ _Observer = Callable[[Array, Array], tuple[Array, Array]]
 
 def observed_sampler(data: LifeData, model: Model, point: Point, plan: CensoringPlan | None) -> Sampler:
     """Under the plan; or as the progressive test that the rows describe; or with the rows' own censoring."""
+    GOODNESS.require(data, model)
     failed = data.is_exact & (data.count > 0)
     grid = grid_of(data.lower[failed], data.count[failed])
     planned = None

@@ -12,6 +12,7 @@ from lifeapp.classical.checks.hazard_ratios import hazard_ratios
 from lifeapp.classical.fit import Fit, fit_rows
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import GOODNESS
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.numerics.tolerances import populations as tolerances
@@ -43,7 +44,7 @@ def better_structure(fit: Fit) -> str | None:
     model = fit.model
     if fit.status != "ok" or model.fixed or structure_of(model) != PLAIN:
         return None
-    if fit.data.failures < tolerances.LEAST_FAILURES:
+    if fit.data.failures < tolerances.LEAST_FAILURES or not GOODNESS.allows(fit.data, model):
         return None
     if (data := _reduced(fit.data)) is not fit.data:
         if Likelihood(data, model).batch.width > tolerances.MOST_ROWS:

@@ -22,12 +22,13 @@ from functools import cached_property
 import numpy as np
 
 from lifeapp.classical.intervals.branches import branches
-from lifeapp.classical.intervals.canonical import CanonicalParameter, Units, forward_steps
+from lifeapp.classical.intervals.canonical import CanonicalParameter, forward_steps
 from lifeapp.classical.intervals.penalty import WEIGHT, PenalisedProfile, ProfilePoints, centre_for
 from lifeapp.classical.intervals.profile import local_maxima_within, profile_limits, unsearched
 from lifeapp.classical.intervals.ranges import limits_by
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.quantities import Quantity
+from lifeapp.model.rows import Rows
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.quantiles import critical_value
 from lifeapp.numerics.tolerances.intervals import ADJUSTED_MISS, NEAR_ZERO, OUT_OF_RANGE, REGULAR_FALL, SINGULAR
@@ -40,14 +41,14 @@ _STEEPEST_TREND = 0.5
 
 
 class Adjustment:
-    """r* for every data set of a batch. Data with delayed entry must bring their `units`."""
+    """r* for every data set of a batch. Truncated data must bring their `rows`."""
 
-    def __init__(self, maxima: Maxima, units: Units | None = None) -> None:
-        self.maxima, self._units = maxima, units
+    def __init__(self, maxima: Maxima, rows: Rows | None = None) -> None:
+        self.maxima, self._rows = maxima, rows
 
     @cached_property
     def _canonical(self) -> CanonicalParameter:
-        return CanonicalParameter(self.maxima, self._units or Units.of_batch(self.maxima.coordinates.likelihood.batch))
+        return CanonicalParameter(self.maxima, self._rows or self.maxima.coordinates.likelihood.batch.unpacked())
 
     @cached_property
     def _is_negligible(self) -> bool:

@@ -1,4 +1,4 @@
-"""The percentile bootstrap: parametric under the plan, or by resampling units where no plan can be repeated.
+"""The percentile bootstrap: parametric under the plan, or else by resampling units or clusters.
 
 Of B refitted estimates in rising order, the limits are number ⌊(B + 1)·a⌋ from either end, for a tail probability a.
 
@@ -37,6 +37,8 @@ def sampler_for(data: LifeData, model: Model, point: Point, plan: CensoringPlan 
 
     No plan says which covariates its units have, and one that awaits failures may never end if some units cannot fail.
     """
+    if data.clusters is not None:
+        return cluster_sampler(data, data.clusters, model)
     if plan is None or model.terms or (has_immune_units(model, point) and len(_sized(plan, data.units).awaited_rates)):
         return unit_sampler(data, model)
     return plan_sampler(data, model, point, plan)
@@ -69,6 +71,18 @@ def unit_sampler(data: LifeData, model: Model) -> Sampler:
             total = data.count[rows].sum()
             counts[:, rows] = rng.multinomial(int(total), data.count[rows] / total, size)
         return Batch.of(data, covariates, counts)
+
+    return sample
+
+
+def cluster_sampler(data: LifeData, clusters: Array, model: Model) -> Sampler:
+    """Resamples whole clusters."""
+    present = np.bincount(clusters, data.count) > 0
+    covariates = model.covariates_of(data)
+
+    def sample(rng: "np.random.Generator", size: int) -> Batch:
+        times_drawn = rng.multinomial(present.sum(), present / present.sum(), size)
+        return Batch.of(data, covariates, data.count * times_drawn[:, clusters])
 
     return sample
 

@@ -110,7 +110,3 @@ def forward_steps(z: Array, axes: Array) -> Array:
     """Each z, then a step along each of its axes."""
     steps = STEP * axes.swapaxes(1, 2)
     return np.asarray(z[:, None] + np.hstack([np.zeros_like(steps[:, :1]), steps]))
-
-
-class Units(Rows):
-    of_batch = staticmethod(Batch.unpacked)

@@ -10,6 +10,7 @@ import numpy as np
 from lifeapp.classical.intervals.methods import Fitted, two_sided_level
 from lifeapp.classical.intervals.profile import profile_limits
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import PROFILE
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.quantities import Quantity, natural_slope
 from lifeapp.model.search.coordinates import Coordinates
@@ -45,6 +46,7 @@ def likelihood_contours(fit: Fitted, x: str, y: str, level: float) -> Contours:
     """The region of two free parameters, with any others profiled out. The grids frame it at `level`."""
     if x == y or not {x, y} <= set(fit.model.free):
         raise InputError(f"Contours need two different free parameters, from: {', '.join(fit.model.free) or 'none'}.")
+    PROFILE.require(fit.data, fit.model)
     if fit.status != "ok":
         raise InputError("Contours are drawn round an interior maximum, and this fit has none.")
     radius = np.sqrt(-2 * np.log1p(-two_sided_level(level, "two")))

@@ -17,6 +17,7 @@ import numpy as np
 
 from lifeapp.classical.intervals.canonical import ends_at_failures
 from lifeapp.classical.intervals.ranges import range_over
+from lifeapp.model.abilities import EXACT
 from lifeapp.model.batch import Batch, Covariates, Tally
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
@@ -46,7 +47,7 @@ def _probed(model: Model) -> Array:
 
 def has_exact_limits(model: Model, batch: Batch | None = None) -> bool:
     """Whether the model has them; and, given data, whether those do."""
-    if len(model.free) != 1 or (batch is not None and (batch.intervals or not batch.exact.time.size)):
+    if len(model.free) != 1 or (batch is not None and not (EXACT.allows(batch) and batch.exact.time.size)):
         return False
     shifts = _probed(model)
     if batch is not None:

@@ -12,17 +12,28 @@ from lifeapp.classical.intervals.adjusted import Adjustment
 from lifeapp.classical.intervals.bootstrap import Bootstrap, Progress, refits, sampler_for
 from lifeapp.classical.intervals.exact import exact_limits, has_exact_limits
 from lifeapp.classical.intervals.profile import profile_limits
+from lifeapp.classical.intervals.sandwich import needs_sandwich, with_sandwich
 from lifeapp.classical.intervals.threshold import limits_before, may_be_certain, threshold_of
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.classical.settings import IntervalSettings, Method, Sides
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, shortened
+from lifeapp.model import abilities
 from lifeapp.model.batch import Batch
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import Rows
 from lifeapp.numerics.arrays import Array
+
+ABILITIES: dict[Method, abilities.Ability] = {
+    "wald": abilities.WALD,
+    "transformed": abilities.WALD,
+    "profile": abilities.PROFILE,
+    "adjusted": abilities.ADJUSTED,
+    "exact": abilities.EXACT,
+    "bootstrap": abilities.BOOTSTRAP,
+}
 
 
 class Interval(NamedTuple):
@@ -48,9 +59,16 @@ class Fitted:
         return "none" if self._maxima is None else str(self._maxima.status[0])
 
     @property
+    def is_robust(self) -> bool:
+        """Whether the standard errors are the sandwich's, as they are with weights or related rows."""
+        return needs_sandwich(self.data)
+
+    @cached_property
     def maxima(self) -> Maxima:
         """Internal: the maximiser's outcome."""
         assert self._maxima is not None
+        if self.is_robust and self.status == "ok" and self.model.free:
+            return with_sandwich(self._maxima, self.data)
         return self._maxima
 
     @cached_property
@@ -72,11 +90,21 @@ class Fitted:
 
     @cached_property
     def _has_exact(self) -> bool:
-        return has_exact_limits(self.model, self._batch)
+        return abilities.EXACT.allows(self.data) and has_exact_limits(self.model, self._batch)
+
+
+def why_refused(fit: Fitted, method: Method) -> str | None:
+    """Why a method cannot take these kinds of row, or this model's parts."""
+    return ABILITIES[method].why_not(fit.data, fit.model)
 
 
 def headline(fit: Fitted) -> Method:
-    """The method to lead with: exact where it exists, adjusted where it holds, and otherwise the profile."""
+    """The method to lead with: exact where it exists, adjusted where it holds, and otherwise the profile.
+
+    All three need independent units of equal weight. Without those it is Wald's, on the link scale.
+    """
+    if why_refused(fit, "profile"):
+        return "transformed"
     if fit._has_exact:
         return "exact"
     return "profile" if fit.status != "ok" or why_not_adjusted(fit) else "adjusted"
@@ -88,11 +116,14 @@ def available(fit: Fitted) -> tuple[Method, ...]:
     if fit.status == "ok":
         others = ("adjusted", "profile", "transformed", "wald", "bootstrap")
         others = others[1:] if why_not_adjusted(fit) else others
+        others = tuple(method for method in others if not why_refused(fit, method))
     return tuple(dict.fromkeys((headline(fit), *others)))
 
 
 def why_not_adjusted(fit: Fitted) -> str | None:
     """Why r* does not hold for a fit with an interior maximum."""
+    if why_refused(fit, "adjusted"):
+        return "it does not hold for such rows"
     return fit._adjustment.obstacles[0] or None
 
 
@@ -116,7 +147,8 @@ def is_before_threshold(fit: Fitted, quantity: Quantity) -> bool:
 def bootstrap(fit: Fitted, settings: IntervalSettings, progress: Progress | None = None) -> Bootstrap:
     """The refitted samples. Only the latest are kept."""
     key = settings.samples, settings.seed
-    if (replicates := fit._bootstrap.get(key)) is None:
+    replicates = fit._bootstrap.get(key)
+    if replicates is None:
         sampler = sampler_for(fit.data, fit.model, fit.point, fit.plan)
         replicates = Bootstrap(refits(sampler, fit.model, *key, progress))
         fit._bootstrap.clear()
@@ -149,7 +181,9 @@ class Limits(NamedTuple):
 
 
 def has_limits(fit: Fitted, method: Method) -> bool:
-    return fit._has_exact if method == "exact" else fit.status == "ok"
+    if method == "exact":
+        return fit._has_exact
+    return fit.status == "ok" and not why_refused(fit, method)
 
 
 def unconstrained_limits(

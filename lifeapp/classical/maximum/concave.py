@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifeapp.model.abilities import CONCAVE
 from lifeapp.model.batch import MODE, UNKNOWN_MODE, Batch
 from lifeapp.model.derivatives.concave import ConcaveLikelihood, concave_form
 from lifeapp.model.law import Law
@@ -63,7 +64,7 @@ class ConcaveMaxima:
 def concave_maxima(likelihood: Likelihood) -> ConcaveMaxima | None:
     """None if the log-likelihood is not known to be concave, or a parameter is kept within a range."""
     batch, law, fixed = likelihood.batch, likelihood.model.law, likelihood.model.fixed_point
-    if likelihood.model.ends or batch.entries is not None or not (batch.exact.time.size or batch.intervals):
+    if likelihood.model.ends or not CONCAVE.allows(batch) or not (batch.exact.time.size or batch.intervals):
         return None
     parts: list[tuple[Batch, Law, Point, Mapping[str, str]]] = [(batch, law, fixed, {})]
     if isinstance(law, Competing):

@@ -5,7 +5,8 @@ import numpy as np
 from lifeapp.classical.maximum.maximise import Maxima, drift
 from lifeapp.classical.maximum.remarks import remarks
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import Note, counted, shortened
+from lifeapp.errors import InputError, Note, counted, shortened
+from lifeapp.model.batch import MODE
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.families.family import Limit
 from lifeapp.model.model import Model
@@ -13,6 +14,8 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.model.terms import levels_of
 
 _OTHERWISE = "fix a parameter at a known value, or use Bayes estimates, where a prior supplies what the data lack."
+# It only chooses the wording: a ridge is followed until far fewer than this share would fail.
+_NEXT_TO_NONE = 0.01
 
 
 def explain(data: LifeData, model: Model, maxima: Maxima | None) -> tuple[Note, ...]:
@@ -27,6 +30,18 @@ def explain(data: LifeData, model: Model, maxima: Maxima | None) -> tuple[Note, 
     if maxima.status[0] == "none":
         return (Note("no_maximum", _why_none(data, model, maxima)), *stress)
     return (*remarks(data, model, maxima), *stress)
+
+
+def require_sight_of_shares(data: LifeData, model: Model) -> None:
+    """Where every row has a cutoff, the share of units that can fail cancels from every term."""
+    if data.cutoff is None or data.count @ ((data.cutoff == np.inf) & (data.last_seen > 0)):
+        return
+    for name, end in model.boundaries.items():
+        if model.parameters[name].role == "share" and end == 1:
+            raise InputError(
+                f"'{name}' cannot be estimated when every row has a cutoff: such data hold only failures, and say "
+                "nothing of the units that never fail. Fix it at a known value, or do without it."
+            )
 
 
 def limit_approached(model: Model, maxima: Maxima) -> Limit | None:
@@ -55,6 +70,12 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         return f"{lack}, {_OTHERWISE}"
     if not _lack_of_spread(data, model) and (reason := _singularity(model, maxima)):
         return reason
+    if not _lack_of_spread(data, model) and _outruns_cutoffs(data, model, maxima):
+        return (
+            "The failures show no sign of slowing before the cutoffs, so the data cannot say how many are still to "
+            f"come: the likelihood keeps rising as {runs}. Wait for later cutoffs, add the units that are known to "
+            f"be working, {_OTHERWISE}"
+        )
     limit, lack = limit_approached(model, maxima), _lack_of_spread(data, model)
     # Data that lack a spread of lives can still be fitted by a limit with one parameter.
     if limit and (not lack or len(DISTRIBUTIONS[limit.try_instead].names) == 1):
@@ -69,6 +90,15 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         f"The likelihood {how}: {counted(data.failures, 'failure')} of this kind cannot pin down "
         f"{counted(len(model.free), 'free parameter')}. Try a simpler model, {_OTHERWISE}"
     )
+
+
+def _outruns_cutoffs(data: LifeData, model: Model, maxima: Maxima) -> bool:
+    """Whether the search ran off to lives so long that next to none would end by any row's cutoff."""
+    if data.cutoff is None or "cutoff" not in data.kinds:
+        return False
+    covariates = {name: values for name, values in model.covariates_of(data).items() if name != MODE}
+    log_share = model.law.log_cdf(np.where(data.cutoff < np.inf, data.cutoff, data.last_seen), maxima.point, covariates)
+    return bool(np.max(log_share) < np.log(_NEXT_TO_NONE))
 
 
 def _singularity(model: Model, maxima: Maxima) -> str | None:

@@ -55,10 +55,15 @@ class Maxima:
     def loglik(self) -> Array:
         return self.best.value
 
+    @property
+    def root_covariance(self) -> Array:
+        """In the search coordinates, with columns one standard error long. All standard errors come from it."""
+        return self.best.root_covariance
+
     @cached_property
     def _neighbours(self) -> dict[str, Values]:
         """Points a small, equal share of a standard error to either side of the maximum, along each axis."""
-        offsets = _GRADIENT_STEP * self.best.root_covariance.swapaxes(1, 2)
+        offsets = _GRADIENT_STEP * self.root_covariance.swapaxes(1, 2)
         return self.coordinates.point(self.best.z[:, None] + np.concatenate([offsets, -offsets], axis=1))
 
     def unconstrained(self, quantity: Quantity) -> Array:

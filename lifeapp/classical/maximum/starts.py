@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from lifeapp.model.batch import Batch, Rows
+from lifeapp.model.batch import Batch, Tally
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array
@@ -77,10 +77,10 @@ def recombined(coordinates: Coordinates, ends: Array, best: Array) -> Array:
 
 def thinned(batch: Batch) -> Batch:
     """Of one data set, a systematic sample of the failures and one of the survivors, weighted up to the whole."""
-    return Batch(_thinned(batch.exact), *(rows and _thinned(rows) for rows in (batch.intervals, batch.entries)))
+    return batch.mapped(_thinned)
 
 
-def _thinned(rows: Rows) -> Rows:
+def _thinned(rows: Tally) -> Tally:
     picks, weights = [], []
     for counts in (rows.failed[0], rows.survived[0]):
         total = np.cumsum(counts)
@@ -90,4 +90,4 @@ def _thinned(rows: Rows) -> Rows:
         weights.append(np.full(size, share))
     kept = rows[:, np.concatenate(picks)]
     failed, survived = np.append(weights[0], 0 * weights[1]), np.append(0 * weights[0], weights[1])
-    return Rows(kept.time, failed[None], survived[None], kept.covariates, kept.upper)
+    return Tally(kept.time, failed[None], survived[None], kept.covariates, kept.upper)

@@ -17,7 +17,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lifeapp.model.batch import Batch, Rows
+from lifeapp.model.batch import Batch, Tally
 from lifeapp.model.derivatives.location_scale import LOCATION_SCALE, Link, LocationScale, log_one_minus_exp
 from lifeapp.model.law import Law
 from lifeapp.model.parameters import Point
@@ -68,7 +68,7 @@ class ConcaveLikelihood:
         self._names = [each.parameter.name for each in coefficients if each.parameter.name not in fixed]
         self._has_intercept, self.free = location is None, slice(0 if log_slope is None else 1, None)
 
-        def design(rows: Rows, time: Array) -> Array:
+        def design(rows: Tally, time: Array) -> Array:
             x = np.ones((len(time), 1 + len(self._names) + self._has_intercept, time.shape[1]))
             np.log(time, out=x[:, 0])
             if location is not None:

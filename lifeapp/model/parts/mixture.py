@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifeapp.model.batch import NO_COVARIATES, Batch, Covariates, Rows
+from lifeapp.model.batch import NO_COVARIATES, Batch, Covariates, Tally
 from lifeapp.model.law import Hazards, Law, Shift, Start, unshifted
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.parts.component import Component
@@ -169,7 +169,7 @@ class Mixture(Law):
             means = (weights * age).sum(axis=2) / counts
             return counts, np.sqrt((weights * (age - means[..., None]) ** 2).sum(axis=2) / counts)
 
-    def _chance_of_early(self, point: Point, rows: Rows) -> Array:
+    def _chance_of_early(self, point: Point, rows: Tally) -> Array:
         """The probability that each row's failures belong to the early component."""
 
         def log_chance(part: Component) -> Values:

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
+from lifeapp.model.abilities import DATA_CURVE
+from lifeapp.model.rows import weighted_count
 from lifeapp.nonparametric.curves.life_table import life_table
 from lifeapp.nonparametric.curves.turnbull import turnbull_steps
 from lifeapp.nonparametric.risk_sets import RiskSets, inspected_units
@@ -71,6 +73,7 @@ def needs_life_table(data: LifeData) -> bool:
 
 
 def empirical(data: LifeData) -> Empirical:
+    DATA_CURVE.require(data)
     if not inspected_units(data):
         return kaplan_meier(data)
     if not needs_life_table(data):
@@ -87,9 +90,12 @@ def _origin(data: LifeData) -> float:
 def kaplan_meier(data: LifeData) -> Empirical:
     sets = RiskSets(data)
     times, at_risk, failed = sets.times, sets.at_risk, sets.failed
+    end = float(data.lower[data.count > 0].max())
+    if data.weight is not None:
+        # Weighted sums are no numbers of units, which Greenwood's variance and Johnson's ranks need.
+        return Empirical("Kaplan–Meier", times, times, sets.survival, end, _origin(data))
     with np.errstate(divide="ignore"):  # Where all at risk fail, log S is −inf and its variance infinite.
         greenwood = np.cumsum(failed / (at_risk * (at_risk - failed)))
-    end = float(data.lower[data.count > 0].max())
     return Empirical("Kaplan–Meier", times, times, sets.survival, end, _origin(data), greenwood, at_risk, failed)
 
 
@@ -98,7 +104,7 @@ def turnbull(data: LifeData) -> Empirical:
     data = with_ties(data.select(data.count > 0))
     spans, place = np.unique(np.column_stack([data.lower, data.upper]), axis=0, return_inverse=True)
     entry, joins = np.unique(np.zeros(len(data)) if data.entry is None else data.entry, return_inverse=True)
-    count, entering = (np.bincount(at.ravel(), data.count)[None] for at in (place, joins))
+    count, entering = (np.bincount(at.ravel(), weighted_count(data))[None] for at in (place, joins))
     steps = turnbull_steps(spans[None, :, 0], spans[None, :, 1], count, entry[None], entering, TURNBULL_CONVERGED)
     starts, ends, survival = (values[0] for values in steps)
     drops = np.diff(survival, prepend=1) < -NO_MASS / 10

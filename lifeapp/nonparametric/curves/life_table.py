@@ -16,6 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
+from lifeapp.model.rows import weighted_count
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.nonparametric import LIFE_TABLE_CONVERGED
 
@@ -37,10 +38,11 @@ def life_table(data: LifeData) -> tuple[Array, Array]:
     assert data.entry is not None
     edges = _edges(data, data.entry.min())
     bins = list(pairwise(edges))
-    exposure = np.array([data.count @ (data.last_seen.clip(*each) - data.entry.clip(*each)) for each in bins])
-    exact = np.bincount(np.searchsorted(edges, data.upper[data.is_exact]) - 1, data.count[data.is_exact], len(bins))
+    units = weighted_count(data)
+    exposure = np.array([units @ (data.last_seen.clip(*each) - data.entry.clip(*each)) for each in bins])
+    exact = np.bincount(np.searchsorted(edges, data.upper[data.is_exact]) - 1, units[data.is_exact], len(bins))
     spans, place = np.unique(np.column_stack([data.lower, data.upper])[data.is_interval], axis=0, return_inverse=True)
-    count = np.bincount(place.ravel(), data.count[data.is_interval])
+    count = np.bincount(place.ravel(), units[data.is_interval])
     within = np.column_stack([np.diff(spans.clip(*each))[:, 0] for each in bins])
 
     hazard, widths = np.full(len(bins), data.failures / exposure.sum()), np.diff(edges)

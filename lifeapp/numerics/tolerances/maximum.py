@@ -8,8 +8,6 @@ DIFFERENCE = 1e-3
 # Differences of single rows' terms, in units of their own curvature. The second difference is then 1e-7: its rounding
 # and its truncation are both about 1e-8 of it.
 ROW_DIFFERENCE = 3e-4
-# Beyond this cumulative hazard at entry, H(t) − H(entry) has lost its digits.
-CUMULATIVE_AT_ENTRY = 1e9
 # Along a flat direction the difference is taken as if the standard error were no longer than this.
 LONGEST_AXIS = 3.0
 # A second difference carries rounding of about 1e-16 × 1e3 / (LONGEST_AXIS × DIFFERENCE)², so less is no curvature.
