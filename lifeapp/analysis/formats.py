@@ -97,6 +97,7 @@ _FORMAT_2 = _Format(
         "quantities": _QUANTITY_2,
         "minimise": _QUANTITY_2,
         "columns": _COLUMNS_1 + "|mode|covariates",
+        "roles": "(?!(id|last_seen|weight|cutoff)$).*",
         "sample": _FORMAT_1.names["sample"] + "|capacitor|pump_modes|circuit_boards|relays|springs|warranty_returns|"
         "lung|mgus",
         "kind": "complete|type[12]|hybrid[12]|progressive|random|step(_palt)?|constant(_palt)?|gamma|lognormal|normal|"
@@ -133,5 +134,5 @@ def _fits(part: Any, old: _Format) -> bool:
 def _has_old_names(key: str, value: Any, old: _Format) -> bool:
     if key not in old.names or isinstance(value, Spec):
         return True
-    names = [value] if isinstance(value, str) else value
+    names = [value] if isinstance(value, str) else value.values() if key == "roles" else value
     return all(re.fullmatch(old.names[key], name, re.DOTALL) for name in names)

@@ -117,12 +117,28 @@ class LifeData:
         return np.where(self.is_survivor, self.lower, self.upper)
 
     @cached_property
+    def is_continued(self) -> Array:
+        """The episodes that a later one of the same unit follows."""
+        continued = np.zeros(len(self), bool)
+        if self.id is not None and self.repeated == "episodes":
+            labels = np.unique(self.id.astype(str), return_inverse=True)[1]
+            order = np.lexsort((self.last_seen, labels))
+            continued[order[:-1]] = np.diff(labels[order]) == 0
+        return continued & self.is_survivor
+
+    @cached_property
+    def is_in_service(self) -> Array:
+        """The rows of the units that were still working when they were last seen."""
+        return self.is_survivor & ~self.is_continued
+
+    @cached_property
     def units(self) -> int:
-        return int(self.count.sum())
+        """A unit with several episodes counts once, so this may be less than the sum of `count`."""
+        return int(self.count.sum() - self.count @ self.is_continued)
 
     @cached_property
     def survivors(self) -> int:
-        return int(self.count @ self.is_survivor)
+        return int(self.count @ self.is_in_service)
 
     @property
     def failures(self) -> int:

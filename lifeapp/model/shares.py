@@ -24,7 +24,7 @@ def hazard_shares(model: Model, point: Point, conditions: Conditions, times: Arr
 def mean_incidence(model: Model, point: Point, data: LifeData, origin: float, times: Array) -> Array:
     """∫ h_j·S from `origin` to each time, over S(origin), averaged over the data's units. Shaped (modes, times)."""
     places = (np.arange(min(data.units, _UNITS_AVERAGED)) + 0.5) / min(data.units, _UNITS_AVERAGED)
-    rows = np.searchsorted(np.cumsum(data.count), places * data.units)
+    rows = np.searchsorted(np.cumsum(data.count), places * data.count.sum())
     covariates = {name: values[rows, None] for name, values in model.covariates_of(data).items() if name != MODE}
     with ignoring_overflow():
         log_shares = [

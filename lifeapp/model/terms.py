@@ -172,7 +172,9 @@ class Term(Spec):
         if self.is_settled:
             return self
         if law != "factor":
-            reference = float((values * data.count).sum() / data.units) if self.reference is None else self.reference
+            reference = (
+                float((values * data.count).sum() / data.count.sum()) if self.reference is None else self.reference
+            )
             # A finite number cannot be at fault, and checking the term again would slow a small fit.
             return (self.unchecked if np.isfinite(reference) else self.replace)(law=law, reference=reference)
         levels = self.levels or levels_of(values)[0]

@@ -21,12 +21,16 @@ ROLES = {
     "remaining": "Units still on test",
     "failures": "Times of failures",
     "survivors": "Times of survivors",
+    "last_seen": "Last seen, if no failure time",
     "lower": "Last seen working",
     "upper": "Found failed",
     "inspection": "Inspection time",
     "start": "Start date",
     "end": "End date",
     "entry": "Age at entry",
+    "cutoff": "Had to fail by age",
+    "weight": "Weight, not a count",
+    "id": "Names the unit",
     "shipped": "Units shipped",
     "returns": "Returns in a period",
     "stress": "Stress level",
@@ -50,6 +54,9 @@ class ReadOptions(Spec):
     )
     failed_before: tuple[str, ...] | None = Field(
         None, description="A value of the status column that means failed at some time before the row's time."
+    )
+    repeated: Literal["separate"] | None = Field(
+        None, description="What several rows with one id mean: separate, if each is a unit of its own all the same."
     )
     zero_before: float | None = Field(
         None,
@@ -152,4 +159,4 @@ class Question(InputError):
 
     def __init__(self, text: str, option: str, example: str, answers: Mapping[str, Answer] | None = None) -> None:
         super().__init__(f"{text} Say so with {advice(option, example)}.")
-        self.text, self.option, self.answers = text, option, answers or {}
+        self.text, self.option, self.answers = text, option, dict(answers or {})

@@ -26,8 +26,8 @@ def read(source: Any, **options: Any) -> LifeData:
     CSV, text, pasted lists, xlsx, xls and ods are told apart by their content. The first of the result's `notes` says
     what was understood, and the others what was assumed. A bad cell, or a table that can be read in two ways, raises
     InputError, whose message names the row or the option that settles it: `sheet`, `roles`, `failed`,
-    `failed_before`, `zero_before`, `returns`, `cells`, `unit`, `decimal`, `separator`, `encoding`, `header`, `dates`,
-    `until`, `leave_out` or `mend`.
+    `failed_before`, `repeated`, `zero_before`, `returns`, `cells`, `unit`, `decimal`, `separator`, `encoding`,
+    `header`, `dates`, `until`, `leave_out` or `mend`.
     """
     told = ReadOptions.parse(options)
     if is_frame(source):
@@ -37,7 +37,11 @@ def read(source: Any, **options: Any) -> LifeData:
 
 @dataclass(frozen=True)
 class Reading:
-    """How a table was understood, as far as that went. Without `data`, there is an `error` or there are bad cells."""
+    """How a table was understood, as far as that went. Without `data`, there is an `error` or there are bad cells.
+
+    `first_rows` says in words what the first rows were read as. `why_keep` is what the bad rows have in common, where
+    leaving them out would bias the result.
+    """
 
     table: Table
     roles: tuple[str, ...]
@@ -47,6 +51,8 @@ class Reading:
     zero_rows: tuple[int, ...]
     error: InputError | None
     data: LifeData | None
+    first_rows: tuple[str, ...] = ()
+    why_keep: str | None = None
 
     def result(self) -> LifeData:
         if self.data is not None:
@@ -62,8 +68,11 @@ class Reading:
                 f"If such units failed before {first_period(self.unit)}, say so with {advice('zero_before', '1')}. "
             )
             remedy += "Or correct it"
-        leave_out = advice("leave_out", str(first.row))
-        raise InputError(f"{self.table.describe(first)}{more} {remedy}, or leave the row out with {leave_out}.")
+        if self.why_keep:
+            remedy += f". {self.why_keep}"
+        else:
+            remedy += f", or leave the row out with {advice('leave_out', str(first.row))}."
+        raise InputError(f"{self.table.describe(first)}{more} {remedy}")
 
 
 def first_period(unit: str | None) -> str:
@@ -92,7 +101,16 @@ def interpret(table: Table, options: ReadOptions) -> Reading:
         error = None if findings.bad_cells and 0 < len(table.suspect) <= max(2, len(table.rows) / 2) else raised
     bad_cells = () if error else findings.bad_cells
     return Reading(
-        table, columns.roles, findings.meanings, findings.unit, bad_cells, tuple(findings.zero_rows), error, data
+        table,
+        columns.roles,
+        findings.meanings,
+        findings.unit,
+        bad_cells,
+        tuple(findings.zero_rows),
+        error,
+        data,
+        findings.first_rows,
+        findings.why_keep_bad_rows() if bad_cells else None,
     )
 
 

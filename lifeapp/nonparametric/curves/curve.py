@@ -109,7 +109,7 @@ class Curve:
         if data.entry is None or steps.at_risk is None:
             return None
         order = np.argsort(data.entry)
-        half_entered = data.entry[order][np.searchsorted(np.cumsum(data.count[order]), data.units / 2)]
+        half_entered = data.entry[order][np.searchsorted(np.cumsum(data.count[order]), data.count.sum() / 2)]
         thin = np.flatnonzero((steps.at_risk < _THIN_RISK_SET) & (steps.times <= half_entered))
         return (steps.times[thin[-1]], steps.at_risk[thin[-1]]) if thin.size else None
 

@@ -26,7 +26,7 @@ def is_triangle(data: LifeData) -> bool:
 
 def history(data: LifeData, length: float, most: int) -> History | None:
     """For at most the last `most` periods; None unless the data say when each failure was seen."""
-    failed, alive = ~data.is_survivor & (data.count > 0), data.is_survivor & (data.count > 0)
+    failed, alive = ~data.is_survivor & (data.count > 0), data.is_in_service & (data.count > 0)
     if is_triangle(data):
         ago = (data.covariate(SHIPMENT_AGE) - data.upper)[failed]
     elif alive.any() and np.ptp(data.lower[alive]) == 0 and data.entry is None:

@@ -18,7 +18,7 @@ def _unit_rows(data: LifeData) -> tuple[Array, Array]:
     ends = data.last_seen
     order = np.lexsort((data.is_survivor, ends, *([] if data.stress is None else [-data.stress])))
     reached = np.cumsum(data.count[order])
-    places = np.unique(np.linspace(1, data.units, min(data.units, _MOST_LINES)).round())
+    places = np.unique(np.linspace(1, reached[-1], int(min(reached[-1], _MOST_LINES))).round())
     # Rare failures must not be lost among many survivors.
     failing = ~data.is_survivor[order] & (data.count[order] > 0)
     places = np.union1d(places, reached[failing]) if failing.sum() <= _MOST_LINES else places
@@ -36,7 +36,7 @@ def timeline(result: Result) -> Chart:
     floor = ends.min() / 2 if log else 0
     caption = (
         f"Each line is one {vocabulary_of(result.analysis).unit}'s time on test."
-        + " A sample of the units is drawn." * (len(rows) < data.units)
+        + " A sample of the units is drawn." * (len(rows) < int(data.count.sum()))
     )
     # A set time that the test came nowhere near would only squeeze the lines.
     set_times = {words: time for words, time in (plan.set_times if plan else {}).items() if time <= 2 * ends.max()}

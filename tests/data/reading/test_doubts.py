@@ -84,8 +84,9 @@ def test_summaries_are_not_taken_for_units(heading, cells, said):
     assert said in question(beside_times(heading, cells)).text
 
 
-def test_removals_of_one_unit_need_times_in_order():
-    assert table(beside_times("withdrawn", "0|1|0|1")).units == 6
+def test_removals_of_one_unit_need_a_schemes_heading_and_times_in_order():
+    assert table(beside_times("R_i", "0|1|0|1")).units == 6
+    assert "count one more" in question("Hours,R / 47,1 / 12,0 / 31,0 / 25,1").text
     text = "Hours,withdrawn / 47,1 / 12,0 / 31,0 / 25,1"
     assert units(text, failed=0, **question(text).answers["It marks the row's own unit"]) == MIXED
 

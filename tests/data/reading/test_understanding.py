@@ -137,7 +137,7 @@ def test_failures_and_survivors(text):
         ("Hours,Failures\n5,2\n7,1\n", [(5, 5), (5, 5), (7, 7)]),
         ("Hours,Status,Qty\n5,F,1\n7,S,2\n", [(5, 5), (7, INF), (7, INF)]),
         ("i,x_i,R_i\n1,5,1\n2,7,0\n3,9,0\n", [(5, 5), (5, INF), (7, 7), (9, 9)]),
-        ("time,removed\n5,\n7,1\n", [(5, 5), (7, 7), (7, INF)]),
+        ("time,removed\n5,\n7,2\n", [(5, 5), (7, 7), (7, INF), (7, INF)]),
         ("time,censored\n5,0\n7,2\n8,0\n9,3\n", None),
         ("From,To,Number failed\n0,5,1\n5,9,2\n9,,1\n", [(0, 5), (5, 9), (5, 9), (9, INF)]),
         ("Start,End,Frequency\n*,5,1\n5,*,1\n", [(0, 5), (5, INF)]),

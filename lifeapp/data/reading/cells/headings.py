@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import Literal
 
 from lifeapp.data.reading.cells.table import Cell, folded, text
 from lifeapp.data.reading.cells.units import UNITS
@@ -10,6 +11,7 @@ _FAILED = (
     r"fail(?:ed|ures?|s|ing)?|events?|dead|deaths?|died|broken?|cracked|relapsed?|uncensored|defective|"
     r"ausfall|ausfalle|ausgefallen|defekt|defaillances?|pannes?|fall[ao]s?|falhas?|guasto|отказ|失效|故障"
 )
+_RETURNED = r"returns?|returned|claims?|claimed|replaced|replacements"
 _SURVIVED = (
     r"censored|suspen(?:ded|sions?)|susp|surviv(?:ed|ors?|ing)|alive|running|working|unfailed|run ?outs?|"
     r"zensiert|durchlaufer|censurad[oa]s?|censuree?s?"
@@ -34,10 +36,36 @@ _MEASURES = (
     r"age|weight|wt|mass|height|bmi|size|length|width|diameter|thickness|depth|dose|cost|price|income|score|grade|"
     r"stage|level|rate|speed|rpm|stroke|torque|strain|current|power|ph|ecog|karno\w*|class|site|plant|line|position"
 )
+# What a unit was made or tested with. Many units share one.
+_BATCHES = (
+    r"lots?|batch\w*|samples?|groups?|grp|family|litter|pair|block|cluster|cohort|strat(um|a)|wafer|heat|spool|reel|"
+    r"cavity|mou?ld|tray|rack|oven|chamber|rig|bench|fixture|station|slot|socket|channel|run|test|trial|study|"
+    r"experiment|site|cent(er|re)|inst|institution|hospital|clinic|ward|plant|factory|line|shift|fleet|region|country|"
+    r"state|city|location|zone|area|supplier|vendor|maker|manufacturer|mfr|brand|make|model|product|design|version|"
+    r"variant|rev|revision|type|customer|operator|technician|tester|inspector|doctor|surgeon|lab|team|department"
+)
+_TRAITS = (
+    r"sex|gender|race|ethnicity|side|eye|colou?r|shape|material|alloy|compound|coating|finish|lubricant|method|process|"
+    r"treat\w*|trt|rx|arm|drug|therapy|regimen|diet|placebo|surgery|smok\w+|diabet\w+|disease|diagnosis|histol\w*|"
+    r"nodes|parity|children|education|species|genotype|environment|climate|season|application|orientation|config\w*|"
+    r"machine|component|category|priority|severity|rating|cylinders|layers|plies|repairs|visits"
+)
+_OTHER_STATUSES = (
+    r"marital|smok\w+|employment|insurance|performance|ecog|menopaus\w+|nod(e|al)|mutation|receptor|er|pr|her2|hiv|hpv|"
+    r"treatment|vaccin\w+|warranty|repair|maintenance"
+)
+_SIGHTING = r"(last ?)?(follow ?up|fu|fup|contact|seen)|censor\w*|suspen\w+|current|cut ?off"
+_UNITS_BY_NAME = r"patients?|pat|pt|subjects?|subj|participant|person|individual|animal|mouse|rat|specimen|unit"
+_EQUIPMENT = (
+    r"case|item|part|device|system|machine|engine|motor|pump|vehicle|car|truck|bus|aircraft|plane|turbine|compressor|"
+    r"generator|transformer|asset|equipment|component|bearing|valve|laser|battery|cell|drive|disk|tag"
+)
 _DEGREES = r"deg(rees?)? ?[cfk]?|temp[cfk]|celsius|centigrade|kelvin|fahrenheit|temperatura?"
 _LOOKED_AT = r"inspected|tested|examined|checked|sampled|on test|exposed"
 _THINGS = r"units?|items?|parts?|pieces|devices|samples|specimens|components|patients|subjects|cases|obs\w*|state"
 _NUMBER_OF = r"n|no|nr|num|number|count|qty|quantity|units|anzahl"
+
+_AMBIGUOUS_UNITS = frozenset({"min", "mins", "sec", "second", "hr", "std", "rev", "ore", "ans", "ops", "mos"})
 
 # The first pattern that matches decides. Each is matched against whole words, without what is in brackets.
 _RULES = (
@@ -54,6 +82,7 @@ _RULES = (
     ("ignore", r"^(no|nr|i|rownames|failure (no|number|order))$"),
     ("left_censored", r"\b(left|l) ?cens|\bbelow (lod|detection)|\bnon ?detect|^(already failed|failed before)$"),
     ("entry", r"\b(entry\w*|ageentry|entered|trunc\w*|truntime|enter)\b"),
+    ("count", rf"^({_NUMBER_OF})( of)?( units)? ({_RETURNED})$|^({_RETURNED}) (count|qty|quantity|units)$"),
     ("inspected", rf"^(?!.*\b({_TIME}|last|first|date|when|load|stress)\b)(\w+ ){{0,3}}({_LOOKED_AT})$"),
     ("inspected", rf"^({_LOOKED_AT}) ({_THINGS}|count|qty)$|^n({_LOOKED_AT})$"),
     ("inspected", r"^(total( units| n)?|n total|sample size|trials)$"),
@@ -149,6 +178,52 @@ def plainly_names_a_life(heading: str) -> bool:
     return surely_names_a_life(heading) and words_of(heading) != "x" and not says(heading, "usage|distance|odometer")
 
 
+def has_other_senses(heading: str) -> bool:
+    """A distance may be from the coast, 'min' a minimum and 'HR' a heart rate."""
+    if names_failure(heading) or says(heading, "time|life|driven|run|travell?ed|covered"):
+        return False
+    return says(heading, "distance|usage") or words_of(heading) in _AMBIGUOUS_UNITS
+
+
+def names_a_time(heading: str) -> bool:
+    return says(heading, _TIME)
+
+
+def names_returns(heading: str) -> bool:
+    return says(heading, _RETURNED)
+
+
+def names_last_sighting(heading: str) -> bool:
+    return says(heading, rf"{_SIGHTING}|(last|latest) ?(date|dt|day|time|visit|known|alive|obs\w*|check\w*|ok)")
+
+
+def describes_a_unit(heading: str) -> bool:
+    """A known property, which says nothing of who failed or of how many."""
+    if says(heading, "status|result|outcome") or names_failure(heading) or says(heading, _NUMBER_OF + "|total"):
+        return says(
+            heading, rf"({_BATCHES}|{_TRAITS}) (no|nr|number)|of ({_TRAITS})|(cell|platelet|cd4|wbc|node) count"
+        )
+    return names_a_measure(heading) or says(heading, f"{_BATCHES}|{_TRAITS}")
+
+
+def names_units(heading: str) -> Literal["surely", "perhaps"] | None:
+    """Whether the labels are those of single units. Under 'Device' they may as well be kinds of device."""
+    words = words_of(heading.replace("#", " no "))
+    if says(heading, rf"{_BATCHES}|status|mode|cause|event|{_TIME}") and not says(heading, "serial|patient|subject"):
+        return None
+    if re.fullmatch(
+        rf"({_UNITS_BY_NAME}|{_EQUIPMENT}|p|u?subj|uniq\w*)? ?(ids?|identifier)", words
+    ) and not words.startswith(("case", "part ")):
+        return "surely"
+    if re.fullmatch(rf"({_UNITS_BY_NAME})( ?(no|nr|num|number|name|code))?", words):
+        return "surely"
+    if says(heading, r"serial\w*|seriennummer|sn|s n|vin|mrn|(patient|subject) id"):
+        return "surely"
+    if says(heading, "id") or re.fullmatch(rf"({_EQUIPMENT}|name)( ?(no|nr|num|number|name|code))?", words):
+        return "perhaps"
+    return None
+
+
 def names_a_measure(heading: str) -> bool:
     """A property of a unit, such as its weight, which is neither its life nor its status."""
     return says(heading, f"{_MEASURES}|kg|g|lbs?|mm|cm|hz|percent")
@@ -158,23 +233,12 @@ def names_a_date(heading: str) -> bool:
     return bool(re.search(r"\b(date|\w*datum|fecha|timestamp)\b", words_of(heading)))
 
 
-def legend(heading: str) -> dict[str, bool]:
-    """Whether each value means failed, from a heading such as 'Status (0 = failed, 1 = censored)'."""
-    found = {}
-    for left, right in re.findall(
-        r"(\w+(?:[- ]censored)?) ?(?:=|:| if | for ) ?((?:not |no |right.)?\w+)", folded(heading)
-    ):
-        for value, words in ((left, right), (right, left)):
-            if len(value) <= 3 and (meaning := _meaning(words)) is not None:
-                found[value] = meaning
-    return found
-
-
-def _meaning(words: str) -> bool | None:
+def means_failed(words: str) -> bool | None:
+    """Whether the words speak of failure or of survival. None if of both, or of neither."""
     failed, survived = (bool(re.search(rf"\b({pattern})\b", words)) for pattern in (_FAILED, _SURVIVED))
     if failed == survived:
         return None
-    return failed != bool(re.search(r"\b(not|no|non|nicht)\b", words))
+    return failed != bool(re.search(r"\b(not|no|non|nicht|free|without|never)\b", words))
 
 
 def one_means_failed(heading: str) -> bool | None:
@@ -182,6 +246,11 @@ def one_means_failed(heading: str) -> bool | None:
     words = words_of(re.sub(r"[(\[].*?[)\]]", " ", heading))
     if re.search(r"\bcens(or|oring|ure|ura)?\b", words):
         return None
+    if words == "withdrawn":
+        return False
     if re.search(rf"\b({_FAILED}|{_SURVIVED})\b", words):
-        return _meaning(words)
+        return means_failed(words)
+    # Registries code vital status either way, and a smoking status is no outcome at all.
+    if re.search(rf"\b(vital|survival|surv|life|living|health|operat\w+|pass|ok|{_OTHER_STATUSES})\b", words):
+        return None
     return True if re.search(r"\b(status|fustat|delta|δ|observed)\b", words) else None

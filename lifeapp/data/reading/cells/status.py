@@ -1,6 +1,7 @@
 """Which values of a status column mean failed."""
 
 import re
+import string
 from collections import Counter
 from collections.abc import Collection, Sequence
 from enum import IntEnum
@@ -8,10 +9,10 @@ from enum import IntEnum
 import numpy as np
 
 from lifeapp.data.reading.cells.dates import is_date
-from lifeapp.data.reading.cells.headings import legend, names_failure, one_means_failed, says
-from lifeapp.data.reading.cells.table import SPREADSHEET_ERROR, Cell, Table, distinct, folded, is_missing, listed
-from lifeapp.data.reading.options import Question, ReadOptions, giving
-from lifeapp.errors import InputError, shortened
+from lifeapp.data.reading.cells.headings import means_failed, names_failure, one_means_failed, says
+from lifeapp.data.reading.cells.legends import legend
+from lifeapp.data.reading.cells.table import Cell, distinct, folded, is_missing, listed
+from lifeapp.errors import shortened
 
 
 class Outcome(IntEnum):
@@ -26,9 +27,11 @@ class Outcome(IntEnum):
 
 Meanings = dict[str, Outcome]
 BLANK = "(blank)"
+LONGEST_QUOTED = 120
 _FAILED = (
     r"[f=]|fail(ed|ure|s)?|dead|death|died|deceased|event|broken?|fractured?|cracked|defective|exact|uncensored|observed|"
-    r"complete|relapsed?|ausfall|ausgefallen|defekt|defaillant|defaillance|panne|fall[ao]|falha|guasto|отказ|失效|故障"
+    r"complete|relapsed?|ausfall|ausgefallen|defekt|defaillant|defaillance|panne|fall[ao]|falha|guasto|отказ|失效|故障|"
+    r"死亡|отказал|умер"
 )
 _SURVIVED = (
     r"[sc+>≥]|>=|rc|cens|censor(ed)?|right[- _.]?cens\w*|susp|suspen(ded|sion)|surviv(ed|or|ing)|alive|living|ok|good|"
@@ -37,6 +40,7 @@ _SURVIVED = (
     r"censuree?|censurad[oa]|r[- _]?cens\w*|did ?(not|n'?t) fail|dnf|no (fault|defect)( found)?|still in (service|use)|"
     r"lost to follow[- ]?up|end of (test|study)|unbroken|(not|no)[- ](broken?|cracked)|uncracked|ongoing|"
     r"did ?(not|n'?t) break|not (yet failed|failed yet)|no failures?( yet)?|still (ok|good|fine|intact|on test)|"
+    r"打ち?切り?|删失|刪失|截尾|生存|存活|цензурировано|цензура|работает|исправен|жив|"
     r"(censored|suspended|alive|survived)( ?[(,:-]| (at|after|by|on|until|without)\b).*"
 )
 _BEFORE = r"lc|<=?|≤|(left|l)[- _.]?cens\w*|already failed|failed before|below (lod|detection( limit)?)"
@@ -48,6 +52,12 @@ _HINT_OF_SURVIVAL = (
     r"\b(censor\w*|suspen(ded|sion)|surviv(ed|or)|still \w+|running|alive|withdrawn|unfailed|unbroken|run[- ]?out|"
     r"removed|intact|(not|no|without|never|didn'?t) (fail|break|broke|crack|fractur)\w*|(test|study) (ended|stopped)|"
     r"ongoing|preventive|scheduled($| (re|main)\w+)|(in|to) (service|use)|end of (test|study)|not yet)\b"
+)
+# Labels of groups, which no language uses for an outcome.
+_GROUP_LABEL = re.compile(
+    r"(fe)?male|wom[ae]n|m[ae]n|present|absent|pos(itive)?|neg(ative)?|old|new|low|mid|medium|high|small|large|"
+    r"front|rear|north|south|east|west|(in|out)door|control|placebo|drug|(un)?treated|treatment|standard|"
+    r"[^\W\d]+[ _-]?\d+|\w+[ _-][a-e]"
 )
 _PLAIN_FAILURE = re.compile(r"[f=]|fail(ed|ure|s)?|event|exact|uncensored|observed|complete|dead|death|died|deceased")
 _YES = frozenset({"1", "true", "t", "yes", "y", "x", "✓", "wahr", "ja", "vrai", "oui", "si", "sim", "verdadero"})
@@ -80,7 +90,7 @@ def word(value: str) -> Outcome | None:
     return next((outcome for outcome, pattern in patterns.items() if re.fullmatch(pattern, bare)), None)
 
 
-def _words(values: Collection[str], heading: str) -> Meanings:
+def known_words(values: Collection[str], heading: str) -> Meanings:
     known = {value: outcome for value in values if (outcome := word(value)) is not None}
     headed = says(heading, r"cens\w*|status|event")
     sides = {value: _SIDES[value] for value in values if value in _SIDES}
@@ -95,7 +105,7 @@ def _words(values: Collection[str], heading: str) -> Meanings:
 def are_words(cells: Sequence[Cell], heading: str = "") -> bool:
     """Whether the cells say 'failed' or 'still working' by themselves, under any heading."""
     counts = values_in(cells)
-    known = _words(counts, heading)
+    known = known_words(counts, heading)
     if all(len(value) == 1 for value in known) and len(set(known.values())) < 2:
         return set(counts) in ({"+", BLANK}, {"<", BLANK}, {">", BLANK})
     return sum(counts[value] for value in known) >= 0.8 * (len(cells) - counts[BLANK])
@@ -109,6 +119,15 @@ def are_codes(cells: Sequence[Cell]) -> bool:
 
 def hints_at_survival(value: str) -> bool:
     return bool(re.search(_HINT_OF_SURVIVAL, value[:300]))
+
+
+def are_group_labels(values: Collection[str]) -> bool:
+    """Such as male and female, A and B, or Op1 and Op2."""
+    labels = set(values) - {BLANK}
+    if len(labels) < 2:
+        return False
+    lettered = labels == set(string.ascii_lowercase[: len(labels)])
+    return lettered or labels in ({"m", "f"}, {"x", "y"}) or all(map(_GROUP_LABEL.fullmatch, labels))
 
 
 def says_failed(value: str) -> bool:
@@ -140,13 +159,15 @@ def plain_meanings(heading: str, counts: Counter[str]) -> Meanings | None:
     yes, no = values & _YES, values & (_NO | {"f"} if "t" in values else _NO)
     if values == {"a", "d"}:
         return {"a": Outcome.WORKING, "d": Outcome.FAILED}
-    known = _words(values - yes - no, heading)
-    if (told := legend(heading)) and (values & set(told)):
-        if len(others := values - set(told)) == 1 and len(values) == 2:
-            told[others.pop()] = not told[(values & set(told)).pop()]
-        return known | _outcomes(told)
+    known = known_words(values - yes - no, heading)
+    # A legend is obeyed or asked about. The rest of the heading never overrules it.
+    if explained := legend(heading, values):
+        told = by_legend(explained, values, heading)
+        return known | told if told else None
     one = one_means_failed(heading)
     if BLANK in counts and len(values) == 1 and values <= _TICKS:
+        if values == {"*"} and says(heading, r"notes?|remarks?|comments?"):
+            return None
         if values <= {"+", "*"} and one is not False and "fail" not in folded(heading):
             return _outcomes(dict.fromkeys(values, False) | {BLANK: True})
         if one is not None:
@@ -170,64 +191,39 @@ def plain_meanings(heading: str, counts: Counter[str]) -> Meanings | None:
     return known if sum(counts[value] for value in known) > sum(counts[value] for value in yes | no) else None
 
 
+def by_legend(explained: dict[str, str], values: Collection[str], heading: str) -> Meanings:
+    """What a legend says of the values, or nothing if it leaves a doubt."""
+    yes_means_failed = one_means_failed(re.split(r"[\d(\[]", heading)[0])
+    told: Meanings = {}
+    for value, words in explained.items():
+        failed = means_failed(words)
+        if words in _YES | _NO and yes_means_failed is not None and not says(heading, "status"):
+            failed = yes_means_failed == (words in _YES)
+        outcome = word(words) if len(words) > 1 else None
+        if outcome is None and failed is not None:
+            outcome = Outcome.FAILED if failed else Outcome.WORKING
+        if outcome is not None:
+            told[value] = outcome
+    if len(values) == 2 and len(told) == 1 and max(told.values()) <= Outcome.FAILED:
+        (said,) = told.values()
+        return dict.fromkeys(values, Outcome(1 - said)) | told
+    if set(told) != set(explained) or (len(told) > 1 and set(told.values()) == {Outcome.WORKING}):
+        return {}
+    return told
+
+
 def _outcomes(failed: dict[str, bool]) -> Meanings:
     return {value: Outcome.FAILED if yes else Outcome.WORKING for value, yes in failed.items()}
 
 
-def meanings(table: Table, column: int, options: ReadOptions, rivals: Sequence[int] = ()) -> Meanings:
-    """The outcome for each value, or a question. Values left out are bad cells. `rivals` could also be the status."""
-    counts = values_in(table.columns[column])
-    if options.failed or options.failed_before:
-        return _as_told(table, column, counts, options)
-    plain = plain_meanings(table.headings[column], counts)
-    # One stray value is a slip of the hand. One that recurs is a code.
-    strays = [count for value, count in counts.items() if value not in (plain or ()) and not _is_gap(value)]
-    if plain is not None and max(strays, default=0) < 2 and sum(strays) <= max(1, counts.total() / 5):
-        return plain
-    name, key = table.name(column), table.key(column)
-    answers = {"It is no status": giving({column: "covariate"})}
-    if set(counts) == {BLANK}:
-        question = f"Did every unit fail? There is nothing in {name}, which should say so."
-        raise Question(question, "roles", f"{key}=ignore", {"Every unit failed": giving({column: "ignore"})})
-    question = f"Which value in {name} means that a unit failed? It holds {quoted(sorted(counts))}"
-    question += ", and tools disagree on what these stand for." if are_codes(list(counts)) else "."
-    example = "VALUE"
-    if len(counts) > 2:
-        question += " Several may, and the others then mean still working."
-        example += ", and --failed-before VALUE for units that had failed before their time"
-    if any(value != BLANK and len(value) > 2 and word(value) is None for value in counts):
-        answers["It holds failure modes"] = giving({column: "mode"})
-        example += f"; or --role {key}=mode if it holds failure modes"
-    if rivals:
-        question += f" The status could also be in {table.names(rivals)}."
-        answers |= {f"The status is in {table.name(at)}": giving({at: "status"}) for at in rivals[:4]}
-    raise Question(question, "failed", f"{example}; or --role {key}=covariate if it is no status", answers)
+def is_yes_or_no(value: str) -> bool:
+    return value in _YES or value in _NO
 
 
-def _is_gap(value: str) -> bool:
-    return value == BLANK or bool(SPREADSHEET_ERROR.fullmatch(value))
-
-
-def _as_told(table: Table, column: int, counts: Counter[str], options: ReadOptions) -> Meanings:
-    failed, before = (set(map(value_of, told or ())) for told in (options.failed, options.failed_before))
-    for option, told in (("failed", failed), ("failed_before", before)):
-        if told and len(counts) > 1 and not told & set(counts):
-            raise InputError(
-                f"{option}: {table.name(column)} has no {quoted(sorted(told))}. It holds {quoted(list(counts))}."
-            )
-    heading = table.headings[column]
-    known = _words(counts, heading)
-    found = dict.fromkeys((value for value in counts if not _is_gap(value)), Outcome.WORKING)
-    if not failed:
-        found |= plain_meanings(heading, Counter({v: n for v, n in counts.items() if v not in before})) or {}
-    # Beside a code for survivors a blank is a gap, but beside other failure modes it is a survivor.
-    others = set(found) - failed - before
-    if all(names_a_mode(value) and not value.lstrip("-").isdigit() for value in others) and not others & (_YES | _NO):
-        found.setdefault(BLANK, Outcome.WORKING)
-    found |= dict.fromkeys(failed, Outcome.FAILED)
-    found |= {value: outcome for value, outcome in known.items() if outcome > Outcome.FAILED}
-    return found | dict.fromkeys(before, Outcome.BEFORE)
+def is_yes(value: str) -> bool:
+    return value in _YES
 
 
 def quoted(values: Sequence[str]) -> str:
-    return listed(["blanks" if value == BLANK else f"'{shortened(value, 20)}'" for value in values])
+    """Long enough to be told apart, and to be typed back as an answer."""
+    return listed(["blanks" if value == BLANK else f"'{shortened(value, LONGEST_QUOTED)}'" for value in values], 12)

@@ -10,9 +10,9 @@ import numpy as np
 
 from lifeapp.data.reading.cells import status
 from lifeapp.data.reading.cells.dates import is_date
-from lifeapp.data.reading.cells.headings import names_a_date, role_named, says, words_of
+from lifeapp.data.reading.cells.headings import describes_a_unit, names_a_date, role_named, says, words_of
 from lifeapp.data.reading.cells.numerals import is_endless, is_number, read_numbers
-from lifeapp.data.reading.cells.table import Cell, Table, distinct, is_missing, text
+from lifeapp.data.reading.cells.table import Cell, Table, distinct, folded, is_missing, text
 from lifeapp.data.reading.options import ROLES, Question, giving
 from lifeapp.numerics.arrays import Array
 
@@ -76,6 +76,48 @@ class Column:
         readings = (read_numbers(self.all_cells[:_COMPARED_ROWS], mark).values for mark in ".,")
         return min(readings, key=lambda values: np.isnan(values).sum())
 
+    @property
+    def least(self) -> float:
+        """NaN if there is no number, as `greatest` is."""
+        return float(np.fmin.reduce(self.numbers))
+
+    @property
+    def greatest(self) -> float:
+        return float(np.fmax.reduce(self.numbers))
+
+    @cached_property
+    def gaps(self) -> Array:
+        """Which of the first rows hold nothing."""
+        kinds, places = distinct(self.all_cells[:_COMPARED_ROWS])
+        return np.array([is_gap(cell) for cell in kinds])[places]
+
+    @cached_property
+    def kinds(self) -> Array:
+        """The first rows as numbers from 0, one for each value."""
+        return distinct(self.first_values)[1]
+
+    @property
+    def variety(self) -> int:
+        """The number of different values in the first rows."""
+        return int(self.kinds.max()) + 1
+
+    @property
+    def unknown(self) -> bool:
+        """Whether neither the user nor the heading has said what the column is."""
+        return not self.told and self.named is None and not describes_a_unit(self.heading)
+
+    @property
+    def in_blocks(self) -> bool:
+        """Whether the rows of each value stand together."""
+        return bool((np.diff(self.kinds) >= 0).all())
+
+    @property
+    def is_designed(self) -> bool:
+        """Whether the values are the levels of an experiment: equally many of each, in blocks or in rotation."""
+        sizes = np.bincount(self.kinds)
+        in_rotation = np.array_equal(self.kinds, np.arange(len(self.kinds)) % len(sizes))
+        return len(sizes) > 1 and sizes.min() == sizes.max() > 1 and (self.in_blocks or in_rotation)
+
     @cached_property
     def numeric(self) -> bool:
         return sum(is_number(cell) or is_endless(cell) for cell in self.filled) >= len(self.filled) / 2 > 0
@@ -127,6 +169,12 @@ class Column:
         return list(map(int, numbers)) == list(range(int(numbers[0]), int(numbers[0]) + len(numbers)))
 
 
+def is_gap(cell: Cell) -> bool:
+    """Blank, or one of the ways in which registries write that there is no value."""
+    bare = folded(cell).strip("'[]")
+    return is_missing(bare) or bare in ("not applicable", "not available", "not reported")
+
+
 class Columns(list[Column]):
     """`doubts` holds the questions that the roles, as given so far, leave open."""
 
@@ -147,6 +195,10 @@ class Columns(list[Column]):
 
     def guessed(self, *roles: str | None) -> list[Column]:
         return [column for column in self.having(*roles) if not column.told]
+
+    def left_over(self) -> list[Column]:
+        """The columns that hold something and have no part in the lifetimes, unless the user has said so."""
+        return [column for column in self.guessed(None, "label", "covariate", "group", "date") if column.filled]
 
     def change(self, old: str, new: str | None) -> None:
         for column in self.guessed(old):

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from lifeapp.data.reading.cells.headings import names_failure
+from lifeapp.data.reading.cells.headings import names_failure, names_returns
+from lifeapp.data.reading.cells.status import Outcome
 from lifeapp.data.reading.cells.table import folded
 from lifeapp.data.reading.columns.column import Column, Columns
+from lifeapp.data.reading.columns.evidence import ONE_UNIT, THAT_MANY
 from lifeapp.data.reading.columns.tallies import withdrawals
+from lifeapp.data.reading.options import giving
 from lifeapp.numerics.arrays import Array
 
 _ONE_EVENT = r"event|death|dead|died|relapsed?"
@@ -15,7 +18,7 @@ _VAGUE_COUNT = (
 )
 # Counts can run 1, 2, 3, 4 by chance, but hardly further.
 _CHANCE_RUN = 4
-_COUNT_OR_NOT = {"count": "Each row stands for that many units", "covariate": "Each row is one unit"}
+_COUNT_OR_NOT = {"count": THAT_MANY, "covariate": ONE_UNIT}
 
 
 def tell_from_bounds(columns: Columns) -> None:
@@ -123,8 +126,12 @@ def _doubt_counts_as_times(columns: Columns, failures: list[Column]) -> None:
 def choose(columns: Columns) -> None:
     for column in columns.guessed("count"):
         _check_count(columns, column)
+    if columns.having("at_risk", "inspected") and not columns.having("count", "found", "status"):
+        _failures_among_totals(columns)
     counts = columns.having("count", "found")
-    failing = [column for column in counts if column.told or names_failure(column.heading)]
+    failing = [column for column in counts if column.told or _counts_events(column)]
+    if columns.having("at_risk") and len(counts) == 1:
+        failing = counts
     if len(counts) == 2 and len(failing) == 1 and not columns.having("status", "inspected"):
         for column in counts:
             column.role = column.role if column in failing else "inspected"
@@ -144,6 +151,26 @@ def choose(columns: Columns) -> None:
             columns.ask_role(column, question, {"covariate": _COUNT_OR_NOT["covariate"]})
 
 
+def _counts_events(column: Column) -> bool:
+    return names_failure(column.heading) or names_returns(column.heading)
+
+
+def _failures_among_totals(columns: Columns) -> None:
+    """Units at risk are those of a life table, so whole numbers that never exceed them may count its failures."""
+    total = columns.having("at_risk", "inspected")[0]
+    fewer = [column for column in columns.guessed(None) if column.whole and not (column.numbers > total.numbers).any()]
+    named = [column for column in fewer if names_returns(column.heading)]
+    if len(named) == 1:
+        named[0].role = "count"
+    elif total.role == "at_risk" and total.whole and not total.told:
+        offered = [column for column in fewer if not column.counts_rows]
+        question = f"Which column counts the failures among {columns.names([total])}?"
+        # Units at risk that fall by one with each row are single units.
+        if (np.abs(np.diff(total.numbers)) > 1).any():
+            columns.ask_which("count", question, offered)
+            columns.doubts[-1].answers[ONE_UNIT] = giving({total.at: "covariate"})
+
+
 def _doubt_unsure_tallies(columns: Columns) -> None:
     """A vague heading over numbers that behave as counts do, and zeros and ones that are no scheme of removals."""
     others = [column for column in columns.guessed(None, "label", "covariate", "inspected") if column.filled]
@@ -156,15 +183,25 @@ def _doubt_unsure_tallies(columns: Columns) -> None:
             repeats = len(column.values) < len(column.cells) and np.mean(np.diff(column.numbers) == 1) < 0.5
             if repeats:
                 columns.ask_role(column, "Does {} count the units in each row?", _COUNT_OR_NOT)
-    for column in columns.guessed("removed") if times and not columns.having("count", "status", "group") else ():
-        if column.flag and len(column.values) > 1 and np.mean(np.diff(times[0].numbers) < 0) > 0.25:
-            answers = {"status": "It marks the row's own unit", "removed": "It counts further units"}
+    for column in columns.guessed("removed") if times and not columns.having("count") else ():
+        if column.flag and "1" in column.values and _may_mark_its_own_row(columns, column, times[0]):
+            own = "covariate" if columns.having("status") else "status"
+            answers = {own: "It marks the row's own unit", "removed": "It counts further units"}
             columns.ask_role(column, "Does a 1 in {} mark a unit that did not fail, or count one more?", answers)
+
+
+def _may_mark_its_own_row(columns: Columns, flag: Column, time: Column) -> bool:
+    """A scheme of removals is named as one, has its times in order, and withdraws units at failures."""
+    for status in columns.having("status"):
+        marked = {value for value, mark in zip(status.first_values, flag.first_values, strict=True) if mark == "1"}
+        return all(status.meanings.get(value) != Outcome.FAILED for value in marked)
+    is_a_scheme = flag.says(r"r|r i|ri|scheme|removals|withdrawals|n|no|number|units")
+    return not is_a_scheme or (np.mean(np.diff(time.numbers) < 0) > 0.25 and not columns.having("group", "stress"))
 
 
 def _check_count(columns: Columns, column: Column) -> None:
     """A weight may be a body's, a frequency a vibration's, and a number anything."""
-    if column.words == "count" or names_failure(column.heading):
+    if column.words == "count" or _counts_events(column):
         return
     fractional = column.says("weights?|wts?|wgt|w|units|num|pieces") and not column.whole
     # A table of counts has few columns. One with many describes individuals.

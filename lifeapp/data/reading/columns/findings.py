@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifeapp.data.reading.cells.numerals import Numerals, decimal_mark, is_percentage, read_numbers
-from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, listed, rows_listed
+from lifeapp.data.reading.cells.status import Outcome, hints_at_survival, value_of, word
+from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, distinct, listed, rows_listed, text
 from lifeapp.data.reading.columns.column import Columns
 from lifeapp.data.reading.options import Question, ReadOptions, giving
-from lifeapp.errors import InputError, Note
+from lifeapp.errors import InputError, Note, shortened
 from lifeapp.numerics.arrays import Array
 
-TIMES = ("time", "failures", "survivors", "inspection", "lower", "upper", "entry")
+TIMES = ("time", "failures", "survivors", "inspection", "lower", "upper", "entry", "last_seen", "cutoff")
 COUNTS = ("count", "removed", "inspected", "found", "at_risk", "remaining", "shipped", "returns")
 AT_ZERO = "a failure time of {} is impossible; it must be above zero"
 _MOST_BAD_CELLS = 10_000
@@ -30,6 +31,7 @@ class Findings:
         self.units_in_cells: list[str] = []
         self.meanings: dict[str, int] = {}
         self.zero_rows: list[int] = []
+        self.first_rows: tuple[str, ...] = ()
         self._bad = {(cell.row, cell.column): cell for cell in self.table.suspect[:_MOST_BAD_CELLS]}
         self._bad_in_column = Counter(cell.column for cell in self.table.suspect)
 
@@ -57,16 +59,18 @@ class Findings:
             self.decimal, notes = decimal_mark(self.table, self.having(*TIMES, *COUNTS, "stress"))
             self.notes += notes
 
-    def numbers(self, column: int, *, blank: bool = False, marks: bool = False, endless: bool = False) -> Numerals:
-        """A column's numbers. The flags allow blanks, marks such as + and <, and infinity."""
+    def numbers(
+        self, column: int, *, blank: bool = False, marks: bool = False, endless: bool = False, used: Array | bool = True
+    ) -> Numerals:
+        """A column's numbers. The flags allow blanks, marks such as +, and infinity. Only `used` rows can be bad."""
         read = read_numbers(self.table.columns[column], self.decimal)
         wrong = read.unreadable | (read.blank & (not blank)) | ((read.plus | read.less) & (not marks))
-        self.refuse(wrong | (np.isinf(read.values) & (not endless)), column, "{} is not a number")
+        self.refuse(used & (wrong | (np.isinf(read.values) & (not endless))), column, "{} is not a number")
         if "%" in read.units and self.roles[column] != "stress":
             shares = np.array([is_percentage(cell) for cell in self.table.columns[column]])
             self.refuse(shares, column, "{} is a percentage, which is neither a time nor a count")
         elif self.roles[column] in TIMES:
-            self.refuse(read.values < 0, column, "{} is negative, and a time cannot be")
+            self.refuse(used & (read.values < 0), column, "{} is negative, and a time cannot be")
             self.units_in_cells += read.units
         elif len(read.units) > 1:
             raise InputError(f"The values in {self.table.name(column)} mix {listed(read.units)}. Use one unit.")
@@ -89,6 +93,33 @@ class Findings:
                     "Open it in a spreadsheet program, recalculate (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "
                     "LibreOffice), and save it again."
                 )
+
+    def why_keep_bad_rows(self) -> str | None:
+        """What the bad rows have in common, if that is so much that leaving them out would bias the result."""
+        common = self._common_to_bad_rows()
+        return common and f"{common}. Without these rows the result would be biased."
+
+    def _common_to_bad_rows(self) -> str | None:
+        suspect = set(self.table.suspect)
+        cells = [cell for cell in self.bad_cells if cell not in suspect]
+        is_bad = np.isin(self.table.rows, [cell.row for cell in cells])
+        if is_bad.sum() > 1 and set(self.zero_rows) >= {cell.row for cell in cells}:
+            return "These are the earliest failures"
+        for column in self.having("status", "mode", "group") if cells else ():
+            kinds, places = distinct(self.table.columns[column])
+            alike = places == places[is_bad.argmax()]
+            value = text(kinds[places[is_bad.argmax()]])
+            if column == cells[0].column or not alike[is_bad].all() or alike.all():
+                continue
+            if is_bad.sum() > max(1, alike.sum() / 2):
+                share = "all" if is_bad.sum() == alike.sum() else "most of"
+                return f"These are {share} the rows with '{shortened(value)}' in {self.table.name(column)}"
+        if not cells or self.roles[cells[0].column] not in TIMES or len({cell.value for cell in cells}) > 1:
+            return None
+        in_words = word(value_of(cells[0].value)) == Outcome.WORKING or hints_at_survival(value_of(cells[0].value))
+        if in_words or (is_bad.sum() > 1 and not self.having("status")):
+            return "That may mark units still working, which need the time at which they were last seen, as in 500+"
+        return None
 
     def doubt_layout(self) -> None:
         """Where most of a column is bad, the column has the wrong role, and leaving rows out would hide that."""

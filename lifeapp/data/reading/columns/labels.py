@@ -40,7 +40,7 @@ def labels(findings: Findings, columns: Sequence[int], kind: str) -> Coded:
 def covariates(findings: Findings, known: dict[str, Any]) -> dict[str, Array | Coded]:
     """Every column that does not give the lifetimes, under its heading. `known` has the stress and group as read."""
     kept: dict[str, Array | Coded] = {}
-    for at in findings.having("covariate", "group", "stress"):
+    for at in findings.having("covariate", "id", "group", "stress"):
         heading, role = findings.table.headings[at] or f"column {at + 1}", findings.roles[at]
         name = next(name for copy in count(1) if (name := heading + f" ({copy})" * (copy > 1)) not in kept)
         values = known["stress"] if role == "stress" else _numbers(findings, at)

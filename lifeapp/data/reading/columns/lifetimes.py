@@ -1,18 +1,22 @@
 """From a table whose columns have roles to life data."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from lifeapp.data.columns import Coded
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.cells.dates import days, read_dates
+from lifeapp.data.reading.cells.numerals import Numerals, read_numbers
 from lifeapp.data.reading.cells.status import Outcome
-from lifeapp.data.reading.cells.table import distinct, folded, is_missing, listed, rows_listed
+from lifeapp.data.reading.cells.table import distinct, folded, is_missing, listed, rows_listed, text
 from lifeapp.data.reading.cells.units import DAYS, UNITS, unit_in
-from lifeapp.data.reading.columns import outcomes, triangle
+from lifeapp.data.reading.columns import outcomes, repeats, triangle
+from lifeapp.data.reading.columns.column import is_gap
 from lifeapp.data.reading.columns.findings import AT_ZERO, TIMES, Findings
 from lifeapp.data.reading.columns.labels import covariates, labels
-from lifeapp.data.reading.columns.sentence import understood, unheeded
+from lifeapp.data.reading.columns.sentence import first_rows, understood, unheeded
 from lifeapp.data.reading.columns.tallies import tallies
 from lifeapp.data.reading.options import Question
 from lifeapp.errors import InputError, shortened
@@ -29,6 +33,7 @@ def life_data(findings: Findings) -> LifeData | None:
     for column in findings.having("entry", "stress"):
         role = findings.roles[column]
         shared[role] = np.nan_to_num(findings.numbers(column, blank=role == "entry").values)
+    shared |= _weights_and_cutoffs(findings)
     if groups := findings.having("group"):
         shared["group"] = labels(findings, groups, "group")
     part = _lifetimes(findings, shared)
@@ -38,6 +43,7 @@ def life_data(findings: Findings) -> LifeData | None:
     columns: dict[str, Any] = {name: values[row] for name, values in shared.items()} | part
     _check_entry(findings, columns, row)
     _settle_unit(findings)
+    columns |= _units(findings, columns, row)
     findings.doubt_layout()
     if findings.bad_cells:
         return None
@@ -49,7 +55,38 @@ def life_data(findings: Findings) -> LifeData | None:
         findings.note("columns_unused", f"Other columns, kept as covariates: {others}.")
     data = LifeData(**columns, covariates=kept, unit=findings.unit or None)
     data.notes = (understood(findings, data), *unheeded(findings, data), *findings.notes)
+    findings.first_rows = first_rows(findings, data, np.arange(len(findings.table.rows))[row], columns.get("removed"))
     return data
+
+
+def _weights_and_cutoffs(findings: Findings) -> Rows:
+    columns = {}
+    for column in findings.having("weight"):
+        columns["weight"] = findings.numbers(column).values
+        findings.refuse(columns["weight"] <= 0, column, "{} is no weight; a weight is above zero")
+    for column in findings.having("cutoff"):
+        columns["cutoff"] = findings.numbers(column, blank=True, endless=True).values
+    return columns
+
+
+def _units(findings: Findings, columns: dict[str, Any], row: Array | slice) -> dict[str, Any]:
+    """The labels of the units, and what it means where one has several rows."""
+    for column in findings.having("id"):
+        cells, name = findings.table.columns[column], findings.table.name(column)
+        kinds, places = distinct(cells)
+        nameless = np.array([is_missing(kind) for kind in kinds])[places]
+        units = np.where(nameless, -1 - np.arange(len(places)), places)[row]
+        if findings.options.repeated or not len(repeats.repeated_rows(cells)):
+            break
+        entry = columns.get("entry", np.zeros(len(units)))
+        if not repeats.follow_one_another(units, entry, columns["lower"], columns["upper"] < np.inf):
+            raise repeats.question(findings.table, column)
+        findings.refuse(nameless, column, "{} names no unit")
+        findings.note("episodes", f"Rows with one label in {name} follow one another, and were read as one unit.")
+        return {"id": Coded([text(kind) for kind in kinds], places)[row], "repeated": "episodes"}
+    if findings.options.repeated:
+        findings.note("repeated", "Each row was read as a unit of its own, as asked.")
+    return {}
 
 
 def _lifetimes(findings: Findings, shared: dict[str, Any]) -> Rows:
@@ -59,7 +96,9 @@ def _lifetimes(findings: Findings, shared: dict[str, Any]) -> Rows:
         return _intervals(findings)
     if findings.having("inspection"):
         return _inspections(findings, shared)
-    return _between_dates(findings) if findings.having("start") else _times(findings)
+    if findings.having("start"):
+        return _between_dates(findings)
+    return _failed_or_last_seen(findings) if findings.having("last_seen") else _times(findings)
 
 
 def _outcomes(findings: Findings, stated: Array | None, working: Array) -> Array:
@@ -99,10 +138,14 @@ def _one_time(findings: Findings, time: Array, outcome: Array, column: int) -> R
 
 def _times(findings: Findings) -> Rows:
     table, columns = findings.table, findings.having("time", "failures", "survivors")
-    stated, parts = outcomes.stated(findings), []
-    for column in columns:
+    statuses, parts = findings.having("status"), []
+    for place, column in enumerate(columns):
         role = findings.roles[column]
         read = findings.numbers(column, blank=len(columns) > 1, marks=True)
+        if len(columns) > 1 and statuses:
+            stated: Array | None = outcomes.stated_in(findings, statuses[place], ~read.blank)
+        else:
+            stated = outcomes.stated(findings)
         blanks = np.flatnonzero(read.blank)
         # Blanks that run on to the table's end are only a shorter column.
         if gaps := table.rows[blanks[blanks < len(table.rows) - np.arange(len(blanks), 0, -1)]].tolist():
@@ -123,8 +166,11 @@ def _times(findings: Findings) -> Rows:
         part = _one_time(findings, read.values, outcome, column)
         if role == "time" and len(columns) > 1 and not findings.having("group"):
             part["group"] = np.full(len(outcome), table.headings[column] or str(column + 1), dtype=object)
+        elif len(columns) == 1 and len(statuses) > 1 and not findings.having("group"):
+            names = [heading or str(at + 1) for at, heading in enumerate(table.headings)]
+            part["group"] = np.array(names, dtype=object)[outcomes.owning_columns(findings)]
         if len(columns) > 1:
-            used = ~(read.blank | (_failed_first(findings, read.values) if role == "survivors" else False))
+            used = ~read.blank
             part = {name: values[used] for name, values in part.items()} | {"row": np.flatnonzero(used)}
         parts.append(part)
     if findings.having("survivors"):
@@ -132,22 +178,44 @@ def _times(findings: Findings) -> Rows:
     return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _failed_first(findings: Findings, watched: Array) -> Array | bool:
-    """The rows that failed, where each row is one unit: all have a time of censoring, and some a failure before it."""
-    if len(findings.having("failures")) != 1 or np.isnan(watched).any():
-        return False
-    failure = findings.numbers(findings.having("failures")[0], blank=True, marks=True).values
-    failed = ~np.isnan(failure)
-    # Two lists side by side have no blank above a time.
-    if not (np.diff(failed.astype(int)) > 0).any() or (failure > watched).any():
-        return False
-    findings.note("status", "Each row is one unit, which survived to its other time if it has no time of failure.")
-    return failed
+def _gaps(findings: Findings, column: int) -> Array:
+    kinds, places = distinct(findings.table.columns[column])
+    return np.array([is_gap(kind) for kind in kinds])[places]
+
+
+def _own_ends(findings: Findings, column: int) -> tuple[Array, Array]:
+    """The outcomes, and the rows whose time is the one last seen, beside a column for the failures."""
+    (seen,) = findings.having("last_seen")
+    gaps = _gaps(findings, column)
+    outcome = _outcomes(findings, outcomes.stated(findings), gaps)
+    working = outcome == Outcome.WORKING
+    findings.refuse(working & ~gaps, column, "{} is a time of failure, but the row's status says still working")
+    findings.refuse((outcome > 0) & gaps, column, "the row's status says failed, but there is no time of failure")
+    first, second = findings.table.name(column), findings.table.name(seen)
+    findings.note("status", f"Each row is one unit. It failed as {first} says, or else survived as {second} says.")
+    return outcome, gaps
+
+
+def _failed_or_last_seen(findings: Findings) -> Rows:
+    (column,), (seen,) = findings.having("time"), findings.having("last_seen")
+    outcome, survived = _own_ends(findings, column)
+    failed_at = findings.numbers(column, used=~survived).values
+    seen_at = findings.numbers(seen, used=survived).values
+    return _one_time(findings, np.where(survived, seen_at, failed_at), outcome, column)
+
+
+def _upper_ends(findings: Findings, column: int) -> Numerals:
+    """WeibullR writes −1 where a unit has not failed."""
+    endless = read_numbers(findings.table.columns[column], findings.decimal).values == -1
+    upper = findings.numbers(column, blank=True, endless=True, used=~endless)
+    if endless.any():
+        findings.note("status", f"Read in {findings.table.name(column)}: -1 as still working.")
+    return replace(upper, values=np.where(endless, np.nan, upper.values), blank=upper.blank | endless)
 
 
 def _intervals(findings: Findings) -> Rows:
     (first,), (second,) = findings.having("lower"), findings.having("upper")
-    lower, upper = findings.numbers(first, blank=True), findings.numbers(second, blank=True, endless=True)
+    lower, upper = findings.numbers(first, blank=True), _upper_ends(findings, second)
     findings.refuse(lower.blank & upper.blank, first, "{} is not a number")
     start, end = np.where(lower.blank, 0, lower.values), np.where(upper.blank, np.inf, upper.values)
     findings.refuse(end < start, second, "{} is before the interval's start")
@@ -187,15 +255,25 @@ def _inspections(findings: Findings, shared: dict[str, Any]) -> Rows:
 
 def _between_dates(findings: Findings) -> Rows:
     table, (first,), (second,) = findings.table, findings.having("start"), findings.having("end")
-    (start, end), order = read_dates(table, (first, second), findings.options.dates)
-    running = np.isnan(end)
-    running[np.isnan(end)] = [is_missing(table.columns[second][at]) for at in np.flatnonzero(running).tolist()]
-    outcome = _outcomes(findings, outcomes.stated(findings), running)
+    (start, end, *seen), order = read_dates(
+        table, (first, second, *findings.having("last_seen")), findings.options.dates
+    )
+    if seen:
+        outcome, running = _own_ends(findings, second)
+        (last,) = findings.having("last_seen")
+        end = np.where(running, seen[0], end)
+        findings.refuse(running & np.isnan(end) & ~_gaps(findings, last), last, "{} is not a date")
+        findings.refuse(running & (end < start), last, "{} is before the start date")
+        checked, running = ~running, running & _gaps(findings, last)
+    else:
+        running, checked = _gaps(findings, second), np.ones(len(end), bool)
+        outcome = _outcomes(findings, outcomes.stated(findings), running)
     if (running := running & (outcome == Outcome.WORKING)).any():
         end[running] = _until(findings, second, order)
+        checked |= running
     findings.refuse(np.isnan(start), first, "{} is not a date")
-    findings.refuse(np.isnan(end), second, "{} is not a date")
-    findings.refuse(end < start, second, "{} is before the start date")
+    findings.refuse(checked & np.isnan(end), second, "{} is not a date")
+    findings.refuse(checked & (end < start), second, "{} is before the start date")
     unit = UNITS.get(folded(findings.options.unit or "days"), "")
     if unit not in DAYS:
         raise InputError(f"unit: the time between two dates can be counted in {listed(list(DAYS), 10)}.")

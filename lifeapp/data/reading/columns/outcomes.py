@@ -10,6 +10,7 @@ from lifeapp.data.reading.cells.status import BLANK, Outcome
 from lifeapp.data.reading.cells.table import SPREADSHEET_ERROR, Cell, distinct, folded
 from lifeapp.data.reading.columns.findings import Findings
 from lifeapp.data.reading.columns.labels import labels
+from lifeapp.data.reading.columns.meanings import meanings_of
 from lifeapp.data.reading.options import Question
 from lifeapp.numerics.arrays import Array
 
@@ -30,15 +31,15 @@ def _values(cells: Sequence[Cell]) -> tuple[list[str], Array]:
     return list(map(str, values)), rows if len(values) == len(kinds) else places[rows]
 
 
-def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome]) -> Array:
+def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome], used: Array | bool = True) -> Array:
+    """The outcome of each row. Only those that are `used` need to have one."""
     values, rows = _values(findings.table.columns[column])
     outcomes = np.array([meanings.get(value, Outcome.UNKNOWN) for value in values], int)[rows]
-    findings.refuse(outcomes == Outcome.UNKNOWN, column, "{} means neither failed nor still working")
+    findings.refuse((outcomes == Outcome.UNKNOWN) & used, column, "{} means neither failed nor still working")
     present = {value: meanings[value] for value in sorted(values) if value in meanings}
-    findings.meanings = dict(present)
-    if folded(findings.table.headings[column]) != "status" or any(
-        v != str(int(o)) or o > 1 for v, o in present.items()
-    ):
+    findings.meanings |= present
+    is_plain = all(value == str(int(outcome)) and outcome <= 1 for value, outcome in present.items())
+    if folded(findings.table.headings[column]) != "status" or not is_plain:
         grouped = {words: [v for v in present if present[v] == outcome] for outcome, words in _IN_WORDS.items()}
         said = "; ".join(f"{status.quoted(values)} as {words}" for words, values in grouped.items() if values)
         findings.note("status", f"Read in {findings.table.name(column)}: {said}.")
@@ -46,15 +47,33 @@ def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome]) -> 
 
 
 def stated(findings: Findings) -> Array | None:
-    """What the status column says, if there is one."""
-    if not findings.having("status"):
+    """What the status column says, if there is one. Where each group has its own, what the row's own says."""
+    statuses = findings.having("status")
+    if not statuses:
         if findings.options.failed or findings.options.failed_before:
             raise Question("Which column says whether a unit failed?", "roles", "COLUMN=status")
         return None
-    (column,) = findings.having("status")
-    return _apply(
-        findings, column, status.meanings(findings.table, column, findings.options, findings.columns.rival_statuses)
-    )
+    if len(statuses) == 1:
+        return _apply(findings, statuses[0], meanings_of(findings, statuses[0]))
+    owners = owning_columns(findings)
+    return np.max([stated_in(findings, column, owners == column) for column in statuses], axis=0)
+
+
+def stated_in(findings: Findings, column: int, used: Array) -> Array:
+    """What a status says of the rows of its own sample."""
+    meanings = meanings_of(findings, column, np.flatnonzero(used))
+    return np.where(used, _apply(findings, column, meanings, used), Outcome.UNKNOWN)
+
+
+def owning_columns(findings: Findings) -> Array:
+    """For each row, the one of several status columns that is filled."""
+    statuses = findings.having("status")
+    filled = []
+    for column in statuses:
+        values, rows = _values(findings.table.columns[column])
+        filled.append(np.array([value != BLANK for value in values])[rows])
+    findings.refuse(np.sum(filled, axis=0) > 1, statuses[0], "this row has a status in more than one column")
+    return np.array(statuses)[np.argmax(filled, axis=0)]
 
 
 def stated_beside_bounds(findings: Findings, start: Array, end: Array) -> Array | None:
@@ -127,6 +146,7 @@ def modes(findings: Findings) -> Coded | None:
     """Each row's label in the column of modes, or in a status column that has several kinds of failure."""
     kinds = [value for value, outcome in findings.meanings.items() if outcome == Outcome.FAILED and value != BLANK]
     several = len(kinds) > 1 and (bool(findings.options.failed) or sum(map(status.names_a_mode, kinds)) > 1)
+    several = several and len(findings.having("status")) == 1
     columns = findings.having("mode") or [
         at for at in findings.having("status") if several and not findings.columns[at].dated
     ]

@@ -7,7 +7,16 @@ import numpy as np
 
 from lifeapp.data.reading.cells.numerals import read_numbers
 from lifeapp.data.reading.cells.table import Table, folded
-from lifeapp.data.reading.columns import count_roles, status_roles, time_roles, triangle
+from lifeapp.data.reading.columns import (
+    count_roles,
+    evidence,
+    last_seen,
+    repeats,
+    samples,
+    status_roles,
+    time_roles,
+    triangle,
+)
 from lifeapp.data.reading.columns.column import TIMED, Column, Columns
 from lifeapp.data.reading.options import Question, ReadOptions
 from lifeapp.errors import InputError
@@ -25,6 +34,8 @@ _REPEATABLE = ("time", "failures", "survivors", "returns", "group", "covariate",
 _TALLIES = ("count", "removed", "inspected", "found", "at_risk", "remaining")
 
 
+# The columns are compared as they stand, with their infinities and gaps.
+@np.errstate(invalid="ignore", over="ignore")
 def assign_roles(table: Table, options: ReadOptions) -> Columns:
     columns = Columns(table)
     columns.change("ignore", "label")
@@ -32,26 +43,42 @@ def assign_roles(table: Table, options: ReadOptions) -> Columns:
         if (at := table.find(key)) is None:
             raise InputError(f"roles: {table.no_such_column(key)}")
         columns[at].role, columns[at].told = role, True
-    if not triangle.recognise(columns):
+    if triangle.recognise(columns):
+        evidence.weigh_beside_returns(columns)
+    else:
         _check_cells(columns)
         _yield_to_user(columns)
         count_roles.tell_from_bounds(columns)
+        last_seen.recognise(columns)
+        time_roles.beside_a_status(columns)
         time_roles.from_dates(columns)
         time_roles.from_pairs(columns)
-        time_roles.from_gaps(columns)
         time_roles.from_ranges(columns)
         count_roles.tell_from_times(columns)
         time_roles.choose(columns)
         count_roles.choose(columns)
-        status_roles.choose(columns)
+        status_roles.choose(columns, options)
         time_roles.check_entry(columns)
         _stress_and_group(columns)
+        _doubt_rows(columns, options)
+        evidence.weigh(columns)
         if not (options.roles or options.failed):
             count_roles.doubt_unheaded(columns)
     for column in columns.guessed(None, "label", "covariate"):
         nameless_index = not column.heading and (column.counts_rows or (column.at == 0 and table.header > 0))
         column.role = "ignore" if not column.filled or (nameless_index and column.numeric) else "covariate"
     return columns
+
+
+def _doubt_rows(columns: Columns, options: ReadOptions) -> None:
+    """Whether rows are units comes before what they say. Start and stop rows are judged once they have been read."""
+    if options.repeated or not columns.having(*TIMED, "upper", "end"):
+        return
+    repeats.choose(columns)
+    repeats.release_restarting(columns)
+    for column in columns.having("id"):
+        if not columns.having("entry") and len(repeats.repeated_rows(column.all_cells)):
+            columns.doubts.insert(0, repeats.question(columns.table, column.at))
 
 
 def _check_cells(columns: Columns) -> None:
@@ -80,6 +107,9 @@ def _check_cells(columns: Columns) -> None:
 
 def _yield_to_user(columns: Columns) -> None:
     told = {column.role for column in columns if column.told} - {"ignore", "covariate"}
+    if "last_seen" in told and not told & {"time", "end"}:
+        for column in columns.guessed("failures"):
+            column.role = column.role if column.coded else "time"
     for role in told - {"failures", "survivors"}:
         columns.change(str(role), "covariate")
     if told & {"time", "inspection", "lower", "upper", "start", "end"}:
@@ -118,7 +148,7 @@ def check_roles(columns: Columns) -> None:
         raise columns.doubts[0]
     if not forms:
         time_roles.ask(columns)
-    for role in sorted(present - set(_REPEATABLE)):
+    for role in sorted(present - set(_REPEATABLE) - ({"status"} if samples.have_own_statuses(columns) else set())):
         if len(found := columns.having(role)) > 1:
             columns.ask_which(
                 role, f"Only one column can be the '{role}'. Which of {columns.names(found)} is it?", found
@@ -131,6 +161,12 @@ def check_roles(columns: Columns) -> None:
     if forms[0] != {"failures", "survivors"} and (missing := forms[0] - present):
         role = missing.pop()
         raise Question(f"Which column is the '{role}' that goes with {timing}?", "roles", f"COLUMN={role}")
+    if columns.having("last_seen") and len(columns.having("time", "end")) != 1:
+        raise Question(
+            f"Which one column holds the times of failure, beside {columns.names(columns.having('last_seen'))}?",
+            "roles",
+            "COLUMN=time",
+        )
     beside = columns.having("status", "left_censored", "entry", *_TALLIES)
     if beside and forms[0] in ({"failures", "survivors"}, {"shipped", "returns"}):
         raise Question(

@@ -1,22 +1,28 @@
 """Which columns say who failed, and how."""
 
+import numpy as np
+
 from lifeapp.data.reading.cells import status
-from lifeapp.data.reading.cells.headings import names_a_measure, names_failure
+from lifeapp.data.reading.cells.headings import describes_a_unit, names_a_measure, names_failure, names_units
 from lifeapp.data.reading.cells.status import BLANK, Outcome
+from lifeapp.data.reading.columns import samples
 from lifeapp.data.reading.columns.column import Column, Columns
+from lifeapp.data.reading.options import ReadOptions
 from lifeapp.numerics.arrays import Array
 
 _MOST_MODES = 50
+# A status has no more values than this, even where it names the kinds of failure.
+_FEW_VALUES = 6
 
 
-def choose(columns: Columns) -> None:
+def choose(columns: Columns, options: ReadOptions) -> None:
     for column in columns.guessed("mode"):
         if column.worded and not any(map(status.names_a_mode, _failing(column))):
             column.role = "status"
     for column in columns.guessed("status"):
         if _holds_modes(columns, column) and not columns.having("mode"):
             column.role = "mode"
-    if columns.having("failures", "survivors"):
+    if columns.having("failures", "survivors") or samples.recognise(columns):
         return
     if any(column.told for column in columns.having("status")):
         columns.change("status", "covariate")
@@ -24,7 +30,8 @@ def choose(columns: Columns) -> None:
         _one_of_several(columns)
     _one_mode(columns)
     if not columns.having("status", "removed", "inspection", "inspected", "found", "at_risk", "remaining"):
-        _look_elsewhere(columns)
+        _look_elsewhere(columns, options)
+    _doubt_endpoint(columns)
 
 
 def _failing(column: Column) -> list[str]:
@@ -90,21 +97,29 @@ def _one_mode(columns: Columns) -> None:
         column.role = "covariate"
 
 
-def _look_elsewhere(columns: Columns) -> None:
+def _look_elsewhere(columns: Columns, options: ReadOptions) -> None:
     """With no status so far, any column that may mark survivors is used or asked about, and never passed over."""
-    if any(map(_marks_survivors, columns.having("mode"))):
+    if any(map(_marks_survivors, columns.having("mode"))) or columns.having("last_seen"):
         return
-    free = [column for column in columns.guessed(None, "label", "covariate", "group") if column.filled]
+    free = [column for column in columns.left_over() if not (column.role == "date" and column.told)]
     if any(column.has_blanks or "inf" in column.values for column in columns.having("upper", "end")):
         return
     words = [column for column in (*free, *columns.guessed("mode")) if _may_speak_of_survivors(column)]
-    dates = [c for c in free if c.dated and c.has_blanks and names_failure(c.heading)]
-    codes = [column for column in free if _could_be_codes(column)]
+    words += [column for column in columns.guessed("mode") if _may_hide_survivors(columns, column)]
+    dates = [column for column in free if _only_failures_may_have(columns, column)]
+    codes = [column for column in free if _could_be_codes(column) or _could_be_words(column)]
+    if columns.having("count"):
+        codes = [column for column in codes if _could_be_codes(column) or not column.numeric]
+    if _marks_in_times(columns):
+        codes = [column for column in codes if column.coded]
     for lower, upper in zip(columns.having("lower"), columns.having("upper"), strict=False):
         # Only a row whose two ends are equal can be a survivor's, so its code must be found on no other row.
         codes = [column for column in codes if _sets_apart(column, lower.numbers == upper.numbers)]
     codes.sort(key=lambda column: (not column.coded, set(column.values) == {"1", "2"}))
-    if candidates := sorted(words, key=lambda column: not column.worded) + dates + codes:
+    candidates = list(dict.fromkeys(sorted(words, key=lambda column: not column.worded) + dates + codes))
+    failed = set(map(status.value_of, options.failed or ()))
+    candidates.sort(key=lambda column: not failed & set(column.values))
+    if candidates:
         candidates[0].role = "status"
         columns.rival_statuses = [column.at for column in candidates[1:]]
 
@@ -132,6 +147,89 @@ def _could_be_codes(column: Column) -> bool:
     if values - {BLANK} in ({"s"}, {"c"}, {"f"}, {"*"}):
         return True
     return "0" in values and values <= set("0123") and not column.counts_rows and not names_a_measure(column.heading)
+
+
+def _could_be_words(column: Column) -> bool:
+    """A few labels that recur, in any language, or one remark that does."""
+    values, rows = column.values, len(column.cells)
+    if column.dated or not 2 <= len(values) <= _FEW_VALUES or status.are_group_labels(values):
+        return False
+    if column.numeric:
+        are_digits = all(len(value.lstrip("-")) == 1 for value in set(values) - {BLANK})
+        is_few = (len(values) == 2 and "0" in values) or (are_digits and len(values) <= 3 and rows >= 3 * len(values))
+        return column.unknown and is_few and not column.is_designed
+    if column.says(r"notes?|remarks?|comments?|description|reason"):
+        marks = [value for value in values if value != BLANK and (values[value] > 1 or len(value) == 1)]
+        return len(values) == 2 and bool(marks)
+    if not column.unknown or names_units(column.heading):
+        return False
+    return len(values) == 2 or (rows >= 2 * len(values) and not column.is_designed)
+
+
+def may_be_status(column: Column) -> bool:
+    """By its contents, under an unknown heading."""
+    return column.unknown and (_could_be_codes(column) or _could_be_words(column))
+
+
+def _only_failures_may_have(columns: Columns, column: Column) -> bool:
+    """Dates, or copies of the time, that some rows lack."""
+    if not column.has_blanks or describes_a_unit(column.heading):
+        return False
+    if column.dated:
+        return names_failure(column.heading) or column.named is None
+    times = columns.having("time") if column.numeric and not column.coded else []
+    return any(np.array_equal(column.numbers[~column.gaps], time.numbers[~column.gaps]) for time in times)
+
+
+def _may_hide_survivors(columns: Columns, modes: Column) -> bool:
+    """Whether a label may be the survivors': one in an unknown script, or that of all who reach the last time."""
+    if len(modes.values) < 2:
+        return False
+    if not all(value.isascii() for value in modes.values):
+        return True
+    for time in columns.having("time"):
+        at_the_end = time.numbers == time.greatest
+        if at_the_end.sum() > 2 and _sets_apart(modes, at_the_end):
+            return True
+    return False
+
+
+def _marks_in_times(columns: Columns) -> bool:
+    """Whether the times show the survivors themselves, as 52+ does."""
+    return any(value[-1] in "+*" or value[0] == ">" for time in columns.having("time") for value in time.values)
+
+
+def _doubt_endpoint(columns: Columns) -> None:
+    """Of several times, each has its own status: 'rtime' goes with 'recur', and 'dtime' with 'death'."""
+    times, statuses = columns.having("time"), columns.guessed("status")
+    if len(times) != 1 or len(statuses) != 1 or columns.doubts or columns.rival_statuses:
+        return
+    (time,), (chosen,) = times, statuses
+    flags = [column for column in columns.left_over() if samples.is_status_like(column)]
+    others = [
+        c for c in columns.left_over() if flags and c.numeric and not c.coded and (c.named == "time" or c.unknown)
+    ]
+    for other in others:
+        if rivals := [flag for flag in flags if _fits_better(flag, chosen, time, other)]:
+            question = (
+                f"Which of {columns.names([*rivals, chosen])} goes with the times in {columns.names([time])}? "
+                f"There are other times in {columns.names([other])}."
+            )
+            columns.ask_which("status", question, [*rivals, chosen])
+            return
+
+
+def _fits_better(flag: Column, chosen: Column, time: Column, other: Column) -> bool:
+    """By where the columns stand, or by the rows in which one event came before the other."""
+    is_a_time = other.named == "time" or other.words.endswith("time") or np.mean(other.numbers == time.numbers) > 0.1
+    if not is_a_time:
+        return False
+    if abs(chosen.at - time.at) > 1 and abs(chosen.at - other.at) == 1 and flag.at - time.at == chosen.at - other.at:
+        return True
+    sooner, later = time.numbers < other.numbers, time.numbers > other.numbers
+    if sooner.sum() > 2 and not later.any():
+        return np.ptp(flag.kinds[sooner]) == 0 < np.ptp(chosen.kinds[sooner])
+    return later.sum() > 2 and not sooner.any() and np.ptp(chosen.kinds[later]) == 0 < np.ptp(flag.kinds[later])
 
 
 def _sets_apart(column: Column, rows: Array) -> bool:

@@ -5,15 +5,20 @@ from itertools import permutations
 import numpy as np
 
 from lifeapp.data.reading.cells.headings import (
+    has_other_senses,
     names_a_measure,
+    names_a_time,
     names_failure,
+    names_units,
     plainly_names_a_life,
     role_named,
     surely_names_a_life,
 )
 from lifeapp.data.reading.cells.status import BLANK, Outcome
 from lifeapp.data.reading.cells.table import folded, text
+from lifeapp.data.reading.columns import last_seen, status_roles
 from lifeapp.data.reading.columns.column import TIMED, Column, Columns
+from lifeapp.data.reading.options import giving
 from lifeapp.errors import InputError
 
 # What sets the two headings apart, and their roles. Without roles, they are asked for.
@@ -27,6 +32,9 @@ _MOST_PAIRED = 12
 
 def from_dates(columns: Columns) -> None:
     """Two dates give a lifetime, unless a column already holds it."""
+    if columns.having("last_seen"):
+        last_seen.choose_start(columns)
+        return
     dated = [column for column in columns if column.role in ("start", "end", "date") and (column.dated or column.told)]
     ends = [column for column in columns.guessed("end") if not column.filled]
     timed = [column for column in columns.having("time", "lower", "upper") if column.numeric]
@@ -48,6 +56,8 @@ def from_dates(columns: Columns) -> None:
 def _is_sure(column: Column) -> bool:
     if column.told or column.role != "time":
         return True
+    if has_other_senses(column.heading):
+        return False
     return surely_names_a_life(column.heading) and not (len(column.words) == 1 and column.counts_rows)
 
 
@@ -87,16 +97,26 @@ def _differ_by(first: Column, second: Column, marks: str) -> bool:
     return False
 
 
-def from_gaps(columns: Columns) -> None:
-    """A time of failure that is blank for some units, beside a time that those units have."""
-    times = [column for column in columns.guessed("time") if column.numeric]
-    failing = [column for column in times if names_failure(column.heading)]
-    if len(times) != 2 or len(failing) != 1 or columns.having("status", "mode", "failures", "survivors", "count"):
-        return
-    (failed,), (seen,) = failing, [column for column in times if column not in failing]
-    gaps = np.isnan(failed.numbers)
-    if gaps.any() and not np.isnan(seen.numbers[gaps]).any() and np.isnan(seen.numbers[~gaps]).all():
-        failed.role, seen.role = "failures", "survivors"
+def beside_a_status(columns: Columns) -> None:
+    """A status says who survived, so no column of times beside it is the survivors' own."""
+    has_status = columns.having("status", "mode") or any(c.coded for c in columns.having("failures", "survivors"))
+    lists = [column for column in columns.having("failures", "time") if names_failure(column.heading)]
+    for column in columns.guessed("survivors"):
+        if column.numeric and not column.coded and names_a_time(column.heading):
+            is_an_age = column.says("running|working|alive|surviv\\w+") and not column.says("still")
+            if has_status or (is_an_age and not any(other.numeric and not other.coded for other in lists)):
+                column.role = "covariate" if columns.having("time") and not is_an_age else "time"
+    numeric = [column for column in columns if column.numeric and not column.coded and not column.counts_rows]
+    if (
+        has_status
+        and len(numeric) == 1
+        and not columns.having("time", "last_seen")
+        and not any(c.dated for c in columns)
+    ):
+        (lone,) = numeric
+        is_a_tally = lone.whole and (lone.role in ("count", "removed") or names_units(lone.heading))
+        if not (lone.told or is_a_tally or lone.holds_years or lone.role in ("status", "mode", "inspection")):
+            lone.role = "time"
 
 
 def from_ranges(columns: Columns) -> None:
@@ -107,11 +127,15 @@ def from_ranges(columns: Columns) -> None:
             column.role = "entry" if column.words == "tl" else "lower"
     if columns.having("lower") and not columns.having("upper"):
         for role in ("removed", "end", "time"):
-            if len(found := columns.guessed(role)) == 1 and (role != "removed" or folded(found[0].heading) == "r"):
-                found[0].role = "upper"
+            holders = columns.guessed(role)
+            if len(holders) == 1 and (role != "removed" or folded(holders[0].heading) == "r"):
+                holders[0].role = "upper"
                 break
     if columns.having("upper") and not columns.having("lower"):
         columns.change("start", "lower")
+    lives = [column for column in _unnamed_numbers(columns) if _could_be_a_life(column)]
+    if len(lives) == 1 and columns.guessed("start") and not columns.having("end", "upper", *TIMED):
+        lives[0].role = "end"
     starts, ends = columns.guessed("start"), columns.guessed("end")
     if starts and ends:
         for column in columns.guessed("time"):
@@ -119,6 +143,8 @@ def from_ranges(columns: Columns) -> None:
             if not is_span and (not _is_sure(column) or np.array_equal(column.numbers, ends[0].numbers)):
                 column.role = "covariate"
         statuses = columns.having("status") + [c for c in columns.having("failures", "survivors") if c.coded]
+        if not statuses and not ends[0].has_blanks:
+            statuses = [column for column in columns.left_over() if status_roles.may_be_status(column)][:1]
         if not columns.having("time") and all(_are_bounds(starts[0], ends[0], each) for each in statuses):
             columns.change("start", "lower")
             columns.change("end", "upper")
@@ -199,9 +225,19 @@ def ask(columns: Columns, likely: list[Column] | None = None) -> None:
         opening = next(filter(None, (text(column.all_cells[0]) for column in columns)), "")
         raise InputError(f"No column holds times. Row {columns.table.rows[0]} starts with '{opening[:60]}'.")
     offered = likely or [c for c in usable if not (c.counts_rows or c.coded or c.named == "ignore")]
-    found = f"It could be {columns.names(offered).replace(' and column', ' or column')}." if offered else ""
-    found = found or f"The only numbers, in {columns.names(usable)}, look like row numbers or codes."
-    columns.ask_which("time", f"Which column holds the times? {found}", [c for c in offered if not c.dated])
+    if offered:
+        choices = f"It could be {columns.names(offered).replace(' and column', ' or column')}."
+    else:
+        choices = f"The only numbers, in {columns.names(usable)}, look like row numbers or codes."
+    columns.ask_which("time", f"Which column holds the times? {choices}", [c for c in offered if not c.dated])
+    if likely and all(columns[at].coded or columns[at].worded for at in _places_after(likely, len(columns))):
+        columns.doubts[-1].answers["Each is a sample, with the status beside it"] = giving(
+            {column.at: "time" for column in likely}
+        )
+
+
+def _places_after(times: list[Column], width: int) -> list[int]:
+    return [min(column.at + 1, width - 1) for column in times]
 
 
 def check_entry(columns: Columns) -> None:
@@ -209,8 +245,9 @@ def check_entry(columns: Columns) -> None:
     for column in columns:
         marked = column.says(r"trun\w*") and (column.says("right") or "right" in column.values)
         if not column.told and column.filled and marked:
-            question = "The data in {} are truncated on the right, which no model here allows for. Fit them without it?"
-            columns.ask_role(column, question, {"ignore": "Fit as if they were not"})
+            question = "The data in {} are truncated on the right. Does it hold the age by which each unit had to fail?"
+            answers = {"cutoff": "It holds that age"} if column.numeric and not column.coded else {}
+            columns.ask_role(column, question, answers | {"ignore": "Fit as if they were not truncated"})
     for column in columns.guessed("entry"):
         if column.coded and column.says(r"\w*(code|type|flag|truncated)"):
             column.role = "covariate"

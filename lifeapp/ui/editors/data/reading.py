@@ -11,6 +11,7 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.cells.status import Outcome, value_of
 from lifeapp.data.reading.cells.table import Table as FileTable
 from lifeapp.data.reading.cells.table import distinct, rows_listed, text
+from lifeapp.data.reading.columns.sentence import SHOWN_ROWS
 from lifeapp.data.reading.files.sources import open_book
 from lifeapp.data.reading.options import DECIMALS, ROLES, SEPARATORS, Answer, Question, ReadOptions
 from lifeapp.data.reading.reader import Reading, choose_table, first_period, interpret
@@ -20,13 +21,21 @@ from lifeapp.present.primitives.table import Cell, Column, Table
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
 
-_PREVIEW_ROWS, _COLUMNS_ACROSS, _MOST_COLUMNS, _MOST_BAD_CELLS = 5, 5, 30, 8
+_COLUMNS_ACROSS, _MOST_COLUMNS, _MOST_BAD_CELLS = 5, 30, 8
 _MOST_VALUES = 200
 _FOLDED = ("decimal", "separator", "encoding", "header", "dates", "until")
 _REPAIRS = ("leave_out", "mend", "zero_before")
 _OF_A_STATUS = ("failed", "failed_before")
 _RETURNS = {"within": "Within their period (JMP, Minitab)", "at": "At the end of their period (Weibull++)"}
 _CELLS = {"period": "Each period alone", "cumulative": "Running totals"}
+_DATES = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+# The buttons of a question that brings none of its own.
+_USUAL_ANSWERS = {
+    "decimal": {"point": "The point is the decimal mark", "comma": "The comma is the decimal mark"},
+    "dates": {"dmy": "The day comes first", "mdy": "The month comes first"},
+    "cells": _CELLS,
+}
+_ANSWERS = ("roles", "repeated", *_OF_A_STATUS)
 
 
 class FileReader:
@@ -65,7 +74,7 @@ class FileReader:
                 {**self._told.get(option, {}), part: said} if part else None if said in ("", []) else said
             )
             if option == "sheet":
-                self._forget("roles", *_OF_A_STATUS, *_REPAIRS)
+                self._forget(*_ANSWERS, *_REPAIRS)
             elif option == "roles" and "status" in (said, value):
                 self._forget(*_OF_A_STATUS)
 
@@ -101,8 +110,18 @@ class FileReader:
             show.problem(str(fault))
         if reading:
             self._bad_cells(reading)
+            self._first_rows(reading)
             self._meanings(reading)
             self._columns(reading)
+        if any(map(self._told.get, _ANSWERS)):
+            st.button(
+                "Take back my answers",
+                key=f"{self._name}.again",
+                type="tertiary",
+                icon=":material/undo:",
+                on_click=self._forget,
+                args=_ANSWERS,
+            )
         self._folded(
             fault is not None and (reading is None or getattr(fault, "option", "") in _FOLDED) and len(sheets) < 2
         )
@@ -115,22 +134,25 @@ class FileReader:
     def _answer(self, answer: Answer) -> None:
         roles = self._told.get("roles", {}) | answer.get("roles", {})
         self._told.update(answer)
+        if "roles" in answer and "failed" not in answer and "status" in answer["roles"].values():
+            self._forget(*_OF_A_STATUS)
         if roles:
             self._told["roles"] = roles
 
     def _ask(self, question: Question) -> None:
         st.warning(show.plain(question.text), icon=":material/help:")
-        if question.answers:
+        usual = _USUAL_ANSWERS.get(question.option, {})
+        answers = question.answers or {words: {question.option: value} for value, words in usual.items()}
+        if answers:
             with st.container(horizontal=True):
-                for at, (words, answer) in enumerate(question.answers.items()):
+                for at, (words, answer) in enumerate(answers.items()):
                     st.button(show.plain(words), key=f"{self._name}.answer.{at}", on_click=self._answer, args=(answer,))
 
+    def _first_rows(self, reading: Reading) -> None:
+        st.html(f'<h2 class="life-heading">How it was understood</h2>{as_html(_preview(reading))}')
+
     def _columns(self, reading: Reading) -> None:
-        table = reading.table
-        shown = [
-            at for at, role in enumerate(reading.roles) if at < _MOST_COLUMNS or role not in ("ignore", "covariate")
-        ]
-        st.html(f'<h2 class="life-heading">How it was understood</h2>{as_html(_preview(table, shown, reading.roles))}')
+        shown = _shown(reading)
         periods = [at for at in shown if reading.roles[at] == "returns"]
         self._roles(reading, [at for at in shown if at not in periods])
         if periods:
@@ -172,14 +194,15 @@ class FileReader:
             with third:
                 shown: dict[str, Any] = {"index": None, "placeholder": _CELLS["period"], "format_func": _CELLS.get}
                 self._option(st.selectbox, "Cells count", "cells", self._told.get("cells"), list(_CELLS), **shown)
-        if reading.roles.count("status") != 1:
+        statuses = [reading.table.columns[at] for at, role in enumerate(reading.roles) if role == "status"]
+        if not statuses:
             return
-        cells = distinct(reading.table.columns[reading.roles.index("status")])[0]
+        cells = (cell for column in statuses for cell in distinct(column)[0])
         values = list({value_of(cell): text(cell) for cell in islice(cells, _MOST_VALUES) if text(cell)}.values())
 
         def choose(label: str, option: str, outcome: Outcome, **more: str) -> None:
             chosen = [value for value in values if reading.meanings.get(value_of(value)) == outcome]
-            chosen = [value for value in values if value in self._told.get(option, chosen)]
+            chosen = chosen or [value for value in values if value in (self._told.get(option) or ())]
             self._option(st.multiselect, label, option, chosen, values, **more)
 
         with second:
@@ -201,6 +224,8 @@ class FileReader:
 
     def _bad_cells(self, reading: Reading) -> None:
         rows = sorted({cell.row for cell in reading.bad_cells})
+        if reading.why_keep:
+            st.warning(show.plain(f"{counted(len(rows), 'row')} cannot be read. {reading.why_keep}"))
         if reading.zero_rows and rows:
             st.button(
                 f"Read the failures at time 0 as before {first_period(reading.unit)}",
@@ -216,6 +241,8 @@ class FileReader:
             place = f"{cell.row}:{cell.column + 1}"
             with mend:
                 self._option(st.text_input, f"Mend row {cell.row}", "mend", cell.value, part=place)
+            if reading.why_keep and len(rows) > 1:
+                continue
             leave.button(
                 f"Leave out row {cell.row}",
                 key=f"{self._name}.leave.{place}",
@@ -223,9 +250,11 @@ class FileReader:
                 args=([cell.row],),
             )
         if len(rows) > 1:
+            anyway = " anyway" if reading.why_keep else ""
             st.button(
-                f"Leave out all {counted(len(rows), 'bad row')} ({rows_listed(rows)})",
+                f"Leave out all {counted(len(rows), 'bad row')} ({rows_listed(rows)}){anyway}",
                 key=f"{self._name}.all",
+                type="tertiary" if reading.why_keep else "secondary",
                 on_click=self._leave_out,
                 args=(rows,),
             )
@@ -244,10 +273,7 @@ class FileReader:
         choices = {
             "separator": ("Separator", {name: name.capitalize() for name in SEPARATORS}),
             "decimal": ("Decimal mark", {name: name.capitalize() for name in DECIMALS}),
-            "dates": (
-                "Order in dates",
-                {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
-            ),
+            "dates": ("Order in dates", _DATES),
         }
         with st.expander("Separators, encoding, headings and dates", expanded=needed):
             for column, (option, (label, labels)) in zip(st.columns(3), choices.items(), strict=True):
@@ -275,13 +301,20 @@ def _heading(table: FileTable, column: int) -> str:
     return shortened(table.headings[column], 40) or f"Column {column + 1}"
 
 
-def _preview(table: FileTable, shown: list[int], roles: tuple[str, ...]) -> Table:
-    columns = [
-        Column("Row"),
-        *(Column(f"{_heading(table, at)} → {ROLES[roles[at]]}") for at in shown),
-    ]
+def _shown(reading: Reading) -> list[int]:
+    return [at for at, role in enumerate(reading.roles) if at < _MOST_COLUMNS or role not in ("ignore", "covariate")]
+
+
+def _preview(reading: Reading) -> Table:
+    """The first rows under their roles, each with what it was read as once that is known."""
+    table, shown = reading.table, _shown(reading)
+    columns = [Column("Row"), *(Column(f"{_heading(table, at)} → {ROLES[reading.roles[at]]}") for at in shown)]
     rows = [
         [Cell(str(table.rows[row])), *(Cell(shortened(text(table.columns[at][row]), 40)) for at in shown)]
-        for row in range(min(len(table.rows), _PREVIEW_ROWS))
+        for row in range(min(len(table.rows), SHOWN_ROWS))
     ]
+    if reading.first_rows:
+        columns.insert(1, Column("Read as"))
+        for cells, said in zip(rows, reading.first_rows, strict=True):
+            cells.insert(1, Cell(said))
     return Table("The file's first rows", columns, rows, f"The first {len(rows)} of {counted(len(table.rows), 'row')}.")

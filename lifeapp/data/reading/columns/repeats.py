@@ -1,0 +1,158 @@
+"""Whether a row is a unit. Where the labels of units repeat, that is for the user to say."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifeapp.data.reading.cells.headings import describes_a_unit, names_units
+from lifeapp.data.reading.cells.status import BLANK, Outcome
+from lifeapp.data.reading.cells.table import Table, distinct, is_missing, rows_listed, text
+from lifeapp.data.reading.columns.column import Column, Columns
+from lifeapp.data.reading.options import Question
+from lifeapp.errors import counted, shortened
+from lifeapp.numerics.arrays import Array
+
+# Fewer labels than this, under a heading that may name kinds of unit, are the groups of a comparison.
+_MANY_LABELS = 8
+# Under an unknown heading, labels with more rows than this on average are batches, unless their rows form a log.
+_FEW_ROWS = 3
+_OCCASIONS = r"etype|end ?point|event\w*|outcome|visit|enum|episode|recurrence|reading|eye|side|period"
+
+
+def choose(columns: Columns) -> None:
+    """Give the role `id` to a column of units' labels that repeat, if there is one."""
+    if columns.having("id") or not _each_row_counts_one(columns):
+        return
+    for column in columns.left_over():
+        if column.role != "group" and _repeats(column) and _names_units(columns, column):
+            column.role = "id"
+            return
+
+
+def _each_row_counts_one(columns: Columns) -> bool:
+    tallies = columns.having("found", "inspected", "at_risk", "remaining", "removed")
+    return not tallies and not any((column.numbers > 1).any() for column in columns.having("count"))
+
+
+def _repeats(column: Column) -> bool:
+    if not (names_units(column.heading) or column.unknown) or column.dated:
+        return False
+    if column.numeric and not column.whole and not names_units(column.heading):
+        return False
+    # Labels that are all different in a long file's first rows may yet repeat further down.
+    return len(repeated_rows(column.all_cells if names_units(column.heading) else column.all_cells[:5000])) > 0
+
+
+def repeated_rows(cells: Sequence[str | float]) -> Array:
+    """The places of the rows that have the first label to repeat."""
+    kinds, places = distinct(cells)
+    for kind in np.flatnonzero(np.bincount(places) > 1).tolist():
+        if not is_missing(kinds[kind]):
+            return np.flatnonzero(places == kind)
+    return np.array([], int)
+
+
+def _names_units(columns: Columns, column: Column) -> bool:
+    named, labels = names_units(column.heading), column.variety
+    if named == "surely":
+        return not column.says("units?") or not _holds_measures(column)
+    if _is_a_log(columns, column):
+        return True
+    if labels < _MANY_LABELS or column.has_blanks or any(_tells_rows_apart(other) for other in columns):
+        return False
+    if named:
+        return True
+    few_each = 1.5 <= len(column.kinds) / labels <= _FEW_ROWS
+    return bool(few_each and (column.in_blocks or _shares_traits(columns, column)))
+
+
+def _holds_measures(column: Column) -> bool:
+    """Under 'Unit' may stand 'hours'."""
+    return len(column.values) <= 2 and not column.numeric and not any(re.search(r"\d|^.$", v) for v in column.values)
+
+
+def _tells_rows_apart(column: Column) -> bool:
+    return names_units(column.heading) == "surely" and column.variety == len(column.kinds)
+
+
+def _is_a_log(columns: Columns, column: Column) -> bool:
+    """Whether each label's times rise, and either end with its only survivor or are the same for all labels."""
+    times, sizes = columns.having("time"), np.bincount(column.kinds)
+    if len(times) != 1 or len(sizes) < 3 or len(column.kinds) < 1.5 * len(sizes):
+        return False
+    order = np.argsort(column.kinds, kind="stable")
+    time, is_last = times[0].numbers[order], np.append(np.diff(column.kinds[order]) > 0, True)
+    if (np.diff(time)[~is_last[:-1]] < 0).any():
+        return False
+    for status in columns.having("status"):
+        codes = status.kinds[order]
+        # A test that is stopped at one time also ends each group with its survivors.
+        ends_differ = len(set(time[is_last].tolist())) > len(sizes) / 2
+        closes = len(set(codes[is_last].tolist())) == 1 and codes[-1] not in codes[~is_last]
+        is_survivor = status.meanings.get(status.first_values[order[-1]], Outcome.WORKING) == Outcome.WORKING
+        return closes and is_survivor and ends_differ
+    entered = columns.having("entry")
+    visits = np.unique(time, return_counts=True)[1]
+    once_each = len(set(zip(column.kinds[order].tolist(), time.tolist(), strict=True))) == len(time)
+    return not entered and once_each and len(visits) > 2 and np.median(visits) >= 0.8 * len(sizes)
+
+
+def _shares_traits(columns: Columns, column: Column) -> bool:
+    """Whether rows with one label agree in a column, such as the age, that differs between most labels."""
+    labels = column.variety
+    traits = [other for other in columns.left_over() if other.numeric and min(labels / 2, 20) < other.variety < labels]
+    return any(_combinations([column, trait]) == labels for trait in traits)
+
+
+def _combinations(columns: Sequence[Column]) -> int:
+    return len(np.unique([column.kinds for column in columns], axis=1).T)
+
+
+def release_restarting(columns: Columns) -> None:
+    """Specimens that are numbered afresh in each group, or at each stress, are all different units."""
+    for column in columns.guessed("id"):
+        groups = [other for other in (*columns.left_over(), *columns.having("stress", "group")) if _may_group(other)]
+        groups = list(dict.fromkeys(groups))
+        groupings = [[group] for group in groups] + [groups] * (len(groups) > 1)
+        if not _shares_traits(columns, column) and any(_restarts(column, grouping) for grouping in groupings):
+            column.role = "covariate"
+
+
+def _may_group(column: Column) -> bool:
+    return 1 < column.variety <= len(column.kinds) / 2 and not column.says(_OCCASIONS)
+
+
+def _restarts(column: Column, grouping: list[Column]) -> bool:
+    if _combinations([column, *grouping]) < len(column.kinds):
+        return False
+    known = all(group.role in ("stress", "group") or describes_a_unit(group.heading) for group in grouping)
+    if column.in_blocks:
+        # One patient's rows stand together, whatever else differs between them.
+        return known and not column.says("id|patient|subject|pid")
+    numbers = [re.search(r"\d{1,9}$", value) for value in set(column.first_values) - {BLANK}]
+    return known or (all(numbers) and min(int(number[0]) for number in numbers if number) <= 1)
+
+
+def follow_one_another(labels: Array, entry: Array, end: Array, failed: Array | None = None) -> bool:
+    """Whether each unit's rows are spans that do not overlap, of which only the last may end in failure."""
+    order = np.lexsort((entry, labels))
+    earlier, later = order[:-1], order[1:]
+    same_unit = labels[earlier] == labels[later]
+    overlap = same_unit & (entry[later] < end[earlier])
+    return not overlap.any() and (failed is None or not (same_unit & failed[earlier]).any())
+
+
+def question(table: Table, column: int) -> Question:
+    cells = table.columns[column]
+    rows = repeated_rows(cells)
+    labels = sum(not is_missing(kind) for kind in distinct(cells)[0])
+    return Question(
+        f"Is each row a unit of its own? The {counted(len(cells), 'row')} have {counted(labels, 'label')} in "
+        f"{table.name(column)}: '{shortened(text(cells[rows[0]]))}' is in {rows_listed(table.rows[rows].tolist())}. "
+        "If a unit has a row for each kind of event, keep the rows of one kind. A log of repairs, or repeated readings "
+        "of wear, holds no lifetimes, and is not analysed.",
+        "repeated",
+        "separate, if each row is a unit of its own",
+        {"Each row is a unit of its own": {"repeated": "separate"}},
+    )
