@@ -20,6 +20,8 @@ from lifeapp.numerics.arrays import Array, ignoring_overflow
 # Pairs of a name and a number or label. What is not named is at its reference.
 Conditions = tuple[tuple[str, float | str], ...]
 WITHOUT = "without"
+# Two plateaus of log H that differ by less than this differ only by rounding.
+_LEVEL = 1e-9
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
@@ -181,8 +183,17 @@ def data_under(data: LifeData, model: Model, point: Point, conditions: Condition
             age = np.exp(np.where(np.isfinite(log_time) & np.isfinite(log_cumulative), log_time, by_rate))
         return np.where((time > 0) & (time < np.inf), np.clip(age, np.finfo(float).tiny, np.finfo(float).max), time)
 
+    def is_out_of_reach(time: Array) -> Array:
+        """Whether H has passed the level at which it ends under the conditions, as where fewer units can fail."""
+        plateau = law.log_cumulative_hazard(np.finfo(float).max, point, covariates)
+        return np.asarray(np.isfinite(time) & (tested.log_cumulative_hazard(time, point, own) > plateau + _LEVEL))
+
     upper = carried(data.upper)
     lower = np.minimum(carried(data.lower), upper)
+    if np.isneginf(law.log_tail_index(point, covariates)):
+        # Under the conditions, such a unit would never have failed.
+        upper = np.where(is_out_of_reach(data.upper), np.inf, upper)
+        lower = np.where(is_out_of_reach(data.lower), lower.max(), lower)
     if data.entry is None:
         return data.replace(lower=lower, upper=upper)
     entry = np.minimum(carried(data.entry), np.minimum(lower, np.nextafter(upper, 0)))

@@ -29,7 +29,8 @@ def life_ratios(result: Result, view: Viewpoint) -> None:
     estimation.rerun_if_changed(view)
     result = result.beside(session.document)
     with first:
-        show.table(ratios.ratios_table(result, view))
+        for table in ratios.tables(result, view):
+            show.table(table)
         if session.view.get(ratios.WITH_BAYES):
             show.notes(result.whole_posterior.notes)
     left, right = st.columns(2, gap="medium")
@@ -63,13 +64,17 @@ def proportional_hazards(result: Result, view: Viewpoint) -> None:
 
 
 def show_results(result: Result, view: Viewpoint) -> None:
-    tabs = {"Life ratios": life_ratios} | ({"Plots": pictures} if result.fit.status != "none" else {})
+    model = result.model
+    title = "Effects" if model.varying or model.effect else "Life ratios"
+    tabs = {title: life_ratios} | ({"Plots": pictures} if result.fit.status != "none" else {})
     if why_no_risk_sets(result.data, COX) is None:
-        tabs = {COX: proportional_hazards} | tabs if words is CLINICAL else tabs | {COX: proportional_hazards}
+        # Cox's model knows nothing of a population's shares, nor of the effect that the user chose.
+        cox_leads = words is CLINICAL and not (model.shares or model.effect)
+        tabs = {COX: proportional_hazards} | tabs if cox_leads else tabs | {COX: proportional_hazards}
     with answer:
         if next(iter(tabs)) == COX:
             show.lead(cox.headline(result.cox, view))
-            show.caption(f"Under the {result.model.family.label} model: {ratios.headline(result, view)}")
+            show.caption(f"Under the {model.family.label} model: {ratios.headline(result, view)}")
         else:
             show.lead(ratios.headline(result, view))
         show.notes([*result.data_notes, *result.fit.notes, *result.cautions_of(), *result.effects.notes])

@@ -114,7 +114,7 @@ class Viewpoint:
     def side(self, quantity: Quantity) -> Sides:
         """Shares that fail, and rates such as the hazard, rise as life shortens."""
         against_life = quantity.scale in ("failure", "share") or (quantity.time_power or 0) < 0
-        return self.side_of_failures if against_life or quantity.kind == "hazard ratio" else self.sides
+        return self.side_of_failures if against_life or quantity.kind in ("hazard ratio", "odds ratio") else self.sides
 
     # Under which conditions
 

@@ -1,6 +1,8 @@
-"""The controls of a model's covariates: which columns, by which law, from which reference, and what varies."""
+"""The controls of a model's covariates: which columns, by which law, from which reference, and what they act on."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,8 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted, shortened
 from lifeapp.limits import COEFFICIENTS
 from lifeapp.model.model import Model
-from lifeapp.model.terms import Term, is_missing, levels_of, without_missing
+from lifeapp.model.terms import Interaction, Product, Term, is_missing, levels_of, without_missing
+from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -31,6 +34,12 @@ _LAW_HELP = (
     "- **Inverse power**: for a voltage, load or pressure.\n- **Arrhenius**: for a temperature."
 )
 _MOST_PILLS = 16
+_EFFECTS = {"time": "Time", "hazard": "The hazard", "odds": "The odds of failure"}
+_EFFECT_HELP = (
+    "- **Time**: a covariate stretches every life by one ratio.\n- **The hazard**: it multiplies the hazard at every "
+    "age, so any distribution gives a hazard ratio.\n- **The odds of failure**: it multiplies those at every age."
+)
+_SHARE_LABELS = {"susceptible": "The share that can fail", "share": "The shorter-lived share"}
 
 
 def offered_columns(analysis: Analysis) -> list[str]:
@@ -81,15 +90,72 @@ def _edit_term(rows: LifeData, column: str, was: Term | None) -> Term:
     return Term.parse(given | {"reference": reference})
 
 
-def _edit_varying(model: Model, columns: Sequence[str]) -> dict[str, list[str]]:
+def _edit_interactions(model: Model, columns: Sequence[str]) -> list[Interaction]:
+    products = [term for term in model.all_terms if isinstance(term, Product)]
+    had = {frozenset(each.column for each in term.factors): term for term in products}
+    offered, kept = {}, []
+    for pair in itertools.combinations(columns, 2):
+        was = had.get(frozenset(pair))
+        entry = Interaction(interaction=(was.first.column, was.second.column), life=was.life) if was else None
+        name = " × ".join(entry.interaction if entry else pair)
+        offered[name] = entry or Interaction(interaction=pair)
+        kept += [name] * bool(was)
+    if not offered:
+        return []
+    words = "Lets the effect of one column depend on the other."
+    return [offered[name] for name in _choose("Interactions", "covariates.pairs", kept, list(offered), help=words)]
+
+
+def _edit_varying(label: str, name: str, was: Sequence[str], names: Sequence[str], words: str) -> list[str]:
+    kept = [each for each in names if each in was]
+    return _choose(show.plain(label), f"covariates.varying.{name}", kept, names, help=words)
+
+
+def _shares(model: Model) -> list[str]:
+    """By mode where the data name those, unless the analysis lets all modes' shares vary as one key."""
+    keys = [name for name in model.varying or () if name in model.shares]
+    with suppress(InputError):
+        return keys or list(current().result.model.shares)
+    return list(model.shares)
+
+
+def _edit_shares(model: Model, names: Sequence[str], new: Sequence[str]) -> dict[str, list[str]]:
+    """A column that was just chosen acts on the shares as well as on life, so that the data can say which it does."""
+    varying, words = {}, "Groups often differ more in this share than in the lives within it."
+    for name in _shares(model):
+        mode, _, own = name.rpartition(".")
+        label = _SHARE_LABELS[own] + f" of {shortened(mode, 24)}" * bool(mode and own == "susceptible")
+        was = [*(model.varying or {}).get(name, ()), *new]
+        varying[name] = _edit_varying(f"{label} depends on", name, was, names, words)
+    return varying
+
+
+def _edit_parameters(model: Model, names: Sequence[str], shown: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The shapes, a threshold, and whatever else the analysis lets vary."""
     was, varying = model.varying or {}, {}
-    words = "By default a covariate only stretches time. Chosen here, it also changes the spread of the lives."
-    for parameter in model.family.parameters:
-        if parameter.name in was or (parameter.role == "shape" and model.population != "mixture"):
-            kept = [column for column in was.get(parameter.name, ()) if column in columns]
-            label, name = f"Let {parameter.label} vary with", f"covariates.varying.{parameter.name}"
-            varying[parameter.name] = _choose(label, name, kept, columns, help=words)
-    return {name: chosen for name, chosen in varying.items() if chosen}
+    labels = {each.name: each.label for each in model.family.parameters if each.role == "shape"}
+    labels |= {"threshold": "the threshold"} | {name: labels.get(name, name) for name in was}
+    words = "By default a covariate only lengthens or shortens life. Chosen here, it also changes this parameter."
+    for name, label in labels.items():
+        if name not in shown and not model.why_not_varying(name):
+            varying[name] = _edit_varying(f"Let {label} vary with", name, was.get(name, ()), names, words)
+    return varying
+
+
+def _edit_life(model: Model, terms: Sequence[Term], varying: Mapping[str, Sequence[str]]) -> list[Term]:
+    """Offered once a parameter varies, since a column may then act on that alone."""
+    varied = {name for names in varying.values() for name in names}
+    varied |= {each.column for term in model.all_terms if isinstance(term, Product) for each in term.factors}
+    was_off = {term.column for term in model.terms if term.life is False} & varied
+    columns = [term.column for term in terms]
+    on = [column for column in columns if column not in was_off]
+    if any(varying.values()) or was_off:
+        words = "Switch a column off to let it act only on what varies with it."
+        label = f"The {vocabulary_of(current().document).lifetime} depends on"
+        on = _choose(label, "covariates.life", on, columns, help=words)
+    if idle := [column for column in columns if column not in on and column not in varied]:
+        raise InputError(f"“{shortened(idle[0])}” would act on nothing. Let the life depend on it, or leave it out.")
+    return [term.replace(life=term.column in on) for term in terms]
 
 
 def _edit_omission(analysis: Analysis, rows: LifeData, columns: Sequence[str]) -> Analysis:
@@ -115,22 +181,46 @@ def edit_covariates(columns: Sequence[str], unfolded: bool) -> None:
     chosen = _choose("Covariates", "covariates.columns", model.columns, columns, label_visibility="collapsed")
     with show.editing():
         analysis = _edit_omission(analysis, rows, chosen)
-    was, terms, varying = dict(zip(model.columns, model.terms, strict=True)), [], {}
+    parts: dict[str, Any] = {"covariates": None, "varying": None, "effect": None}
     if chosen:
-        with st.expander("Laws and references", expanded=unfolded):
-            with st.container(horizontal=True, gap="medium"):
-                for column in chosen:
-                    with st.container(horizontal=True, width="content", wrap=False), show.editing():
-                        terms.append(_edit_term(rows, column, was.get(column)))
-            varying = _edit_varying(model, chosen)
+        parts = _edit_parts(model, rows, chosen, unfolded)
     if session.problem:
         return
     with show.editing():
-        edited = model.changed(covariates=terms, varying=varying)
-        if (edited.terms, edited.varying) != (model.terms, model.varying):
+        edited = model.changed(**parts)
+        if _acting(edited) != _acting(model):
             edited.replace(fixed={}).for_data(without_missing(rows, chosen))
             analysis = with_model(analysis, edited)
         if analysis is not session.analysis:
             session.analysis = analysis
             # The sidebar was drawn for the model before.
             st.rerun()
+
+
+def _acting(model: Model) -> tuple[Any, ...]:
+    """What the controls set, however the analysis happens to write it."""
+    varying = {name: set(terms) for name, terms in model.varying_terms.items()}
+    return model.terms, set(model.all_terms), varying, model.terms and model.effect
+
+
+def _edit_parts(model: Model, rows: LifeData, chosen: Sequence[str], unfolded: bool) -> dict[str, Any]:
+    was, terms = {term.column: term for term in model.terms}, []
+    above = st.container(horizontal=True, gap="large") if model.shares else None
+    with st.expander("Laws, references and interactions", expanded=unfolded):
+        with st.container(horizontal=True, gap="medium"):
+            for column in chosen:
+                with st.container(horizontal=True, width="content", wrap=False), show.editing():
+                    terms.append(_edit_term(rows, column, was.get(column)))
+        options = st.container(horizontal=True, gap="large")
+    with options:
+        now = model.effect or "time"
+        effect = controls.select("Covariates act on", "covariates.effect", now, _EFFECTS, help=_EFFECT_HELP, width=185)
+        interactions = _edit_interactions(model, chosen)
+    names = [*chosen, *(each.name for each in interactions)]
+    with above or options:
+        varying = _edit_shares(model, names, [column for column in chosen if column not in was])
+    with options:
+        varying |= _edit_parameters(model, names, varying)
+    with above or options, show.editing():
+        terms = _edit_life(model, terms, varying)
+    return {"covariates": [*terms, *interactions], "varying": varying, "effect": effect}

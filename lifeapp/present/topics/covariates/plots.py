@@ -116,5 +116,7 @@ def residual_chart(result: Result, view: Viewpoint, term: Term) -> Chart | None:
     chart.caption = (
         f"Each time is carried to what it would be {view.where(model)}. If the model holds, the points follow the line."
     )
-    chart.caption += " A set that crosses it suggests a shape that varies." * (len(points) > 1 and not model.varying)
+    chart.caption += " A set that crosses it suggests a shape that varies." * (
+        len(points) > 1 and not result.effects.shifts
+    )
     return chart

@@ -16,7 +16,7 @@ def _covariates(result: Result, view: Viewpoint) -> Section:
         pictures = (plots.life_chart(result, view, term), plots.residual_chart(result, view, term))
         return [ratios.forest_chart(result, view), *pictures]
 
-    tables = [ratios.ratios_table(result, view), ratios.tests_table(result)]
+    tables = [*ratios.tables(result, view), ratios.tests_table(result)]
     return Section("Covariates", ratios.headline(result, view), tables, result.effects.notes, charts)
 
 
