@@ -53,7 +53,8 @@ class App:
         return next(each for each in widgets if name in (each.key, (each.key or "").rpartition(":")[0], each.label))
 
     def set(self, name, value):
-        self.widget(name).set_value(value)
+        widget = self.widget(name)
+        widget.set_value(str(value) if widget.type == "text_input" else value)
         return self.run()
 
     def click(self, label):

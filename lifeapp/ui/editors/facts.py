@@ -23,24 +23,29 @@ class Facts:
         return typed
 
     def numbers(self, label: str, key: str, values: Sequence[float], **options: Any) -> tuple[float, ...]:
-        typed = self.text(label, key, controls.listed(values), **options)
+        return self._read(label, key, values, several=True, **options)
+
+    def number(self, label: str, key: str, value: float | None, **options: Any) -> float | None:
+        values = self._read(label, key, () if value is None else (value,), several=False, **options)
+        return values[0] if values else None
+
+    def whole(self, label: str, key: str, value: int | None, **options: Any) -> int | None:
+        count = self.number(label, key, value, whole=True, **options)
+        return None if count is None else int(count)
+
+    def _read(
+        self, label: str, key: str, values: Sequence[float], if_empty: str | None = None, **options: Any
+    ) -> tuple[float, ...]:
         try:
-            return tuple(values) if typed == controls.listed(values) else controls.numbers_in(typed, label)
+            values = controls.read_field(
+                label, f"{self.name}.{key}", values, placeholder=if_empty or "Needed", **options
+            )
         except InputError as error:
             self._faults.append(str(error))
             return ()
-
-    def number(self, label: str, key: str, value: float | None, **options: Any) -> float | None:
-        found = self.numbers(label, key, () if value is None else (value,), **options)
-        if len(found) > 1:
-            self._faults.append(f"{label}: give one number, with a point for decimals and no commas.")
-        return found[0] if found else None
-
-    def whole(self, label: str, key: str, value: int | None, **options: Any) -> int | None:
-        found = self.number(label, key, value, **options)
-        if found is not None and found != int(found):
-            self._faults.append(f"{label}: give a whole number, not {found:g}.")
-        return None if found is None else int(found)
+        if not values and if_empty is None:
+            self._missing.append(f"“{label}”")
+        return tuple(values)
 
     def require(self) -> None:
         if self._faults:

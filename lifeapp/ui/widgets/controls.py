@@ -4,16 +4,17 @@ The analysis is the one record. A widget follows it unless the user has just tou
 the analysis refused, so that nothing typed is lost.
 """
 
-import math
-import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from lifeapp.data.reading.typed import is_plain, typed_number, typed_numbers, written
 from lifeapp.errors import InputError, shortened
-from lifeapp.present.primitives.saved import LARGEST_WHOLE, saved
+from lifeapp.present.primitives.saved import saved
 from lifeapp.ui.shell.session import current
+from lifeapp.ui.widgets.show import editing, plain
 
 T = TypeVar("T")
 
@@ -49,47 +50,84 @@ def control(widget: Callable[..., Any], label: Any, name: str, value: Any, *argu
     return widget(label, *arguments, key=key, on_change=session.touched.add, args=(key,), **options)
 
 
-def number(label: str, name: str, value: float, **options: Any) -> float:
-    step = 10.0 ** math.floor(math.log10(abs(value)) - 1) if 1e-300 < abs(value) < 1e300 else 0.1
-    return float(control(st.number_input, label, name, float(value), format="%g", step=step, **options))
-
-
-def optional_number(label: str, name: str, value: float | None, **options: Any) -> float | None:
-    """Typed as text, which unlike a number box can be emptied again."""
-    typed = text(label, name, "" if value is None else f"{value:.12g}", **options)
-    found = numbers_in(typed, label)
-    if len(found) > 1:
-        raise InputError(f"{label}: give one number, with a point for decimals.")
-    return found[0] if found else None
-
-
-def whole(label: str, name: str, value: int, **options: Any) -> int:
-    return int(control(st.number_input, label, name, min(int(value), LARGEST_WHOLE), step=1, **options))
-
-
 def text(label: str, name: str, value: str, **options: Any) -> str:
     return str(control(st.text_input, label, name, value, **options))
 
 
-def numbers_in(typed: str, label: str) -> tuple[float, ...]:
-    found = []
-    for word in filter(None, re.split(r"[,;\s]+", typed.replace("−", "-"))):
-        try:
-            found.append(float(word))
-        except ValueError:
-            found.append(math.nan)
-        if not math.isfinite(found[-1]):
-            raise InputError(f"{label}: '{shortened(word, 20)}' is not a number. Part numbers with commas.")
-    return tuple(found)
+def tidied_text(label: str, name: str, value: str, tidy: Callable[[str], str], **options: Any) -> str:
+    """Text that has just been typed is rewritten in its field as it was understood. `tidy` may refuse it."""
+    key = widget_key(name)
+    if key in current().touched and key in st.session_state:
+        typed = st.session_state[key]
+        with suppress(InputError):
+            understood = tidy(typed)
+            if understood != typed:
+                st.session_state[key] = understood
+            if typed.strip() and understood.split() != typed.split():
+                st.toast(plain(f"“{shortened(typed)}” was read as {shortened(understood)}."), duration="long")
+    return text(label, name, value, **options)
 
 
-def listed(values: Sequence[float]) -> str:
-    return ", ".join(f"{value:.12g}" for value in values)
+def read_field(
+    label: str, name: str, values: Sequence[float], several: bool, whole: bool = False, **options: Any
+) -> tuple[float, ...]:
+    """The field under every control for numbers. It is text, since a browser's number box drops commas unasked.
+
+    With `refill`, a field that is emptied takes its value again.
+    """
+    shown, refill = written(values), options.pop("refill", False)
+
+    def read(typed: str) -> tuple[float, ...]:
+        if typed == shown or (refill and not typed.strip()):
+            return tuple(values)
+        if several or not typed.strip():
+            return typed_numbers(typed, whole, in_percent="%" in label)
+        return (typed_number(typed, whole, in_percent="%" in label),)
+
+    def tidy(typed: str) -> str:
+        if typed.strip() and is_plain(typed) and not whole:
+            return typed
+        return written(read(typed))
+
+    typed = tidied_text(label, name, shown, tidy, **options)
+    try:
+        return read(typed)
+    except InputError as error:
+        name_in_words = label.replace("\\", "")  # A label is Markdown, and a message is not.
+        raise InputError(f"{name_in_words}: {error}") from None
+
+
+def number(label: str, name: str, value: float, **options: Any) -> float:
+    """Text that is no number stays in the field, and its fault replaces the results."""
+    with editing():
+        (value,) = read_field(label, name, [value], several=False, refill=True, **options)
+    return float(value)
+
+
+def whole(label: str, name: str, value: int, **options: Any) -> int:
+    return int(number(label, name, int(value), whole=True, **options))
+
+
+def optional_number(label: str, name: str, value: float | None, **options: Any) -> float | None:
+    """Raises InputError for text that is no number, as `numbers` does."""
+    values = read_field(label, name, () if value is None else (value,), several=False, **options)
+    return values[0] if values else None
 
 
 def numbers(label: str, name: str, values: Sequence[float], **options: Any) -> tuple[float, ...]:
-    typed = text(label, name, listed(values), **options)
-    return tuple(values) if typed == listed(values) else numbers_in(typed, label)
+    """With `whole=True` they are counts, and 1,5 is two of them."""
+    return read_field(label, name, values, several=True, **options)
+
+
+def listed(values: Sequence[float]) -> str:
+    return written(values)
+
+
+def numbers_in(typed: str, label: str) -> tuple[float, ...]:
+    try:
+        return typed_numbers(typed)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
 
 
 def _choice(widget: Callable[..., Any], label: str, name: str, value: T, choices: Mapping[T, str], **options: Any) -> T:
