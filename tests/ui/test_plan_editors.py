@@ -30,7 +30,7 @@ def test_a_named_plan_asks_for_its_own_facts_and_invents_none():
 
 def test_a_complete_sample_is_censored_by_a_seed():
     app = App("data", of_sample("chemotherapy")).set("plan.kind", "Progressive, or first-failure")
-    app.widget("plan.group_size").set_value(2)
+    app.widget("plan.group_size").set_value("2")
     app.widget("plan.acted_out").set_value(True)
     first = app.set("plan.removals", "8, 0*14").session.result.data
     other = app.set("plan.seed", 2).session.result.data
