@@ -68,6 +68,7 @@ def test_remarks_above_the_headings(above):
 @pytest.mark.parametrize("remark", ["worn\nseen at 22, 42, 81", "read\n22, 42, 81\n\n5, 1, x", "a\nb,1,c,4"])
 def test_a_quoted_cell_of_several_lines(remark):
     assert table(f'time,status,comment / 5,1,"{remark}" / 7,0, / 9,1,ok').lower.tolist() == [5, 7, 9]
+    assert table(f'comment,time,status / "{remark}",5,1 / ,7,0 / ok,9,1').lower.tolist() == [5, 7, 9]
 
 
 @pytest.mark.parametrize(

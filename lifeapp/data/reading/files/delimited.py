@@ -111,8 +111,11 @@ def _refuse_swallowed_rows(text: str, rows: list[tuple[str, ...]], separator: st
         for at, cell in enumerate(row):
             if "\n" not in cell:
                 continue
-            lines = separator.join((cell, *row[at + 1 :])).split("\n")[1:_SAMPLE_LINES]
+            first, *lines = separator.join((cell, *row[at + 1 :])).split("\n")[:_SAMPLE_LINES]
             if is_closed:
+                # The last line takes the row's later cells, and is a row of its own only if the first was whole.
+                if at + first.count(separator) + 1 < len(row):
+                    lines.pop()
                 # Two stray quotes close each other. Prose has a space after its commas.
                 swallows = any(
                     _is_like(line.split(separator), row, at) and (is_spaced or f"{separator} " not in line)

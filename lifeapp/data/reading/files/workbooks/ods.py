@@ -19,6 +19,7 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]
 # The parts of a data style, as the other workbooks write them in a format's code.
 _CODES = {"number": "0", "year": "y", "month": "mmm", "day": "d", "hours": "h", "minutes": "m", "seconds": "s"}
 _CODES |= {"am-pm": "AM/PM"}
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
 # A run of equal rows or columns can reach the sheet's edge, a million rows away.
 _MOST_COLUMNS, _MOST_HIDDEN = 1_024, 100_000
 
@@ -51,7 +52,7 @@ def details(parts: dict[str, bytes]) -> dict[str, Details]:
 
 def _serial(date: str) -> float:
     moment = datetime.datetime.fromisoformat(date).replace(tzinfo=None)
-    return (moment - datetime.datetime(1899, 12, 30)) / datetime.timedelta(days=1)
+    return (moment - _DAY_ZERO) / datetime.timedelta(days=1)
 
 
 def _number(element: Element, of: str) -> int:
@@ -88,7 +89,7 @@ def _shown(cell: Element, writer: Writer | None, calculated: bool) -> str | None
     if duration := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
         days, hours, minutes, seconds = (float(part or 0) for part in duration.groups()[1:])
         days += (hours * 3600 + minutes * 60 + seconds) / 86_400
-        return (writer or clock)(-days if duration[1] else days)
+        return (writer or clock)(-days if duration[1] else days) or str(_DAY_ZERO + datetime.timedelta(days=days))
     value = cell.get(f"{_OFFICE}value")
     if value is None and (date := cell.get(f"{_OFFICE}date-value")) and writer:
         return writer(_serial(date))

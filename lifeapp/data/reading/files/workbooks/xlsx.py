@@ -36,7 +36,8 @@ def details(parts: dict[str, bytes]) -> dict[str, Details]:
     stale = any(
         each.get("fullCalcOnLoad") in _TRUE or each.get("calcOnSave") == "0" for each in book.iterfind("{*}calcPr")
     )
-    calculated = "xl/calcchain.xml" in parts or b"LibreOffice" in parts["xl/workbook.xml"]
+    # Excel lists the cells that it has calculated, and LibreOffice signs.
+    calculated = "xl/calcchain.xml" in parts or b'appName="Calc"' in parts["xl/workbook.xml"]
     sheets = {}
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
