@@ -168,8 +168,12 @@ def _why_missing(fit: Fit, name: str, quantity: Quantity) -> Note:
         return Note("out_of_range", f"{size}, beyond the range of the computer's numbers.", name)
     if quantity.kind in ("h", "f") or np.isnan(log_value):
         return Note("undefined", f"{quantity.label} cannot be worked out under the fitted model.", name)
+    if log_value == -np.inf and fit.model.reaches_below_zero:
+        return Note("below_zero", f"{quantity.label} does not exist: under the fitted model it lies below 0.", name)
     ever_failing = float(replace(quantity, kind="F", argument=FOREVER, since=0.0).values(fit.point))
-    if ever_failing < 1 and (quantity.kind == "B" or not quantity.under[0].has_heavy_tail):
+    law, covariates = quantity.under
+    levels_off = np.isneginf(law.log_tail_index(fit.point, covariates))
+    if levels_off or (ever_failing < 1 and (quantity.kind == "B" or not law.has_heavy_tail)):
         message = f"{quantity.label} does not exist: under the fitted model only {100 * ever_failing:.3g}% ever fail."
         return Note("infinite", message, name)
     return Note("infinite", f"{quantity.label} is infinite under the fitted model: its tail is too heavy.", name)

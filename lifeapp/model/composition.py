@@ -73,7 +73,13 @@ def compose(
 
 def _varied(law: Law, varying: Mapping[str, Sequence[AnyTerm]]) -> Law:
     for name, terms in varying.items():
-        if coefficients := [each for term in terms for each in _coefficients(term, name)]:
+        coefficients = [each for term in terms for each in _coefficients(term, name)]
+        # A shift in a parameter such as the normal's μ is in that parameter's own unit.
+        for varied in (each for each in law.parameters if each.name == name and each.is_signed_with_unit):
+            coefficients = [
+                each._replace(parameter=replace(each.parameter, time_power=varied.time_power)) for each in coefficients
+            ]
+        if coefficients:
             law = Varying(law, name, coefficients)
     return law
 

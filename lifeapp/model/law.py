@@ -21,6 +21,8 @@ from lifeapp.numerics.roots import solve_rising
 
 # Search coordinates by parameter; one that is not named is at 0.
 Start = Mapping[str, float]
+# Time 0 stands for the very start of life, where H is 0. This is the time 0 of a law that reaches below it.
+FIRST_MOMENT = 1e-300
 # Gives the point that holds for units with these covariates, where an outer part lets parameters vary.
 Shift = Callable[[Point, Covariates], Point]
 

@@ -10,12 +10,12 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator, mo
 
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.batch import MODE, STRESS, UNKNOWN_MODE
+from lifeapp.errors import InputError, Note, counted, shortened
+from lifeapp.model.batch import MODE, NO_COVARIATES, STRESS, UNKNOWN_MODE, Covariates
 from lifeapp.model.composition import STRESS_COLUMN, Effect, compose
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.families.family import Distribution
-from lifeapp.model.law import Law
+from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.parts.competing import Competing
 from lifeapp.model.parts.component import Component
@@ -137,6 +137,17 @@ class Model(Spec):
                 "A model cannot have failure modes together with a mixture: the data would not say whether a weak "
                 "unit is weak in one mode or in all. Choose one, or fit the mixture to one mode's failures."
             )
+        for family in (each for each in self.families if each.reaches_below_zero):
+            if self.threshold:
+                raise ValueError(
+                    f"The {family.label} distribution cannot have a threshold: it has no least life, and μ already "
+                    "shifts it. Choose a distribution that starts at 0, such as the Weibull."
+                )
+            if self.stress and self.stress.restarts:
+                raise ValueError(
+                    f"The {family.label} distribution cannot restart at each step: a share of its lives lies below 0, "
+                    "and would fail at every change. Use cumulative exposure."
+                )
 
     def _check_terms(self) -> None:
         for name, terms in self.varying_terms.items():
@@ -186,6 +197,31 @@ class Model(Spec):
         """Each failure mode's."""
         modes = (self.modes or {}).items()
         return {label: self._family_named(mode.distribution or self.distribution) for label, mode in modes}
+
+    @property
+    def families(self) -> tuple[Distribution, ...]:
+        """Every distribution that it is built on."""
+        return tuple(self._families.values()) or (self.family,)
+
+    @cached_property
+    def reaches_below_zero(self) -> bool:
+        """Whether its law gives some lives below 0, as the normal does."""
+        return any(family.reaches_below_zero for family in self.families)
+
+    @property
+    def may_never_fail(self) -> bool:
+        """Whether some values of its parameters leave a share of the units working for ever."""
+        return self.population == "limited" or all(family.leaves_survivors for family in self.families)
+
+    def hazard_at_start(self, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
+        """H(0), which is 0 unless the law reaches below 0. No life in any data has a smaller H."""
+        if not self.reaches_below_zero:
+            return 0.0
+        return -self.law.log_survival(FIRST_MOMENT, point, covariates)
+
+    def drawn_life(self, hazard: Array, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
+        """The life of a unit that fails once it has gained this cumulative hazard since time 0."""
+        return self.law.time_at(hazard + self.hazard_at_start(point, covariates), point, covariates)
 
     @cached_property
     def listed(self) -> tuple[Covariate, ...]:
@@ -302,7 +338,9 @@ class Model(Spec):
         One that varies has none: on its boundary its coefficients would have no effect, and so no estimate.
         """
         free = [self.parameters[name] for name in self.free]
-        varied = {each.name.removesuffix(each.column) for each in free if each.column}
+        varied = {
+            each.name.removesuffix(each.column) for each in free if each.column and each.name.endswith(each.column)
+        }
         return {each.name: each.boundary for each in free if each.boundary is not None and each.name not in varied}
 
     @cached_property
@@ -360,6 +398,7 @@ class Model(Spec):
         if model.awaits_data:
             model.check_values(model.fixed)
         model._check_modes(data)
+        model._check_support(data)
         if model.confounding:
             raise InputError(model.confounding)
         # Checking a design matrix costs as much as a step of the fit, so it is done once.
@@ -384,6 +423,24 @@ class Model(Spec):
         for terms in dict.fromkeys(self._predictors) if self.listed else ():
             require_independent(terms, data)
         return self
+
+    def _check_support(self, data: LifeData) -> None:
+        """The search starts from the family as it is, so no part may be needed to bring a failure within its reach."""
+        low = min(family.support[0] for family in self.families)
+        high = min(family.support[1] for family in self.families)
+        if (low, high) == (0, np.inf):
+            return
+        outside = (data.upper <= low) | (data.lower >= high)
+        if self.may_never_fail:
+            outside &= ~data.is_survivor
+        rows = np.flatnonzero(outside & (data.count > 0))
+        if len(rows):
+            time = data.upper[rows[0]] if data.upper[rows[0]] <= low else data.lower[rows[0]]
+            raise InputError(
+                f"The formula's support runs from {low:g} to {high:g}, and {counted(len(rows), 'row')} of the data "
+                f"cannot lie strictly within it: the first is row {rows[0] + 1}, at {time:g}. Widen the support, or "
+                "rescale the data."
+            )
 
     def _check_modes(self, data: LifeData) -> None:
         if self.modes is None:

@@ -15,8 +15,9 @@ from lifeapp.numerics.arrays import Real, Values, ignoring_overflow
 Point = Mapping[str, Values]
 
 Link = Literal["log", "identity", "logit"]
-# A multiplier is α in H(t) = α·H₁(t), or in log F(t) = α·log F₁(t).
-Role = Literal["shape", "scale", "multiplier", "coefficient", "share", "threshold"]
+# A multiplier is α in H(t) = α·H₁(t), or in log F(t) = α·log F₁(t). A spread carries the unit of time, as a
+# scale does, but says how far lives lie apart and not how long they are.
+Role = Literal["shape", "scale", "spread", "multiplier", "coefficient", "share", "threshold"]
 
 _RANGES = {"log": (0.0, math.inf), "identity": (-math.inf, math.inf), "logit": (0.0, 1.0)}
 # What a role's search axis reads comes before it.
@@ -60,6 +61,17 @@ class Parameter:
         return self.link != "identity"
 
     @property
+    def is_signed_with_unit(self) -> bool:
+        """Whether a change of the time unit multiplies its link, as for the normal's μ. It only shifts a logarithm."""
+        return self.link == "identity" and bool(self.time_power)
+
+    def link_unit(self, value: Real, log_time: Real) -> Values:
+        """What counts as a change of 1 on the link scale, at this value and for lives of about that length."""
+        if not self.is_signed_with_unit:
+            return 1.0
+        return np.fmax(np.abs(value), np.exp((self.time_power or 0) * log_time))
+
+    @property
     def order(self) -> int:
         return _ORDERS.get(self.role, 0)
 
@@ -79,6 +91,8 @@ class Parameter:
 
     def for_longer_lives(self, point: Point, log_factor: Real) -> Values:
         """Its value on the link scale once every life is exp(log_factor) times as long. NaN if there is none."""
+        if self.is_signed_with_unit:
+            return point[self.name] * np.exp((self.time_power or 0) * log_factor)
         if self.time_power is not None:
             return point[self.name] + self.time_power * log_factor
         return self.rescaled(point, log_factor) if self.rescaled else np.nan

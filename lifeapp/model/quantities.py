@@ -12,7 +12,7 @@ import numpy as np
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.batch import MODE, Covariates
 from lifeapp.model.conditions import NUMBER, Conditions, conditions_words, law_under, parse_conditions
-from lifeapp.model.law import Law
+from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Link, Point
 from lifeapp.model.parts.competing import Competing
@@ -29,18 +29,18 @@ _LOG_ZERO = -800.0
 
 def _log_hazard_gained(law: Law, quantity: "Quantity", point: Point, covariates: Covariates) -> Values:
     """log(H(t) − H(since)), so that R(t | since) = S(t) / S(since)."""
-    gained = law.log_cumulative_hazard(quantity.argument, point, covariates)
+    gained = law.log_cumulative_hazard(quantity.age, point, covariates)
     if quantity.since:
         before = law.log_cumulative_hazard(quantity.since, point, covariates)
         # H is level before a threshold, and on a plateau.
         gained = np.where(gained <= before, -np.inf, log_difference(gained, before))
-    later = quantity.argument > quantity.since
+    later = quantity.age > quantity.since
     return gained if later is True else np.where(later, gained, _LOG_ZERO)
 
 
 def _log_log_incidence(law: Law, quantity: "Quantity", point: Point, covariates: Covariates) -> Values:
-    log_share = law.log_interval_probability(-np.inf, np.log(quantity.argument), point, covariates)
-    return np.where(quantity.argument > 0, log_cumulative_of(log_share, np.log(-np.expm1(log_share))), _LOG_ZERO)
+    log_share = law.log_interval_probability(-np.inf, np.log(quantity.age), point, covariates)
+    return np.where(quantity.age > 0, log_cumulative_of(log_share, np.log(-np.expm1(log_share))), _LOG_ZERO)
 
 
 class _Kind(NamedTuple):
@@ -82,7 +82,7 @@ _KINDS = {
         1,
         "Life left at {}",
         "The mean life left to a unit that still works at age {}",
-        lambda law, q, *at: law.log_remaining(q.argument, *at),
+        lambda law, q, *at: law.log_remaining(q.age, *at),
     ),
     "incidence": _Kind(
         "failure",
@@ -119,6 +119,11 @@ class Quantity:
     def form(self) -> Hashable:
         """All but the argument: quantities of one form can be worked out together."""
         return self.kind, self.parameter, self.conditions, self.since
+
+    @property
+    def age(self) -> Any:
+        """The argument as a time. Under a law that reaches below 0, some units have failed by time 0."""
+        return np.maximum(self.argument, FIRST_MOMENT) if self.model.reaches_below_zero else self.argument
 
     @property
     def is_parameter(self) -> bool:

@@ -2,6 +2,7 @@
 
 Each failed unit is a point, at Benard's median rank from Johnson's adjusted rank. Tied failures take successive ranks,
 before any survivors of the same time. On the distribution's probability scale z, log t = location + spread × z.
+For the normal and its kin, t itself takes the place of log t.
 
 Source: Abernethy (2006).
 """
@@ -43,6 +44,10 @@ _LINES = {
     "inverse_weibull": _Line("inverse_weibull", "scale", "shape"),
     "exponential": _Line("weibull", "rate", 1.0, sign=-1),
     "rayleigh": _Line("weibull", "theta", 0.5, offset=-np.log(2) / 2),
+    "normal": _Line("normal", "mu", "sigma", power=1),
+    "logistic": _Line("logistic", "mu", "sigma", power=1),
+    "smallest_extreme_value": _Line("smallest_extreme_value", "mu", "sigma", power=1),
+    "largest_extreme_value": _Line("largest_extreme_value", "mu", "sigma", power=1),
 }
 
 
@@ -71,7 +76,8 @@ def why_no_rank_regression(data: LifeData, model: Model) -> str | None:
     if model.distribution not in _LINES:
         return (
             f"Rank regression needs a distribution that plots as a straight line, which the {model.family.label} does "
-            "not. The Weibull, lognormal, log-logistic, inverse Weibull, exponential and Rayleigh do."
+            "not. The Weibull, lognormal, log-logistic, inverse Weibull, exponential, Rayleigh, normal, logistic and "
+            "extreme-value distributions do."
         )
     if data.failures > limits.ROWS:
         return f"Rank regression plots every failure, and takes at most {limits.ROWS:,}."
@@ -87,7 +93,8 @@ def rank_regression(data: LifeData, model: Model) -> RankRegression:
             f"Rank regression has no line: it needs {'failures at two different times' if needed > 1 else 'a failure'}."
         )
         return RankRegression(model, times, shares, notes=(Note("no_rank_regression", said),))
-    z, y = PAPERS[line.paper].height(shares), np.log(times)
+    paper = PAPERS[line.paper]
+    z, y = paper.height(shares), np.log(times) if paper.log_time else times
     if (point := _least_squares(line, model.fixed_point, z, y)) is None:
         said = "Rank regression has no line: none through the fixed value rises with time."
         return RankRegression(model, times, shares, notes=(Note("no_rank_regression", said),))

@@ -65,15 +65,21 @@ class KnownShape:
         # Coefficients have no effect at the reference conditions.
         known = dict.fromkeys(model.parameters, 0.0) | model.fixed_point
 
+        parameter = model.parameters[scale]
+        unit = parameter.link_unit(0.0, math.log(time))
+
         def excess(value: Array, target: Array) -> Values:
-            solved = model.law_in_use.log_cumulative_hazard(time, {**known, scale: value})
+            solved = model.law_in_use.log_cumulative_hazard(time, {**known, scale: unit * value})
             return np.clip(solved - target, -50, 50)  # The search cannot use an infinite value.
 
         with ignoring_overflow():
             target = np.log(-np.log(reliability))
-            start = (model.parameters[scale].time_power or 1) * math.log(time)
+            start = 1.0 if parameter.is_signed_with_unit else (parameter.time_power or 1) * math.log(time)
             solved = find_root(excess, bracket_root(excess, start, args=(target,), maxiter=12).bracket, args=(target,))
-        return {**known, scale: np.where(solved.success & (np.abs(solved.f_x) < REQUIREMENT_MISS), solved.x, np.nan)}
+        return {
+            **known,
+            scale: np.where(solved.success & (np.abs(solved.f_x) < REQUIREMENT_MISS), unit * solved.x, np.nan),
+        }
 
     def failing(self, reliability: Real, time: float, by: float) -> Values:
         """The share that fail `by` one time, of a product that has this reliability at another."""

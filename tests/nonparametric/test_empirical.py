@@ -127,6 +127,8 @@ def test_each_paper_straightens_its_distribution(paper):
         "exponential": stats.expon(),
         "normal": stats.norm(10),
         "smallest_extreme_value": stats.gumbel_l(10),
+        "largest_extreme_value": stats.gumbel_r(10),
+        "logistic": stats.logistic(10),
     }[paper]
     shares = np.linspace(0.01, 0.99, 9)
     across = np.log(law.ppf(shares)) if PAPERS[paper].log_time else law.ppf(shares)

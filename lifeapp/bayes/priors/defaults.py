@@ -11,11 +11,13 @@ parameter that sets the level of the curve gets, given the others, the prior und
 For a multiplier of H that is a shift. For a scale it stretches the prior by 1 / (d log H / d log t), which is held
 within a factor of 1 + |log(failures / units)| / 3, since a shape near 0 would leave the scale without a mean.
 
+A family with a spread, such as the normal, has two parameters in the unit of time; `_beside_a_spread` has their priors.
+
 These priors are lifeapp's own. docs/validation.md has their error rates.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -49,11 +51,17 @@ _REAL_SHAPE = (2.0, 6.0)
 _LIFE_RATIO, _SHIFT = (7.0, 21.0), (2.0, 6.0)
 # Nothing is known of such a parameter but where its search starts.
 _UNKNOWN_SD = 3.0
+# A hazard's signed growth over the typical time. In human mortality it is about 7.
+_GROWTH_SD = 10.0
 
 
 def reading_order(parameter: Parameter) -> int:
     """A default prior reads only parameters that come earlier in this order."""
-    return 0 if parameter.time_power == 0 and parameter.role != "multiplier" else 1 + (parameter.role == "multiplier")
+    if parameter.role == "multiplier":
+        return 3
+    if parameter.time_power == 0:
+        return 0
+    return 1 if parameter.role in ("spread", "coefficient") else 2
 
 
 class _Part(NamedTuple):
@@ -119,7 +127,7 @@ class Defaults:
         if parameter.role == "threshold":
             return self._threshold(name)
         if parameter.role == "coefficient":
-            return self._coefficient(parameter)
+            return self._signed(parameter, part) if parameter.is_signed_with_unit else self._coefficient(parameter)
         if name in self._model.bounded and name not in self._model.floors:
             return within_range(parameter, _UNKNOWN_SD)
         inner = next((own for own in part.family.names if part.names[own] == name), "")
@@ -127,6 +135,10 @@ class Defaults:
             return self._share(part.log_failed * (not inner and not self._model.law.is_exchangeable))
         if part.family.multiplier == (inner, "log_survival") and (parameter.time_power != 0 or part.log_failed.any()):
             return self._at_reference(self._multiplier(parameter, part, inner), parameter, part, inner)
+        if any(each.role == "spread" for each in part.family.parameters):
+            return self._beside_a_spread(parameter, part, inner)
+        if parameter.is_signed_with_unit:
+            return self._signed(parameter, part)
         if parameter.time_power == 0:
             return pure_number(parameter, *self._spread_of_shape(parameter, part))
         if parameter.time_power is None and parameter.rescaled is None:
@@ -164,6 +176,50 @@ class Defaults:
             return centre - mean_predictor(on_scale, point, sets), stretch
 
         return replace(prior, place=place)
+
+    def _mean_predictor(self, part: _Part, acts_on: Collection[str], point: Point, sets: Array | None) -> Values:
+        """At the data's mean conditions, the sum of the terms that act on one of those."""
+        own = (each for each in part.law.parameters if each.column and each.acts_on in acts_on)
+        return sum(point.get(each.name, 0.0) * self._sample.pick(self._covariates[each.column], sets) for each in own)
+
+    def _beside_a_spread(self, parameter: Parameter, part: _Part, inner: str) -> Default:
+        """The spread σ is lognormal about the typical time T. With d = log(units / failures), the location is
+        normal about T + d·σ with standard deviation 3·√(T² + σ²); or, if it is positive, lognormal about T·exp d.
+        """
+        spread = next(each.name for each in part.family.parameters if each.role == "spread")
+
+        def place(point: Point, sets: Array | None) -> tuple[Real, Real]:
+            log_age, shift = self._log_age(part, point, sets), self._mean_predictor(part, [inner], point, sets)
+            if inner == spread:
+                return log_age - shift, 1.0
+            depth = self._mean_predictor(part, ["hazard", "odds"], point, sets)
+            depth = depth - self._sample.pick(part.log_failed, sets)
+            if parameter.positive:
+                return log_age + depth - shift, 1.0
+            age = np.exp(log_age)
+            sigma = np.exp(part.own(point)[spread] + self._mean_predictor(part, [spread], point, sets))
+            return age + depth * sigma - shift, np.hypot(age, sigma)
+
+        typical = self._typical + ", carried to the reference conditions" * self._carried
+        words = f"Default: lognormal about {typical}, {spread_words(_TIME_SD)}"
+        if not parameter.positive:
+            words = f"Default: normal about {typical}, with {_TIME_SD:g} times √(that² + σ²) as its standard deviation"
+        if inner != spread and part.log_failed[0, 0]:
+            words += "; moved to longer lives for the units that did not fail"
+        return Default(place, _TIME_SD, words)
+
+    def _signed(self, parameter: Parameter, part: _Part) -> Default:
+        """A growth of either sign, or a term on a parameter with a unit: normal about 0, in the typical time's unit."""
+        power = parameter.time_power or 0
+        sd = _TIME_SD if power > 0 else _GROWTH_SD
+        if parameter.column:
+            sd /= span(self._sample.covariates[parameter.column])
+
+        def place(point: Point, sets: Array | None) -> tuple[Real, Real]:
+            return 0.0, np.exp(power * self._log_age(part, point, sets))
+
+        unit = self._typical if power > 0 else f"1 over {self._typical}"
+        return Default(place, sd, f"Default: normal about 0, with {sd:.3g} times {unit} as its standard deviation")
 
     def _has_free_multiplier(self, part: _Part) -> bool:
         """Of the hazard. It then sets the level of the curve."""

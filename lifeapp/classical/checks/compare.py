@@ -19,7 +19,7 @@ from lifeapp.classical.maximum.existence import limit_approached
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted
 from lifeapp.model.abilities import GOODNESS, RANKING
-from lifeapp.model.families.distributions import DISTRIBUTIONS
+from lifeapp.model.families.distributions import COMPARED_BY_DEFAULT
 from lifeapp.model.model import CUSTOM, Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.rows import mean_weight
@@ -102,8 +102,9 @@ def compare(
 
 
 def _candidates(model: Model, settings: CompareSettings) -> list[Model]:
-    names = settings.distributions or (*[CUSTOM] * bool(model.formula), *DISTRIBUTIONS)
-    if CUSTOM in names and not model.formula:
+    typed = [model.family] if model.distribution == CUSTOM else []
+    names = settings.distributions or [family.name for family in (*typed, *COMPARED_BY_DEFAULT)]
+    if CUSTOM in names and not typed:
         raise InputError(f"compare: '{CUSTOM}' is the model's typed distribution, and this model has none.")
     if not settings.populations:
         return [model.with_distribution(name) for name in names]

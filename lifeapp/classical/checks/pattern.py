@@ -76,6 +76,8 @@ def pattern_sampler(data: LifeData, model: Model, point: Point, grid: Grid | Non
     watch = _inspections if units.is_interval.any() else _withdrawals
     observers = [watch(units.select(members)) for members in strata]
     survived = -model.law.log_survival(entry, point, covariates)
+    if units.is_exact.any():  # Only an interval can hold a life below 0.
+        survived = np.maximum(survived, model.hazard_at_start(point, covariates))
 
     def sample(rng: np.random.Generator, size: int) -> Batch:
         life = model.law.time_at(survived + rng.standard_exponential((size, len(units))), point, covariates)

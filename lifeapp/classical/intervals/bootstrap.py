@@ -15,6 +15,7 @@ from lifeapp.classical.maximum.maximise import Maxima, drift, maximise
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
 from lifeapp.model.batch import Batch
+from lifeapp.model.below_zero import NOTABLE_SHARE, share_below_zero
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
@@ -36,10 +37,13 @@ def sampler_for(data: LifeData, model: Model, point: Point, plan: CensoringPlan 
     """Repeats the plan if it can.
 
     No plan says which covariates its units have, and one that awaits failures may never end if some units cannot fail.
+    Nor can a test be repeated with the lives that a law puts below 0.
     """
     if data.clusters is not None:
         return cluster_sampler(data, data.clusters, model)
-    if plan is None or model.terms or (has_immune_units(model, point) and len(_sized(plan, data.units).awaited_rates)):
+    if plan is None or model.terms or share_below_zero(model, point) > NOTABLE_SHARE:
+        return unit_sampler(data, model)
+    if has_immune_units(model, point) and len(_sized(plan, data.units).awaited_rates):
         return unit_sampler(data, model)
     return plan_sampler(data, model, point, plan)
 

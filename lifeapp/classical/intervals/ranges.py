@@ -74,10 +74,26 @@ def limits_by(search: Search, maxima: Maxima, quantities: Sequence[Quantity], wa
     return limits[: len(quantities)]
 
 
+def _signed_growth(model: Model) -> str | None:
+    """The free parameter below whose 0 the family leaves some units working for ever, as the signed Gompertz does."""
+    family = model.family
+    if family.leaves_survivors is None:
+        return None
+    usual = {each.name: each.unconstrained(each.example) for each in family.parameters}
+    for name in (each.name for each in family.parameters if each.name in model.free and not each.positive):
+        with ignoring_overflow():
+            below, above = family.leaves_survivors(usual | {name: np.array([-1e-9, 1e-9])})
+        if below and not above:
+            return name
+    return None
+
+
 def _infinite_below(maxima: Maxima, quantity: Quantity) -> tuple[Quantity, float] | None:
     """Another quantity, and the unconstrained value at or below which it makes this one infinite."""
     if quantity.kind in ("mean", "remaining") and quantity.under[0].has_heavy_tail:
         return replace(quantity, kind=TAIL_INDEX), 0.0
+    if quantity.kind in ("mean", "remaining") and (name := _signed_growth(quantity.model)):
+        return replace(quantity, kind="parameter", parameter=name, argument=1.0), 0.0
     if quantity.kind == "B":
         ever_failing = replace(quantity, kind="F", argument=FOREVER)
         if (maxima.unconstrained(ever_failing) < _LOG_CUMULATIVE_OF_ALL).any():

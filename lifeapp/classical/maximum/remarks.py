@@ -7,6 +7,7 @@ import numpy as np
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import Note
+from lifeapp.model.below_zero import fitted_notes
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter
 from lifeapp.numerics.tolerances import maximum as tolerances
@@ -22,6 +23,8 @@ def remarks(data: LifeData, model: Model, maxima: Maxima) -> Iterator[Note]:
             yield Note("boundary", _on_boundary(parameter, end))
         if parameter.role == "share" and (note := _share_or_life(data, maxima, name)):
             yield note
+    if model.reaches_below_zero:
+        yield from fitted_notes(model, maxima.point, model.covariates_of(data))
     if model.law.has_singularities and (note := _close_maximum(model, maxima)):
         yield note
 

@@ -150,12 +150,19 @@ class Expansions:
         pilot = block.take(np.s_[..., :: math.ceil(block.rows.count.shape[1] / _PILOT_ROWS)])
         point = self._predictors(pilot, theta)
         here, steps = row_terms(self._law, point, pilot.rows), {}
+        signed = {each.name: each for each in self._law.parameters if each.is_signed_with_unit}
+        log_time = np.log(
+            np.where(pilot.rows.is_interval, pilot.rows.upper, pilot.rows.lower).max(axis=1, keepdims=True)
+        )
         for name in self._moving:
             size = np.maximum(np.abs(point[name]).mean(axis=1, keepdims=True), 1)
-            step = tolerances.ROW_DIFFERENCE / size
+            step, least_slope = tolerances.ROW_DIFFERENCE / size, 0.1 / size
+            if name in signed:
+                unit = signed[name].link_unit(np.abs(point[name]).mean(axis=1, keepdims=True), log_time)
+                step, least_slope = tolerances.ROW_DIFFERENCE * unit, 0.1 / unit
             ahead, behind = (row_terms(self._law, point | {name: point[name] + h}, pilot.rows) for h in (step, -step))
             bend = np.abs(ahead + behind - 2 * here).mean(axis=1, keepdims=True) / step**2
-            steps[name] = tolerances.ROW_DIFFERENCE / np.sqrt(np.maximum(bend, (0.1 / size) ** 2))
+            steps[name] = tolerances.ROW_DIFFERENCE / np.sqrt(np.maximum(bend, least_slope**2))
         return steps
 
     @cached_property

@@ -9,14 +9,15 @@ from types import MappingProxyType
 import numpy as np
 from numpy import exp
 
+from lifeapp.model.families import whole_line
 from lifeapp.model.families.family import Distribution, Limit
 from lifeapp.model.law import Multiplier
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.search import axes
-from lifeapp.numerics import generalized_gamma, special
+from lifeapp.numerics import generalized_gamma, inverse_gaussian, special
 from lifeapp.numerics.arrays import Real, Values
 from lifeapp.numerics.incomplete_gamma import gamma_curve, gamma_log_mass, gamma_log_time
-from lifeapp.numerics.logspace import Curve, flip, log_expm1, log_softplus, normal, normal_inverse
+from lifeapp.numerics.logspace import NEGLIGIBLE, Curve, flip, log_expm1, log_softplus, normal, normal_inverse
 
 _LOG_2 = np.log(2)
 _WIDE = (-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 3.0)
@@ -406,6 +407,103 @@ BIRNBAUM_SAUNDERS = Distribution(
     exact_log_mean=lambda p: p["scale"] + np.log1p(exp(2 * p["shape"]) / 2),
 )
 
+INVERSE_GAUSSIAN = Distribution(
+    "inverse_gaussian",
+    "Inverse Gaussian",
+    "The time at which steady wear with random ups and downs first reaches a limit.",
+    r"\Phi\!\left(\sqrt{\tfrac{\lambda}{t}}\left(1-\tfrac{t}{\mu}\right)\right)"
+    r"-e^{2\lambda/\mu}\,\Phi\!\left(-\sqrt{\tfrac{\lambda}{t}}\left(1+\tfrac{t}{\mu}\right)\right)",
+    (
+        Parameter(
+            "mu",
+            "μ",
+            "The mean life",
+            100,
+            "scale",
+            time_power=1,
+            axis=lambda family, p, data: (data.centre, exp(np.minimum(data.log_spread, 0))),
+            trials=(0, 1, 2),
+        ),
+        Parameter(
+            "lambda",
+            "λ",
+            "The larger, the closer lives lie to the mean: their variance is μ³ / λ",
+            300,
+            "spread",
+            time_power=1,
+            axis=lambda family, p, data: (data.centre - 2 * data.log_spread, 1.0),
+            trials=(-3, -1.5, 0),
+        ),
+    ),
+    curve=lambda x, p: inverse_gaussian.curve(x, p["mu"], p["lambda"]),
+    limits=(Limit("mu", +1, "a Lévy distribution, whose wear has no drift", "lognormal"),),
+    exact_log_mean=lambda p: p["mu"],
+    quick_log_mass=lambda x, p: inverse_gaussian.log_mass(x, p["mu"], p["lambda"]),
+)
+
+
+def _signed_gompertz(x: Real, p: Point) -> Curve:
+    """H = rate·t·(exp u − 1)/u with u = growth·t, which is smooth through u = 0."""
+    log_size = np.log(np.abs(p["growth"])) + x
+    u = np.sign(p["growth"]) * exp(log_size)
+    log_damping = np.where(log_size < NEGLIGIBLE, 0, np.log(-np.expm1(-np.abs(u))) - log_size)
+    return p["rate"] + x + np.maximum(u, 0) + log_damping, np.minimum(u, 0) - log_damping
+
+
+def _signed_gompertz_inverse(y: Real, p: Point) -> Values:
+    """t = log(1 + v) / growth with v = growth·H / rate. H never gets there if v ≤ −1."""
+    log_growth = np.log(np.abs(p["growth"]))
+    log_size = log_growth + y - p["rate"]
+    dying_away = np.log(-np.log1p(-exp(np.minimum(log_size, 0))))
+    log_time = np.where(p["growth"] > 0, log_softplus(log_size)[0], dying_away) - log_growth
+    return np.where(log_size > NEGLIGIBLE, log_time, y - p["rate"])
+
+
+SIGNED_GOMPERTZ = Distribution(
+    "signed_gompertz",
+    "Signed Gompertz",
+    "A Gompertz whose hazard may also die away, so that some units never fail.",
+    GOMPERTZ.formula,
+    (
+        GOMPERTZ.parameters[0],
+        Parameter(
+            "growth",
+            "growth",
+            "How fast the hazard grows. Below 0 it dies away, and a share exp(rate / growth) never fails",
+            0.02,
+            "scale",
+            "identity",
+            time_power=-1,
+            axis=lambda family, p, data: (0.0, exp(-data.last - np.minimum(data.log_spread, 0))),
+            trials=(-8, -2, 0, 1, 2.5),
+        ),
+    ),
+    curve=_signed_gompertz,
+    inverse=_signed_gompertz_inverse,
+    multiplier=Multiplier("rate", "log_survival"),
+    leaves_survivors=lambda p: np.less(p["growth"], 0),
+)
+
+# What a comparison ranks unless it is given names. Saved comparisons rest on this list, so it does not grow.
+COMPARED_BY_DEFAULT = (
+    WEIBULL,
+    LOGNORMAL,
+    EXPONENTIAL,
+    RAYLEIGH,
+    LOGLOGISTIC,
+    GAMMA,
+    GOMPERTZ,
+    INVERSE_WEIBULL,
+    BURR12,
+    EXPONENTIAL_POWER,
+    COMPOUND_RAYLEIGH,
+    EXPONENTIATED_WEIBULL,
+    GENERALIZED_INVERTED_EXPONENTIAL,
+    MODIFIED_WEIBULL,
+    GENERALIZED_GAMMA,
+    BIRNBAUM_SAUNDERS,
+)
+# In the order of the menus: the common ones first, and the papers' last.
 DISTRIBUTIONS = MappingProxyType(
     {
         family.name: family
@@ -413,19 +511,25 @@ DISTRIBUTIONS = MappingProxyType(
             WEIBULL,
             LOGNORMAL,
             EXPONENTIAL,
-            RAYLEIGH,
+            whole_line.NORMAL,
             LOGLOGISTIC,
             GAMMA,
             GOMPERTZ,
+            RAYLEIGH,
+            GENERALIZED_GAMMA,
+            whole_line.SMALLEST_EXTREME_VALUE,
+            whole_line.LARGEST_EXTREME_VALUE,
+            whole_line.LOGISTIC,
+            INVERSE_GAUSSIAN,
+            BIRNBAUM_SAUNDERS,
             INVERSE_WEIBULL,
+            SIGNED_GOMPERTZ,
             BURR12,
             EXPONENTIAL_POWER,
             COMPOUND_RAYLEIGH,
             EXPONENTIATED_WEIBULL,
             GENERALIZED_INVERTED_EXPONENTIAL,
             MODIFIED_WEIBULL,
-            GENERALIZED_GAMMA,
-            BIRNBAUM_SAUNDERS,
         )
     }
 )

@@ -323,9 +323,15 @@ class Varying(Regression):
         if any(each.name == self.name and each.role == "threshold" for each in self.parameters):
             return _in_turn(own, self.inner.axes(self._against_threshold(sample, mean_predictor)))
         inner = self.inner.axes(sample)
+        time_power = self.coefficients[0].parameter.time_power or 0
 
         def axes(point: Point, sets: Array | None) -> Iterator[Axis]:
-            yield from own(point, sets)
+            unit: Real = 1.0
+            if time_power:
+                data = sample.summary(point, sets)
+                unit = np.exp(time_power * (data.centre + np.minimum(data.log_spread, 0)))
+            for axis in own(point, sets):
+                yield axis._replace(gain=axis.gain * unit)
             shift = mean_predictor(point, sets)
             for axis in inner(_Shifted(point, self.name, shift), sets):
                 yield axis._replace(offset=axis.offset - shift) if axis.name == self.name else axis

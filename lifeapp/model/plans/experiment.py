@@ -110,7 +110,7 @@ def simulate_batch(
     for each, held in runs:
         _require_an_end(model, point, each, held)
     parts = [
-        each.simulate(rng, tests, functools.partial(model.law.time_at, point=point, covariates=held))
+        each.simulate(rng, tests, functools.partial(model.drawn_life, point=point, covariates=held))
         for each, held in runs
     ]
     time, failed, survived = (np.hstack([getattr(p, name) for p in parts]) for name in ("time", "failed", "survived"))
@@ -123,18 +123,18 @@ def simulate_batch(
     return Batch(Tally(time, failed, survived, covariates))
 
 
-def has_immune_units(model: Model, point: Point) -> bool:
+def has_immune_units(model: Model, point: Point, covariates: Covariates = NO_COVARIATES) -> bool:
     """Whether some units never fail."""
-    return bool(np.isneginf(model.law.log_tail_index(point)).any())
+    return bool(np.isneginf(model.law.log_tail_index(point, covariates)).any())
 
 
 def _require_an_end(model: Model, point: Point, plan: CensoringPlan, covariates: Covariates) -> None:
-    if not has_immune_units(model, point) or not len(rates := plan.awaited_rates):
+    if not has_immune_units(model, point, covariates) or not len(rates := plan.awaited_rates):
         return
     if np.isinf(model.law.time_at(_hazard_bound(rates), point, covariates)).any():
         raise InputError(
             f"This test might never end: the plan ({plan.name}) waits for {counted(len(rates), 'unit')} to fail, and "
-            "in a limited population there may not be so many that can. Choose a plan that stops by a set time, "
+            "under this model there may not be so many that can. Choose a plan that stops by a set time, "
             "such as Type-I or Type-I hybrid."
         )
 

@@ -21,8 +21,8 @@ def relative_slopes(model: Model, quantity: Quantity, point: Point) -> Array:
     points = nudged(model, point)
     with ignoring_overflow():
         if quantity.scale == "real":
-            return gradient(model, quantity.values(points))[:, 0] / quantity.values(point)
-        return gradient(model, quantity.log_values(points))[:, 0]
+            return gradient(model, point, quantity.values(points))[:, 0] / quantity.values(point)
+        return gradient(model, point, quantity.log_values(points))[:, 0]
 
 
 class Criterion:

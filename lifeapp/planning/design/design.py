@@ -8,6 +8,7 @@ import numpy as np
 
 from lifeapp import limits
 from lifeapp.errors import Note
+from lifeapp.model.below_zero import planned_notes
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import change_times
@@ -124,6 +125,7 @@ def design(model: Model, plan: CensoringPlan | None, settings: DesignSettings, l
     best, search = own.summary, own.search
     others = [own if each == best.plan else _assess(model, each, criterion, _SEARCH_POINTS) for each in compared]
     notes = [*_faults(own), *_cautions(best, search), *(sized.notes if sized else ())]
+    notes += planned_notes(model, [criterion.point])
     for number, other in enumerate(others, start=1):
         if other is not own:
             notes += [Note(note.code, f"Compared plan {number}: {note.message}") for note in _faults(other)]

@@ -3,6 +3,7 @@
 Failures arrive at the rate r(H), the expected number at risk at cumulative hazard H. So the expected information,
 E Σ ∇log h ∇log hᵀ over the failures, is ∫ ∇log h ∇log hᵀ r(H) dH, which quadrature gives without noise.
 Where a failure shows its mode j, it adds ∇log h_j ∇log h_jᵀ instead, with the chance h_j/h.
+Lives below 0, which the normal has, count as failures at some time before 0.
 
 Source: Efron and Johnstone (1990).
 """
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.model.batch import MODE, Covariates
+from lifeapp.model.law import FIRST_MOMENT
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.plans.experiment import at_level, change_times, has_immune_units, tested_levels
@@ -42,6 +44,7 @@ class _Hazards(NamedTuple):
     last_removal: float
     ceiling: float
     changes: Array
+    start: float
 
 
 class _Nodes(NamedTuple):
@@ -60,17 +63,28 @@ class _Nodes(NamedTuple):
     overtime: Array
 
 
+def _steps(model: Model, point: Point) -> Array:
+    """For the differences in each free parameter."""
+    if not any(model.parameters[name].is_signed_with_unit for name in model.free):
+        return np.full(len(model.free), DIFFERENCE)
+    with ignoring_overflow():
+        log_life = np.log(model.drawn_life(np.array(0.1), point))
+    log_life = np.where(np.isfinite(log_life), log_life, np.nan)
+    return DIFFERENCE * np.array([model.parameters[name].link_unit(point[name], log_life) for name in model.free])
+
+
 def nudged(model: Model, point: Point) -> dict[str, Values]:
     """The point moved up, then down, along each free parameter: arrays of shape (2 × parameters, 1)."""
-    shifts = DIFFERENCE * np.vstack([np.eye(len(model.free)), -np.eye(len(model.free))])
+    ahead = np.diag(_steps(model, point))
+    shifts = np.vstack([ahead, -ahead])
     return {**point, **{name: point[name] + shifts[:, [i]] for i, name in enumerate(model.free)}}
 
 
-def gradient(model: Model, values: Real) -> Array:
+def gradient(model: Model, point: Point, values: Real) -> Array:
     """From values at the `nudged` points, derivatives shaped (parameters, values)."""
     up, down = np.split(values + np.zeros((2 * len(model.free), 1)), 2)
     with ignoring_overflow():
-        return (up - down) / (2 * DIFFERENCE)
+        return (up - down) / (2 * _steps(model, point)[:, None])
 
 
 class ExpectedTest:
@@ -88,7 +102,8 @@ class ExpectedTest:
         finite_times = np.where(np.isinf(times), 0, times)
         reached = -self.model.law.log_survival(finite_times, self._point, covariates)
         reached = np.where(np.isinf(times) | np.isnan(reached), np.inf, reached)
-        return _Hazards(reached[0], reached[1], reached[2], reached[3], reached[4:])
+        start = float(self.model.hazard_at_start(self._point, covariates))
+        return _Hazards(reached[0], reached[1], reached[2], reached[3], reached[4:], start)
 
     def _cuts(self, reached: _Hazards) -> Array:
         """The ends of the quadrature's panels."""
@@ -101,6 +116,8 @@ class ExpectedTest:
             panels = math.log(max(length / plan.knots[0], 1) / NEGLIGIBLE_FAILURES, _GRADING)
             return length * _GRADING ** -np.arange(1, panels)
 
+        if 0 < reached.start < top:
+            edges.append(np.array([reached.start]))
         stop = min(math.inf if plan.least else reached.latest, reached.ceiling)
         for start, end in zip(starts, [*starts[1:], top], strict=True):
             edges.append(start + graded((min(end, stop) if stop > start else end) - start))
@@ -169,8 +186,13 @@ class ExpectedTest:
 
     def _weighted_slopes(self, nodes: _Nodes, mark: Covariates) -> Array:
         law, held, marked = self.model.law, nodes.failures > 0, {**nodes.covariates, **mark}
-        time, failures = nodes.time[held], nodes.failures[held]
-        slopes = gradient(self.model, law.log_hazard(time, nudged(self.model, self._point), marked)).T
+        time, failures = np.maximum(nodes.time[held], FIRST_MOMENT), nodes.failures[held]
+        points, start = nudged(self.model, self._point), nodes.reached.start
+        slopes = gradient(self.model, self._point, law.log_hazard(time, points, marked)).T
+        if start:
+            # Whether a unit has failed by 0 gives the information (∇F)²/(F·S), which its F failures share.
+            at_start = gradient(self.model, self._point, self.model.hazard_at_start(points, nodes.covariates))
+            slopes[nodes.hazard[held] < start] = at_start.T / (2 * np.sinh(start / 2))
         with ignoring_overflow():
             if mark:
                 log_share = law.log_hazard(time, self._point, marked) - law.log_hazard(

@@ -30,6 +30,11 @@ SCIPY = {
         q**-2, q / sigma, scale=np.exp(mu) * (q * q) ** (sigma / q)
     ),
     "birnbaum_saunders": lambda shape, scale: stats.fatiguelife(shape, scale=scale),
+    "inverse_gaussian": lambda mu, shape: stats.invgauss(mu / shape, scale=shape),
+    "normal": stats.norm,
+    "logistic": stats.logistic,
+    "smallest_extreme_value": stats.gumbel_l,
+    "largest_extreme_value": stats.gumbel_r,
 }
 # The textbook survival functions, for decimal arithmetic with digits to spare.
 SURVIVAL = {
@@ -47,6 +52,7 @@ SURVIVAL = {
     "generalized_inverted_exponential": lambda t, sigma, theta: (1 - (-theta / t).exp()) ** sigma,
     "modified_weibull": lambda t, alpha, beta, rate: (rate * beta * (1 - ((t / beta) ** alpha).exp())).exp(),
 }
+SURVIVAL["signed_gompertz"] = SURVIVAL["gompertz"]
 SHARES = np.array([1e-6, 0.01, 0.3, 0.5, 0.9, 0.9999])
 every_distribution = pytest.mark.parametrize("name", DISTRIBUTIONS)
 
@@ -67,11 +73,14 @@ def test_every_distribution_has_an_outside_reference():
 def test_agrees_with_scipy(name, factor):
     family, values, point = example(name, factor)
     law = SCIPY[name](*values.values())
-    time = law.ppf(SHARES)
-    assert_allclose(np.exp(family.log_quantile(SHARES, point)), time, rtol=1e-8)
+    assert_allclose(np.exp(family.log_quantile(SHARES, point)), np.maximum(law.ppf(SHARES), 0), rtol=1e-8)
+    shares = SHARES[law.ppf(SHARES) > 0]
+    time = law.ppf(shares)
     assert_allclose(family.log_density(time, point), law.logpdf(time), rtol=1e-9)
-    assert_allclose(family.log_cdf(time, point), np.log(SHARES), rtol=1e-8)
-    assert_allclose(family.log_hazard(time, point), law.logpdf(time) - np.log1p(-SHARES), rtol=1e-8)
+    if family.reaches_below_zero:
+        assert np.exp(family.log_mean(point)) == pytest.approx(law.mean())
+    assert_allclose(family.log_cdf(time, point), np.log(shares), rtol=1e-8)
+    assert_allclose(family.log_hazard(time, point), law.logpdf(time) - np.log1p(-shares), rtol=1e-8)
 
 
 @pytest.mark.parametrize("log_hazard", [-800, -100, -30, -1, 1, 3.7, 6.7])
@@ -104,15 +113,17 @@ def test_quantile_survival_and_hazard_agree(name, factor):
     family, _, point = example(name, factor)
     log_hazard, step = np.linspace(-300, 5, 62), 1e-5
     with np.errstate(all="ignore"):
-        log_time = family.inverse(log_hazard, point)
+        if family.reaches_below_zero:
+            log_hazard = np.linspace(max(family.curve(-np.inf, point)[0] + 0.1, -300), 5, 62)
+        log_time = family.log_time_at(log_hazard, point)
         reached, log_slope = family.curve(log_time, point)
-        run = family.inverse(log_hazard + step, point) - family.inverse(log_hazard - step, point)
+        run = family.log_time_at(log_hazard + step, point) - family.log_time_at(log_hazard - step, point)
     assert_allclose(reached, log_hazard, rtol=1e-9, atol=1e-9)
     assert_allclose(np.exp(log_slope), 2 * step / run, rtol=1e-4)
 
 
 @pytest.mark.parametrize("factor", [0.8, 1, 1.6])
-@every_distribution
+@pytest.mark.parametrize("name", [name for name, family in DISTRIBUTIONS.items() if not family.reaches_below_zero])
 def test_the_mean_is_the_area_under_the_survival_curve(name, factor):
     family, _, point = example(name, factor)
     ends = np.append(family.log_quantile(np.array([1e-12, 0.1, 0.5, 0.9, 1 - 1e-9]), point), 150)

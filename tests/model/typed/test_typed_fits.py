@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, optimize
 
 from lifeapp import InputError, LifeData, Model, fit
-from lifeapp.model.families.distributions import DISTRIBUTIONS
+from lifeapp.model.families.distributions import COMPARED_BY_DEFAULT
 from lifeapp.numerics.arrays import ignoring_overflow
 from tests.model.typed.formulas import COPIES
 from tests.model.typed.published import PUBLISHED
@@ -50,8 +50,8 @@ def test_a_copy_gives_the_built_in_fit_in_any_unit(name, unit):
     assert typed.interval("B(10)", "profile") == pytest.approx(wanted.interval("B(10)", "profile"), rel=1e-4)
 
 
-def test_every_family_has_a_copy():
-    assert set(COPIES) == set(DISTRIBUTIONS)
+def test_every_family_that_is_compared_has_a_copy():
+    assert set(COPIES) == {family.name for family in COMPARED_BY_DEFAULT}
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
