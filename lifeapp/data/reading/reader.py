@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.data.reading.cells.table import BadCell, Table, folded, listed, rows_listed
+from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, folded, listed, rows_listed
 from lifeapp.data.reading.cells.units import DAYS
 from lifeapp.data.reading.columns import triangle
 from lifeapp.data.reading.columns.column import TIMED, Columns
@@ -82,8 +82,8 @@ def first_period(unit: str | None) -> str:
 
 def interpret(table: Table, options: ReadOptions) -> Reading:
     table = with_hidden_rows_noted(amended(table, options))
-    table = with_ranges_parted(triangle.tidied(upright(table, options)), options)
-    table, options = with_clocks_read(table, options)
+    as_written = with_ranges_parted(triangle.tidied(upright(table, options)), options)
+    table, options = with_clocks_read(as_written, options)
     columns = assign_roles(table, options)
     timing = [column.at for column in columns if column.role in TIMES]
     table = columns.table = in_one_unit(table, timing, options.unit)
@@ -95,13 +95,14 @@ def interpret(table: Table, options: ReadOptions) -> Reading:
         doubt_sizes(table, options)
         findings.doubt_layout()
         check_roles(columns)
+        _note_uncalculated(findings)
         data = life_data(findings)
     except InputError as raised:
         # A row of totals, or one whose cells have shifted, may be what raised the question.
         error = None if findings.bad_cells and 0 < len(table.suspect) <= max(2, len(table.rows) / 2) else raised
     bad_cells = () if error else findings.bad_cells
     return Reading(
-        table,
+        as_written,
         columns.roles,
         findings.meanings,
         findings.unit,
@@ -119,6 +120,13 @@ def _may_give_lifetimes(columns: Columns) -> list[int]:
     harmless = ["ignore", "group", "stress", *([None] if columns.having("status") else [])]
     used = [column for column in columns if column.role not in ("covariate", "ignore")]
     return [column.at for column in columns if column in used or not (column.told or column.named in harmless)]
+
+
+def _note_uncalculated(findings: Findings) -> None:
+    table = findings.table
+    for at in findings.having("covariate", "group"):
+        if UNCALCULATED in table.columns[at]:
+            findings.note("uncalculated", f"Formulas in {table.name(at)} have no stored value, and count as missing.")
 
 
 def choose_table(book: Book, options: ReadOptions) -> tuple[str, Table]:

@@ -87,6 +87,7 @@ def test_stray_quotes_swallow_no_rows(text):
 
 def test_hundreds_with_bare_commas():
     assert table("152,231,310,388").lower.tolist() == table("Hours / 152,231,310,388").lower.tolist()
+    assert table("152,231,310,388, / 402,511").units == 6
     assert table("85,152,231+").to_columns() == {"time": [85, 152, 231], "status": [1, 1, 0]}
     assert table("cycles / 1,152,231 / 2,310,000").lower.tolist() == [1_152_231, 2_310_000]
     with pytest.raises(InputError, match="one number or several"):
@@ -97,6 +98,7 @@ def test_hundreds_with_bare_commas():
 def test_percentages_are_numbers_but_no_counts():
     assert table("time,status,rh / 5,1,85% / 7,0,60.5 % / 9,1,40").covariates["rh"].tolist() == [85, 60.5, 40]
     assert table("time,status,rh / 5,1,85% / 7,0,0.6").covariates["rh"].tolist() == ["85%", "0.6"]
+    assert table("cycles,load / 5,80% / 7,70%").stress.tolist() == [80, 70]
     with pytest.raises(InputError, match="'10%' is a percentage"):
         table("time,count / 5,10% / 7,3")
 
@@ -107,6 +109,8 @@ def test_clocks_in_text():
     assert table("Start time,Failure time / 9:00 AM,1:30 PM / 11:00 PM,2:00 AM").lower.tolist() == [4.5, 3]
     dated = "Start date,Start time,Failure date,Failure time / 2024-01-01,06:00,2024-01-03,18:00"
     assert table(dated).lower.tolist() == [2.5]
+    with pytest.raises(InputError, match="If those are times of day"):
+        table("Date,Time,status / 2024-01-01,08:00:00,1 / 2024-02-01,17:30:00,0")
     with pytest.raises(InputError, match="times of day, which are no ages"):
         table("time,status / 9:00:00 AM,1 / 1:30:00 PM,0")
 
@@ -116,5 +120,6 @@ def test_a_data_frames_named_index_is_a_column():
     for index in ("time", "status", ["group", "time"]):
         data = read(frame.set_index(index))
         assert (data.lower.tolist(), data.failures, data.groups) == ([5, 7], 1, ("a", "b"))
+    assert read(pd.Series([5, 9, 7], pd.Index([4, 11, 20], name="id"))).lower.tolist() == [5, 9, 7]
     assert read(frame.set_index("time", drop=False)).units == 2
     assert read(pd.Series([5, 5, 7], name="time").value_counts()).units == 3

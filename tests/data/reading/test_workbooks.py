@@ -113,6 +113,19 @@ def test_durations_past_a_day(write):
     assert (data.lower.tolist(), data.unit) == ([6, 36, 1680] * 5, "hours")
 
 
+def test_words_and_units_in_the_number_format():
+    shown = '"Running";;"Failed"'
+    data = read(by_openpyxl([["time", "status"], [(5, '0" km"'), (1, shown)], [(7, '0" km"'), (0, shown)]]))
+    assert (data.to_columns(), data.unit) == ({"time": [5, 7], "status": [0, 1]}, "km")
+    with pytest.raises(InputError, match="mix hours and days"):
+        read(by_openpyxl([["time"], [(5, '0" h"')], [(7, '0" days"')]]))
+
+
+def test_durations_take_their_headings_unit():
+    data = read(by_openpyxl([["Time (min)"], [(5.5 / 1440, "mm:ss")], [(0.5, '[mm]:ss"+"')], [(1, "m/d/yy h:mm")]]))
+    assert (data.to_columns(), data.unit) == ({"time": [5.5, 720, 1440], "status": [1, 0, 1]}, "minutes")
+
+
 def test_durations_in_days():
     data = read(by_openpyxl([["time"], [(0.25, "d hh:mm")], [(41.5, 'd "days" h:mm')], [(2, "dd:hh:mm")]]))
     assert (data.lower.tolist(), data.unit) == ([0.25, 41.5, 2], "days")
@@ -178,6 +191,12 @@ INTERVALS = [["lower", "upper"], [1, 5], [5, "=A3+4"], [9, None]]
 def test_a_formula_without_a_result_makes_no_survivor(book):
     with pytest.raises(InputError, match=NO_VALUE):
         read(book())
+
+
+def test_placeholder_zeros_in_a_covariate_are_missing_values():
+    data = read(by_xlsxwriter([["time", "status", "dose"], [5, 1, "=2*3"], [7, 0, 4]]))
+    assert data.to_columns()["covariates"] == {"dose": [None, 4]}
+    assert "column 'dose'" in notes(data)["uncalculated"]
 
 
 def test_stored_results_are_read():

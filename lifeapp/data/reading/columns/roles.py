@@ -5,7 +5,7 @@ A column that could change who failed, when or how many is used or asked about. 
 
 import numpy as np
 
-from lifeapp.data.reading.cells.numerals import read_numbers
+from lifeapp.data.reading.cells.numerals import is_percentage, read_numbers
 from lifeapp.data.reading.cells.table import Table, folded
 from lifeapp.data.reading.columns import (
     count_roles,
@@ -96,6 +96,8 @@ def _check_cells(columns: Columns) -> None:
             column.role = None
         elif column.dated:
             column.role = "start" if column.role in ("start", "entry", "lower") else "date"
+        elif column.role == "stress" and all(map(is_percentage, column.filled)):
+            continue
         elif column.filled and not column.numeric and column.role not in (None, "status", "group"):
             if column.role in ("failures", "survivors", "removed"):
                 column.role = "status"

@@ -15,7 +15,7 @@ from lifeapp.data.reading.options import Question, ReadOptions, giving
 from lifeapp.errors import InputError, Note
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?", re.ASCII)
-_OPENING = r"start\w*|begin\w*|from|on|in|von|install\w*|debut|inicio"
+_OPENING = r"start\w*|begin\w*|from|entry|enter\w*|on|in|von|install\w*|anfang|debut|inicio"
 _SAMPLE_CELLS = 200
 
 
@@ -138,6 +138,8 @@ def doubt_clocks(table: Table, timing: Sequence[int], options: ReadOptions) -> N
     if not clocks or {table.find(key) for key in options.roles or ()} & set(clocks):
         return
     pair = _start_and_end(table, clocks)
+    if not pair and not timing and len(clocks) == 2 and _within_a_day(table.columns[clocks[0]]):
+        pair = clocks
     if pair and (set(pair) & set(timing) or not timing):
         start, end = pair
         first, second = table.key(start), table.key(end)
@@ -159,6 +161,18 @@ def doubt_clocks(table: Table, timing: Sequence[int], options: ReadOptions) -> N
                 f"The values in {table.name(at)} are times of day, which are no ages. "
                 "Add a column with the time at which each unit started, or one with its life."
             )
+        is_dated = any(any(map(is_date, cells[:20])) for cells in table.columns)
+        if at in timing and is_dated and _within_a_day(table.columns[at]) and not _names_a_span(table.headings[at]):
+            raise Question(
+                f"Does {table.name(at)} hold durations? If those are times of day, the file needs each unit's start.",
+                "roles",
+                f"{table.key(at)}=time: they are durations",
+                {"They are durations": giving({at: "time"})},
+            )
+
+
+def _names_a_span(heading: str) -> bool:
+    return unit_in(heading) is not None or says(heading, r"life\w*|duration|elapsed|run ?time|to|ttf|\w*dauer")
 
 
 def _plain_beside_durations(table: Table, timing: Sequence[int]) -> list[tuple[int, int]]:
@@ -171,15 +185,37 @@ def _plain_beside_durations(table: Table, timing: Sequence[int]) -> list[tuple[i
 
 
 def in_one_unit(table: Table, timing: Sequence[int], told: str | None) -> Table:
-    """With the durations in the unit that the user gave for the plain numbers beside them."""
-    unit = UNITS.get(folded(told or ""), "")
-    if unit not in DAYS or not _plain_beside_durations(table, timing):
-        return table
+    """With a workbook's durations in the unit of the plain numbers beside them, or else in that of their heading."""
+    worded = [at for at in timing if any(map(is_duration, table.columns[at][:_SAMPLE_CELLS]))]
+    notes = [
+        Note("durations", f"The values in {table.name(at)} were read as durations, not as times of day.")
+        for at in worded
+        if _holds_clocks(table.columns[at]) and _within_a_day(table.columns[at])
+    ]
+    if _plain_beside_durations(table, timing):
+        unit = UNITS.get(folded(told or ""))
+    else:
+        unit = _unit_for_durations(table, worded)
+    if unit not in DAYS:
+        return replace(table, notes=(*table.notes, *notes))
     columns = list(table.columns)
     for at in timing:
         columns[at] = [_counted_in(cell, unit) if is_duration(cell) else cell for cell in columns[at]]
-    note = Note("durations", f"Plain numbers were read as {unit}, and the durations beside them turned into {unit}.")
-    return replace(table, columns=columns, notes=(*table.notes, note))
+    notes.append(Note("durations", f"Durations were counted in {unit}, like any plain numbers beside them."))
+    return replace(table, columns=columns, notes=(*table.notes, *notes))
+
+
+def _unit_for_durations(table: Table, columns: list[int]) -> str | None:
+    """None if they need no other. 5:30 under 'minutes' stays a fault: a spreadsheet takes it for 5½ hours."""
+    if table.separator is not None:
+        return None
+    for at in columns:
+        headed, own = unit_in(table.headings[at]), read_numbers(table.columns[at], ".").units
+        if headed in ("minutes", "seconds") and _holds_clocks(table.columns[at]):
+            return None
+        if len({headed, *own} - {None}) > 1:
+            return headed or "hours"
+    return None
 
 
 def _doubt_plain_numbers(table: Table, timing: Sequence[int]) -> None:
@@ -201,6 +237,7 @@ def _is_bare(cell: Cell) -> bool:
 def _counted_in(duration: Cell, unit: str) -> Cell:
     read = read_numbers([duration], ".")
     value = read.values[0] * DAYS[read.units[0]] / DAYS[unit]
-    if read.less[0] or read.plus[0]:
-        return f"<{value:.12e}" if read.less[0] else f"{value:.12e}+"
-    return float(f"{value:.12e}")
+    # The extra digit keeps 1.234 from passing for a thousand and more.
+    digits = np.format_float_positional(value, 12, unique=False, fractional=False, trim="-")
+    digits += "0" * bool(re.search(r"\.\d{3}$", digits))
+    return f"{'<' * bool(read.less[0])}{digits} {unit}{'+' * bool(read.plus[0])}"

@@ -265,9 +265,11 @@ def _list_lines(text: str) -> tuple[list[list[str]], bool]:
     """The values on each line, and whether commas part them."""
     text = _LIST_OPENING.sub("", text, count=1).rstrip().removesuffix(".").rstrip(")]}")
     text = re.sub(r"(?<=\d) (?=[+*](?!\d))", "", re.sub(r"\band\b|&", " ", text))
+    # Where long lines of bare commas run on, a comma at a line's end is no comma with a space.
+    spaced = r", " if re.search(r"(?:,[\d.+*]{1,20}){3},\n", text) else r",\s"
     if ";" in text:
         between = r"[;\s]+"
-    elif re.search(r",\s", text):
+    elif re.search(spaced, text):
         between = r",?\s+|,$"
     else:
         between = r"\s+" if re.search(r"\d[+*]?[ \t]+\d", text) else r"[,\s]+"

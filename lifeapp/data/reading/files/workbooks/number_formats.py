@@ -13,6 +13,7 @@ BUILT_IN = {
     19: "h:mm:ss AM/PM",
     20: "h:mm",
     21: "h:mm:ss",
+    22: "m/d/yy h:mm",
     32: "h:mm",
     33: "h:mm:ss",
     45: "mm:ss",
@@ -23,6 +24,8 @@ BUILT_IN = {
 _LONGEST_DAYS = 10_000
 _TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|am/pm|a/p|e[-+]|.', re.IGNORECASE)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?(-?\d+(?:\.\d+)?)\]")
+_ELAPSED = re.compile(r"\[(h+|m+|s+)\]")
+_UNIT = re.compile(r"h|hrs?|d|km|mi|min|(hour|day|week|month|year|minute|mile|cycle)s?", re.IGNORECASE)
 _SURVIVED = re.compile(r"[+*]|\bS\b|\([csS]\)|(?i:cens|susp|surviv|run.?out|running|alive)")
 
 
@@ -37,14 +40,28 @@ def writer_for(code: str) -> Writer | None:
             sections[-1].append(token)
     conditions = [_CONDITION.search("".join(section)) for section in sections]
     writers = [_section_writer(section) for section in sections]
+    if _word(sections[0]):
+        # As in "Failed";;"Running", whose sections are for numbers above 0, below 0, and for 0.
+        writers = [partial(_always, word) if (word := _word(section)) else None for section in sections]
+        if not any(conditions) and len(sections) > 1:
+            conditions = [_CONDITION.search(each) for each in ("[>0]" if len(sections) > 2 else "[>=0]", "[<0]", "")]
     if not any(conditions):
         return writers[0]
     return partial(_by_condition, conditions, writers) if any(writers) else None
 
 
+def _word(tokens: list[str]) -> str:
+    """What a section shows in place of the number, if anything."""
+    return _literal(tokens) if all(token[0] in '"[' for token in tokens) else ""
+
+
+def _always(word: str, _: float) -> str:
+    return word
+
+
 def _by_condition(conditions: list[re.Match[str] | None], writers: list[Writer | None], value: float) -> str | None:
     """As in [>=1000]0"+";0, which marks the units that reached the test's end."""
-    for condition, writer in zip(conditions, writers, strict=True):
+    for condition, writer in zip(conditions, writers, strict=False):
         if condition is None or _holds(value, condition[1], float(condition[2])):
             return writer(value) if writer else None
     return None
@@ -58,11 +75,10 @@ def _holds(value: float, comparison: str, bound: float) -> bool:
 
 def _section_writer(tokens: list[str]) -> Writer | None:
     codes = {token.lower() for token in tokens}
-    if any(re.fullmatch(r"\[(h+|m+|s+)\]", code) for code in codes):
-        return elapsed
-    digits = [at for at, token in enumerate(tokens) if token.lower() in ("0", "#", "?", "general")]
-    if codes & {"h", "s", "d"}:
-        return None if "y" in codes else _time_writer(codes, "".join(tokens).lower())
+    if codes & {"h", "s", "d"} or any(map(_ELAPSED.fullmatch, codes)):
+        writer = _time_writer(codes, "".join(tokens).lower())
+        return partial(_survived, writer) if writer and re.search(r'[+*]"?$', "".join(tokens)) else writer
+    digits = [at for at, token in enumerate(tokens) if token.lower() in ("0", "#", "?", "@", "general")]
     if not digits:
         return None
     before, after = _literal(tokens[: digits[0]]), _literal(tokens[digits[-1] + 1 :])
@@ -70,19 +86,30 @@ def _section_writer(tokens: list[str]) -> Writer | None:
         return partial(_marked, "<", "")
     if re.search("[>≥]", before) or _SURVIVED.search(after):
         return partial(_marked, "", "+")
+    # With a comma after its digits, a format shows thousands, and its unit is theirs.
+    if _UNIT.fullmatch(after) and "," not in tokens[digits[-1] :]:
+        return partial(_marked, "", f" {after}")
     # Authors differ on what a dagger or brackets mean, so these make a bad cell.
-    if re.search("[†‡]", after) or (before + after in ("()", "[]") and before):
+    if re.search("[†‡]", after) or (before, after) in (("(", ")"), ("[", "]")):
         return partial(_marked, before, after)
     return None
 
 
 def _time_writer(codes: set[str], code: str) -> Writer | None:
+    if any(map(_ELAPSED.fullmatch, codes)):
+        return elapsed
+    if "y" in codes or re.search(r"mmm|ddd|d[-/.]m|m[-/.]d", code.replace("\\", "")):
+        return _in_the_first_year if "h" in codes else None
     if "d" in codes:
-        names_month = re.search(r"mmm|ddd|d[-/.]m|m[-/.]d", code.replace("\\", ""))
-        return _days if "h" in codes and not names_month else None
+        return _days if "h" in codes else None
     if codes & {"am/pm", "a/p"}:
         return _time_of_day
     return clock if "h" in codes else elapsed
+
+
+def _survived(writer: Writer, days: float) -> str | None:
+    shown = writer(days)
+    return f"{shown}+" if shown else None
 
 
 def _literal(tokens: list[str]) -> str:
@@ -111,6 +138,11 @@ def elapsed(days: float) -> str:
 def clock(days: float) -> str | None:
     """A time of day, or a duration whose format hides its whole days."""
     return _hours_minutes_seconds(days) if days < _LONGEST_DAYS else None
+
+
+def _in_the_first_year(days: float) -> str | None:
+    """A moment in the year 1900 is a duration under a date's format."""
+    return elapsed(days) if days < 366 else None
 
 
 def _days(days: float) -> str | None:
