@@ -11,6 +11,7 @@ import numpy as np
 from lifeapp.classical.fit import Fit, Interval, two_sided_level
 from lifeapp.classical.settings import Sides
 from lifeapp.errors import Note
+from lifeapp.model.abilities import STRENGTH
 from lifeapp.model.overlap import LABEL, NAME, chances
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import natural, natural_slope
@@ -37,7 +38,10 @@ class StrengthEstimate:
 
 
 def estimate_strength(x: Fit, y: Fit, level: float, sides: Sides = "two") -> StrengthEstimate:
-    if lacking := [name for name, fit in (("X", x), ("Y", y)) if fit.status == "none"]:
+    for fit in (x, y):
+        STRENGTH.require(fit.data, fit.model)
+    lacking = [name for name, fit in (("X", x), ("Y", y)) if fit.status == "none"]
+    if lacking:
         message = f"{LABEL} has no maximum likelihood estimate, because the fit of {' and '.join(lacking)} has none."
         return StrengthEstimate(notes=(Note("no_maximum", message, NAME),))
     above, below = chances(x.model, _around_maximum(x), y.model, _around_maximum(y))

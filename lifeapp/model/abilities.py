@@ -86,6 +86,7 @@ class Ability:
         return tuple(Note("assumes_independence", said) for kind, said in self.caveats.items() if kind in data.kinds)
 
 
+_NO_ROWS: frozenset[str] = frozenset()
 _TIMED = frozenset({"exact", "survivor"})
 _UNTRUNCATED = _TIMED | {"interval"}
 _INDEPENDENT = _UNTRUNCATED | {"entry", "cutoff"}
@@ -120,6 +121,7 @@ RANKING = Ability(
     },
 )
 GOODNESS = Ability("A test of fit", _UNTRUNCATED | {"entry"}, ANY_PART, _EQUAL_UNITS | _NO_RISK_SETS)
+STRENGTH = Ability("P(X > Y)", _INDEPENDENT | _ROBUST, ANY_PART)
 
 # Bayes
 POSTERIOR = Ability(
@@ -133,6 +135,7 @@ POSTERIOR = Ability(
         "robust limits of the fit.",
     },
 )
+PREDICTION = Ability("The prediction of a future sample", _INDEPENDENT | _ROBUST, ANY_PART)
 FORECAST = Ability(
     "A forecast of the survivors",
     _INDEPENDENT | {"weight"},
@@ -168,6 +171,7 @@ PLAN = Ability(
     ANY_PART,
     otherwise="it describes a test of equal, independent units that were all watched. Leave the plan out",
 )
+SIMULATION = Ability("Simulation", _NO_ROWS, ANY_PART)
 
 # Quick roads. Where one cannot be used, the general road gives the same answer.
 CONCAVE = Ability("The concave search", _UNTRUNCATED | _ROBUST, ANY_PART)

@@ -42,7 +42,7 @@ class Fleet:
         FORECAST.require(data, model)
         covariates = {name: values for name, values in model.covariates_of(data).items() if name != MODE}
         everyone = cls(model.law, data.lower, data.count, covariates, cover)
-        return everyone[data.is_survivor & (data.count > 0) & (data.lower < cover)]
+        return everyone[data.is_in_service & (data.count > 0) & (data.lower < cover)]
 
     def __getitem__(self, rows: Array) -> Self:
         covariates = {name: values[rows] for name, values in self.covariates.items()}

@@ -15,6 +15,7 @@ from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.prediction.forecast import Forecast, forecast
 from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.errors import Note
+from lifeapp.model.abilities import PREDICTION
 from lifeapp.model.conditions import Conditions, law_under
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
@@ -146,6 +147,7 @@ def _future_sample(
 
 
 def predict(posterior: Posterior, settings: PredictionSettings, level: float) -> Prediction:
+    PREDICTION.require(posterior.data, posterior.model)
     if not posterior.has_points:
         message = "Prediction averages over the posterior, and these priors give none. Choose proper priors."
         return Prediction(settings, {}, None, (Note("no_prediction", message),))

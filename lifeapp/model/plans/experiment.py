@@ -13,6 +13,7 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData, as_life_data
 from lifeapp.errors import InputError, counted
+from lifeapp.model.abilities import PLAN, SIMULATION
 from lifeapp.model.batch import NO_COVARIATES, STRESS, Batch, Covariates, Tally
 from lifeapp.model.model import Model, as_model
 from lifeapp.model.parameters import Point
@@ -52,6 +53,7 @@ def under_plan(data: LifeData, plan: CensoringPlan | None, model: Model) -> Life
     """The rows that the likelihood sees."""
     if plan is None:
         return data
+    PLAN.require(data, model)
     if not runs_per_level(model) or data.stress is None or covers_all_levels(data, plan):
         return plan.apply(data)
     levels = np.unique(data.stress[data.count > 0])
@@ -96,6 +98,7 @@ def simulate_batch(
     `level_plans` replaces the design's stress levels, and gives each a plan of its own. A model with covariates needs
     `arms`: rows of the design matrix, each of which runs the plan.
     """
+    SIMULATION.require(None, model)
     plans: Mapping[Any, CensoringPlan] = level_plans or dict.fromkeys(tested_levels(model), plan)
     if not plans:
         raise InputError("To be simulated, a constant-stress design needs its 'levels'.")
