@@ -53,6 +53,8 @@ _LIFE_RATIO, _SHIFT = (7.0, 21.0), (2.0, 6.0)
 _UNKNOWN_SD = 3.0
 # A hazard's signed growth over the typical time. In human mortality it is about 7.
 _GROWTH_SD = 10.0
+# Tied failures would draw a spread below the rounding of the times.
+_SPREAD_CUT = math.log(1e8)
 
 
 def reading_order(parameter: Parameter) -> int:
@@ -206,7 +208,10 @@ class Defaults:
             words = f"Default: normal about {typical}, with {_TIME_SD:g} times √(that² + σ²) as its standard deviation"
         if inner != spread and part.log_failed[0, 0]:
             words += "; moved to longer lives for the units that did not fail"
-        return Default(place, _TIME_SD, words)
+        if inner != spread or self._carried:
+            return Default(place, _TIME_SD, words)
+        low, high = self._log_time.min() - _SPREAD_CUT, self._log_time.max() + _SPREAD_CUT
+        return Default(place, _TIME_SD, f"{words}, cut off at 8 powers of ten", low, high)
 
     def _signed(self, parameter: Parameter, part: _Part) -> Default:
         """A growth of either sign, or a term on a parameter with a unit: normal about 0, in the typical time's unit."""

@@ -13,7 +13,7 @@ from lifeapp.classical.checks.compare import CompareSettings, compare
 from lifeapp.classical.checks.goodness import distances, p_values
 from lifeapp.classical.checks.pattern import pattern_sampler
 from lifeapp.data.samples import SAMPLES
-from lifeapp.model.families.distributions import DISTRIBUTIONS
+from lifeapp.model.families.distributions import COMPARED_BY_DEFAULT, DISTRIBUTIONS
 from lifeapp.model.plans.censoring import Complete, Progressive
 from lifeapp.model.plans.experiment import simulate
 from lifeapp.nonparametric.curves.empirical import kaplan_meier
@@ -105,7 +105,8 @@ def test_simulated_patterns_are_censored_as_much_as_the_data(name):
 def test_the_ranking_of_all_distributions():
     found = ranked(BEARINGS)
     rows = {row.model.distribution: row for row in found.rows}
-    assert set(rows) == set(DISTRIBUTIONS)
+    assert set(rows) == {family.name for family in COMPARED_BY_DEFAULT}
+    assert len(rows) == 16
     loglik = stats.gamma.logpdf(BEARINGS.lower, *stats.gamma.fit(BEARINGS.lower, floc=0)).sum()
     assert (rows["gamma"].aicc, rows["gamma"].bic) == pytest.approx((4.6 - 2 * loglik, 2 * np.log(23) - 2 * loglik))
     scores = np.array([row.aicc for row in found.rows[:-1]])

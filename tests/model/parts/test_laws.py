@@ -207,6 +207,8 @@ def test_every_family_takes_every_part(name):
         {"population": "mixture"},
         {"modes": {"a": {}, "b": {}}},
     ):
+        if "threshold" in keys and DISTRIBUTIONS[name].reaches_below_zero:
+            continue
         model = Model(name, **keys)
         point = model.point({each.name: each.example * (1 - at / 20) for at, each in enumerate(model.law.parameters)})
         time = np.exp(model.law.log_quantile(np.array([0.05, 0.3]), point))

@@ -1,5 +1,7 @@
 """Every stress design, against its ageing rule written out."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -73,19 +75,26 @@ def test_simulated_lives_follow_the_ageing_rule(design):
     assert stats.kstest(weibull_survival(design, data.lower, data.stress), "uniform").pvalue > 1e-3
 
 
-@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
-@every_design
+def pairs():
+    """A law that reaches below 0 cannot restart."""
+    every = itertools.product(DESIGNS, DISTRIBUTIONS)
+    return [
+        (design, name) for design, name in every if design != "restart" or not DISTRIBUTIONS[name].reaches_below_zero
+    ]
+
+
+@pytest.mark.parametrize(("design", "distribution"), pairs())
 def test_the_clock_inverts_the_cumulative_hazard(design, distribution):
     model, truth = example(design, distribution)
     point, hazard = model.point(truth), np.geomspace(1e-8, 30, 40)
     at = model.design_row({"stress": model.stress.test_levels[-1]})
+    hazard = hazard + model.hazard_at_start(point, at)
     assert_allclose(
         model.law.log_cumulative_hazard(model.law.time_at(hazard, point, at), point, at), np.log(hazard), atol=1e-7
     )
 
 
-@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
-@every_design
+@pytest.mark.parametrize(("design", "distribution"), pairs())
 def test_parameters_are_recovered(design, distribution):
     model, truth = example(design, distribution)
     units = 900 if model.stress.stepped else 300
