@@ -1,10 +1,19 @@
 """What the product says when input is bad, and when a result needs a remark."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the place, and is shown to the user as it stands."""
+
+
+class KeyedError(InputError):
+    """A fault at one key of a document. A page, which shows no keys, names the field that holds `given` instead."""
+
+    key: str = ""
+    cause: str = ""
+    given: object = None
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,12 @@ class Note:
 def counted(number: float, noun: str) -> str:
     """'1 unit', '1,200 units'."""
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def joined(items: Iterable[object], word: str = "and") -> str:
+    """'a', 'a and b', 'a, b and c'."""
+    words = [str(item) for item in items]
+    return f" {word} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def shortened(text: object, most: int = 60) -> str:

@@ -6,34 +6,19 @@ from contextlib import suppress
 import streamlit as st
 
 from lifeapp import limits
-from lifeapp.analysis.editing.edits import with_model
 from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
 from lifeapp.nonparametric.settings import RankRegressionSettings
 from lifeapp.present.topics import data
-from lifeapp.present.topics.fitted import fit, likelihood, no_failures, stress
+from lifeapp.present.topics.fitted import fit, likelihood, stress
 from lifeapp.present.topics.fitted.sections import fit_charts
 from lifeapp.present.topics.groups import rank_regression
 from lifeapp.ui.editors import conditions, estimation, populations
+from lifeapp.ui.editors.known_shape import ask_for_shape
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 session = current()
-
-
-def ask_for_shape(result: Result) -> None:
-    """The same value as under 'Fix parameters', asked for where it is needed."""
-    model = session.analysis.model
-    if result.data.failures or (shape := no_failures.shape_of(result.model)) is None:
-        return
-    was, words = model.fixed.get(shape.name), f"{shape.meaning}. Take it from earlier tests of this kind of failure."
-    with show.editing():
-        value = controls.optional_number(f"Known {shape.label}", "fit.shape", was, help=words, width=200)
-        if controls.listed([value or 0]) != controls.listed([was or 0]) or (value is None) != (was is None):
-            others = {name: known for name, known in model.fixed.items() if name != shape.name}
-            fixed = others if value is None else others | {shape.name: value}
-            session.analysis = with_model(session.analysis, model.replace(fixed=fixed))
-            st.rerun()
 
 
 def offer_rank_regression(result: Result) -> None:

@@ -8,6 +8,7 @@ from lifeapp.analysis.editing.edits import typical_life
 from lifeapp.bayes.prediction.ranks import PredictionSettings
 from lifeapp.errors import InputError
 from lifeapp.present.topics import prediction
+from lifeapp.present.topics.fitted.no_failures import prior_notes
 from lifeapp.ui.editors import conditions, estimation
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -23,14 +24,12 @@ size = controls.whole("New units", "predict.size", asked.size or 0, help=words, 
 if size:
     conditions.edit_conditions()
 future, horizon = st.container(), {"by": asked.by, "within": asked.within}
-ranks, more = "", st.container()
+ranks, more = asked.ranks, st.container()
 if size:
     more = more.expander("More: which failures, other levels, Prakash's form", expanded=bool(asked.ranks))
-    with more:
-        words, shown = "1 is the first failure. Part several with commas.", controls.listed(asked.ranks or ())
-        ranks = controls.text(
-            "Which failures", "predict.ranks", shown, placeholder="First, middle and last", help=words
-        )
+    with more, show.editing():
+        options = {"placeholder": "First, middle and last", "help": "1 is the first failure. Part several with commas."}
+        ranks = controls.numbers("Which failures", "predict.ranks", asked.ranks or (), whole=True, **options)
 if survivors:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         ways = {"": "Not asked", "within": "Within a further time", "by": "By an age"}
@@ -44,7 +43,7 @@ if survivors:
 with show.editing():
     if size < (0 if survivors else 1):
         raise InputError("New units: give the size of the future sample, 1 or more.")
-    sample = {"size": size, "ranks": controls.numbers_in(ranks, "Which failures") or None} if size else {}
+    sample = {"size": size, "ranks": ranks or None} if size else {}
     session.edit(prediction=PredictionSettings.parse(sample | horizon | {"at": asked.at}))
 counts = st.container()
 
@@ -52,6 +51,7 @@ with answer, show.guarded():
     result, view = session.result, estimation.viewpoint()
     predicted = prediction.predicted(result, view)
     show.lead(prediction.headline(result, view))
+    show.notes(prior_notes(result))
     show.notes(
         [*result.data_notes, *result.whole_posterior.notes, *(n for n in predicted.notes if n.code != "no_survivors")]
     )

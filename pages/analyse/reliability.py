@@ -5,8 +5,9 @@ from contextlib import suppress
 import streamlit as st
 
 from lifeapp.errors import InputError
-from lifeapp.present.topics.fitted import curves, reliability
+from lifeapp.present.topics.fitted import any_shape, curves, reliability
 from lifeapp.ui.editors import conditions, estimation
+from lifeapp.ui.editors.known_shape import ask_for_shape
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -19,31 +20,40 @@ answer, questions = st.container(), st.container(horizontal=True, vertical_align
 conditions.edit_conditions()
 view = estimation.viewpoint()
 words, time, further, layers, has_limits = view.vocabulary, 1.0, 1.0, reliability.CLASSICAL, True
+with questions, show.editing():
+    said = f"For a {words.unit} that has already lasted this long."
+    controls.viewed(
+        controls.optional_number, words.so_far, "calculator.age", None, placeholder="0", help=said, width=WIDTH
+    )
+has_curves = True
 with suppress(InputError):
-    result = estimation.accepted_result()
+    result = estimation.accepted_result().beside(session.document)
     time, further = reliability.usual_time(result, view), reliability.usual_further(result, view)
-    has_limits = curves.reference_steps(result, view.conditions).log_variance is not None
     layers = reliability.usual_layers(result, view)
+    has_curves = not any_shape.applies(result, view) or "bayes" in controls.remembered("curve.layers", layers)
+    has_limits = has_curves and curves.reference_steps(result, view.conditions).log_variance is not None
 with questions:
-    with show.editing():
-        said = f"For a {words.unit} that has already lasted this long."
-        controls.viewed(
-            controls.optional_number, words.so_far, "calculator.age", None, placeholder="0", help=said, width=WIDTH
-        )
     if controls.remembered("calculator.age", None):
         controls.viewed(controls.number, "For a further time", "calculator.further", further, width=WIDTH)
     else:
-        controls.viewed(controls.number, f"{words.reliability} at time", "calculator.time", time, width=WIDTH)
-    controls.viewed(
-        controls.number, f"Time by which this % {words.fail}", "calculator.share", words.share, width=WIDTH + 70
-    )
+        was = controls.remembered("calculator.time", time)
+        label = f"{words.reliability} at time"
+        if controls.viewed(controls.number, label, "calculator.time", time, width=WIDTH) != was:
+            session.view.pop("calculator.further", None)  # The newer time is the one to keep when an age is typed.
+    if has_curves:
+        label = f"Time by which this % {words.fail}"
+        controls.viewed(controls.number, label, "calculator.share", words.share, width=WIDTH + 70)
+    with suppress(InputError):
+        ask_for_shape(estimation.accepted_result())
 # Bayes adds two columns to the table, which then needs the whole width.
 is_wide = "bayes" in controls.remembered("curve.layers", layers)
 table, picture = (st.container(), st.container()) if is_wide else st.columns(2, gap="medium")
 with picture:
     # Kept even while it is the usual one: it is how the report knows that this page was opened.
     names = curves.curve_names(words)
-    kind = controls.viewed(controls.segments, "Curve", "curve.kind", "R", names, label_visibility="collapsed")
+    kind = controls.remembered("curve.kind", "R")
+    if has_curves:
+        kind = controls.viewed(controls.segments, "Curve", "curve.kind", "R", names, label_visibility="collapsed")
     session.view["curve.kind"] = kind
 with st.expander("More: Bayes, interval method, time axis"), st.container(horizontal=True):
     offered = {

@@ -16,6 +16,7 @@ from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, time_ax
 from lifeapp.present.primitives.numbers import digits_for, level_text, number, sentence, timed
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table, figure
 from lifeapp.present.topics.bounds import limits_cell, on_side
+from lifeapp.present.topics.fitted.conditions import survivors_text
 from lifeapp.present.topics.fitted.fit import time_unit
 from lifeapp.present.topics.viewpoint import Viewpoint
 
@@ -180,7 +181,8 @@ def density_chart(result: Result, view: Viewpoint) -> Chart:
 def forecast_text(result: Result, view: Viewpoint, forecast: Forecast) -> str:
     asked, unit = _asked(result), time_unit(result)
     when = f"by {timed(asked.by, unit, 6)}" if asked.by else f"within a further {timed(asked.within, unit, 6)}"
-    said = f"Of the {counted(forecast.survivors, 'survivor')}, expect {number(forecast.expected, 3)} to fail {when}"
+    whose = ", ".join(filter(None, (counted(forecast.survivors, "survivor"), survivors_text(result.model))))
+    said = f"Of the {whose}, expect {number(forecast.expected, 3)} to fail {when}"
     # The bounds are simulated, and good to a few hundredths of the count's standard deviation.
     limits, spread = on_side(forecast.bounds, view.side_of_failures), float(forecast.counts.std())
     return said + view.clause(limits, written=lambda count: number(count, digits_for(count, spread)))

@@ -19,6 +19,8 @@ from lifeapp.present.primitives.chart import Axis, Chart, time_axis
 from lifeapp.present.primitives.numbers import MISSING, digits_for, number, sentence
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table, estimate
 from lifeapp.present.topics.bounds import Limits
+from lifeapp.present.topics.fitted.conditions import survivors_text
+from lifeapp.present.topics.fitted.no_failures import prior_notes
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 _IN_A_YEAR = {"weeks": 52, "months": 12, "quarters": 4, "years": 1, "periods": 12}
@@ -89,7 +91,8 @@ class Outlook:
         """The headline already says when no unit is left."""
         pooled = (note for note in self.result.data_notes if note.code.startswith("pooled"))
         doubts = (note for note in self.result.cautions_of() if note.code == "poor_fit")
-        return [*pooled, *doubts, *(note for note in self.forecast.notes if note.code != "no_survivors")]
+        own = (note for note in self.forecast.notes if note.code != "no_survivors")
+        return [*pooled, *doubts, *prior_notes(self.result), *own]
 
     def _period_name(self, period: int) -> str | None:
         """On the calendar, where the data have one. The first period to come is 1."""
@@ -129,7 +132,8 @@ class Outlook:
         asked, unit, parts = self.forecast.settings, self.view.vocabulary.unit, []
         if survivors := self.forecast.survivors:
             state = "still covered" if asked.warranty else "now in service" if unit == "unit" else "still at risk"
-            parts.append(f"the {counted(survivors, unit)} {state}")
+            where = survivors_text(self.result.model)
+            parts.append(f"the {counted(survivors, unit)} {state}" + f" ({where})" * bool(where))
         if entering := asked.entering.sum():
             parts.append(f"{counted(entering, f'new {unit}')} {self._conditions()}".rstrip())
         cover = f", under a warranty of {self._duration(asked.warranty)}" if asked.warranty else ""

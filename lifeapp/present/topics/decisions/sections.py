@@ -3,6 +3,7 @@
 from lifeapp.analysis.result import Result
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.saved import saved
+from lifeapp.present.topics.fitted.no_failures import prior_notes
 from lifeapp.present.topics.section import Section, Sections
 from lifeapp.present.topics.viewpoint import Viewpoint
 
@@ -23,7 +24,7 @@ def _prediction(result: Result, view: Viewpoint) -> Section:
     tables = [prediction.bounds_table(result, view)] if predicted.ranks else []
     if predicted.ranks and saved(result.analysis.view, "predict.levels", False):
         tables.append(prediction.levels_table(result, view))
-    return Section("Prediction", lead, tables, predicted.notes, charts)
+    return Section("Prediction", lead, tables, (*predicted.notes, *prior_notes(result)), charts)
 
 
 def _forecast(result: Result, view: Viewpoint) -> Section:

@@ -4,6 +4,7 @@ from lifeapp.model.batch import MODE, STRESS
 from lifeapp.model.conditions import WITHOUT, Conditions, references
 from lifeapp.model.model import Model
 from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS
+from lifeapp.model.plans.experiment import change_times
 from lifeapp.present.primitives.numbers import number
 from lifeapp.present.topics.data import stress_text
 
@@ -19,6 +20,13 @@ def condition_text(model: Model, name: str, value: float | str, digits: int = 6)
         return stress_text(model.stress, value)
     unit = next((term.unit for term in model.terms if term.column == name), None)
     return f"{name} = {number(value, digits)} {TEMPERATURE_SYMBOLS.get(unit or '', '')}".rstrip()
+
+
+def survivors_text(model: Model) -> str:
+    """A forecast leaves the survivors as they were, whatever conditions were chosen for new units."""
+    if change_times(model):
+        return "if they stay on test, at its last stress"
+    return "each under its own conditions" * model.has_conditions
 
 
 def where_text(model: Model, conditions: Conditions) -> str:

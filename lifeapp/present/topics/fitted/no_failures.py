@@ -6,6 +6,7 @@ import numpy as np
 
 from lifeapp.analysis.result import Result
 from lifeapp.classical.fit import fit_rows
+from lifeapp.errors import Note, joined
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter
 from lifeapp.model.quantities import parse_quantity
@@ -17,6 +18,18 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 
 # From early failures to steep wear-out; the same range suits a lognormal's sigma.
 _SHAPES = np.geomspace(0.4, 6, 25)
+PRIORS_DECIDE = Note(
+    "prior_dominates",
+    "Nothing failed, so these Bayes figures come mostly from default priors, and claim more than the data show. "
+    "Give priors of your own on the Bayes page, or see the exact bound under Reliability.",
+)
+
+
+def prior_notes(result: Result) -> list[Note]:
+    """For an answer that only the posterior gives."""
+    if result.has_rows and not result.data.failures and len(result.model.free) > len(result.settings.priors):
+        return [PRIORS_DECIDE]
+    return []
 
 
 def shape_of(model: Model) -> Parameter | None:
@@ -37,7 +50,7 @@ def _lower_level(view: Viewpoint) -> str:
 
 def bound_text(model: Model, view: Viewpoint, claim: str) -> str:
     """`claim` states a lower limit, and may open with its conditions."""
-    given = " and ".join(f"{model.parameters[name].symbol} = {number(value, 6)}" for name, value in model.fixed.items())
+    given = joined(f"{model.parameters[name].symbol} = {number(value, 6)}" for name, value in model.fixed.items())
     said = f"if {given}, {claim[:1].lower()}{claim[1:]}" if given else claim
     end = f", the lower end of the {view.words('two')}" * (view.sides == "two")
     return f"No {view.vocabulary.failure} was seen. {sentence(said)} (exact {_lower_level(view)} bound{end})."

@@ -8,13 +8,14 @@ from lifeapp.analysis.result import Result
 from lifeapp.bayes.summaries.losses import LOSSES, parse_loss
 from lifeapp.errors import InputError, Note
 from lifeapp.model.quantities import Quantity
+from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.primitives.numbers import percent, sentence, timed
 from lifeapp.present.primitives.saved import saved
 from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure
 from lifeapp.present.topics.bounds import limits_cell
-from lifeapp.present.topics.fitted import no_failures
+from lifeapp.present.topics.fitted import any_shape, no_failures
 from lifeapp.present.topics.fitted.curves import CURVES, curve_chart, has_classical_curve, reference_data, time_grid
 from lifeapp.present.topics.fitted.fit import value_cell
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -31,18 +32,25 @@ def usual_time(result: Result, view: Viewpoint) -> float:
     """A round time among the failures, as they would be under the conditions that are shown."""
     from lifeapp.analysis.editing.edits import typical_time
 
+    if any_shape.applies(result, view):
+        return float(result.data.last_seen.min())  # The longest time that every unit vouches for.
     return typical_time(reference_data(result, view.conditions))
 
 
 def usual_further(result: Result, view: Viewpoint) -> float:
+    """Up to the time that was typed before the age, if there is one."""
     from lifeapp.analysis.editing.edits import rounded
 
+    controls = result.analysis.view
+    time, age = saved(controls, "calculator.time", None), saved(controls, "calculator.age", None) or 0.0
+    if time:
+        return float(f"{time - age:.12g}") if time > age else time
     return rounded(usual_time(result, view) / 4, 1)
 
 
 def usual_layers(result: Result, view: Viewpoint) -> tuple[str, ...]:
     """One answer, unless the user has stated priors, or there is no other."""
-    has_classical = result.fit.status == "ok" or view.method == "exact"
+    has_classical = result.fit.status == "ok" or view.method == "exact" or any_shape.applies(result, view)
     return CLASSICAL if has_classical and not result.settings.priors else ("mle", "bayes", "bands")
 
 
@@ -95,7 +103,7 @@ class Calculator:
 
     @property
     def time(self) -> float:
-        return self.age + self.further
+        return float(f"{self.age + self.further:.15g}")  # 0.7 + 1.4 must read as 2.1 in the name of a quantity.
 
     def questions(self, unit: str | None) -> dict[str, str]:
         """By the name of the quantity that answers each."""
@@ -118,7 +126,12 @@ class Calculator:
     def without_bayes(self) -> Self:
         return replace(self, layers=tuple(layer for layer in self.layers if layer != "bayes"))
 
+    def _any_shape(self, result: Result) -> any_shape.AnyShape | None:
+        return any_shape.AnyShape(result, self.view, self.age) if any_shape.applies(result, self.view) else None
+
     def headline(self, result: Result) -> str:
+        if bounds := self._any_shape(result):
+            return bounds.headline(self.time)
         view, quantity, unit = self.view, self._answer(result), result.data.unit
         reading, words = view.reading(result, quantity.name), view.vocabulary
         among = f"of {words.unit}s that reach {timed(self.age, unit, 6)}, " * bool(self.age)
@@ -137,15 +150,19 @@ class Calculator:
 
     def notes(self, result: Result) -> list[Note]:
         """Those that must stand beside the headline."""
+        if self._any_shape(result):
+            return [] if "bayes" not in self.layers else [no_failures.PRIORS_DECIDE, *result.whole_posterior.notes]
         view, answer = self.view, self._answer(result)
         is_bounded = not result.data.failures and view.method == "exact"
         gathered = [*(() if is_bounded else result.fit.notes), *result.cautions_of(answer)]
         gathered += view.reading(result, answer.name).general_notes
         return gathered if has_classical_curve(result, view) else [*gathered, *result.whole_posterior.notes]
 
-    def table(self, result: Result) -> Table:
+    def table(self, result: Result) -> Table | None:
         from lifeapp.bayes.summaries.summary import Estimated
 
+        if (bounds := self._any_shape(result)) and "bayes" not in self.layers:
+            return bounds.table(self.time, list(self.questions(result.data.unit).values()))
         view, rows, questions = self.view, [], self.questions(result.data.unit)
         exists, has_classical, said = result.fit.status != "none", has_classical_curve(result, view), self.notes(result)
         # The headline's caution on a far time stands for the other questions on that time.
@@ -174,8 +191,29 @@ class Calculator:
             ]
         return Table("Calculator", columns, rows, view.caption)
 
-    def chart(self, result: Result) -> Chart:
-        """It reaches at least to the time that is asked about."""
+    def chart(self, result: Result) -> Chart | None:
+        """It reaches at least to the time that is asked about, and marks the answer."""
+        if (bounds := self._any_shape(result)) and "bayes" not in self.layers:
+            return bounds.chart(self.time)
         usual_end = time_grid(reference_data(result, self.view.conditions), self.log)[0][-1]
         end = self.end or (1.1 * self.time if self.time >= usual_end else None)
-        return curve_chart(result, self.kind, self.view, self.layers, self.log, end, self.age)
+        chart = curve_chart(result, self.kind, self.view, self.layers, self.log, end, self.age)
+        first, last = chart.x.range or (0, 0)
+        if first <= self.time <= last and self.time > 0 and (value := self._height(result)) is not None:
+            chart.rule("", colours.DATA, x=self.time)
+            chart.points("Your question", self.time, value, colours.BAYES, "star", 15)
+        return chart
+
+    def _height(self, result: Result) -> float | None:
+        """Of the curve that leads the chart, at the time asked about."""
+        span = f"{self.time!r}|{self.age!r}" if self.age and self.kind in "RF" else repr(self.time)
+        name = self.view.name(f"{self.kind}({span})")
+        if "mle" in self.layers and has_classical_curve(result, self.view):
+            reading = self.view.reading(result, name)
+            if reading.row.value is not None:
+                return reading.row.value
+            bound = reading.limits(self.view.method)
+            return bound and (bound.lower if self.kind == "R" else bound.upper)
+        if "bayes" in self.layers and result.whole_posterior.has_points:
+            return result.whole_posterior.estimate(name, "absolute" if self.kind == "h" else "squared")
+        return None
