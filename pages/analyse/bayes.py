@@ -7,6 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.summaries.risk import has_risks
+from lifeapp.model.abilities import GOODNESS
 from lifeapp.present.topics.bayesian import bayes, methods, posteriors, sensitivity
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.ui.editors import conditions, estimation, prior_editor
@@ -128,6 +129,7 @@ with answer, show.guarded():
         with estimates:
             show.table(bayes.estimates_table(result, view))
         with below:
-            chosen, tab = controls.tabs("bayes.tab", list(VIEWS))
+            offered = [name for name in VIEWS if name != "Predictive check" or GOODNESS.allows(result.data)]
+            chosen, tab = controls.tabs("bayes.tab", offered)
         with tab, show.guarded():
             VIEWS[chosen](result, view)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lifeapp.analysis.result import Result
-from lifeapp.nonparametric.risk_sets import why_no_risk_sets
+from lifeapp.model import abilities
 from lifeapp.nonparametric.settings import CoxSettings
 from lifeapp.present.topics.covariates import plots, ratios
 from lifeapp.present.topics.groups import cox
@@ -67,7 +67,7 @@ def show_results(result: Result, view: Viewpoint) -> None:
     model = result.model
     title = "Effects" if model.varying or model.effect else "Life ratios"
     tabs = {title: life_ratios} | ({"Plots": pictures} if result.fit.status != "none" else {})
-    if why_no_risk_sets(result.data, COX) is None:
+    if abilities.COX.allows(result.data):
         # Cox's model knows nothing of a population's shares, nor of the effect that the user chose.
         cox_leads = words is CLINICAL and not (model.shares or model.effect)
         tabs = {COX: proportional_hazards} | tabs if cox_leads else tabs | {COX: proportional_hazards}

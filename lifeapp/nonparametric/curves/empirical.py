@@ -12,17 +12,22 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.model.abilities import DATA_CURVE
+from lifeapp.model.batch import MODE
+from lifeapp.model.model import Model
+from lifeapp.model.parameters import Point
 from lifeapp.model.rows import weighted_count
 from lifeapp.nonparametric.curves.life_table import life_table
 from lifeapp.nonparametric.curves.turnbull import turnbull_steps
 from lifeapp.nonparametric.risk_sets import RiskSets, inspected_units
 from lifeapp.nonparametric.ties import with_ties
-from lifeapp.numerics.arrays import Array
+from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.quantiles import critical_value
 from lifeapp.numerics.tolerances.nonparametric import NO_MASS, TURNBULL_CONVERGED
 
 # Turnbull's estimate needs a good share of the units there from the first entry on; life_table.py says why.
 _FIRST_COHORT = 0.25
+# Odds beyond exp(±20) make no difference that a picture could show.
+_MOST_LOG_ODDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,33 @@ def empirical(data: LifeData) -> Empirical:
     data = with_ties(data.select(data.count > 0))
     edges, survival = life_table(data)
     return Empirical("Life table", edges[:-1], edges[1:], survival, float(data.last_seen.max()), _origin(data))
+
+
+def with_unseen_survivors(data: LifeData, model: Model, point: Point | None) -> LifeData:
+    """Right-truncated rows as ordinary ones, to draw them: first the rows as they are, then the units never seen.
+
+    By the model, a row with a cutoff stands for S(cutoff) / (S(entry) − S(cutoff)) further units, which outlasted the
+    cutoff. These are the ghosts of Turnbull's (1976) algorithm. Without a `point` none is added.
+    """
+    if data.cutoff is None:
+        return data
+    weight = np.ones(len(data)) if data.weight is None else data.weight
+    seen = data.replace(cutoff=None, weight=weight if "cutoff" in data.kinds else data.weight)
+    if point is None:
+        return seen
+    covariates = {name: values for name, values in model.covariates_of(data).items() if name != MODE}
+    entry = np.zeros(len(data)) if data.entry is None else data.entry
+    with ignoring_overflow():
+        log_seen = model.law.log_interval_probability(np.log(entry), np.log(data.cutoff), point, covariates)
+        log_odds = model.law.log_survival(data.cutoff, point, covariates) - log_seen
+    hides = (data.cutoff < np.inf) & (data.count > 0) & (log_odds > -_MOST_LOG_ODDS)
+    if not hides.any():
+        return seen
+    # No curve goes on beyond the last time seen, so a later cutoff would only stretch the axis.
+    last_seen = np.minimum(data.cutoff[hides], data.last_seen.max())
+    odds = np.exp(np.minimum(log_odds[hides], _MOST_LOG_ODDS))
+    unseen = seen.select(hides).replace(lower=last_seen, upper=last_seen + np.inf, weight=weight[hides] * odds)
+    return LifeData.join([seen, unseen])
 
 
 def _origin(data: LifeData) -> float:

@@ -59,6 +59,10 @@ def timeline(result: Result) -> Chart:
         )
     if (failed := data.is_exact[rows]).any():
         chart.points(said("Failed"), lower[failed], places[failed], colours.BAYES, "x", size)
+    if data.cutoff is not None:
+        # A cutoff far beyond every unit would only squeeze the lines.
+        near = data.cutoff[rows] <= 2 * ends.max()
+        chart.points("Cutoff", data.cutoff[rows][near], places[near], colours.TRUTH, "diamond", size - 2)
     for change in change_times(result.model):
         chart.rule("Stress changes", colours.DATA, x=change)
     for words, time in set_times.items():

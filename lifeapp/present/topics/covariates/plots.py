@@ -17,7 +17,7 @@ from lifeapp.present.primitives.chart import Axis, Chart, time_axis
 from lifeapp.present.primitives.numbers import sentence
 from lifeapp.present.topics.bounds import method_text
 from lifeapp.present.topics.fitted.conditions import condition_text
-from lifeapp.present.topics.fitted.curves import origin_survival, reference_data
+from lifeapp.present.topics.fitted.curves import origin_survival, reference_data, reference_rows
 from lifeapp.present.topics.fitted.probability import paper_chart
 from lifeapp.present.topics.fitted.stress import SHARES_DRAWN, draw_outcomes
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -37,7 +37,7 @@ def _times_at_own_value(result: Result, view: Viewpoint, term: Term) -> Array:
     """Each unit's time with this covariate as it was, and all others under the view's conditions."""
     (law, covariates), point = law_under(result.model, view.conditions), result.fit.point
     own = result.model.design_row(dict(view.conditions) | {term.column: result.data.covariate(term.column)})
-    log_cumulative = law.log_cumulative_hazard(reference_data(result, view.conditions).last_seen, point, covariates)
+    log_cumulative = law.log_cumulative_hazard(reference_rows(result, view.conditions).last_seen, point, covariates)
     with ignoring_overflow():
         return np.exp(law.log_time_at(log_cumulative, point, own))
 
@@ -67,7 +67,7 @@ def life_chart(result: Result, view: Viewpoint, term: Term) -> Chart | None:
     words, others = view.vocabulary, tuple(pair for pair in view.conditions if pair[0] != term.column)
     y = time_axis(result.data.unit, sentence(words.lifetime), log=True)
     chart = Chart(f"{sentence(words.lifetime)} against {shortened(term.column, 30)}", axis, y)
-    draw_outcomes(chart, reference_data(result, view.conditions), places, _times_at_own_value(result, view, term))
+    draw_outcomes(chart, reference_rows(result, view.conditions), places, _times_at_own_value(result, view, term))
     lives = [Quantity(result.model, "B", words.share, conditions=(*others, (term.column, value))) for value in values]
     for share, dash in SHARES_DRAWN.items():
         heights = np.array([fit.estimate(replace(life, argument=share)) for life in lives], float)

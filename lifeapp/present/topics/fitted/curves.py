@@ -39,9 +39,27 @@ def drawn_point(result: Result) -> Point | None:
     return result.kept("centre", lambda: central_point(posterior), result.settings) if posterior.has_points else None
 
 
+def drawn_data(result: Result) -> LifeData:
+    """The rows; and after them, where cutoffs hide some units, the survivors that the fit says went unseen."""
+    if result.data.cutoff is None:
+        return result.data
+    from lifeapp.nonparametric.curves.empirical import with_unseen_survivors
+
+    point = drawn_point(result)
+    return result.kept(
+        "unseen", lambda: with_unseen_survivors(result.data, result.model, point), *(point or {}).values()
+    )
+
+
+def reference_rows(result: Result, conditions: Conditions = ()) -> LifeData:
+    """Of `reference_data`, only the data's own rows."""
+    data = reference_data(result, conditions)
+    return data if len(data) == len(result.data) else data.select(np.arange(len(result.data)))
+
+
 def reference_data(result: Result, conditions: Conditions = ()) -> LifeData:
     """The data as they would have been under the conditions, by default the reference ones."""
-    data, model = result.data, result.model
+    data, model = drawn_data(result), result.model
     if not choices(model):
         return data
     if (point := drawn_point(result)) is None:
@@ -167,6 +185,19 @@ def has_classical_curve(result: Result, view: Viewpoint) -> bool:
 
 
 def carried_text(result: Result, view: Viewpoint) -> str:
+    """What was done to the data to draw them."""
+    return " ".join(filter(None, (_conditions_text(result, view), rows_text(result))))
+
+
+def rows_text(result: Result) -> str:
+    if "cutoff" not in result.data.kinds:
+        return "Each row counts by its weight." if "weight" in result.data.kinds else ""
+    if drawn_point(result) is None:
+        return "With no fit, the data are drawn without their cutoffs, and so show too short a life."
+    return "The data are drawn with the units that, by the fit, outlasted their cutoffs unseen."
+
+
+def _conditions_text(result: Result, view: Viewpoint) -> str:
     if result.model.stress is None and not result.model.terms:
         return "Failures by other modes count as survivors." if view.conditions else ""
     if drawn_point(result) is None:

@@ -7,6 +7,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.classical.fit import Interval
 from lifeapp.classical.intervals.contours import likelihood_contours
 from lifeapp.classical.intervals.profile import profile_curve
+from lifeapp.model.abilities import PROFILE
 from lifeapp.model.quantities import Quantity
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, named_rows, spans_decades
@@ -44,6 +45,7 @@ def intervals_chart(result: Result, view: Viewpoint, name: str) -> Chart:
 
 def profile_chart(result: Result, view: Viewpoint, quantity: Quantity) -> Chart:
     level, side, fit = view.two_sided_level, view.side(quantity), result.fit
+    PROFILE.require(fit.data, fit.model)
     drop = ndtri((1 + level) / 2) ** 2 / 2
     values, fall = result.kept("profile", lambda: profile_curve(fit.maxima, quantity, 2 * drop), quantity.name, drop)
     shown = fall < 3 * drop

@@ -18,7 +18,15 @@ from lifeapp.present.primitives.numbers import sentence
 from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure
 from lifeapp.present.topics.bounds import limits_cell
 from lifeapp.present.topics.data import stress_text
-from lifeapp.present.topics.fitted.curves import curve_axis, draw_steps, drawn_point, reference_data, time_grid
+from lifeapp.present.topics.fitted.curves import (
+    curve_axis,
+    draw_steps,
+    drawn_data,
+    drawn_point,
+    reference_rows,
+    rows_text,
+    time_grid,
+)
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 _MOST_LEVELS, _CROWDED = 12, 100
@@ -73,12 +81,14 @@ def profile_chart(result: Result) -> Chart:
 
 
 def under_test_chart(result: Result) -> Chart:
-    design, data, point = _design(result), result.data, drawn_point(result)
+    design, data, point = _design(result), drawn_data(result), drawn_point(result)
     times, log = time_grid(data, None if design.stepped else True)
     times = np.union1d(times, [change for change in design.changes if change < times[-1]])
     x = time_axis(data.unit, log=log, range=(times[0] * log, times[-1]))
     caption = "Steps are the data, and smooth curves the " + ("Bayes fit." if result.fit.status == "none" else "fit.")
-    chart = Chart("Reliability under test conditions", x, curve_axis("R", data.unit), caption)
+    chart = Chart(
+        "Reliability under test conditions", x, curve_axis("R", data.unit), f"{caption} {rows_text(result)}".strip()
+    )
     levels = [None] if design.stepped else _levels(design, data)[:_MOST_LEVELS]
     for at, level in enumerate(levels):
         name, colour = "Fit" if level is None else sentence(stress_text(design, level)), colours.series(at)
@@ -101,7 +111,7 @@ def _at(stress: float, conditions: Conditions) -> Conditions:
 
 
 def life_chart(result: Result, view: Viewpoint) -> Chart:
-    design, data, point = _design(result), reference_data(result, view.conditions), drawn_point(result)
+    design, data, point = _design(result), reference_rows(result, view.conditions), drawn_point(result)
     known = [*_levels(design, data), design.reference_level, *(float(v) for k, v in view.conditions if k == STRESS)]
     is_partial = design.parameter.positive
     grid = np.array([0.0, 1.0]) if is_partial else np.linspace(min(known), max(known), 40)

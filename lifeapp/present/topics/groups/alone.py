@@ -9,7 +9,9 @@ from lifeapp.classical.checks.groups import GroupFits
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.intervals.contours import Contours, likelihood_contours
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import DATA_CURVE
 from lifeapp.model.quantities import Quantity, parse_quantity
+from lifeapp.nonparametric.curves.empirical import with_unseen_survivors
 from lifeapp.nonparametric.positions import at_reference, plotting_positions
 from lifeapp.numerics.arrays import Array
 from lifeapp.present.primitives import colours
@@ -17,6 +19,7 @@ from lifeapp.present.primitives.chart import Axis, Chart, spans_decades
 from lifeapp.present.primitives.numbers import level_text
 from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure, label_with_unit
 from lifeapp.present.topics.bounds import Limits, limits_cell
+from lifeapp.present.topics.fitted.curves import rows_text
 from lifeapp.present.topics.fitted.probability import paper_chart
 from lifeapp.present.topics.groups.comparison import suited
 from lifeapp.present.topics.groups.figure import MOST_DRAWN
@@ -80,8 +83,9 @@ def estimates_table(result: Result, view: Viewpoint) -> Table:
 
 def _positions(fit: Fit) -> tuple[Array, Array]:
     if fit.status == "none":
-        return (np.zeros(0), np.zeros(0)) if fit.model.stress or fit.model.terms else plotting_positions(fit.data)
-    data = at_reference(fit.data, fit.model, fit.point)
+        needs_fit = fit.model.has_conditions or not DATA_CURVE.allows(fit.data)
+        return (np.zeros(0), np.zeros(0)) if needs_fit else plotting_positions(fit.data)
+    data = at_reference(with_unseen_survivors(fit.data, fit.model, fit.point), fit.model, fit.point)
     origin = 0.0 if data.entry is None else float(data.entry.min())
     return plotting_positions(data, float(Quantity(fit.model, "R", origin).values(fit.point)) if origin else 1.0)
 
@@ -109,7 +113,9 @@ def probability_plot(result: Result, view: Viewpoint) -> Chart | None:
             chart.line(name, grid, Quantity(fit.model, "F", grid).values(fit.point), colour, colours.dash(at // 7))
         chart.points(f"{name}, data", times, shares, colour, colours.symbol(at), group=name)
     said = "Parallel lines mean one shape, and the gap between them is the ratio of lives." * chart.x.log
-    chart.caption = " ".join(filter(None, (said, _conditions_text(fits), _left_out_text(fits, len(drawn)))))
+    chart.caption = " ".join(
+        filter(None, (said, rows_text(result), _conditions_text(fits), _left_out_text(fits, len(drawn))))
+    )
     return chart
 
 

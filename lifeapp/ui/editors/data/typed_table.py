@@ -23,6 +23,8 @@ _HEADINGS = {
     "lower": "Last seen working",
     "upper": "Found failed",
     "entry": "Age at entry",
+    "cutoff": "Had to fail by",
+    "weight": "Weight",
     "stress": "Stress",
     "group": "Group",
     "mode": "Failure mode",
