@@ -1,6 +1,6 @@
 """Runs tests with each library at the lowest version that pyproject.toml allows, in an environment of its own.
 
-Usage: python3 .ci/lowest.py [PYTEST ARGUMENTS]. Run it after using something new in a library. It takes some minutes,
+Usage: python3 .ci/lowest.py [TEST FILE ...]. Run it after using something new in a library. It takes some minutes,
 so CI does not. Without arguments it runs the tests that lean most on the libraries.
 """
 
@@ -35,7 +35,7 @@ def main(arguments: list[str]) -> int:
     install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
     if subprocess.call([*install, *lowest, *TOOLS, "--editable", "."], cwd=ROOT):
         return 1
-    tests = [python, "-m", "pytest", "--quiet", *(arguments or TESTS)]
+    tests = [python, "-m", "pytest", "--quiet", "--ignore", "tests/browser", *(arguments or TESTS)]
     return subprocess.call(tests, cwd=ROOT, env={**os.environ, "OMP_NUM_THREADS": "1"})
 
 
