@@ -67,12 +67,18 @@ class Ability:
 
     def why_not(self, data: HasKinds | None, model: Model | None = None) -> str | None:
         """None if it can take them. Either may be left out."""
-        refused = {} if data is None else {kind: KINDS[kind] for kind in KINDS if kind in data.kinds - self.rows}
+        if data is not None and not self.rows.issuperset(KINDS):
+            refused = sorted(data.kinds - self.rows)
+            if refused:
+                return self._refusal(refused[0], KINDS[refused[0]])
         if model is not None and self.parts is not ANY_PART:
-            refused |= {key: part.words for key, part in PARTS.items() if key not in self.parts and part.is_in(model)}
-        for key, words in refused.items():
-            return f"{self.name} cannot be used with {words}: {self.reasons.get(key, self.otherwise)}."
+            for name, part in PARTS.items():
+                if name not in self.parts and part.is_in(model):
+                    return self._refusal(name, part.words)
         return None
+
+    def _refusal(self, key: str, words: str) -> str:
+        return f"{self.name} cannot be used with {words}: {self.reasons.get(key, self.otherwise)}."
 
     def allows(self, data: HasKinds | None, model: Model | None = None) -> bool:
         return self.why_not(data, model) is None

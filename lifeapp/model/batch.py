@@ -6,6 +6,7 @@ numbers of units. So a tally no longer says which unit entered when, or whose cl
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -100,14 +101,14 @@ class Batch:
         tallies = filter(None, (self.exact, self.intervals, self.entries, self.cutoffs))
         return sum(rows.time.shape[1] * (1 if rows.upper is None else 2) for rows in tallies)
 
-    @property
+    @cached_property
     def failures(self) -> Array:
         return self.exact.failed.sum(axis=1) + (self.intervals.failed.sum(axis=1) if self.intervals else 0)
 
     @property
     def typical_failures(self) -> float:
         """Roughly the curvature of a log-likelihood, and the number of terms that add to its rounding."""
-        return max(float(self.failures.mean()), 4.0)
+        return max(float(self.failures.sum()) / len(self), 4.0)
 
     @staticmethod
     def of(data: LifeData, covariates: Mapping[str, Array] = NO_COVARIATES, counts: Array | None = None) -> "Batch":
@@ -201,9 +202,14 @@ def _merged(rows: Tally) -> Tally:
         return rows if rows.time.size < _MERGE_INTERVALS_FROM else _packed(rows)
     if rows.covariates and rows.time.size:
         return _packed(rows)
-    distinct, place = np.unique(rows.time[0], return_inverse=True)
-    failed, survived = (np.bincount(place, counts[0], len(distinct))[None] for counts in (rows.failed, rows.survived))
-    return Tally(distinct[None], failed, survived, rows.covariates)
+    order = rows.time[0].argsort()
+    time, failed, survived = (values.take(order, axis=1) for values in (rows.time, rows.failed, rows.survived))
+    is_new = time[0, 1:] != time[0, :-1]
+    if is_new.all():
+        return Tally(time, failed, survived, rows.covariates)
+    starts = np.concatenate([[0], is_new.nonzero()[0] + 1])
+    failed, survived = np.add.reduceat(failed, starts, axis=1), np.add.reduceat(survived, starts, axis=1)
+    return Tally(time.take(starts, axis=1), failed, survived, rows.covariates)
 
 
 def _packed(rows: Tally) -> Tally:

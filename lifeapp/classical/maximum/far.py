@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifeapp.model.batch import Batch
+from lifeapp.model.batch import Batch, Tally
 from lifeapp.numerics.outliers import FAR_OUT, Bulk
 
 
 def without_far_rows(batch: Batch) -> Batch | None:
     """None if there is none to leave out. An exact failure stays, since its density always depends on the fit."""
-    tallies = {kind: tally for kind, tally in vars(batch).items() if hasattr(tally, "covariates")}
+    if not batch.exact.covariates:
+        return None
+    tallies = {kind: tally for kind, tally in vars(batch).items() if isinstance(tally, Tally)}
     far = {kind: np.zeros(tally.time.shape, bool) for kind, tally in tallies.items()}
     for name, values in batch.exact.covariates.items():
         bulk = Bulk.of(np.concatenate([tally.covariates[name][0] for tally in tallies.values()]))
