@@ -10,6 +10,7 @@ from lifeapp.analysis.memo import Memo
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.fit import Fit, fit_rows
 from lifeapp.classical.intervals.bootstrap import Progress
+from lifeapp.classical.stray import with_stray_modes
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note
 from lifeapp.model.model import Model
@@ -17,7 +18,9 @@ from lifeapp.model.plans.experiment import no_evidence, simulate, under_plan
 from lifeapp.model.plans.survivors import require_listed
 from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.model.terms import without_missing
+from lifeapp.model.unsaid import slope_notes
 from lifeapp.numerics.arrays import finite
+from lifeapp.planning.forecast.cover import COVER_ENDED, silence_notes, within_cover
 from lifeapp.spec import Spec
 
 if TYPE_CHECKING:
@@ -98,11 +101,22 @@ class Inputs:
         needed = self.analysis.columns_in_use if source.omit_missing else ()
 
         def chosen() -> LifeData:
-            return without_missing(source.chosen(rows), needed)
+            return without_missing(source.chosen(covered), needed)
 
-        if source.group or source.mode or (needed and without_missing(rows, needed) is not rows):
-            return self.remembered("chosen", chosen, rows.digest, source.group, source.mode, needed)
-        return rows
+        covered = within_cover(rows, self._warranty)
+        if source.group or source.mode or (needed and without_missing(covered, needed) is not covered):
+            return self.remembered("chosen", chosen, covered.digest, source.group, source.mode, needed)
+        return covered
+
+    @property
+    def _warranty(self) -> float | None:
+        return self.analysis.forecast.warranty if self.analysis.forecast else None
+
+    @cached_property
+    def cover_notes(self) -> tuple[Note, ...]:
+        """What was done, or may need doing, about returns that are not seen after a warranty."""
+        ended = tuple(note for note in self.data.notes if note.code == COVER_ENDED)
+        return ended or silence_notes(self.data, self._warranty)
 
     @cached_property
     def _evidence(self) -> LifeData:
@@ -112,7 +126,12 @@ class Inputs:
     @cached_property
     def model(self) -> Model:
         given, rows = self.analysis.model, self._evidence
-        model = self.remembered("model", lambda: given.for_data(rows), rows.digest, given)
+        # A mode whose parameters the analysis names keeps them.
+        priors = self.analysis.bayes.priors if self.analysis.bayes else {}
+        named = tuple(name for name in (*self.analysis.quantities, *priors) if given.awaits_data and "." in name)
+        model = self.remembered(
+            "model", lambda: with_stray_modes(rows, given.for_data(rows), named), rows.digest, given, named
+        )
         if given.awaits_data:
             self.analysis.check_names(model)
         return model
@@ -121,7 +140,10 @@ class Inputs:
     def data_notes(self) -> tuple[Note, ...]:
         if not self.has_rows:
             return ()
-        return (*self.data.notes, *self.kept("pooling", lambda: self.model.pooling_notes(self.data)))
+        given = self.analysis.model
+        pooled = self.kept("pooling", lambda: self.model.pooling_notes(self.data))
+        slopes = self.kept("slopes", lambda: slope_notes(given.terms, self.data), given)
+        return tuple(dict.fromkeys([*self.data.notes, *self.cover_notes, *pooled, *slopes]))
 
     @cached_property
     def truth(self) -> Model | None:

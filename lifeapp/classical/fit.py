@@ -25,6 +25,7 @@ from lifeapp.classical.intervals.methods import (
 from lifeapp.classical.maximum import existence
 from lifeapp.classical.maximum.maximise import maximise
 from lifeapp.classical.settings import IntervalSettings, Method, Sides
+from lifeapp.classical.stray import with_stray_modes
 from lifeapp.data.lifedata import LifeData
 from lifeapp.displayed import Displayed
 from lifeapp.errors import InputError, Note, shortened
@@ -36,6 +37,7 @@ from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import as_test
 from lifeapp.model.quantities import Quantity, natural_slope, parse_quantity, quantities_of
 from lifeapp.model.rows import mean_weight
+from lifeapp.model.unsaid import formula_notes
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 
 if TYPE_CHECKING:
@@ -85,7 +87,7 @@ class Fit(Fitted, Displayed):
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """Remarks on the fit, each with a `code` and a `message`."""
-        notes = existence.explain(self.data, self.model, self._maxima)
+        notes = existence.explain(self.data, self.model, self._maxima) + formula_notes(self.model)
         if self.is_robust and self.status == "ok" and self.model.free:
             notes += sandwich.notes(self.data, len(self.model.free))
         return notes
@@ -232,7 +234,9 @@ def fit(data: LifeData, model: Model | str, plan: CensoringPlan | Mapping[str, A
     {"kind": "type2", "n": 25, "failures": 5}, adds its survivors, and the bootstrap repeats it. No starting values are
     needed. `help` on the result says what it gives.
     """
-    return fit_rows(*as_test(data, model, plan))
+    data, model, plan = as_test(data, model, plan)
+    FIT.require(data, model)
+    return fit_rows(data, with_stray_modes(data, model.for_data(data)), plan)
 
 
 def fit_rows(data: LifeData, model: Model, plan: CensoringPlan | None) -> Fit:

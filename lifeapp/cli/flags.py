@@ -42,7 +42,7 @@ _FLAGS = (
     click.option("--horizon", type=float, metavar="TIME", help="Give Kaplan–Meier's mean up to this time."),
     _many("--covariate", "COLUMN", "Let the life depend on this column."),
     _many("--law", "COLUMN=LAW", "linear, factor, power, or arrhenius:celsius (kelvin, fahrenheit)."),
-    _many("--reference", "COLUMN=VALUE", "The level or the stress to which the results refer."),
+    _many("--reference", "COLUMN=VALUE", "The level, stress or group of --by to which results refer."),
     _many("--vary", "PARAMETER=COLUMN", "Let a parameter, such as shape, vary with a covariate."),
     _switch("--cox", "Also fit Cox's model to the covariates."),
     _switch("--omit-missing", "Leave out, and count, the rows that lack a covariate."),
@@ -85,12 +85,22 @@ def fit_document(file: str, flags: dict[str, Any]) -> dict[str, Any]:
         "level": flags["level"],
         "intervals": {"sides": flags["sides"]},
         **{key: {} for key in ("bayes", "compare", "cox", "rank_regression") if flags[key]},
-        **_given({"survival": survival, "groups": flags["by"] and {"by": flags["by"]}, "forecast": forecast}),
+        **_given({"survival": survival, "groups": _groups(flags), "forecast": forecast}),
     }
 
 
+def _groups(flags: dict[str, Any]) -> dict[str, Any] | None:
+    """The reference is named with the column of --by, or by its label alone."""
+    if not flags["by"]:
+        return None
+    named = [pair.removeprefix(f"{flags['by']}=") for pair in flags["reference"] if pair.startswith(f"{flags['by']}=")]
+    labels = named + [label for label in flags["reference"] if "=" not in label]
+    return {"by": flags["by"], **({"reference": labels[-1]} if labels else {})}
+
+
 def _model(flags: dict[str, Any]) -> dict[str, Any]:
-    laws, references = _pairs("--law", flags["law"], last=True), _pairs("--reference", flags["reference"])
+    pairs = tuple(pair for pair in flags["reference"] if "=" in pair or not flags["by"])
+    laws, references = _pairs("--law", flags["law"], last=True), _pairs("--reference", pairs)
     varying: dict[str, list[str]] = {}
     for pair in flags["vary"]:
         ((name, column),) = _pairs("--vary", (pair,)).items()
@@ -103,7 +113,12 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
         reference = references.get(column) if law == "factor" else _number_or_label(references.get(column))
         terms.append({"column": column, "reference": reference, **_given({"law": law, "unit": unit})})
     formula = _pairs("--formula", (flags["formula"],)) if flags["formula"] else None
-    parts = {"fixed": _pairs("--fix", flags["fix"]), "covariates": terms, "varying": varying, "formula": formula}
+    parts = {
+        "fixed": _pairs("--fix", flags["fix"], last=True),
+        "covariates": terms,
+        "varying": varying,
+        "formula": formula,
+    }
     parts |= {key: flags[key] for key in ("population", "threshold")}
     distribution = flags["distribution"] or ("custom" if formula else "weibull")
     return {"distribution": distribution, **_given(parts), **({"modes": {}} if flags["modes"] else {})}

@@ -64,7 +64,7 @@ class DecisionResults(Inputs):
             asked.unchecked(cost=None),
             self.settings.posterior_key if with_bounds else None,
         )
-        notes = (*forecast.notes, *[ONE_MODE] * self._is_of_one_mode)
+        notes = (*(self.cover_notes if self.has_rows else ()), *forecast.notes, *[ONE_MODE] * self._is_of_one_mode)
         return replace(forecast, settings=asked, level=analysis.level, sides=analysis.intervals.sides, notes=notes)
 
     @declared("demonstration", "Demonstration", reads=("model", "level"), on_rows=False)

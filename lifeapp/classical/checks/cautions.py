@@ -85,8 +85,11 @@ def extrapolation(fit: Fit, quantity: Quantity) -> Note | None:
     if quantity.kind == "parameter" or not fit.model.free:
         return None
     about = quantity.name if quantity.conditions else None
-    if outside := next(_outside(fit, quantity.conditions), None):
-        message = f"{outside}, so the answer rests on the law of ageing: check that units would fail in the same way."
+    if outside := " or at ".join(_outside(fit, quantity.conditions)):
+        message = (
+            f"No unit was tested at {outside}, so the answer rests on the law of ageing: check that units would fail "
+            "in the same way."
+        )
         return Note("extrapolation", message, about)
     oldest = float(fit.data.last_seen[fit.data.count > 0].max())
     if _age_reached(fit, quantity) <= checks.EXTRAPOLATION_FACTOR * oldest:
@@ -117,7 +120,7 @@ def _outside(fit: Fit, conditions: Conditions) -> Iterator[str]:
         value, low, high = float(given.get(name, reference) or 0), values.min(), values.max()
         if not low <= value <= high:
             span = _short(low) if low == high else f"{_short(low)} to {_short(high)}"
-            yield f"No unit was tested at {shortened(name)} = {_short(value)} (the data have {span})"
+            yield f"{shortened(name)} = {_short(value)} (the data have {span})"
 
 
 def _short(value: float) -> str:

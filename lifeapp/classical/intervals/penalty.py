@@ -11,11 +11,14 @@ Source: Nocedal and Wright (2006), §17.1, for the penalty method.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lifeapp.classical.maximum.maximise import Maxima
+from lifeapp.model.derivatives.expansion import Expansions
+from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, Real, ignoring_overflow
@@ -27,7 +30,11 @@ WEIGHT = 12.0
 # Expansions pay once a Hessian takes this many evaluations of a row, and settle with this many failures a parameter.
 _COSTLY_HESSIAN, _FAILURES_A_PARAMETER = 200_000, 10
 _MOST_EXPANSIONS = 6
+_MANY_PARAMETERS = 6
 _STEP = 0.02  # of a standard error
+
+# Given z, shaped (problems, points, parameters), and the problems: ℓ and (ψ − ψ̂) / se, stacked.
+_Evaluate = Callable[[Array, Array], Array]
 
 
 class ProfilePoints(NamedTuple):
@@ -44,6 +51,14 @@ def centre_for(root: Real) -> Array:
     return np.asarray(np.arcsinh(root) + root * np.hypot(1, root) / WEIGHT)
 
 
+def _quickest(likelihood: Likelihood) -> Callable[[Point, Array], Array]:
+    """With many parameters, exact derivatives spare nearly all of the d² + d + 1 passes of each Newton step."""
+    if len(likelihood.model.free) < _MANY_PARAMETERS:
+        return likelihood
+    expansions = Expansions(likelihood)
+    return expansions.nearby if expansions.is_exact else likelihood
+
+
 class PenalisedProfile:
     """Problem i concerns quantity `targets[i]` of data set `sets[i]`. Its p rises toward `sides[i]`, +1 or −1."""
 
@@ -57,9 +72,11 @@ class PenalisedProfile:
         self._form_of = np.array([forms.index(form) for form in forms])
         self._arguments = np.array([q.argument or 0.0 for q in quantities])
         self._quantities = quantities
+        self._loglik = _quickest(maxima.coordinates.likelihood)
         self._expansions = _Expansions(maxima, sets, self.sensitivity) if _Expansions.pay_for(maxima) else None
 
-    def position(self, point: Point, problems: Array, shape: tuple[int, ...]) -> Array:
+    def _errors_out(self, point: Point, problems: Array, shape: tuple[int, ...]) -> Array:
+        """(ψ − ψ̂) / se."""
         targets = self.targets[problems]
         values = np.empty(shape)
         for form in set(self._form_of[targets].tolist()):
@@ -68,7 +85,15 @@ class PenalisedProfile:
             together = replace(self._quantities[form], argument=self._arguments[targets[rows], None])
             values[rows] = together.unconstrained(part)
         with ignoring_overflow():
-            return np.arcsinh((values - self.estimate[problems, None]) / self.unit[problems, None])
+            return np.asarray((values - self.estimate[problems, None]) / self.unit[problems, None])
+
+    def position(self, point: Point, problems: Array, shape: tuple[int, ...]) -> Array:
+        return np.arcsinh(self._errors_out(point, problems, shape))
+
+    def _evaluated(self, z: Array, problems: Array, loglik: Callable[[Point, Array], Array]) -> Array:
+        """The log-likelihood and (ψ − ψ̂) / se, stacked."""
+        point = self.maxima.coordinates.point(z, self.sets[problems])
+        return np.stack([loglik(point, self.sets[problems]), self._errors_out(point, problems, z.shape[:2])])
 
     def position_at(self, z: Array, problems: Array) -> Array:
         point = self.maxima.coordinates.point(z[:, None], self.sets[problems])
@@ -90,10 +115,7 @@ class PenalisedProfile:
 
     def solve(self, problems: Array, centre: Array, start: Array, near: LocalMaxima) -> ProfilePoints:
         """The penalised maxima from `start`. `near` lends its Hessians to the first differences."""
-
-        def on_the_data(z: Array, point: Point, some: Array) -> Array:
-            return self.maxima.coordinates.likelihood(point, self.sets[some])
-
+        on_the_data = partial(self._evaluated, loglik=self._loglik)
         if self._expansions is None:
             solution = self._maximise(on_the_data, problems, centre, start, near)
         else:
@@ -111,28 +133,23 @@ class PenalisedProfile:
         """Expands anew wherever a maximum leaves its expansion's reach. Also says which never settled."""
         z, solution = start, near
         stale = expansions.is_stale(z, problems)
+        exactly = partial(self._evaluated, loglik=self.maxima.coordinates.likelihood)
         for _ in range(_MOST_EXPANSIONS):
-            expansions.expand_at(z[stale], problems[stale])
-            solution = self._maximise(lambda at, _, some: expansions.loglik(at, some), problems, centre, z, solution)
+            expansions.expand_at(z[stale], problems[stale], exactly)
+            solution = self._maximise(expansions.evaluate, problems, centre, z, solution)
             z, stale = solution.z, expansions.is_stale(solution.z, problems) & solution.converged
             if not stale.any():
                 break
         return solution, stale | ~solution.converged
 
     def _maximise(
-        self,
-        loglik: Callable[[Array, Point, Array], Array],
-        problems: Array,
-        centre: Array,
-        start: Array,
-        near: LocalMaxima,
+        self, evaluate: _Evaluate, problems: Array, centre: Array, start: Array, near: LocalMaxima
     ) -> LocalMaxima:
         coordinates = self.maxima.coordinates
 
         def objective(z: Array, some: Array) -> Array:
-            point = coordinates.point(z, self.sets[problems[some]])
-            miss = self.position(point, problems[some], z.shape[:2]) - centre[some, None]
-            values = loglik(z, point, problems[some]) - WEIGHT / 2 * miss**2
+            loglik, errors_out = evaluate(z, problems[some])
+            values = loglik - WEIGHT / 2 * (np.arcsinh(errors_out) - centre[some, None]) ** 2
             return np.where(np.isnan(values), -np.inf, values)
 
         def is_singular(z: Array, some: Array) -> Array:
@@ -144,7 +161,7 @@ class PenalisedProfile:
 
 
 class _Expansions:
-    """For large data, each problem's quadratic expansion of the log-likelihood about its latest point.
+    """For large data, each problem's quadratic expansions of ℓ and ψ about its latest point.
 
     On axes that whiten the information at the maximum, the cross terms are of order 1/√failures and are left out. An
     expansion then takes 2d + 1 passes over the rows, where each Newton step would take d² + d + 1. The first axis is
@@ -159,11 +176,10 @@ class _Expansions:
 
     def __init__(self, maxima: Maxima, sets: Array, sensitivity: Array) -> None:
         best = maxima.best[sets]
-        self._coordinates, self._sets = maxima.coordinates, sets
         turn = np.linalg.qr(sensitivity[..., None], mode="complete").Q
         self._axes, self._whitening = best.root_covariance @ turn, (best.axes * np.sqrt(best.curvature)[:, None]) @ turn
-        self._z, self._value = np.full_like(best.z, np.nan), np.zeros(len(sets))
-        self._gradient, self._curvature = np.zeros_like(best.z), np.zeros_like(best.z)
+        self._z, self._value = np.full_like(best.z, np.nan), np.zeros((2, len(sets), 1))
+        self._gradient, self._curvature = np.zeros((2, 2, *best.z.shape))
 
     def _offsets(self, z: Array, problems: Array) -> Array:
         return np.asarray((z - self._z[problems, None]) @ self._whitening[problems])
@@ -171,20 +187,18 @@ class _Expansions:
     def is_stale(self, z: Array, problems: Array) -> Array:
         return ~(np.linalg.norm(self._offsets(z[:, None], problems)[:, 0], axis=1) < EXPANSION_REACH)
 
-    def expand_at(self, z: Array, problems: Array) -> None:
+    def expand_at(self, z: Array, problems: Array, evaluate: _Evaluate) -> None:
         if not len(problems):
             return
         steps, d = _STEP * self._axes[problems].swapaxes(1, 2), z.shape[1]
-        values = self._coordinates.loglik(
-            z[:, None] + np.hstack([0 * steps[:, :1], steps, -steps]), self._sets[problems]
-        )
-        here, ahead, behind = np.split(values, [1, d + 1], axis=1)
-        self._z[problems], self._value[problems] = z, here[:, 0]
+        values = evaluate(z[:, None] + np.hstack([0 * steps[:, :1], steps, -steps]), problems)
+        here, ahead, behind = np.split(values, [1, d + 1], axis=2)
+        self._z[problems], self._value[:, problems] = z, here
         with ignoring_overflow():
-            self._gradient[problems] = (ahead - behind) / (2 * _STEP)
-            self._curvature[problems] = (2 * here - ahead - behind) / _STEP**2
+            self._gradient[:, problems] = (ahead - behind) / (2 * _STEP)
+            self._curvature[:, problems] = (2 * here - ahead - behind) / _STEP**2
 
-    def loglik(self, z: Array, problems: Array) -> Array:
+    def evaluate(self, z: Array, problems: Array) -> Array:
         w = self._offsets(z, problems)
-        rise = w * (self._gradient[problems, None] - self._curvature[problems, None] * w / 2)
-        return np.asarray(self._value[problems, None] + rise.sum(axis=-1))
+        rise = w @ self._gradient[:, problems, :, None] - (w * w) @ self._curvature[:, problems, :, None] / 2
+        return np.asarray(self._value[:, problems] + rise[..., 0])

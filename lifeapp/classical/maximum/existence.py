@@ -4,6 +4,7 @@ import numpy as np
 
 from lifeapp.classical.maximum.maximise import Maxima, drift
 from lifeapp.classical.maximum.remarks import remarks
+from lifeapp.classical.stray import stray_notes, why_stray
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.model.batch import MODE
@@ -29,7 +30,7 @@ def explain(data: LifeData, model: Model, maxima: Maxima | None) -> tuple[Note, 
     stress = _stress_notes(data, model)
     if maxima.status[0] == "none":
         return (Note("no_maximum", _why_none(data, model, maxima)), *stress)
-    return (*remarks(data, model, maxima), *stress)
+    return (*remarks(data, model, maxima), *stray_notes(data, model), *stress)
 
 
 def require_sight_of_shares(data: LifeData, model: Model) -> None:
@@ -60,7 +61,13 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         return f"{lack}, {_OTHERWISE}"
     if maxima.loglik[0] == -np.inf:
         return "The data are impossible under this model, to the precision of the computer. Check the fixed values."
-    runs = _runs(model, _directions(model, maxima))
+    directions = _directions(model, maxima)
+    runs, running = (
+        _runs(model, directions),
+        {model.parameters[name].component for name in directions if directions[name]},
+    )
+    if stray := why_stray(data, model, running):
+        return f"{stray}, {_OTHERWISE}"
     if model.stress and model.stress.parameter.name in model.free and len(_failures_by_level(data, model)[1]) < 2:
         return (
             "All failures happened at one stress, so the effect of stress cannot be estimated. "

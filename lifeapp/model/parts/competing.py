@@ -28,6 +28,15 @@ def _where(chosen: Array, values: Real) -> Values:
     return np.broadcast_to(values, chosen.shape)[chosen]
 
 
+def _log_total(logs: Sequence[Values]) -> Values:
+    """log Σ exp, with one logarithm however many terms there are."""
+    if len(logs) == 2:
+        return log_sum(*logs)
+    largest = functools.reduce(np.maximum, logs)
+    shift = np.where(np.isfinite(largest), largest, 0.0)
+    return shift + np.log(sum(np.exp(each - shift) for each in logs))
+
+
 class Competing(Law):
     """Given the covariate `MODE`, hazards and probabilities are those of failing by that mode, among all the others."""
 
@@ -38,8 +47,7 @@ class Competing(Law):
     def hazards(self, log_time: Real, point: Point, covariates: Covariates = NO_COVARIATES) -> Hazards:
         each = [mode.hazards(log_time, point, covariates) for mode in self.modes]
         log_rates = [log_cumulative + log_slope for log_cumulative, log_slope in each]
-        log_cumulative = functools.reduce(log_sum, [hazards.log_cumulative for hazards in each])
-        log_rate = functools.reduce(log_sum, log_rates)
+        log_cumulative, log_rate = _log_total([hazards.log_cumulative for hazards in each]), _log_total(log_rates)
         for code, own in enumerate(log_rates if MODE in covariates else ()):
             log_rate = np.where(covariates[MODE] == code, own, log_rate)
         return Hazards(log_cumulative, np.where(log_cumulative == -np.inf, 0.0, log_rate - log_cumulative))

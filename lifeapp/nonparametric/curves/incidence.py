@@ -6,6 +6,7 @@ together. Unlike 1 − Kaplan–Meier for one mode, it needs no independence of 
 Source: Aalen and Johansen (1978).
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +18,22 @@ from lifeapp.numerics.arrays import Array
 
 
 class Incidence(NamedTuple):
-    """Each mode's share just after each failure time. With `unknown`, for failures of no mode, they sum to 1 − S."""
+    """`times` are those of all failures. Each mode has `steps` only at its own: their times, and its share after each.
+
+    The mode None holds the failures of no mode. With it the shares sum to 1 − S.
+    """
 
     times: Array
-    shares: dict[str, Array]
-    unknown: Array
+    steps: dict[str | None, tuple[Array, Array]]
 
-    def at(self, mode: str, time: Array | float) -> Array:
+    def at(self, mode: str | None, time: Array | float) -> Array:
         """0 for a mode that these rows lack."""
-        shares = self.shares.get(mode, np.zeros(len(self.times)))
-        return np.asarray(np.append(0.0, shares)[np.searchsorted(self.times, time, side="right")])
+        times, shares = self.steps.get(mode, (np.zeros(0), np.zeros(0)))
+        return np.asarray(np.append(0.0, shares)[np.searchsorted(times, time, side="right")])
+
+    @property
+    def unknown(self) -> Array:
+        return self.at(None, self.times)
 
 
 def aalen_johansen(data: LifeData) -> Incidence:
@@ -36,7 +43,13 @@ def aalen_johansen(data: LifeData) -> Incidence:
     sets = RiskSets(data)
     per_failure = sets.survival_before / sets.at_risk
 
-    def share(mode: str | None) -> Array:
-        return np.cumsum(per_failure * sets.sum_failed(np.equal(modes, np.array(mode, object))))
-
-    return Incidence(sets.times, {mode: share(mode) for mode in data.modes}, share(None))
+    gains = sets.on_failing(per_failure)
+    failing = np.flatnonzero(gains)
+    failing = failing[np.argsort(data.lower[failing])]
+    rows_of = defaultdict(list)
+    for row, mode in zip(failing.tolist(), modes[failing].tolist(), strict=True):
+        rows_of[mode].append(row)
+    # A failure's time is the one that it is tied to.
+    places = np.searchsorted(sets.times, data.lower, side="right") - 1
+    steps = {mode: (sets.times[places[rows]], np.cumsum(gains[rows])) for mode, rows in rows_of.items()}
+    return Incidence(sets.times, steps)

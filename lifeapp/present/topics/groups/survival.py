@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import Note
+from lifeapp.limits import MODES
 from lifeapp.nonparametric.curves.curve import Curve, RestrictedMean
 from lifeapp.nonparametric.survival import Survival
 from lifeapp.numerics.quantiles import critical_value
@@ -150,7 +152,8 @@ def _share_limits(limits: Limits | None) -> Cell:
 
 def times_table(survival: Survival, view: Viewpoint) -> Table | None:
     exact, several = any(curve.has_risk_sets for curve in survival.curves.values()), len(survival.curves) > 1
-    modes, rows = survival.groups.data.modes if exact and len(survival.groups.data.modes) > 1 else (), []
+    data, rows = survival.groups.data, []
+    modes = _commonest_modes(data) if exact and len(data.modes) > 1 else []
     for time in survival.settings.times or usual_times(survival):
         for label, curve in survival.curves.items():
             row = [figure(time, 10), *[Cell(survival.groups.name(label))] * several]
@@ -158,7 +161,8 @@ def times_table(survival: Survival, view: Viewpoint) -> Table | None:
             if exact:
                 row += [_share_limits(on_side(curve.interval(time, survival.level), view.sides))]
                 row += [figure(curve.at_risk(time), 12)]
-            rows.append(row + [percentage(survival.incidence(curve, time)[mode]) for mode in modes])
+            shares = survival.incidence(curve, time) if modes else {}
+            rows.append(row + [percentage(shares[mode]) for mode in modes])
     incidence = "The share that has failed of this mode while all modes act (Aalen–Johansen)."
     columns = [
         Column(_with_unit("Time", survival)),
@@ -167,4 +171,17 @@ def times_table(survival: Survival, view: Viewpoint) -> Table | None:
         *[Column(view.words(view.sides), "Log-log, from Greenwood's variance.", LIMITS), Column("At risk")] * exact,
         *(Column(f"Failed of {mode}", incidence) for mode in modes),
     ]
-    return Table(f"{view.vocabulary.reliability} at chosen times", columns, rows) if rows else None
+    said = ""
+    if 0 < len(modes) < len(data.modes):
+        said = f"Only the {len(modes)} commonest of the {len(data.modes):,} modes are shown. The JSON has them all."
+    return Table(f"{view.vocabulary.reliability} at chosen times", columns, rows, said) if rows else None
+
+
+def _commonest_modes(data: LifeData) -> list[str]:
+    """As many as a model may have, in sorted order."""
+    assert data.mode is not None
+    failures = dict.fromkeys(data.modes, 0.0)
+    for mode, count in zip(data.mode.tolist(), data.count.tolist(), strict=True):
+        if mode in failures:
+            failures[mode] += count
+    return sorted(sorted(failures, key=lambda mode: -failures[mode])[:MODES])
