@@ -16,6 +16,8 @@ CEILING = 174
 
 PARTS = {"stress", "covariates", "varying", "effect", "modes", "population", "threshold", "formula", "knots"}
 _TERMS, _POPULATIONS = {"covariates", "varying", "effect"}, {"modes", "population", "threshold"}
+# The covariates under other names, which take more than a line to work out.
+_LISTS_OF_TERMS = {"terms", "columns", "listed", "all_terms", "life_terms", "varying_terms"}
 OWN_PAGES = {
     "lifeapp/present/topics/covariates/": _TERMS,
     "lifeapp/ui/editors/covariates.py": _TERMS,
@@ -76,7 +78,8 @@ class Counter:
         every_function = [each for functions in self.functions.values() for each in functions]
         self.makers = {each.name for each in every_function if is_annotated_as_model(each.returns)}
         # What is read from a model, and what is called with one, each with the part that it gives.
-        self.members, self.helpers = {part: part for part in PARTS}, {}
+        self.members = {part: part for part in PARTS} | dict.fromkeys(_LISTS_OF_TERMS, "covariates")
+        self.helpers = {}
         # An alias may be written in terms of another.
         while self._learn_aliases():
             pass
@@ -135,7 +138,8 @@ class Counter:
         if any(last_name(call) not in _RESTATING for call in nodes_in(body[0], ast.Call)):
             return
         parts = {part for _, part in self._questions(body[0], names)}
-        if len(parts) == 1:
+        read = {each.attr for each in nodes_in(body[0], ast.Attribute) if self._is_model(each.value, names)}
+        if len(parts) == 1 and read <= set(self.members):
             aliases.setdefault(function.name, parts.pop())
 
     def lines(self):
