@@ -20,7 +20,7 @@ from lifeapp.model.terms import AnyTerm, Covariate, Term, design_columns, levels
 from lifeapp.nonparametric.chi_squared import ChiSquared, quadratic_test
 from lifeapp.nonparametric.curves.curve import on_sides
 from lifeapp.nonparametric.partial_likelihood import Expansion, PartialLikelihood
-from lifeapp.nonparametric.risk_sets import RiskSets, require_exact
+from lifeapp.nonparametric.risk_sets import RiskSets, in_order_of_failure, require_exact
 from lifeapp.numerics.arrays import Array, finite
 from lifeapp.numerics.outliers import Bulk
 from lifeapp.numerics.quantiles import critical_value
@@ -112,6 +112,7 @@ class Cox:
 def cox(data: LifeData, covariates: Sequence[Covariate], level: float = 0.95, sides: str = "two") -> Cox:
     if not covariates:
         raise InputError("Cox's model needs at least one covariate.")
+    data = in_order_of_failure(data)
     require_exact(data, COX.name)
     COX.require(data)
     data = data if data.count.all() else data.select(data.count > 0)

@@ -13,7 +13,7 @@ import numpy as np
 
 from lifeapp.nonparametric.chi_squared import ChiSquared, quadratic_test
 from lifeapp.nonparametric.grouping import Grouping
-from lifeapp.nonparametric.risk_sets import RiskSets
+from lifeapp.nonparametric.risk_sets import RiskSets, in_order_of_failure
 from lifeapp.numerics.arrays import Array
 
 
@@ -26,7 +26,7 @@ class RankTests(NamedTuple):
 
 
 def rank_tests(groups: Grouping) -> RankTests:
-    sets, size = RiskSets(groups.data), len(groups.labels)
+    sets, size = RiskSets(in_order_of_failure(groups.data)), len(groups.labels)
     shares = np.array([sets.sum_at_risk(groups.codes == code) / sets.at_risk for code in range(size)])
     spread = sets.failed * (sets.at_risk - sets.failed) / np.maximum(sets.at_risk - 1, 1)
 

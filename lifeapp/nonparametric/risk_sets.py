@@ -22,6 +22,24 @@ def inspected_units(data: LifeData) -> int:
     return int(data.count @ data.is_interval)
 
 
+def in_order_of_failure(data: LifeData) -> LifeData:
+    """For methods that use only the order of the times: failures before all others become ties at one early time.
+
+    A registry that counts whole months has deaths in month 0. Survivors at time 0 were at risk for them, as any unit
+    is that is withdrawn at a failure's time. Data whose order is not known stay as they are.
+    """
+    early = data.is_interval
+    if not early.any() or data.lower[early].any() or np.ptp(data.upper[early]):
+        return data
+    end = data.upper[early][0]
+    starts = data.lower if data.entry is None else np.append(data.lower, data.entry)
+    if ((starts > 0) & (starts < end)).any():
+        return data
+    return data.replace(
+        lower=np.where(data.lower == 0, end / 2, data.lower), upper=np.where(early, end / 2, data.upper)
+    )
+
+
 def why_no_risk_sets(data: LifeData, method: str) -> str | None:
     if not (inspected := inspected_units(data)):
         return None

@@ -15,7 +15,7 @@ from lifeapp.nonparametric.curves.curve import Curve, on_sides
 from lifeapp.nonparametric.curves.empirical import empirical
 from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.nonparametric.rank_tests import RankTests, rank_tests
-from lifeapp.nonparametric.risk_sets import inspected_units, why_no_risk_sets
+from lifeapp.nonparametric.risk_sets import in_order_of_failure, inspected_units, why_no_risk_sets
 from lifeapp.nonparametric.settings import SurvivalSettings
 
 _FOR_INSPECTIONS = {"Turnbull": "Turnbull's estimate", "Life table": "life tables"}
@@ -43,7 +43,9 @@ class Survival:
 
     @cached_property
     def tests(self) -> RankTests | None:
-        return None if len(self.curves) < 2 or inspected_units(self.groups.data) else rank_tests(self.groups)
+        if len(self.curves) < 2 or inspected_units(in_order_of_failure(self.groups.data)):
+            return None
+        return rank_tests(self.groups)
 
     def to_dict(self) -> dict[str, Any]:
         written = {
@@ -90,7 +92,11 @@ class Survival:
         if reason := why_no_risk_sets(data, "Kaplan–Meier"):
             used = {curve.steps.method for curve in self.curves.values()}
             methods = " or ".join(words for method, words in _FOR_INSPECTIONS.items() if method in used)
-            lacking = "limits, numbers at risk or restricted means" + ", and no log-rank test" * (len(self.curves) > 1)
+            lacking = "limits, numbers at risk or restricted means"
+            if self.tests:
+                lacking += ". The rank tests hold, since those failures all came before any other"
+            elif len(self.curves) > 1:
+                lacking += ", and no log-rank test"
             yield Note("interval_censored", f"{reason} Such curves are {methods}, with no {lacking}.")
         elif self.tests and not self.tests.logrank:
             yield Note("no_rank_test", "No failure came while two groups were at risk, so there is no rank test.")

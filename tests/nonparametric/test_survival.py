@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
+import lifeapp
 from lifeapp import InputError, LifeData
 from lifeapp.data.samples import SAMPLES
 from lifeapp.nonparametric.curves.incidence import aalen_johansen
@@ -140,3 +141,18 @@ def test_the_usual_column_is_the_groups_own_under_its_heading():
     rows = LifeData([1, 2, 3, 4], group=["10", "2"] * 2, covariates={"x": [1, 1, 2, 2], "arm": [10, 2] * 2})
     assert (column_names(rows), usual_column(rows)) == (["arm", "x"], "arm")
     assert usual_column(SAMPLES["ball_bearings"].load()) is None
+
+
+@pytest.mark.parametrize("before", [0.5, 1])
+def test_deaths_in_month_zero_rank_before_all_others(before):
+    months, status = [0, 0, 0, 1, 1, 3, 4, 7, 9, 12], [1, 1, 0, 1, 1, 0, 1, 1, 0, 1]
+
+    def ranked(columns):
+        data = {"columns": columns | {"group": list("ABAABBABAB")}}
+        document = {"version": 2, "data": data, "model": {"distribution": "weibull"}, "survival": {"by": "group"}}
+        result = lifeapp.run(document | {"cox": {"covariates": ["group"]}}).to_dict()
+        return result["survival"]["logrank"]["chisq"], result["cox"]["estimates"]["group=B"]["estimate"]
+
+    upper = [(month or before) if died else None for month, died in zip(months, status, strict=True)]
+    a_month_later = {"time": [month + 1 for month in months], "status": status}
+    assert ranked({"lower": months, "upper": upper}) == pytest.approx(ranked(a_month_later))

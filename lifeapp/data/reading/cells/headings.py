@@ -142,6 +142,8 @@ def role_named(heading: Cell) -> str | None:
 def role_by_rules(whole: str) -> str | None:
     if whole == "#":
         return "ignore"
+    if re.fullmatch(r"[FRSP] ?\([tx]\)|(?i:(batch|lot|group)[ _]size)", whole):
+        return None
     if re.search(r"[°º] ?[CFK]\b|[℃℉]|^T ?[(\[][CFK][)\]]", whole) and not says(whole, _TIME):
         return "stress"
     outside = re.sub(r"[(\[].*?[)\]]", " ", whole).replace("#", " no ")
@@ -199,6 +201,8 @@ def names_last_sighting(heading: str) -> bool:
 
 def describes_a_unit(heading: str) -> bool:
     """A known property, which says nothing of who failed or of how many."""
+    if says(heading, "(batch|lot|group|sample|fleet) size"):
+        return False
     if says(heading, "status|result|outcome") or names_failure(heading) or says(heading, _NUMBER_OF + "|total"):
         return says(
             heading, rf"({_BATCHES}|{_TRAITS}) (no|nr|number)|of ({_TRAITS})|(cell|platelet|cd4|wbc|node) count"

@@ -29,7 +29,8 @@ def legend(words: str, values: Collection[str]) -> dict[str, str]:
     if not named or (after[0] and after[0].split()[0] in UNITS):  # As in '1-year status'.
         return {}
     leads = re.match(_JOINS, between[1]) and after[0]
-    if len(set(named)) == 1 and not leads and not re.search(r"[=:] ?$", between[0]):
+    bracketed = between[0].endswith(("(", "[")) and after[0]
+    if len(set(named)) == 1 and not leads and not re.search(r"[=:] ?$", between[0]) and not bracketed:
         return {}
     if not leads and not after[-1] and all(before):
         return dict(zip(named, before, strict=True))

@@ -53,7 +53,7 @@ class Column:
     @cached_property
     def filled(self) -> list[Cell]:
         """A star stands for a missing value among others, but is a mark by itself."""
-        return [cell for cell in self.cells if not is_missing(cell)] or [cell for cell in self.cells if cell == "*"]
+        return [cell for cell in self.cells if not is_gap(cell)] or [cell for cell in self.cells if cell == "*"]
 
     @property
     def has_blanks(self) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifeapp.data.reading.cells.headings import names_failure, names_returns
+from lifeapp.data.reading.cells.headings import names_a_measure, names_failure, names_returns
 from lifeapp.data.reading.cells.status import Outcome
 from lifeapp.data.reading.cells.table import folded
 from lifeapp.data.reading.columns.column import Column, Columns
@@ -35,7 +35,10 @@ def tell_from_times(columns: Columns) -> None:
         if not times and column.says("inspected"):
             column.role, times = "inspection", [column]
     for column in columns.guessed("failures", "survivors"):
-        if times and not column.filled:
+        is_a_measure = column.numeric and not column.coded and names_a_measure(column.heading)
+        if times and is_a_measure and not _holds_shares(column):
+            column.role = "covariate"
+        elif times and not column.filled:
             column.role = "status" if column.role == "failures" else "ignore"
         elif _numbers_the_failures(column) if times else _holds_shares(column) and len(columns) > 1:
             column.role = "covariate"

@@ -40,7 +40,11 @@ def weigh(columns: Columns) -> None:
         elif column.unknown and time.role == "time":
             _doubt_second_time(columns, column, time)
     for column in numeric:
-        if column.unknown and column.whole and not _describes_individuals(columns, column):
+        if (
+            (column.unknown or _dwindles(columns, column))
+            and column.whole
+            and not _describes_individuals(columns, column)
+        ):
             _doubt_tally(columns, column, time)
 
 
@@ -118,8 +122,10 @@ def _doubt_second_time(columns: Columns, column: Column, time: Column) -> None:
     if columns.having("last_seen") or column.coded or (columns.having("entry") and not columns.having("status")):
         return
     statuses = columns.having("status")
-    # Beside a status the two can be equal only for survivors. Another endpoint's time is equal for failures too.
-    may_tie = all(len(set(status.kinds[column.numbers == time.numbers].tolist())) <= 1 for status in statuses)
+    # An interval's ends are equal for the survivors, and only for them. Another endpoint's time ties in other rows.
+    ties = column.numbers == time.numbers
+    may_tie = all(np.array_equal(ties, status.kinds == status.kinds[ties.argmax()]) for status in statuses)
+    has_one_kind_of_gap = all(len(set(status.kinds[column.gaps].tolist())) <= 1 for status in statuses)
     has_intervals = any(Outcome.WITHIN in status.meanings.values() for status in statuses)
     if has_intervals and (column.numbers > time.numbers).any():
         answers = {"The two are the ends of an interval": ("upper", "lower")}
@@ -127,7 +133,7 @@ def _doubt_second_time(columns: Columns, column: Column, time: Column) -> None:
         answers = {"The two are the ends of an interval": ("lower", "upper")}
     elif columns.having("entry"):
         return
-    elif _keep_order(column.numbers, time.numbers, strictly=not may_tie) and not column.has_blanks:
+    elif _keep_order(column.numbers, time.numbers, strictly=not may_tie) and has_one_kind_of_gap:
         answers = {
             "It is the age at entry": ("entry", "time"),
             "The two are the ends of an interval": ("lower", "upper"),
@@ -168,6 +174,12 @@ def _describes_individuals(columns: Columns, column: Column) -> bool:
     if any(names_units(other.heading) == "surely" and other.variety == len(other.kinds) for other in columns):
         return True
     return any(other.numeric and not other.unknown and len(other.values) > len(other.cells) / 2 > 5 for other in others)
+
+
+def _dwindles(columns: Columns, column: Column) -> bool:
+    """Whether the numbers fall by at least each row's failures, as units at risk do under any heading."""
+    counts = columns.having("count")
+    return bool(counts and len(column.numbers) > 3 and (-np.diff(column.numbers) >= counts[0].numbers[:-1]).all())
 
 
 def _doubt_tally(columns: Columns, column: Column, time: Column) -> None:
@@ -230,6 +242,7 @@ def _are_labels(column: Column) -> bool:
 
 def _is_tabulated(columns: Columns, column: Column) -> bool:
     """Whether rows that are alike have been merged, as in a table of counts. Rows of one unit need not be."""
-    others = [other.kinds for other in columns if other is not column and not other.counts_rows]
+    row_numbers = [other for other in columns.left_over() if other.counts_rows]
+    others = [other.kinds for other in columns if other is not column and other not in row_numbers]
     _, places, copies = np.unique(others, axis=1, return_inverse=True, return_counts=True)
     return bool(np.mean(copies[places.ravel()][column.numbers != 1] > 1) <= 0.5)

@@ -1,5 +1,6 @@
 """What one pass over a table gathers besides the data: notes, and every bad cell."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -114,7 +115,11 @@ class Findings:
             if is_bad.sum() > max(1, alike.sum() / 2):
                 share = "all" if is_bad.sum() == alike.sum() else "most of"
                 return f"These are {share} the rows with '{shortened(value)}' in {self.table.name(column)}"
-        if not cells or self.roles[cells[0].column] not in TIMES or len({cell.value for cell in cells}) > 1:
+        if not cells or self.roles[cells[0].column] not in TIMES:
+            return None
+        # One code, such as -1, or one mark on different numbers, such as a minus.
+        marks = {re.sub(r"[\d.,]+", "0", cell.value) for cell in cells}
+        if len(marks) > 1 or (marks == {"0"} and len({cell.value for cell in cells}) > 1):
             return None
         in_words = word(value_of(cells[0].value)) == Outcome.WORKING or hints_at_survival(value_of(cells[0].value))
         if in_words or (is_bad.sum() > 1 and not self.having("status")):

@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from lifeapp.data.reading.cells.headings import (
+    describes_a_unit,
     names_a_time,
     names_failure,
     names_last_sighting,
@@ -26,11 +27,15 @@ def recognise(columns: Columns) -> None:
     free = [c for c in columns if c.filled and (not c.told or c.role in ("time", "end", "failures", "survivors"))]
     dates = [column for column in free if column.dated]
     times = [c for c in free if c.numeric and c.role in (None, "time", "failures", "survivors", "lower")]
-    lives = [c for c in columns.having("time") if not c.has_blanks and (c.told or surely_names_a_life(c.heading))]
-    if len(dates) > 2 and not lives:
+    if len(dates) > 2 and not any(map(_holds_every_life, columns)):
         _among_dates(columns, dates[:_MOST_PAIRED])
     if not columns.having("last_seen", "upper"):
         _among_times(columns, [column for column in times if not column.coded][:_MOST_PAIRED])
+
+
+def _holds_every_life(column: Column) -> bool:
+    is_named = column.told or surely_names_a_life(column.heading)
+    return column.role == "time" and is_named and column.numeric and not column.has_blanks and not column.coded
 
 
 def _filling(candidates: list[Column]) -> list[tuple[Column, Column]]:
@@ -62,21 +67,28 @@ def _among_times(columns: Columns, times: list[Column]) -> None:
         return
     pairs = [pair for pair in _filling(times) if all(column in pair for column in told)]
     pairs = [(failed, seen) for failed, seen in pairs if _is_one_unit_a_row(columns, failed, seen)]
-    if not told and any(column.words == "time" and not column.has_blanks for column in times):
-        return
-    settled = [pair for pair in pairs if _are_named(*pair)]
+    lives = [column for column in times if not told and _holds_every_life(column)]
+    pairs = [pair for pair in pairs if all(life in pair and life.words != "time" for life in lives)]
+    settled = [pair for pair in pairs if _are_named(*pair) and (columns.having("status") or _never_two_units(*pair))]
     settled = settled or [pair for pair in pairs if _take_turns(*pair) and _status_agrees(columns, pair[0].gaps)]
-    possible = [pair for pair in pairs if np.mean(pair[1].gaps[~pair[0].gaps]) >= 0.25]
+    possible = [(failed, seen) for failed, seen in pairs if np.mean(seen.gaps[~failed.gaps]) >= 0.25]
+    possible = [pair for pair in possible if not any(describes_a_unit(column.heading) for column in pair)]
     if not columns.having("status"):
-        possible += [(failed, seen) for failed, seen in pairs if _names_an_event(failed) and seen.role == "time"]
+        possible += [(failed, seen) for failed, seen in pairs if _names_an_event(failed) and seen.role is not None]
     if len(settled) == 1:
         _give(columns, *settled[0], "time")
-    elif settled or possible:
+    elif (settled or possible) and len(told) < 2:
         _ask(columns, *(settled or possible)[0], "time")
 
 
 def _take_turns(failed: Column, seen: Column) -> bool:
     return bool(np.mean(failed.gaps != seen.gaps) >= _AGREEMENT and seen.gaps.any())
+
+
+def _never_two_units(failed: Column, seen: Column) -> bool:
+    """Whether a row with both times is one unit: it was to be watched for longer, or was last seen before it failed."""
+    within = not seen.gaps.any() and not (failed.numbers > seen.numbers).any()
+    return within or _take_turns(failed, seen) or seen.says(r"last\w*|follow ?up")
 
 
 def _are_named(failed: Column, seen: Column) -> bool:
@@ -98,10 +110,8 @@ def _is_one_unit_a_row(columns: Columns, failed: Column, seen: Column) -> bool:
     if not (failed.gaps == seen.gaps).any():
         return not (failed.role == "failures" and seen.role == "survivors") and seen.role != "failures"
     # A list has no blank above a time.
-    if not (np.diff(failed.gaps.astype(int)) < 0).any() and not seen.says(r"last\w*|follow ?up"):
-        return False
-    within = not seen.gaps.any() and not (failed.numbers > seen.numbers).any()
-    return _names_an_event(failed) and (within or seen.says(r"last\w*|follow ?up"))
+    has_gap_above_a_time = (np.diff(failed.gaps.astype(int)) < 0).any()
+    return bool(has_gap_above_a_time or seen.says(r"last\w*|follow ?up")) and seen.role != "failures"
 
 
 def _among_dates(columns: Columns, dates: list[Column]) -> None:
@@ -123,12 +133,13 @@ def _among_dates(columns: Columns, dates: list[Column]) -> None:
 def choose_start(columns: Columns) -> None:
     """Beside the dates of failure and of the last sighting, the one other date, or the one that is named a start."""
     others = [column for column in columns.guessed("start", "end", "date") if column.dated]
-    starts = [column for column in others if column.role == "start"] or [c for c in others if not c.has_blanks]
+    complete = [column for column in others if not column.has_blanks and not column.says("birth|born|dob")]
+    starts = [column for column in others if column.role == "start"] or complete
     for column in others:
         column.role = "covariate"
     if columns.having("start") or not columns.having("end"):
         return
-    if len(starts) == 1 and not starts[0].says("birth|born|dob"):
+    if len(starts) == 1:
         starts[0].role, starts[0].told = "start", True
     else:
         columns.ask_which("start", "From which date is each unit's time counted?", starts or others)
@@ -150,5 +161,6 @@ def _ask(columns: Columns, failed: Column, seen: Column, role: str) -> None:
         f"Failures are in {second}": ("last_seen", role),
     }
     if role == "time":
+        answers["They are lists of failures and of other, surviving units"] = ("failures", "survivors")
         answers["Each is a sample of its own"] = ("time", "time")
     columns.ask_roles((failed, seen), question, answers)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifeapp.data.reading.cells.headings import describes_a_unit, names_units
+from lifeapp.data.reading.cells.headings import describes_a_unit, names_failure, names_units, says
 from lifeapp.data.reading.cells.status import BLANK, Outcome
 from lifeapp.data.reading.cells.table import Table, distinct, is_missing, rows_listed, text
 from lifeapp.data.reading.columns.column import Column, Columns
@@ -17,6 +17,7 @@ from lifeapp.numerics.arrays import Array
 _MANY_LABELS = 8
 # Under an unknown heading, labels with more rows than this on average are batches, unless their rows form a log.
 _FEW_ROWS = 3
+_ENDPOINTS = r"os|[dprem]fs|recurrence|progression|survival"
 _OCCASIONS = r"etype|end ?point|event\w*|outcome|visit|enum|episode|recurrence|reading|eye|side|period"
 
 
@@ -120,6 +121,8 @@ def release_restarting(columns: Columns) -> None:
 
 
 def _may_group(column: Column) -> bool:
+    if any(names_failure(value) or says(value, _ENDPOINTS) for value in column.values):
+        return False
     return 1 < column.variety <= len(column.kinds) / 2 and not column.says(_OCCASIONS)
 
 
@@ -130,6 +133,8 @@ def _restarts(column: Column, grouping: list[Column]) -> bool:
     if column.in_blocks:
         # One patient's rows stand together, whatever else differs between them.
         return known and not column.says("id|patient|subject|pid")
+    if column.says("patient|subject|pid"):
+        return known
     numbers = [re.search(r"\d{1,9}$", value) for value in set(column.first_values) - {BLANK}]
     return known or (all(numbers) and min(int(number[0]) for number in numbers if number) <= 1)
 

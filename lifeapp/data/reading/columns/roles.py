@@ -47,9 +47,9 @@ def assign_roles(table: Table, options: ReadOptions) -> Columns:
         evidence.weigh_beside_returns(columns)
     else:
         _check_cells(columns)
+        last_seen.recognise(columns)
         _yield_to_user(columns)
         count_roles.tell_from_bounds(columns)
-        last_seen.recognise(columns)
         time_roles.beside_a_status(columns)
         time_roles.from_dates(columns)
         time_roles.from_pairs(columns)

@@ -3,7 +3,13 @@
 import numpy as np
 
 from lifeapp.data.reading.cells import status
-from lifeapp.data.reading.cells.headings import describes_a_unit, names_a_measure, names_failure, names_units
+from lifeapp.data.reading.cells.headings import (
+    describes_a_unit,
+    names_a_measure,
+    names_failure,
+    names_units,
+    surely_names_a_life,
+)
 from lifeapp.data.reading.cells.status import BLANK, Outcome
 from lifeapp.data.reading.columns import samples
 from lifeapp.data.reading.columns.column import Column, Columns
@@ -113,8 +119,9 @@ def _look_elsewhere(columns: Columns, options: ReadOptions) -> None:
     if _marks_in_times(columns):
         codes = [column for column in codes if column.coded]
     for lower, upper in zip(columns.having("lower"), columns.having("upper"), strict=False):
-        # Only a row whose two ends are equal can be a survivor's, so its code must be found on no other row.
-        codes = [column for column in codes if _sets_apart(column, lower.numbers == upper.numbers)]
+        # Only a row with one time can be a survivor's, so its code must be found on no other row.
+        one_time = (lower.numbers == upper.numbers) | lower.gaps
+        codes = [column for column in codes if _sets_apart(column, one_time)]
     codes.sort(key=lambda column: (not column.coded, set(column.values) == {"1", "2"}))
     candidates = list(dict.fromkeys(sorted(words, key=lambda column: not column.worded) + dates + codes))
     failed = set(map(status.value_of, options.failed or ()))
@@ -139,7 +146,8 @@ def _may_speak_of_survivors(column: Column) -> bool:
 
 def _could_be_codes(column: Column) -> bool:
     values = set(column.values)
-    headed = column.role == "label" and column.coded and (column.says("status") or names_failure(column.heading))
+    is_no_time = column.named == "time" and column.role == "covariate" and not column.says("age")
+    headed = column.coded and (is_no_time or (column.role == "label" and not names_units(column.heading)))
     if len(values) < 2 or not (column.role is None or headed):
         return False
     if column.coded or (values <= {"left", "right", "interval"} and column.says(r"type|kind|code")):
@@ -161,7 +169,7 @@ def _could_be_words(column: Column) -> bool:
     if column.says(r"notes?|remarks?|comments?|description|reason"):
         marks = [value for value in values if value != BLANK and (values[value] > 1 or len(value) == 1)]
         return len(values) == 2 and bool(marks)
-    if not column.unknown or names_units(column.heading):
+    if not (column.unknown or column.words in ("type", "kind")) or names_units(column.heading):
         return False
     return len(values) == 2 or (rows >= 2 * len(values) and not column.is_designed)
 
@@ -176,7 +184,7 @@ def _only_failures_may_have(columns: Columns, column: Column) -> bool:
     if not column.has_blanks or describes_a_unit(column.heading):
         return False
     if column.dated:
-        return names_failure(column.heading) or column.named is None
+        return names_failure(column.heading) or column.named not in ("start", "entry", "lower", "inspection")
     times = columns.having("time") if column.numeric and not column.coded else []
     return any(np.array_equal(column.numbers[~column.gaps], time.numbers[~column.gaps]) for time in times)
 
@@ -221,10 +229,14 @@ def _doubt_endpoint(columns: Columns) -> None:
 
 def _fits_better(flag: Column, chosen: Column, time: Column, other: Column) -> bool:
     """By where the columns stand, or by the rows in which one event came before the other."""
-    is_a_time = other.named == "time" or other.words.endswith("time") or np.mean(other.numbers == time.numbers) > 0.1
+    is_a_time = (
+        surely_names_a_life(other.heading)
+        or other.words.endswith("time")
+        or np.mean(other.numbers == time.numbers) > 0.1
+    )
     if not is_a_time:
         return False
-    if abs(chosen.at - time.at) > 1 and abs(chosen.at - other.at) == 1 and flag.at - time.at == chosen.at - other.at:
+    if abs(chosen.at - other.at) == 1 and flag.at - time.at == chosen.at - other.at:
         return True
     sooner, later = time.numbers < other.numbers, time.numbers > other.numbers
     if sooner.sum() > 2 and not later.any():
