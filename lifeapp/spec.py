@@ -19,9 +19,15 @@ from pydantic import (
     model_validator,
 )
 
-from lifeapp.errors import InputError, shortened
+from lifeapp.errors import InputError, KeyedError, shortened
 
 T = TypeVar("T")
+_BOUNDS = {
+    "greater_than": "a number above {}",
+    "greater_than_equal": "{} or more",
+    "less_than": "a number below {}",
+    "less_than_equal": "at most {}",
+}
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -82,7 +88,7 @@ class Spec(BaseModel):
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            raise InputError(explain(error, given)) from None
+            raise _refusal(error, given) from None
 
     def replace(self, **changes: Any) -> Self:
         return self.parse({name: getattr(self, name) for name in type(self).model_fields} | changes)
@@ -110,7 +116,7 @@ def parse_as(adapter: TypeAdapter[T], given: Any) -> T:
     try:
         return adapter.validate_python(given)
     except ValidationError as error:
-        raise InputError(explain(error, given)) from None
+        raise _refusal(error, given) from None
 
 
 def suggestion(name: str, known: Any) -> str:
@@ -119,6 +125,20 @@ def suggestion(name: str, known: Any) -> str:
 
     close = difflib.get_close_matches(name.lower()[:100], list(known), n=1)
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
+
+
+def _refusal(error: ValidationError, given: Any) -> InputError:
+    message, fault = explain(error, given), error.errors(include_url=False)[0]
+    place = _place(fault["loc"], given, missing=False)
+    if not place or not message.startswith(f"{place}: "):
+        return InputError(message)
+    refusal = KeyedError(message)
+    refusal.key, refusal.cause = place.split(", entry")[0].rpartition(".")[2], message.removeprefix(f"{place}: ")
+    if fault["type"] in _BOUNDS:
+        (bound,) = fault["ctx"].values()
+        refusal.cause = f"give {_BOUNDS[fault['type']].format(f'{bound:,.16g}')}, not {float(fault['input']):,.12g}."
+        refusal.given = fault["input"]
+    return refusal
 
 
 def explain(error: ValidationError, given: Any) -> str:

@@ -15,6 +15,9 @@ from lifeapp.data.columns import Coded, RowError, covariate_columns
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.numerics.arrays import Array
 
+# The label of the rows that have none. They may be picked out, but are no group to compare with the others.
+BLANK = "(blank)"
+
 __all__ = ["COLUMNS", "REPEATED", "LifeData", "RowError", "as_life_data"]
 
 # What a row may carry besides its times and its count.
@@ -149,6 +152,10 @@ class LifeData:
         """The labels in the group column, in the order in which they first appear."""
         return () if self.group is None else tuple(dict.fromkeys(self.group[self.count > 0].tolist()))
 
+    @property
+    def named_groups(self) -> tuple[str, ...]:
+        return tuple(label for label in self.groups if label != BLANK)
+
     @cached_property
     def modes(self) -> tuple[str, ...]:
         """The failure modes that occur, sorted."""
@@ -192,6 +199,8 @@ class LifeData:
         known = {key: self._rows[key] for key in ("group", "stress") if key in self._rows} | self.covariates
         if name not in known:
             raise InputError(f"The data have no column '{shortened(name)}'. Their covariates: {_named(known)}.")
+        if name == "group" and name not in self.covariates and BLANK in self.groups:
+            return np.where(known[name] == BLANK, np.array(None), known[name])
         return known[name]
 
     def replace(self, **changes: Any) -> "LifeData":

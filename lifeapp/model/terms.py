@@ -22,6 +22,8 @@ TermLaw = Literal["linear", "factor", "power", "arrhenius"]
 
 # A column with this many labels, and fewer than two rows to each, names the units and cannot group them.
 _MANY_LABELS = 10
+# Fewer survivors than this may all lack a value by chance.
+_MANY_SURVIVORS = 3
 
 
 def is_missing(values: Array) -> Array:
@@ -37,9 +39,26 @@ def levels_of(values: Array) -> tuple[tuple[str, ...], Array]:
     return tuple(places), np.fromiter(map(places.__getitem__, values.tolist()), int, len(values))
 
 
+def follows_failure(data: LifeData, name: str) -> bool:
+    """Whether the column is filled in only once a unit has failed, as a date of return or a cost of repair is."""
+    gaps, survived = is_missing(data.covariate(name)), data.is_survivor
+    if data.count @ survived < _MANY_SURVIVORS or data.count @ (survived & ~gaps):
+        return False
+    return bool(data.count @ ~gaps)
+
+
+def _refuse_if_it_follows_failure(data: LifeData, name: str) -> None:
+    if follows_failure(data, name):
+        raise InputError(
+            f"The column '{shortened(name)}' has a value only for units that failed, so it cannot explain their lives: "
+            "leaving out the rows without one would leave out every survivor."
+        )
+
+
 def complete_column(data: LifeData, name: str) -> Array:
     values = data.covariate(name)
     if lacking := int(is_missing(values).sum()):
+        _refuse_if_it_follows_failure(data, name)
         raise InputError(
             f"The column '{shortened(name)}' has no value in {counted(lacking, 'row')} of {len(data):,}. Fill them in, "
             "or choose to leave those rows out (data.omit_missing in an analysis, or --omit-missing)."
@@ -52,6 +71,8 @@ def without_missing(data: LifeData, columns: Sequence[str]) -> LifeData:
     gaps = {name: gap for name in columns if (gap := is_missing(data.covariate(name))).any()}
     if not gaps:
         return data
+    for name in gaps:
+        _refuse_if_it_follows_failure(data, name)
     lacking, names = np.any(list(gaps.values()), axis=0), " or ".join(f"'{shortened(name)}'" for name in gaps)
     if not data.count[~lacking].any():
         raise InputError(f"No row is left once those that lack {names} are left out.")

@@ -6,8 +6,9 @@ import numpy as np
 
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
+from lifeapp.data.reading.columns.triangle import RETURN_PERIOD, SHIPMENT_AGE
 from lifeapp.errors import InputError, counted, shortened
-from lifeapp.model.terms import complete_column, is_missing, levels_of
+from lifeapp.model.terms import complete_column, follows_failure, is_missing, levels_of
 from lifeapp.numerics.arrays import Array
 
 # The label of the one group that there is without a column.
@@ -63,15 +64,26 @@ def _why_not_groups(values: Array, levels: int, units: int) -> str | None:
     return None
 
 
+def explanatory_columns(data: LifeData) -> list[str]:
+    """The covariates, but for those that record a failure or that the reader made to place a return in time."""
+    bookkeeping = (RETURN_PERIOD, SHIPMENT_AGE) if RETURN_PERIOD in data.covariates else ()
+    return [name for name in data.covariates if name not in bookkeeping and not follows_failure(data, name)]
+
+
+def _is_same_column(values: Array, own: Array) -> bool:
+    """Whether a covariate is the column of groups or stresses, which has a label even where the file has a gap."""
+    known = ~is_missing(values)
+    if not known.any() or set(own[known].tolist()) & set(own[~known].tolist()):
+        return False
+    return same_labels(*levels_of(own[known]), *levels_of(values[known]))
+
+
 def column_names(data: LifeData) -> list[str]:
     """Every column that could be asked for, each once: the groups' own first, under its heading if it has one."""
-    names = list(data.covariates)
+    names = explanatory_columns(data)
     for key, own in (("stress", data.stress), ("group", data.group)):
         if own is not None:
-            labels, codes = levels_of(own)
-            complete = ((name, data.covariate(name)) for name in names if not is_missing(data.covariate(name)).any())
-            labelled = ((name, *levels_of(values)) for name, values in complete)
-            same = next((name for name, theirs, at in labelled if same_labels(labels, codes, theirs, at)), key)
+            same = next((name for name in names if _is_same_column(data.covariate(name), own)), key)
             names = list(dict.fromkeys([same, *names]))
     return names
 
@@ -84,10 +96,12 @@ def same_labels(labels: tuple[str, ...], codes: Array, other_labels: tuple[str, 
 
 def usual_column(data: LifeData) -> str | None:
     """The one to show first: the column of groups or of stresses, or else the first with a handful of values."""
-    for name in column_names(data):
+    for place, name in enumerate(column_names(data)):
         values = data.covariate(name)
-        if not is_missing(values).any():
-            levels, most = len(levels_of(values)[0]), _HANDFUL if data.group is None else limits.GROUPS
+        gaps = is_missing(values)
+        # The groups' own column is meant even with gaps, about which the page then asks.
+        if not gaps.any() or (place == 0 and data.group is not None):
+            levels, most = len(levels_of(values[~gaps])[0]), _HANDFUL if data.group is None else limits.GROUPS
             if 1 < levels <= most and not _why_not_groups(values, levels, data.units):
                 return name
     return None

@@ -1,11 +1,14 @@
 """What drives the life?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from lifeapp.analysis.result import Result
 from lifeapp.model import abilities
 from lifeapp.nonparametric.settings import CoxSettings
 from lifeapp.present.topics.covariates import plots, ratios
+from lifeapp.present.topics.fitted import fit
 from lifeapp.present.topics.groups import cox
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.present.topics.vocabulary import CLINICAL, vocabulary_of
@@ -77,7 +80,12 @@ def show_results(result: Result, view: Viewpoint) -> None:
             show.caption(f"Under the {model.family.label} model: {ratios.headline(result, view)}")
         else:
             show.lead(ratios.headline(result, view))
-        show.notes([*result.data_notes, *result.fit.notes, *result.cautions_of(), *result.effects.notes])
+        cautions = result.cautions_of()
+        if result.fit.status != "none" and any(term.is_stress for term in model.terms):
+            in_service = replace(view, conditions=())
+            show.lead(f"In service: {fit.headline(result, in_service)}")
+            cautions = result.cautions_of(in_service.life(model))
+        show.notes([*result.data_notes, *result.fit.notes, *cautions, *result.effects.notes])
     with below:
         chosen, tab = controls.tabs("covariates.tab", list(tabs))
     with tab, show.guarded():

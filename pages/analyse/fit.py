@@ -31,9 +31,13 @@ def offer_rank_regression(result: Result) -> None:
 
 def point_to_other_columns(result: Result) -> None:
     rows = result.data
-    if len(rows.groups) > 1:
+    if len(rows.named_groups) > 1:
         is_pooled = any(note.code == "pooled_groups" for note in result.data_notes)
-        label = f"The {len(rows.groups):,} groups are pooled here. Compare them" if is_pooled else "Compare the groups"
+        label = (
+            f"The {len(rows.named_groups):,} groups are pooled here. Compare them"
+            if is_pooled
+            else "Compare the groups"
+        )
         st.page_link("pages/analyse/groups.py", label=label, icon=":material/compare_arrows:")
     if result.model.terms or (rows.covariates and not result.model.stress and not result.model.modes):
         st.page_link("pages/analyse/covariates.py", label="What the other columns do", icon=":material/insights:")

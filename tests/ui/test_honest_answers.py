@@ -5,8 +5,10 @@ import base64
 import numpy as np
 import pytest
 
-from lifeapp import Analysis
+from lifeapp import Analysis, InputError, run
 from lifeapp.analysis.editing.edits import of_sample
+from lifeapp.present.primitives.numbers import number
+from lifeapp.present.topics.bayesian import bayes
 from tests.ui.app import App
 
 
@@ -41,10 +43,51 @@ def test_the_calculator_keeps_its_time_when_an_age_is_typed_and_marks_the_answer
     app = App("reliability", of_sample("generator_fans")).set("calculator.time", "9,000").set("calculator.age", 2000)
     assert "still work at 9,000 hours" in app.text
     assert marked(app) == ([9000], [pytest.approx(app.session.result.fit.estimate("R(9000|2000)"))])
-    assert "R(2.1|0.7)" in app.set("calculator.age", 0.7).set("calculator.further", 1.4).text
+    assert "0999" not in app.set("calculator.age", 0.7).set("calculator.further", 1.4).text
 
 
 def test_survivors_of_a_step_stress_test_are_said_to_stay_on_it():
     app = App("predict", of_sample("rayleigh_step_stress")).set("predict.way", "Within a further time")
     for page in ("predict", "forecast"):
         assert "if they stay on test, at its last stress" in app.go(page).text
+
+
+@pytest.mark.parametrize(("heading", "arms"), [("arm", "AB"), ("group", "AB"), ("arm", "12")])
+def test_a_blank_cell_is_no_third_group(heading, arms):
+    lines = [f"{10 + 7 * row},{int(row % 5 > 0)},{arms[row % 2]}\n" for row in range(30)]
+    whole = App("data").upload("a.csv", f"time,status,{heading}\n" + "".join(lines)).go("groups")
+    app = App("data").upload("a.csv", f"time,status,{heading}\n" + "".join(lines) + "5,1,\n").go("groups")
+    assert app.widget("groups.by").options == [" No groups ", heading]
+    assert app.errors[0].startswith(f"'{heading}' has no value in 1 row of 31")
+    assert app.set("groups.omit", True).text == whole.text
+
+
+def test_a_column_that_only_failures_have_is_not_offered_and_is_refused():
+    app = App("covariates", of_sample("warranty_returns"))
+    assert app.widget("covariates.columns").options == ["Ship month"]
+    analysis = app.session.analysis.to_dict()
+    analysis["data"]["omit_missing"], analysis["model"]["covariates"] = True, ["Period of return"]
+    with pytest.raises(InputError, match="would leave out every survivor"):
+        run(analysis).to_dict()
+
+
+def test_a_column_has_one_reference_on_groups_and_on_covariates():
+    app = App("groups", of_sample("lung")).set("groups.reference.sex", "sex = male")
+    assert "sex = female survives 1.47 times as long as sex = male" in app.text
+    assert "sex = female survive 1.47 times as long" in app.go("covariates").text
+    app.set("covariates.sex.level", "female")
+    assert app.session.result.groups.reference == "female"
+    assert app.go("groups").widget("groups.reference.sex").value == "sex = female"
+
+
+def test_covariates_gives_the_life_in_service():
+    app = App("covariates", of_sample("capacitor"))
+    life = number(app.session.result.fit.estimate("B(10)"), 3)
+    assert f"In service: At temperature = 150 °C, voltage = 100, 10% fail by {life} hours" in " ".join(app.text.split())
+
+
+def test_an_approximation_that_fails_in_many_cells_has_one_footnote():
+    losses = ["squared", "absolute", "linex(1)", "entropy(1)"]
+    result = run(of_sample("generator_fans").replace(bayes={"method": "lindley", "losses": losses}))
+    assert len([note for note in result.bayes.notes if note.code.startswith("lindley_")]) > 2
+    assert len([note for note in bayes.estimates_table(result).footnotes if "Lindley" in note]) == 1

@@ -12,10 +12,11 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import with_model
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, counted, shortened
+from lifeapp.errors import InputError, counted, joined, shortened
 from lifeapp.limits import COEFFICIENTS
 from lifeapp.model.model import Model
 from lifeapp.model.terms import Interaction, Product, Term, is_missing, levels_of, without_missing
+from lifeapp.nonparametric.grouping import explanatory_columns
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -48,7 +49,7 @@ def offered_columns(analysis: Analysis) -> list[str]:
         return []
     rows = analysis.data.rows
     unnamed = [] if rows.covariates else [key for key in ("group", "stress") if getattr(rows, key) is not None]
-    return list(dict.fromkeys([*rows.covariates, *unnamed, *analysis.model.columns]))
+    return list(dict.fromkeys([*explanatory_columns(rows), *unnamed, *analysis.model.columns]))
 
 
 def _choose(label: str, name: str, chosen: Sequence[str], columns: Sequence[str], **options: Any) -> list[str]:
@@ -74,6 +75,9 @@ def _edit_term(rows: LifeData, column: str, was: Term | None) -> Term:
     given: dict[str, Any] = {"column": column, "law": law}
     if law == "factor":
         if 1 < len(levels) <= COEFFICIENTS:
+            groups = current().analysis.groups
+            if was is None and groups and groups.by == column and groups.reference in levels:
+                reference = groups.reference  # As on Groups, so that one effect has one figure.
             first = levels[0] if reference is None else label_of(reference)
             options = {level: level for level in dict.fromkeys((*levels, first))}
             picked = controls.select("Against", f"{name}.level", first, options, width=110)
@@ -162,7 +166,10 @@ def _edit_omission(analysis: Analysis, rows: LifeData, columns: Sequence[str]) -
     gaps = {column: gap for column in columns if (gap := is_missing(rows.covariate(column))).any()}
     if not gaps or (source := analysis.data) is None:
         return analysis
-    lacking, names = int(np.any(list(gaps.values()), axis=0).sum()), " or ".join(f"“{shortened(c, 30)}”" for c in gaps)
+    lacking, names = (
+        int(np.any(list(gaps.values()), axis=0).sum()),
+        joined((f"“{shortened(c, 30)}”" for c in gaps), "or"),
+    )
     label = show.plain(f"Leave out the {counted(lacking, 'row')} without {names}")
     if not (omit := controls.toggle(label, "covariates.omit", bool(source.omit_missing))):
         raise InputError(
@@ -190,11 +197,19 @@ def edit_covariates(columns: Sequence[str], unfolded: bool) -> None:
         edited = model.changed(**parts)
         if _acting(edited) != _acting(model):
             edited.replace(fixed={}).for_data(without_missing(rows, chosen))
-            analysis = with_model(analysis, edited)
+            analysis = _with_same_reference(with_model(analysis, edited))
         if analysis is not session.analysis:
             session.analysis = analysis
             # The sidebar was drawn for the model before.
             st.rerun()
+
+
+def _with_same_reference(analysis: Analysis) -> Analysis:
+    """The comparison of groups follows the reference level of their column."""
+    for term in analysis.model.terms:
+        if analysis.groups and analysis.groups.by == term.column and term.law == "factor" and term.reference:
+            return analysis.replace(groups=analysis.groups.replace(reference=label_of(term.reference)))
+    return analysis
 
 
 def _acting(model: Model) -> tuple[Any, ...]:

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lifeapp.analysis.editing.edits import with_model
 from lifeapp.classical.checks.groups import GroupSettings
+from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted, shortened
-from lifeapp.model.terms import is_missing
+from lifeapp.model.terms import Term, is_missing
 from lifeapp.nonparametric.grouping import column_names, grouped, usual_column
 from lifeapp.nonparametric.settings import SurvivalSettings
 from lifeapp.ui.shell.session import current
@@ -77,8 +79,15 @@ def edit_reference() -> str | None:
     failing: dict[str | None, str] = {label: groups.name(label) for label in groups.with_failures}
     usual = next(iter(failing), None)
     reference = was.reference if was and was.by == by and was.reference in failing else usual
+    # A column has one reference, here and under Covariates, or one effect would be shown as a ratio and its inverse.
+    term = next((term for term in session.result.model.terms if term.column == by and term.law == "factor"), None)
+    if term and label_of(term.reference) in failing:
+        reference = label_of(term.reference)
     if len(set(failing.values())) == len(failing) > 1:
-        reference = controls.select("Compare against", f"groups.reference.{by}", reference, failing, width=220)
+        chosen = controls.select("Compare against", f"groups.reference.{by}", reference, failing, width=220)
+        if term and chosen != reference:
+            _set_reference(by, chosen)
+        reference = chosen
     settings = GroupSettings(by=by, reference=None if reference == usual else reference)
     try:
         _ = session.result.varied(groups=settings).groups
@@ -86,6 +95,16 @@ def edit_reference() -> str | None:
         return str(error)
     session.edit(groups=settings)
     return None
+
+
+def _set_reference(column: str, level: str | None) -> None:
+    session = current()
+    model = session.analysis.model
+    listed = [
+        each.replace(reference=level) if isinstance(each, Term) and each.column == column else each
+        for each in model.listed
+    ]
+    session.analysis = with_model(session.analysis, model.changed(covariates=listed))
 
 
 def _optional_time(label: str, name: str, value: float | None, **options: Any) -> float | None:

@@ -73,7 +73,7 @@ def edit_priors(
                 prior = _edit_prior(f"{name}.{model.distribution}.{key}", model, key, priors.get(key), others, result)
                 edited = others if prior is None else edited | {key: prior}
             except InputError as error:
-                faults.append(f"The prior on {model.parameters[key].label}: {error}")
+                faults.append(f"The prior on {model.parameters[key].label} needs mending. {show.worded(error)}")
     if faults:
         raise InputError(faults[0])
     return edited

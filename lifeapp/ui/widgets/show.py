@@ -11,12 +11,13 @@ from typing import Any
 import streamlit as st
 
 from lifeapp.classical.checks.cautions import CAUTIONS
-from lifeapp.errors import InputError, Note
+from lifeapp.errors import InputError, KeyedError, Note
 from lifeapp.model.model import Model
 from lifeapp.present.output.latex import as_latex
 from lifeapp.present.primitives import export
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.image import image
+from lifeapp.present.primitives.numbers import sentence
 from lifeapp.present.primitives.table import Table
 from lifeapp.present.topics.data import formulas, provenance
 from lifeapp.ui.shell.session import current
@@ -25,13 +26,17 @@ _PLOTLY = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetSc
 _GRAVE = frozenset({"no_maximum", "no_failures", "improper", "out_of_reach", "no_prediction", "impossible"})
 # Short notes share a line, which leaves the picture in view.
 _ONE_LINE = 130
+# Among the session's drafts: each number field's label and values by its name, the last drawn last.
+FIELDS = "number fields"
 _JOINER = "\u2060"
 
 
 def plain(text: str) -> str:
     """Text that Markdown shows as it is. An invisible joiner breaks up what would become a link, emoji or arrow."""
     apart = re.sub(r"(:(?=\S)|www(?=\.)|@|[-<>~](?=[-=>]))", rf"\1{_JOINER}", " ".join(text.split()), flags=re.I)
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", apart)
+    # No more is escaped than Markdown would act on: a screen reader is given a field's label with its backslashes.
+    escaped = re.sub(r"([!#$&*:<>@\[\\\]_`|~])", r"\\\1", apart)
+    return re.sub(r"^(\d*)([-+.)])", r"\1\\\2", escaped)
 
 
 def lead(sentence: str) -> None:
@@ -47,13 +52,26 @@ def problem(message: str) -> None:
     st.error(plain(message), icon=":material/error:")
 
 
+def worded(error: InputError) -> str:
+    """The fault under the label of the field that holds its value, in place of a key of the document."""
+    if not isinstance(error, KeyedError):
+        return str(error)
+    if error.given is None:
+        is_clause = error.cause.startswith(("should", "too "))
+        return sentence(f"{error.key.replace('_', ' ')}: {error.cause}" if is_clause else error.cause)
+    fields = current().drafts.get(FIELDS, {})
+    holding = [(name, label) for name, (label, values) in reversed(fields.items()) if error.given in values]
+    named = [label for name, label in holding if name.endswith(error.key)] or [label for _, label in holding]
+    return f"{named[0] if named else sentence(error.key.replace('_', ' '))}: {error.cause}"
+
+
 @contextmanager
 def guarded() -> Iterator[None]:
     """Bad input replaces the results inside with its message."""
     try:
         yield
     except InputError as error:
-        problem(str(error))
+        problem(worded(error))
 
 
 @contextmanager
@@ -63,7 +81,7 @@ def editing() -> Iterator[None]:
         yield
     except InputError as error:
         session = current()
-        session.problem = session.problem or str(error)
+        session.problem = session.problem or worded(error)
 
 
 def notes(given: Iterable[Note]) -> None:

@@ -1,9 +1,12 @@
 """Bayes estimates beside the MLE, in sentences and tables."""
 
 import math
+import re
+from collections.abc import Iterable, Sequence
 
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.posterior import Posterior
+from lifeapp.bayes.remarks import APPROXIMATION_NAMES
 from lifeapp.bayes.summaries.dominance import prior_caution
 from lifeapp.bayes.summaries.estimates import BayesEstimate, BayesEstimates, estimate_all
 from lifeapp.bayes.summaries.losses import LOSSES, Loss
@@ -21,6 +24,9 @@ from lifeapp.present.primitives.table import (
 )
 from lifeapp.present.topics.bounds import limits_cell, on_side
 from lifeapp.present.topics.viewpoint import Viewpoint
+
+# So many footnotes of one kind may each give their own figures.
+_MOST_ALIKE = 2
 
 
 def headline(result: Result, view: Viewpoint) -> str:
@@ -95,6 +101,21 @@ def loss_cell(row: BayesEstimate, loss: Loss, error: float | None = None) -> Cel
     return figure(estimate.value, supported_digits(estimate.value, row.sd, error), estimate.remark)
 
 
+def with_few_footnotes(rows: Sequence[Sequence[Cell]], labels: Iterable[str]) -> list[list[Cell]]:
+    """Where many cells have the same fault they share one footnote. `labels` name each row's quantity."""
+    labelled = [(cell.note, label) for row, label in zip(rows, labels, strict=True) for cell in row if cell.note]
+    alike: dict[str, set[str]] = {}
+    for note, label in labelled:
+        method = next((name for name in APPROXIMATION_NAMES.values() if note.startswith(f"{name} to ")), None)
+        if method:
+            shared = f"{method} breaks down here, or strays from the posterior's own value. Use the automatic method."
+        else:
+            shared = sentence(re.sub(rf"(^|(?<=for )){re.escape(label)}(?= )", "this quantity", note))
+        alike.setdefault(shared, set()).add(note)
+    merged = {note: shared for shared, notes in alike.items() if len(notes) > _MOST_ALIKE for note in notes}
+    return [[cell._replace(note=merged.get(cell.note or "", cell.note)) for cell in row] for row in rows]
+
+
 def supported_digits(value: float | None, sd: float | None, error: float | None) -> int:
     """One more than the spread supports, as estimates are read for how they differ; but none that is numerical noise.
 
@@ -143,7 +164,8 @@ def estimates_table(result: Result, view: Viewpoint | None = None) -> Table:
         *map(view.column, view.credible_methods),
     ]
     caption = method_text(estimates.posterior) + " These data have no MLE." * (result.fit.status == "none")
-    return Table("Bayes estimates under each loss", columns, rows, f"{caption} {view.parameters_caption}".strip())
+    marked = with_few_footnotes(rows, (result.quantity(name).label for name in estimates.rows))
+    return Table("Bayes estimates under each loss", columns, marked, f"{caption} {view.parameters_caption}".strip())
 
 
 def risks_table(result: Result, view: Viewpoint | None = None) -> Table:

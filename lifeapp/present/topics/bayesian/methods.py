@@ -15,7 +15,7 @@ from lifeapp.present.primitives.export import csv_of
 from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.primitives.numbers import percent
 from lifeapp.present.primitives.table import Cell, Column, Table, figure, label_with_unit, to_places
-from lifeapp.present.topics.bayesian.bayes import supported_digits
+from lifeapp.present.topics.bayesian.bayes import supported_digits, with_few_footnotes
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 
@@ -36,14 +36,16 @@ def methods_table(result: Result, loss: Loss, view: Viewpoint | None = None, sam
     every: tuple[Method, ...] = ("lindley", "tierney_kadane", "mcmc", "auto")
     order = [method for method in every if sampling or method != "mcmc"]
     posteriors = [result.posterior_under(result.settings.replace(method=method)) for method in order]
+    quantities = (view.quantities(result) if view else result.quantities).values()
     rows = [
         [
             Cell(label_with_unit(quantity, result.data.unit)),
             figure(result.fit.estimate(quantity)),
             *(_cell(posterior, quantity, loss) for posterior in posteriors),
         ]
-        for quantity in (view.quantities(result) if view else result.quantities).values()
+        for quantity in quantities
     ]
+    rows = with_few_footnotes(rows, (quantity.label for quantity in quantities))
     columns = [Column("Quantity"), Column("MLE", HELP["mle"])]
     columns += [
         Column(METHOD_LABELS[method], each.method_label) for method, each in zip(order, posteriors, strict=True)

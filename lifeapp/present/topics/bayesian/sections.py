@@ -25,12 +25,8 @@ def _bayes(result: Result, view: Viewpoint) -> Section | None:
         densities = [posteriors.density_chart(result, name) for name in result.model.free]
         return [*densities, curves.curve_chart(result, "R", view, ("mle", "bayes", "bands"))]
 
-    on_cells = [note for note in bayes.estimates_under(result, view).notes if note.code != "prior_dominates"]
-    notes = (
-        *posterior.notes,
-        *(note for note in bayes.cautions(result, view) if note.code == "prior_dominates"),
-        *on_cells,
-    )
+    # The notes on single estimates are the table's footnotes.
+    notes = (*posterior.notes, *(note for note in bayes.cautions(result, view) if note.code == "prior_dominates"))
     return Section("Bayes", bayes.headline(result, view), tables, tuple(dict.fromkeys(notes)), charts)
 
 
