@@ -37,7 +37,8 @@ class StudySettings(Spec):
 
     With `bayes` false the study leaves out the Bayes estimators, though the analysis keeps its priors.
     `levels` and `bayes_methods` are those beside the analysis's own. `covariates` are columns of equal length, whose
-    rows are the arms of the test: each runs the whole plan.
+    rows are the arms of the test: each runs the whole plan. `left_out` names quantities of the analysis that the study
+    does not estimate.
     """
 
     truth: Annotated[
@@ -53,8 +54,9 @@ class StudySettings(Spec):
     bayes_methods: tuple[Method, ...] | None = None
     prediction: PredictionSettings | None = None
     covariates: dict[str, _Column] | None = None
+    left_out: tuple[str, ...] | None = None
 
-    @field_validator("levels", "bayes_methods", "covariates")
+    @field_validator("levels", "bayes_methods", "covariates", "left_out")
     @classmethod
     def _absent_if_empty(cls, given: Any) -> Any:
         return given or None

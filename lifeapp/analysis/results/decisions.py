@@ -71,8 +71,9 @@ class DecisionResults(Inputs):
     def demonstration(self) -> "Demonstration":
         from lifeapp.planning.demonstration import demonstrate
 
-        assert self.analysis.demonstration is not None
-        return demonstrate(self.analysis.model, self.analysis.demonstration, self.analysis.level)
+        asked = self.analysis.demonstration
+        assert asked is not None
+        return demonstrate(self.analysis.model, asked, asked.confidence or self.analysis.level)
 
     @cached_property
     def design_model(self) -> Model:

@@ -14,6 +14,7 @@ class DemonstrationSettings(Spec):
     """At most `failures` of `units` may fail by `test_time`. Give either of those two for the other, or both.
 
     `model` holds the known shape, where it is not the analysis's model. `unit` names the unit of time.
+    `confidence` is the requirement's own; without it the analysis's level serves.
     """
 
     reliability: Share
@@ -24,6 +25,7 @@ class DemonstrationSettings(Spec):
     true_reliability: Share | None = None
     model: Model | None = None
     unit: Annotated[str, Field(max_length=40)] | None = None
+    confidence: Share | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

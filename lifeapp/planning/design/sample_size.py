@@ -9,7 +9,7 @@ Source: Meeker and Escobar (1998), chapter 10.
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -69,7 +69,8 @@ class _Sizes:
 class SampleSize:
     """`plan` has the least size that will do, and is None if none will. It is run at each of `levels` stresses.
 
-    `curve` holds units against the factor that they attain.
+    `curve` holds units against the factor that they attain. `smaller` is a test of fewer units that would do too, by
+    stopping at the plan's share of failures and not at their number.
     """
 
     plan: CensoringPlan | None
@@ -78,6 +79,7 @@ class SampleSize:
     factor: float | None
     curve: Array
     notes: tuple[Note, ...] = ()
+    smaller: "SampleSize | None" = None
 
     @property
     def units(self) -> int | None:
@@ -150,12 +152,19 @@ def sample_size(model: Model, point: Point, plan: CensoringPlan, within: Within,
     if own.log_factor(size) > goal:
         reason = f"{_why_not(own, size, within)} {instead or ''}".rstrip()
         return SampleSize(None, levels, None, None, _curve(own, size), (Note("no_sample_size", reason),))
-    known = size if fixed else min(size, _PROPORTIONAL_FROM)
-    expected = sum(ExpectedTest(model, point, attrition(own.plan(known))).failures) * size / known
-    notes = [Note("fewer_failures", instead)] if instead and other and grown.plan(other).units < size else []
-    notes += [_ROUGH] * (round(expected) < _FEW_FAILURES)
-    factor = finite(math.exp(own.log_factor(size)))
-    return SampleSize(own.plan(size), levels, expected, factor, _curve(own, size), tuple(notes))
+
+    def answer(chosen: _Sizes, size: int, *notes: Note) -> SampleSize:
+        known = size if fixed else min(size, _PROPORTIONAL_FROM)
+        expected = sum(ExpectedTest(model, point, attrition(chosen.plan(known))).failures) * size / known
+        rough = [_ROUGH] * (round(expected) < _FEW_FAILURES)
+        factor = finite(math.exp(chosen.log_factor(size)))
+        return SampleSize(chosen.plan(size), levels, expected, factor, _curve(chosen, size), (*notes, *rough))
+
+    if not (instead and other and grown.plan(other).units < own.plan(size).units):
+        return answer(own, size)
+    entered = f"Stopped at failure {fixed:,}, as entered, the test needs {counted(own.plan(size).units, 'unit')}."
+    entire = answer(own, size, Note("fewer_failures", f"{entered} {instead}"))
+    return replace(entire, smaller=answer(grown, other))
 
 
 def _instead(plan: CensoringPlan, failures: int) -> str:

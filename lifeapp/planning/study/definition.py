@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
-from lifeapp.model.quantities import Quantity, quantities_of
+from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.numerics.arrays import Array
 from lifeapp.planning.settings import IntervalMethod, StudySettings
 from lifeapp.version import __version__
@@ -50,6 +50,8 @@ class Study:
             raise InputError(f"The level must lie between 0 and 1, like 0.95, not {shortened(self.level)}.")
         self.settings.check(self.model)
         object.__setattr__(self, "model", self.settings.model_for(self.model))
+        kept = tuple(name for name in self.quantities if name not in (self.settings.left_out or ()))
+        object.__setattr__(self, "quantities", kept)
         limits.enforce(len(self.quantities), limits.QUANTITIES, "quantities")
         if not self.settings.bayes:
             # Priors that are not used must not change the digest.
@@ -165,6 +167,13 @@ class Study:
 
     def truth(self, cell: int) -> dict[str, float]:
         return self.settings.truths[cell // len(self.settings.plans)]
+
+    def without_true_value(self, names: Iterable[str]) -> tuple[str, ...]:
+        """Those of these quantities that are infinite, or do not exist, at one of the truths."""
+        cells = range(0, self.total_cells, len(self.settings.plans))
+        points = [self.model.point(self.truth(cell)) for cell in cells]
+        quantities = {name: parse_quantity(name, self.model) for name in names}
+        return tuple(name for name, each in quantities.items() if not all(np.isfinite(each.values(p)) for p in points))
 
     def true_values(self, cell: int) -> Array:
         point = self.model.point(self.truth(cell))

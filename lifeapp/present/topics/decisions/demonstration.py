@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lifeapp.errors import counted
+from lifeapp.errors import counted, joined
 from lifeapp.model.model import Model
 from lifeapp.planning.demonstration import Demonstration, unknown_shapes
 from lifeapp.present.primitives import colours
@@ -25,6 +25,13 @@ def _rounded_up(time: float) -> float:
     return math.ceil(time / step - 1e-6) * step
 
 
+def _confidence(test: Demonstration) -> Cell:
+    """Rounded down, since a test must not claim more than it shows."""
+    assert test.confidence is not None
+    floor = math.floor(1_000 * test.confidence + 1e-6) / 1_000
+    return Cell(percent(floor or test.confidence), (test.confidence,))
+
+
 def _requirement(test: Demonstration) -> str:
     return f"a reliability of at least {level_text(test.settings.reliability)} at {_time(test, test.settings.time)}"
 
@@ -34,9 +41,7 @@ def _assumed(planned: Demonstration) -> str:
     if planned.test_time == planned.settings.time:
         return ""
     model = planned.shape.model
-    known = " and ".join(
-        f"{model.parameters[name].symbol} {number(value, 6)}" for name, value in planned.shape.known.items()
-    )
+    known = joined(f"{model.parameters[name].symbol} {number(value, 6)}" for name, value in planned.shape.known.items())
     return f" This takes the lives to be {model.family.label}{' with ' * bool(known)}{known}."
 
 
@@ -48,9 +53,8 @@ def headline(planned: Demonstration) -> str:
     units = counted(planned.units, "unit")
     allowed = f"at most {counted(asked.failures, 'failure')}" if asked.failures else "no failures"
     if asked.units and asked.test_time:
-        confidence = percent(math.floor(1_000 * planned.confidence + 1e-6) / 1_000 or planned.confidence)
         said = f"Testing {units} for {time} each, with {allowed}, "
-        said += f"shows {_requirement(planned)} with {confidence} confidence."
+        said += f"shows {_requirement(planned)} with {_confidence(planned).text} confidence."
     else:
         said = f"To show {_requirement(planned)} with {level_text(planned.level)} confidence, "
         said += f"test {units} for {time} each, with {allowed}."
@@ -58,7 +62,7 @@ def headline(planned: Demonstration) -> str:
 
 
 def shape_question(model: Model) -> str:
-    names = " and ".join(model.parameters[name].label for name in unknown_shapes(model))
+    names = joined(model.parameters[name].label for name in unknown_shapes(model))
     return (
         f"What is the {model.family.label} {names}? The answer depends on it whenever the test time differs from the "
         "required time. Give a value from earlier tests, or find the units for the required time itself."
@@ -124,7 +128,7 @@ def alternatives_table(planned: Demonstration) -> Table | None:
         failures = other.settings.failures
         row = [Cell(f"{failures:,}", detail="This test" * (failures == asked.failures))]
         row += [Cell(f"{other.units:,}", (other.units,)), figure(asked.test_time or _rounded_up(other.test_time), 10)]
-        row += [percentage(other.confidence), percentage(other.reliability_to_pass(_LIKELY))]
+        row += [_confidence(other), percentage(other.reliability_to_pass(_LIKELY))]
         rows.append(row + ([percentage(float(other.chance_to_pass(true)))] if true else []))
     columns = [
         *map(Column, ("Failures allowed", "Units", time_axis(asked.unit, "Test time").label)),
