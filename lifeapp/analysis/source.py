@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import PurePath
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, JsonValue, field_validator, model_validator
 
@@ -59,10 +59,26 @@ class Simulation(Spec):
         return family.replace(fixed=values)
 
 
+class ReadingNote(Spec):
+    """One thing that the reader said of the file that some rows came from."""
+
+    code: Annotated[str, Field(max_length=60)]
+    message: str
+
+
+def _as_read(data: LifeData) -> tuple[ReadingNote, ...] | None:
+    said = dict.fromkeys((note.code, note.message) for note in data.notes if note.code != "columns_unused")
+    # The reader takes lifeapp's own codes without a remark, but whoever signs a report may not know them.
+    if "status" not in dict(list(said)) and any("status: 'status'" in message.lower() for _, message in said):
+        said["status", "Read in column 'status': '1' as failed; '0' as still working."] = None
+    return tuple(ReadingNote(code=code, message=message) for code, message in said) or None
+
+
 class Source(Spec):
     """`read` holds the options for a file, and `group` picks one group of the rows, and `mode` one failure mode.
 
-    `omit_missing` leaves out the rows that lack a covariate in use.
+    `omit_missing` leaves out the rows that lack a covariate in use. `reading` records how the `columns` were read from
+    a file, and changes no number. `repeated` says what several of their rows with one `id` mean.
     """
 
     columns: dict[str, _Values | dict[str, _Values]] | None = None
@@ -75,6 +91,8 @@ class Source(Spec):
     group: str | None = None
     mode: str | None = None
     omit_missing: bool | None = None
+    repeated: Literal["separate", "related", "episodes"] | None = None
+    reading: tuple[ReadingNote, ...] | None = None
 
     @field_validator("columns", mode="before")
     @classmethod
@@ -113,9 +131,15 @@ class Source(Spec):
         return self
 
     @classmethod
-    def holding(cls, data: LifeData, name: str | None) -> Self:
-        """A source with the rows inside it."""
-        return cls.parse({"columns": data.to_columns(), "name": name and shortened(name, 200), "unit": data.unit})
+    def holding(cls, data: LifeData, name: str | None, as_read: bool = False) -> Self:
+        """A source with the rows inside it; with `as_read`, also what the reader said of them."""
+        labels = {
+            "name": name and shortened(name, 200),
+            "unit": data.unit,
+            "reading": _as_read(data) if as_read else None,
+        }
+        repeated = None if data.repeated == "separate" else data.repeated
+        return cls.parse({"columns": data.to_columns(), "repeated": repeated, **labels})
 
     def chosen(self, rows: LifeData) -> LifeData:
         """The rows of this source's group, with the failures of its mode."""
@@ -139,7 +163,7 @@ class Source(Spec):
             data = SAMPLES[self.sample].load()
         else:
             columns: dict[str, Any] = self.columns or {}
-            data = LifeData(**columns)
+            data = LifeData(**columns, repeated=self.repeated or "separate")
         return data.replace(unit=self.unit) if self.unit else data
 
 

@@ -44,7 +44,10 @@ def self_contained(analysis: Analysis) -> Analysis:
         if not source.file:
             return source
         choices = {key: getattr(source, key) for key in ("group", "mode", "omit_missing")}
-        return Source.holding(source.rows, source.title).replace(**choices)
+        # A file that was read with no option needs no record, and the analysis can stay in an older format.
+        return Source.holding(source.rows, source.title, as_read=bool(source.read and source.read.to_dict())).replace(
+            **choices
+        )
 
     return _with_sources(analysis, held)
 

@@ -168,15 +168,21 @@ class Fit(Fitted, Displayed):
         return intervals(self, [self._quantity(quantity)], method, level, settings)[0]
 
     def summary(
-        self, *quantities: str | Iterable[str], level: float = 0.95, method: Method | None = None, sides: Sides = "two"
+        self,
+        *quantities: str | Iterable[str],
+        level: float = 0.95,
+        method: Method | None = None,
+        sides: Sides = "two",
+        samples: int = 1000,
+        seed: int = 1,
     ) -> "DataFrame":
         """The free parameters and any further quantities, one to a row: estimate, se, lower, upper and method.
 
-        The limits are the `headline` method's, unless another is named as for `interval`.
+        The limits are the `headline` method's, unless another is named. The other arguments are as for `interval`.
         """
         from pandas import DataFrame, Index
 
-        settings = self._settings(method, sides=sides)
+        settings = self._settings(method, sides=sides, samples=samples, seed=seed)
         names = [name for each in quantities for name in ([each] if isinstance(each, str) else each)]
         asked = quantities_of(self.model, names)
         labelled = labelled_intervals(self, list(asked.values()), settings.methods[0], level, settings)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result, study_of
+from lifeapp.present.output import subject
 from lifeapp.present.output.paper import paper_zip
 from lifeapp.present.output.report import report_html
 from lifeapp.present.output.script import as_script
@@ -26,8 +27,14 @@ study = (
     if job and analysis.study and job.study.settings == analysis.study and job.study == study_of(analysis)
     else None
 )
-available = {"reliability": "Reliability"} if was_used(session.view) else {}
-available |= parts(session.result) | ({"study": "Simulation study"} if study else {})
+# A study that has not been run has nothing to report.
+reportable = analysis if study else analysis.unchecked(study=None)
+if subject.can_leave_out_data(reportable):
+    label = show.plain(f"Include “{session.source.title}” and its fit, although the plan needs no data")
+    controls.viewed(controls.toggle, label, subject.WITH_STAND_IN, subject.is_worked_on(analysis))
+whole = subject.reported(session.result.beside(reportable.unchecked(view=session.document.view)))
+available = {"reliability": "Reliability"} if whole.has_rows and was_used(session.view) else {}
+available |= parts(whole) | ({"study": "Simulation study"} if study else {})
 # Every analysis of the dashboard has Bayes settings, so they alone do not show that the user wants that section.
 unseen = [] if session.view.get("bayes.opened") or (analysis.bayes and analysis.bayes.priors) else ["bayes"]
 left_out = controls.remembered("report.left_out", unseen)
@@ -37,7 +44,8 @@ included = (
     if available
     else []
 )
-if (chosen_out := [key for key in available if key not in included]) != left_out:
+chosen_out = [key for key in dict.fromkeys([*left_out, *available]) if key not in included]
+if chosen_out != left_out:
     session.view["report.left_out"] = chosen_out
 with st.expander("Interval method and scale"), st.container(horizontal=True, vertical_alignment="bottom"):
     estimation.edit_interval_method(width=200)
@@ -51,16 +59,16 @@ if {"prediction", "against", "forecast"} & set(included):
     dropped.pop("bayes", None)
 document = session.document.replace(**dropped, view=session.document.view | {"report.left_out": chosen_out})
 # A download is made off the page's own thread, so this result must not draw progress bars.
-result = Result(document, session.memo, study=study if "study" in included else None)
+result = subject.reported(Result(document, session.memo, study=study if "study" in included else None))
+title = subject.title_of(result.analysis)
 
 with st.container(horizontal=True):
-    show.download(
-        "Download the report", f"{session.source.title} report", "html", partial(report_html, result), type="primary"
-    )
+    show.download("Download the report", f"{title} report", "html", partial(report_html, result), type="primary")
     words = "LaTeX for every section, the figures as PDF, and the analysis that reproduces them."
     paper = partial(paper_zip, result)
-    show.download("Download the paper", f"{session.source.title} paper", "zip", paper, type="secondary", help=words)
+    show.download("Download the paper", f"{title} paper", "zip", paper, type="secondary", help=words)
     keeping.save_button(session, "report.save")
+keeping.warn_of_unfinished(session)
 chosen, tab = controls.tabs("report.tab", ["Preview", "Show as Python", "Link"])
 with tab:
     if chosen == "Preview":
@@ -75,7 +83,7 @@ with tab:
                 show.table(table)
     elif chosen == "Show as Python":
         script = as_script(result, session.reading_options)
-        show.download("Download the script", session.source.title, "py", script)
+        show.download("Download the script", title, "py", script)
         if len(script) < _LONGEST_SCRIPT_SHOWN:
             st.code(script)
         else:

@@ -27,6 +27,12 @@ def share(label: str, key: str, value: float | None, **options: str) -> float | 
     return percent and round(percent / 100, 12)
 
 
+def set_aside(key: str) -> float | None:
+    """What was typed for the test time or the units, before it became the thing to find."""
+    value: float | None = controls.remembered(f"demonstration.last_{key}", None)
+    return value
+
+
 def edit_shape(model: Model) -> Model:
     names = {name: family.label for name, family in DISTRIBUTIONS.items()} | {model.distribution: model.family.label}
     name = controls.select("Distribution", "demonstration.distribution", model.distribution, names)
@@ -58,11 +64,11 @@ with test:
     sought = controls.segments("Find", "demonstration.sought", was, SOUGHT)
     with st.container(horizontal=True, wrap=False):
         if sought != "test_time":
-            own = None if asked.test_time == asked.time else asked.test_time
+            own = None if asked.test_time == asked.time else asked.test_time or set_aside("test_time")
             typed = facts.number("Test time", "test_time", own, if_empty="As required")
             chosen["test_time"] = chosen["time"] if typed is None else typed
         if sought != "units":
-            chosen["units"] = facts.whole("Units", "units", asked.units)
+            chosen["units"] = facts.whole("Units", "units", asked.units or round(set_aside("units") or 0) or None)
         chosen["failures"] = facts.whole("Failures allowed", "failures", asked.failures)
 with product:
     st.html('<h2 class="life-heading">The product</h2>')
@@ -83,8 +89,12 @@ with show.editing():
     settings = DemonstrationSettings.parse({**chosen, "model": own_model})
     session.edit(level=level)
     if settings.test_time != settings.time and unknown_shapes(model):
-        wanted = demonstration.shape_question(model)
+        wanted = session.question = demonstration.shape_question(model)
     elif settings != asked:
+        if settings.test_time is None and asked.test_time:
+            session.view["demonstration.last_test_time"] = None if asked.test_time == asked.time else asked.test_time
+        if settings.units is None and asked.units:
+            session.view["demonstration.last_units"] = asked.units
         session.edit(demonstration=settings)
 
 below = st.container()

@@ -4,13 +4,14 @@ from contextlib import suppress
 
 import streamlit as st
 
-from lifeapp.analysis.editing.edits import filled, median_life, suited, typical_life
+from lifeapp.analysis.editing.edits import filled, has_stand_in, median_life, suited, typical_life
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
 from lifeapp.model.quantities import quantities_of
 from lifeapp.planning.design.settings import DETERMINANT, DesignSettings, Within, check_model
 from lifeapp.planning.study.presets import special_cases
+from lifeapp.present.topics.data import conversion_text
 from lifeapp.present.topics.planning import design
 from lifeapp.ui.editors import model_editor, plan_editor
 from lifeapp.ui.shell.session import current
@@ -23,20 +24,24 @@ base = session.result.varied(design=None).design_model if analysis.model.modes i
 
 
 def first_design() -> DesignSettings:
-    """The analysis's own test if it has a stress design, or else a step-stress test of the fitted lives.
+    """The analysis's own test, at the fitted lives. Data that only stand in give it nothing.
 
     It is only an example, so it joins the analysis and its report once the user changes it.
     """
     stress = analysis.model.stress
     with suppress(InputError):
         stress = session.result.model.stress
-    chosen = stress if stress and stress.test_levels else {"kind": "step_palt", "change_time": typical_life(analysis)}
+    if stress and not stress.test_levels:
+        stress = {"kind": "step_palt", "change_time": typical_life(analysis)}
+    tested = base.restressed(stress)
+    truth = filled(tested, session.planning_values(4))
     own = analysis.test_plan
     # In a limited population, the failure that a plan waits for may never come.
-    usual = TypeI(n=40, time=2 * typical_life(analysis)) if base.population == "limited" else TypeII(n=40, failures=30)
+    usual = (
+        TypeI(n=40, time=2 * median_life(tested, truth)) if base.population == "limited" else TypeII(n=40, failures=30)
+    )
     plan = own if own and own.is_sized else usual
-    truth = filled(base.restressed(chosen), session.fitted_values(4))
-    return DesignSettings.parse({"truth": truth, "stress": chosen, "plan": plan})
+    return DesignSettings.parse({"truth": truth, "stress": stress, "plan": plan})
 
 
 def compared(plan: CensoringPlan, plans: tuple[CensoringPlan, ...]) -> tuple[CensoringPlan, ...]:
@@ -78,6 +83,9 @@ with st.container(border=True):
         time = median_life(model, filled(model, asked.truth))
     with first, show.editing():
         plan = plan_editor.edit_plan("design.plan", plan or (asked.plans or (None,))[0], None, time, optional=False)
+    with second:
+        unit = design.usual_unit(analysis)
+        controls.viewed(controls.text, "Unit of time", design.UNIT, unit, placeholder="Hours, cycles", max_chars=60)
     with second, show.editing():
         model = model_editor.edit_stress("design.stress", model, simulated=True, optional=analysis.model.stress is None)
     with third, show.editing():
@@ -90,13 +98,15 @@ with st.container(border=True):
     with st.container(horizontal=True, vertical_alignment="center"):
         st.text(f"Planning values of the {model.family.label} distribution")
         take = st.button(
-            "Take them from the fit",
+            show.plain(f"Take them from the sample “{session.source.title}”")
+            if has_stand_in(analysis)
+            else "Take them from the fit",
             type="tertiary",
             icon=":material/auto_fix_high:",
             disabled=not session.fitted_values(4),
         )
-    take |= session.has_new_distribution("design")
     truth = model_editor.edit_values("design.truth", model, asked.truth | (session.fitted_values(4) if take else {}))
+    show.caption(conversion_text(analysis, "design", [truth]))
     with show.editing():
         plans = compared(plan, asked.plans or ()) if plan else asked.plans
         if not session.problem:
@@ -108,7 +118,7 @@ picture, comparison = st.container(), st.container()
 
 with answer, show.guarded():
     is_example = session.analysis.design is None
-    result = session.result.varied(design=asked) if is_example else session.result
+    result = session.result.beside(session.document.replace(design=session.analysis.design or asked))
     show.lead(("An example, until you describe your own test below. " if is_example else "") + design.headline(result))
     show.notes(result.design.notes)
     with picture:

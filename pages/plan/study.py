@@ -17,7 +17,8 @@ session = current()
 
 def open_preset() -> None:
     if name := st.session_state["study.preset"]:
-        session.open(Analysis.parse(STUDY_PRESETS[name].document | {"view": {"study.preset": name}}))
+        preset = STUDY_PRESETS[name]
+        session.open(Analysis.parse(preset.document | {"view": {"study.preset": name}}), f"Preset: {preset.title}")
 
 
 def start(planned: Study) -> None:
@@ -103,7 +104,7 @@ def offer_return(job: OwnedStudy) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(f"{which} has other settings than these, so its results are put away. A new run replaces it.")
         if st.button("Return to its settings", icon=":material/history:"):
-            session.open(job.analysis)
+            session.open(job.analysis, "Return to the study's settings")
             st.rerun()
 
 

@@ -1,17 +1,23 @@
 """The dashboard under Streamlit's AppTest."""
 
 import html
+import itertools
 import json
 import re
+from unittest import mock
 
 from streamlit.testing.v1 import AppTest
 
 from lifeapp.bundle import ROOT
+from lifeapp.ui.shell import reload
 from lifeapp.ui.shell.frame import FAULT
 from lifeapp.ui.shell.serve import skip_search_for_components
+from lifeapp.ui.shell.session import Session
 
 skip_search_for_components()
 
+# A reloaded tab has none of the widgets of the one before.
+_FRESH_WIDGETS = itertools.count(1000, 1000)
 PAGES = {path.stem: path.relative_to(ROOT).as_posix() for path in sorted((ROOT / "pages").glob("*/*.py"))}
 
 
@@ -63,8 +69,23 @@ class App:
 
     def upload(self, name, content, sample="data"):
         self.set(f"{sample}.way", "Upload a file")
-        self.test.file_uploader(f"{sample}.upload").set_value((name, content.encode(), "text/csv"))
+        uploader = next(each for each in self.test.file_uploader if each.key.startswith(f"{sample}.upload"))
+        uploader.set_value((name, content.encode(), "text/csv"))
         return self.run()
+
+    def reload(self):
+        """A new session, from what the browser's storage would hold."""
+        slots = reload.packed_slots(self.session)
+        self.test.session_state["session"] = Session()
+        self.session.revision = self.session.entries_revision = next(_FRESH_WIDGETS)
+        reload.reopen(self.session, slots)
+        return self.run()
+
+    def download(self, label):
+        """What the first button of that label would fetch."""
+        with mock.patch("streamlit.download_button") as button:
+            self.run()
+        return next(call.args[1] for call in button.call_args_list if call.args[0] == label)()
 
     def tab(self, name, label):
         self.session.view[name] = label
@@ -79,10 +100,13 @@ class App:
         return [unescaped(each.value) for each in self.test.warning]
 
     @property
+    def html(self):
+        return " ".join(each.proto.body for each in self.test.get("html") if "<style>" not in each.proto.body)
+
+    @property
     def text(self):
         """The sentences and tables on the page."""
-        bodies = [each.proto.body for each in self.test.get("html") if "<style>" not in each.proto.body]
-        return html.unescape(re.sub(r"<[^>]+>", " ", " ".join(bodies)))
+        return html.unescape(re.sub(r"<[^>]+>", " ", self.html))
 
     @property
     def said(self):

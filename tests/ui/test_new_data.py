@@ -85,7 +85,7 @@ def test_a_sample_keeps_the_level_and_the_sides():
 def test_unfinished_fields_and_chart_ranges_do_not_reach_the_next_data():
     app = App("reliability", own()).set("calculator.time", 123.0)
     app.set("plan.kind", "Type-I").set("plan.time", "900").go("data").upload("second.csv", csv(SECOND))
-    assert app.go("reliability").widget("calculator.time").value == 32_000
+    assert app.go("reliability").widget("calculator.time").value == "32000"
     assert app.set("plan.kind", "Type-I").widget("plan.time").value == ""
 
 
@@ -163,7 +163,8 @@ def test_a_file_with_a_question_waits_and_the_pages_say_whose_result_they_show()
     app.go("data").set("Mend row 3", "15")
     assert app.session.result.data.units == 7
     assert not app.go("fit").warnings
-    assert app.click("Back to first\\.csv").session.source.title == "first.csv"
+    assert app.click("undo").session.entries.waiting == {"data": "upload"}
+    assert app.click("undo").session.source.title == "first.csv"
     assert app.go("data").session.source.title == "first.csv"
 
 

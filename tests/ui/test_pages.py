@@ -33,7 +33,7 @@ def test_a_widget_that_the_browser_draws_late_still_shows_its_value():
     assert (level.options[level.default], curve.options[curve.default[0]].content, share.default) == (
         "90%",
         "Hazard",
-        10,
+        "10",
     )
 
 
@@ -108,7 +108,7 @@ def test_priors_wait_for_their_distribution_to_come_back():
     app = App("bayes").set("Prior on shape", "Gamma").set("Shape", 7.0)
     app.set("model.distribution", "Lognormal")
     assert not app.session.analysis.bayes.priors
-    assert app.set("model.distribution", "Weibull").widget("Shape").value == 7
+    assert app.set("model.distribution", "Weibull").widget("Shape").value == "7"
 
 
 def test_an_improper_posterior_replaces_the_table_and_leaves_the_priors_to_mend():
@@ -177,8 +177,8 @@ def test_pasted_data_wait_to_be_accepted_and_the_old_can_be_had_back():
     app.set("pasted-data", "12, 15, 20+, 31")
     assert app.session.source.sample == "leukaemia"
     assert "4 units: 3 failed" in app.click("Use these data").text
-    assert app.click("Back to Leukaemia").session.analysis.quantities == ("B(1)",)
-    assert app.session.previous.data.title == "Pasted data"
+    assert app.click("undo").session.analysis.quantities == ("B(1)",)
+    assert app.click("redo").session.source.title == "Pasted data"
 
 
 def test_a_link_can_never_name_a_file(tmp_path):

@@ -1,9 +1,11 @@
 """Seeded random walks over the controls.
 
 They look for exceptions, unreadable numbers, a control that changes nothing, and a result that outlives its settings
-or its data.
+or its data. They also hold that Undo returns to any earlier state, that a label changes no number, and that a download
+holds the numbers on screen.
 """
 
+import html
 import os
 import random
 import re
@@ -22,6 +24,7 @@ TYPED = ["", "1", "2", "7", "40", "0.5, 3", "-1", "x", "0", "3, 0*4", "B(50), h(
 # These start long work or leave the page, and have tests of their own.
 AVOIDED = re.compile(
     "Run the study|Use your own|Open in the|Play|compare.tested|bootstrap|MCMC|Bootstrap|Methods compared|Type your own"
+    "|^(un|re)do "
 )
 UNREADABLE = re.compile(r"\b(nan|inf|None)\b|\d{13}|\b[a-z]+_[a-z]+\b|\.9{7}|factor of [\d,]{9}")
 # Controls that rightly leave the page as it is. Every other must move a sentence, a table, a chart or a control.
@@ -34,6 +37,8 @@ QUIET = re.compile(
 )
 # On these pages the sidebar sets up what the others show.
 WITHOUT_RESULTS = ("data", "study", "design", "strength", "covariates", "groups")
+TEACHING = ("lessons", "examples")
+NUMBER = re.compile(r"\d[\d,.]*\d|\d")
 KINDS = ["selectbox"] * 3 + ["button_group"] * 3 + ["number_input", "text_input", "toggle", "slider", "button"] * 2
 
 
@@ -68,6 +73,14 @@ def as_meant(value):
         return value
 
 
+def numbers(app):
+    return NUMBER.findall(app.text), [trace.get("y") for chart in app.charts for trace in chart["data"]]
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup)).split())
+
+
 class Walk:
     def __init__(self, seed):
         self.rng = random.Random(seed)
@@ -75,6 +88,13 @@ class Walk:
         self.page, sample = list(PAGES)[seed % len(PAGES)], list(SAMPLES)[7 * seed % len(SAMPLES)]
         print(sample, self.page)
         self.app = App(self.page, of_sample(sample))
+        # What was last on screen at each step of the history.
+        self.screens = {}
+        self.note_screen()
+
+    def note_screen(self):
+        if self.page not in TEACHING:
+            self.screens[self.app.session.history.at] = self.page, self.app.text, self.app.charts, self.app.errors
 
     def go(self):
         self.page = self.rng.choice([*PAGES, "fit", "fit", "bayes", "reliability", "groups"])
@@ -97,10 +117,11 @@ class Walk:
             return
         widget = rng.choice(widgets)
         was, value, before, had_error = widget.value, new_value(widget, rng), seen(app), bool(app.errors)
-        document = app.session.document
+        document, analysis, step = app.session.document, app.session.analysis, app.session.history.at
         print(f"{widget.key or widget.label} = {value!r}")
         widget.set_value(value)
         app.run()
+        assert app.session.analysis == analysis or app.session.history.at == step + 1, "The change is not one step."
         is_same = set(was) == set(value) if isinstance(was, list) else as_meant(was) == as_meant(value)
         if is_same or had_error or QUIET.match(widget.key or widget.label) or seen(app) != before:
             return
@@ -121,9 +142,44 @@ class Walk:
     def reopen(self):
         """A new session, with nothing remembered, must show the same from the saved file."""
         app, fresh = self.app, App(self.page, load_untrusted(dumps(self.app.session.document).encode()))
-        fresh.session.entries, fresh.session.offered = app.session.entries, app.session.offered
+        fresh.session.entries = app.session.entries
         fresh.run()
         assert (fresh.text, fresh.charts, fresh.errors) == (app.text, app.charts, app.errors)
+
+    def undo_and_redo(self):
+        """After a reload, back through some of the earlier steps and forward again to the last."""
+        app = self.app.reload()
+        last = app.session.history.at
+        visited = sorted(self.rng.sample(sorted(self.screens), min(3, len(self.screens))), reverse=True)
+        for step in visited:
+            print("undo to", step)
+            for _ in range(app.session.history.at - step):
+                app.session.undo()
+            page, *screen = self.screens[step]
+            assert [app.go(page).text, app.charts, app.errors] == screen
+        for _ in range(last - app.session.history.at):
+            app.session.redo()
+        assert app.go(self.page).session.history.at == last
+
+    def relabel(self):
+        """On the user's own file, with whatever has been set for it."""
+        app, before, times = self.app, numbers(self.app), self.app.session.source.rows.lower
+        app.go("data").set("data.way", "Upload a file").set("Unit of time", "laps").go(self.page)
+        # Dates are counted in the unit, which is then more than a label.
+        if not app.session.entries.waiting and (app.session.source.rows.lower == times).all():
+            assert app.session.source.unit == "laps"
+            assert numbers(app) == before
+
+    def download(self):
+        """The report must hold Fit's answer, and every table of the Report page."""
+        app = self.app.go("fit")
+        answers = [] if app.errors else re.findall('class="life-lead">(.*?)</p>', app.html)[:1]
+        app.session.view["report.tab"] = "Preview"
+        if not app.go("report").errors:
+            tables, report = re.findall("<table.*?</table>", app.html, re.DOTALL), app.download("Download the report")
+            assert tables
+            for shown in (*answers, *tables):
+                assert words(shown) in words(report)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -136,10 +192,20 @@ def test_a_random_walk(seed):
         assert not UNREADABLE.search(app.text)
         if app.session.problem:
             assert app.errors
-            assert not app.charts or walk.page in ("lessons", "examples")
+            assert not app.charts or walk.page in TEACHING
             if rng.random() < 0.8:
                 app.session.change_to(app.session.analysis)
                 app.run()
         elif count % 10 == 0 and not app.errors:
             walk.reopen()
+        walk.note_screen()
+    walk.undo_and_redo()
     walk.take_new_data()
+    if app.session.entries.waiting:
+        return
+    for _ in range(3):
+        walk.use_a_control()
+    app.session.change_to(app.session.analysis)
+    if app.run().session.reading_options is not None and not app.session.entries.waiting:
+        walk.relabel()
+    walk.download()

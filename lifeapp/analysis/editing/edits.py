@@ -1,6 +1,6 @@
 """Changes to an analysis that touch several of its parts, and where a new one starts."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -9,6 +9,15 @@ import numpy as np
 
 from lifeapp.analysis.clinical import is_clinical
 from lifeapp.analysis.document import FORMAT, Analysis
+from lifeapp.analysis.editing.planning_values import (
+    CONVERTED,
+    Conversion,
+    Values,
+    closest_values,
+    conversion_behind,
+    keeps_names,
+    with_conversion,
+)
 from lifeapp.analysis.editing.shelf import SET_ASIDE, carried_priors
 from lifeapp.analysis.source import Simulation, Source
 from lifeapp.bayes.settings import BayesSettings
@@ -26,8 +35,10 @@ from lifeapp.planning.settings import with_modes_of
 
 # The key in `view` that names the R(t) which the dashboard chose, and which it may therefore choose again.
 AUTOMATIC = "automatic_quantity"
+# The key in `view` that marks data which no one chose: the dashboard shows them for want of any.
+STAND_IN = "data_stand_in"
 # The keys of `view` that these edits keep up, as against the pages' controls.
-BOOKKEEPING = (SET_ASIDE, AUTOMATIC)
+BOOKKEEPING = (SET_ASIDE, AUTOMATIC, STAND_IN, CONVERTED)
 # A simulation needs some size to start from. It is no fact of any experiment, and the sidebar shows it.
 SIMULATED_TEST = Complete(n=30)
 
@@ -148,7 +159,12 @@ def with_some_data(analysis: Analysis) -> Analysis:
         raise InputError("The dashboard needs data for a model with covariates: a simulation cannot know their values.")
     model = with_modes_of(analysis.model, truth)
     truth = {name: value for name, value in truth.items() if name in model.parameters}
-    return analysis.replace(data={"simulate": {"truth": filled(model, truth) | truth}}, plan=analysis.plan or plan)
+    source = {"simulate": {"truth": filled(model, truth) | truth}}
+    return analysis.replace(data=source, plan=analysis.plan or plan, view=analysis.view | {STAND_IN: True})
+
+
+def has_stand_in(analysis: Analysis) -> bool:
+    return analysis.view.get(STAND_IN) is True
 
 
 def _settled(analysis: Analysis, model: Model) -> Model | None:
@@ -184,7 +200,7 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
         parts["cox"] = None
     if analysis.rank_regression and not _has_rank_regression(source, known):
         parts["rank_regression"] = None
-    changed = analysis.replace(**parts, **_plans_under(analysis, known))
+    changed = analysis.replace(**parts | _plans_under(analysis, known, view))
     same_reference = model.stress == old.stress and (
         model.terms == old.terms or not any(map(_is_accelerated, (model, old)))
     )
@@ -197,20 +213,35 @@ def _has_rank_regression(source: Source | None, model: Model) -> bool:
     return why_no_rank_regression(rows, model) is None
 
 
-def _plans_under(analysis: Analysis, model: Model) -> dict[str, Any]:
-    """The design and the study, with true values for this model's parameters."""
-    same, parts = model.family is analysis.model.family, dict.fromkeys(("design", "study"))
+def _plans_under(analysis: Analysis, model: Model, view: dict[str, Any]) -> dict[str, Any]:
+    """The design and the study, with true values for this model's parameters, and the `view` that remembers them."""
+    parts = dict.fromkeys(("design", "study"))
     if (design := analysis.design) and (succeeds(check_model, model) or not analysis.data):
         tested = design.model_under_test(model)
+        (truth,), view = _true_values(view, "design", [design.truth], analysis.model, tested)
         parts["design"] = design.replace(
-            truth=filled(tested, design.truth if same else {}),
+            truth=truth,
             minimise=suited(design.quantities, tested) or "determinant",
             within=design.within if design.within and suited([design.within.quantity], tested) else None,
         )
     if study := analysis.study:
-        study = study.replace(truth=[filled(model, truth) for truth in study.truths] if same else filled(model, {}))
+        truths, view = _true_values(view, "study", study.truths, analysis.model, model)
+        study = study.replace(truth=truths)
         parts["study"] = study if succeeds(study.check, model) or not analysis.data else None
-    return parts
+    return parts | {"view": view}
+
+
+def _true_values(
+    view: dict[str, Any], key: str, truths: Sequence[Values], old: Model, new: Model
+) -> tuple[list[Values], dict[str, Any]]:
+    """Always from the values as they were typed, so that a round of distributions leaves no drift."""
+    if keeps_names(old, new):
+        return [filled(new, old.fixed | truth) for truth in truths], view
+    origin = conversion_behind(view, key, truths)
+    origin = origin or Conversion(model=old.bare(), typed=tuple(old.fixed | truth for truth in truths))
+    converted = [filled(new, closest_values(truth, origin.model, new)) for truth in origin.typed]
+    is_back = keeps_names(origin.model, new)
+    return converted, with_conversion(view, key, None if is_back else origin.replace(converted=converted))
 
 
 def filled(model: Model, values: Mapping[str, float]) -> dict[str, float]:

@@ -10,6 +10,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import (
     AUTOMATIC,
     SIMULATED_TEST,
+    STAND_IN,
     of_sample,
     starting,
     succeeds,
@@ -50,6 +51,20 @@ def with_preferences(analysis: Analysis, other: Analysis) -> Analysis:
 def with_rows(analysis: Analysis, source: Source) -> Analysis:
     """New rows start clean: of the analysis before, only the preferences stay."""
     return with_preferences(first_analysis(source), analysis)
+
+
+def relabelled(old: Source | None, new: Source) -> Source | None:
+    """The old source with its chosen group and mode, under the new one's labels; None if the rows differ."""
+    if old is None or old.columns is None or new.columns is None:
+        return None
+    if old.rows.replace(unit=None).digest != new.rows.replace(unit=None).digest:
+        return None
+    return old.unchecked(name=new.name, unit=new.unit, reading=new.reading or old.reading)
+
+
+def _chosen(view: Mapping[str, Any]) -> dict[str, Any]:
+    """The view, once the user has chosen the data."""
+    return {key: value for key, value in view.items() if key != STAND_IN}
 
 
 def _as_it_started(analysis: Analysis) -> Analysis:
@@ -108,7 +123,9 @@ def with_settings_of(analysis: Analysis, earlier: Analysis) -> Analysis:
     lost = [
         key for key, part in by_columns.items() if part and not all(succeeds(rows.covariate, c) for c in part.columns)
     ]
-    again = earlier.replace(data=analysis.data, plan=plan, bayes=bayes, **dict.fromkeys(lost))
+    again = earlier.replace(
+        data=analysis.data, plan=plan, bayes=bayes, view=_chosen(earlier.view), **dict.fromkeys(lost)
+    )
     return with_preferences(with_automatic_anew(again), analysis)
 
 
@@ -126,7 +143,7 @@ def with_simulation(analysis: Analysis, source: Source) -> Analysis:
             plan = plan.replace(n=analysis.data.rows.units)
         return with_preferences(starting(source, model, plan), analysis)
     chosen_anew = drawn != was.drawn_from(analysis.model)
-    analysis = analysis.replace(data=source)
+    analysis = analysis.replace(data=source, view=_chosen(analysis.view))
     return with_model(analysis, drawn) if chosen_anew and drawn != analysis.model.replace(fixed={}) else analysis
 
 

@@ -10,6 +10,7 @@ from lifeapp.analysis.storage import dumps
 from lifeapp.present.output.latex import as_latex, escaped
 from lifeapp.present.output.report import methods
 from lifeapp.present.output.sections import keyed_sections, setting_section
+from lifeapp.present.output.subject import model_of, reported
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.export import as_csv
 from lifeapp.present.primitives.image import image
@@ -71,8 +72,8 @@ class _Files(dict[str, str | bytes]):
 
 def paper_zip(result: Result) -> bytes:
     """It holds the report's sections. Users' text is escaped, and never becomes a command or a path."""
-    files, analysis = _Files(), result.analysis
-    model = result.model if result.has_fit else analysis.model
+    result = reported(result)
+    files, analysis, model = _Files(), result.analysis, model_of(result)
     equations = [escaped(f"Model: {model_text(model)}. {model.family.about}"), *map(_equation, formulas(model))]
     opening = "\n".join(equations)
     inputs = [files.section("model", "Model and data", [opening, *files.contents(setting_section(result))])]

@@ -11,6 +11,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.classical.settings import Method
 from lifeapp.data.samples import SAMPLES
 from lifeapp.present.output.sections import sections
+from lifeapp.present.output.subject import model_of, reported, title_of
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.export import TABLE_STYLE, as_html
 from lifeapp.present.primitives.glossary import HELP, INTERVALS
@@ -80,16 +81,14 @@ def methods(result: Result) -> dict[str, str]:
 def report_html(result: Result) -> str:
     from latex2mathml.converter import convert
 
+    result = reported(result)
     analysis, (setting, *answers) = result.analysis, sections(result)
     return _template().render(
-        title=analysis.data.title if analysis.data else "Known distribution" if result.has_fit else "Test planning",
+        title=title_of(analysis),
         setting=setting,
         answer=answers[0] if answers else Section("", "", []),
         others=answers[1:],
-        formulas=[
-            Markup(convert(formula, display="block"))
-            for formula in formulas(result.model if result.has_fit else analysis.model)
-        ],
+        formulas=[Markup(convert(formula, display="block")) for formula in formulas(model_of(result))],
         methods=methods(result),
         table_html=lambda table: Markup(as_html(table)),
         drawn=_drawn,

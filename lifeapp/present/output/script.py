@@ -4,13 +4,18 @@ Every text of the user's is written as a Python literal, and so can never be cod
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pprint import pformat
 from typing import Any
 
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.storage import self_contained
+from lifeapp.errors import InputError
 from lifeapp.model.plans.schemes import format_scheme
+from lifeapp.present.output.subject import reported
+from lifeapp.present.topics.fitted.reliability import Calculator, was_used
+from lifeapp.present.topics.section import left_out
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.spec import Spec
 
@@ -49,21 +54,65 @@ def _data(analysis: Analysis, read: Mapping[str, Any] | None) -> list[str]:
     source, plan = analysis.data, analysis.plan and _chosen(analysis.plan)
     assert source is not None
     if source.simulate or source.omit_missing or (plan and (source.group or source.mode)):
-        rows = {"version": 1, "data": source.to_dict(), "plan": plan, "model": _chosen(analysis.model)}
+        rows = {
+            "version": 1,
+            "data": source.unchecked(reading=None).to_dict(),
+            "plan": plan,
+            "model": _chosen(analysis.model),
+        }
         return [_call("data = lifeapp.run", rows) + ".fit.data"]
     if source.sample:
         made = _call("data = lifeapp.sample", source.sample)
     elif read is not None:
         made = _call("data = lifeapp.read", source.title, **read)
     else:
-        made = _call("data = lifeapp.LifeData", **(source.columns or {}), unit=source.unit)
+        made = _call("data = lifeapp.LifeData", **(source.columns or {}), unit=source.unit, repeated=source.repeated)
     picks = {"of_mode": source.mode, "of_group": source.group}
     return [made, *(_call(f"data = data.{pick}", label) for pick, label in picks.items() if label)]
 
 
+def _questions(result: Result, view: Viewpoint) -> list[str]:
+    """The calculator's, if the report has them."""
+    if was_used(result.analysis.view) and "reliability" not in left_out(result):
+        with suppress(InputError):
+            return list(Calculator.of(result, view).questions(None))
+    return []
+
+
+def _fit_tables(result: Result, view: Viewpoint, names: list[str]) -> list[str]:
+    """A call for each side: on screen, a lower bound on life is an upper bound on the share failed."""
+    settings, level = result.analysis.intervals, result.analysis.level
+    options: dict[str, Any] = {"method": None if view.method == result.fit.headline else view.method, "level": level}
+    if view.method == "bootstrap":
+        options |= {"samples": settings.samples, "seed": settings.seed}
+    sides = {name: view.side(result.quantity(name)) for name in (*result.model.free, *names)}
+    lines = []
+    for side in dict.fromkeys(sides.values()):
+        own = [name for name in sides if sides[name] == side]
+        asked = [name for name in own if name not in result.model.free]
+        call = _call("table = fit.summary", asked, **options, sides=None if side == "two" else side)
+        is_whole = set(result.model.free) <= set(own)
+        lines += [call, "print(table)" if is_whole else f"print(table.loc[{own!r}])"]
+    return lines
+
+
+def _run(document: dict[str, Any]) -> list[str]:
+    return [
+        "",
+        _call("analysis = dict", **document),
+        'if __name__ == "__main__":',
+        "    print(lifeapp.run(analysis).to_dict())",
+    ]
+
+
 def as_script(result: Result, read: Mapping[str, Any] | None = None) -> str:
     """With `read`, the reading options, the script reads the file that the data are named after."""
+    result = reported(result)
     analysis, data, model = self_contained(result.analysis), _Name("data"), _Name("model")
+    document = {key: value for key, value in analysis.to_dict().items() if key != "view"}
+    document |= {key: _chosen(part) for key in ("intervals", "bayes") if (part := getattr(analysis, key))}
+    if not result.has_rows:
+        return "\n".join(["import lifeapp", *_run(document)]) + "\n"
     keys = _chosen(analysis.model)
     lines = [
         "import lifeapp",
@@ -73,22 +122,24 @@ def as_script(result: Result, read: Mapping[str, Any] | None = None) -> str:
     ]
     plan = result.fit.plan and _Name("plan")
     lines += [f"plan = {_chosen(result.fit.plan)!r}"] if result.fit.plan else []
-    view, sides = Viewpoint.of(result), _chosen(analysis.intervals).get("sides")
-    names = [name for name in view.quantities(result) if name not in result.model.free]
-    # The bootstrap's samples and seed are not among the arguments of `summary`.
-    method = None if view.method in (result.fit.headline, "bootstrap") else view.method
-    lines += ["", _call("fit = lifeapp.fit", data, model, plan=plan)]
-    lines += [_call("table = fit.summary", names, method=method, level=analysis.level, sides=sides), "print(table)"]
+    view = Viewpoint.of(result)
+    names = [
+        name
+        for name in dict.fromkeys([*view.quantities(result), *_questions(result, view)])
+        if name not in result.model.free
+    ]
+    lines += ["", _call("fit = lifeapp.fit", data, model, plan=plan), *_fit_tables(result, view, names)]
     if analysis.bayes:
         settings = _chosen(analysis.bayes)
         settings.pop("losses", None)
         lines += ["", _call("posterior = lifeapp.posterior", data, model, plan=plan, **settings)]
-        lines += [_call("table = posterior.summary", names, level=analysis.level), "print(table)"]
-    if set(document := analysis.unchecked(view={}).to_dict()) - set(_CALLED):
-        del document["view"]
+        if view.sides != "two":
+            lines.append(f"# Each end of this interval is a one-sided bound at the level {analysis.level!r}.")
+        lines += [_call("table = posterior.summary", names, level=round(view.two_sided_level, 12)), "print(table)"]
+    if set(document) - set(_CALLED):
         document["data"] = {"columns": _Name("data.to_columns()"), "unit": _Name("data.unit")}
-        document |= {key: _chosen(part) for key in ("intervals", "bayes") if (part := getattr(analysis, key))}
-        document = {key: value for key, value in document.items() if key != "plan"} | ({"plan": plan} if plan else {})
-        lines += ["", _call("analysis = dict", **document)]
-        lines += ['if __name__ == "__main__":', "    print(lifeapp.run(analysis).to_dict())"]
+        if result.data.repeated != "separate":
+            document["data"]["repeated"] = result.data.repeated
+        document.pop("plan", None)
+        lines += _run(document | ({"plan": plan} if plan else {}))
     return "\n".join(lines) + "\n"

@@ -1,13 +1,19 @@
 """The data, in words and as a table."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
+from lifeapp.analysis.document import Analysis
+from lifeapp.analysis.editing.planning_values import conversion_behind
 from lifeapp.analysis.result import Result
+from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import counted
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.model import Model
 from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS, StressDesign
+from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.nonparametric.grouping import column_names
 from lifeapp.present.primitives.chart import time_axis
 from lifeapp.present.primitives.export import csv_of
@@ -55,6 +61,24 @@ def model_text(model: Model) -> str:
     return model.family.label + (f" with {' and '.join(parts)}" if parts else "")
 
 
+def values_text(model: Model, values: Mapping[str, float]) -> str:
+    """'shape = 2, scale = 1,000'."""
+    symbols = {name: parameter.symbol for name, parameter in model.parameters.items()}
+    return ", ".join(f"{symbols.get(name, name)} = {number(value, 6)}" for name, value in values.items())
+
+
+def conversion_text(analysis: Analysis, key: str, truths: Sequence[dict[str, float]]) -> str:
+    """Where the true values of the `design` or `study` came from, if the user typed them for another distribution."""
+    conversion = conversion_behind(analysis.view, key, truths)
+    if conversion is None:
+        return ""
+    old, typed = conversion.model.family.label, "; ".join(values_text(conversion.model, v) for v in conversion.typed)
+    return (
+        f"You gave {old} values ({typed}). These are the {analysis.model.family.label} values closest to those lives, "
+        f"so check them. Yours return with the {old} distribution."
+    )
+
+
 def formulas(model: Model) -> list[str]:
     """In LaTeX."""
     present = {
@@ -84,6 +108,18 @@ def _rows_text(result: Result) -> str:
     return ", ".join(filter(None, parts))
 
 
+def reading_text(source: Source, plan: CensoringPlan | None) -> str:
+    """How the rows were read from their file, where the source has a record of it.
+
+    A plan may add survivors to the rows or censor them, so the file's counts must not pass for those analysed.
+    """
+    notes = source.reading or ()
+    if not (plan and notes):
+        return " ".join(note.message for note in notes)
+    said = " ".join(note.message for note in notes if note.code != "survivors_unlisted")
+    return f"{said.replace('Read ', 'The table lists ', 1)} The censoring plan then gives the units analysed."
+
+
 def provenance(result: Result) -> str:
     """What a chart needs to say of itself once it has left the page."""
     level = level_text(result.analysis.level)
@@ -98,8 +134,12 @@ def setting_table(result: Result) -> Table:
         words = vocabulary_of(analysis)
         rows["Data"] = _rows_text(result)
         rows |= {words.reworded("Units"): counts(result.data, words), "Time unit": result.data.unit or "Not given"}
+        if reading := reading_text(source, analysis.plan):
+            rows["How it was read"] = words.reworded(reading)
         if result.truth and source.simulate:
             rows["Simulated from"] = f"{model_text(result.truth).removesuffix(' fixed')}; seed {source.simulate.seed}"
+    elif analysis.demonstration and not (analysis.design or analysis.study):
+        model = analysis.demonstration.model or model
     if analysis.test_plan or analysis.data:
         rows["Censoring plan"] = analysis.test_plan.describe() if analysis.test_plan else "As the table of data says"
     rows["Model"] = model_text(model)
@@ -107,6 +147,10 @@ def setting_table(result: Result) -> Table:
         given = {key: value for key, value in model.stress.to_dict().items() if key != "kind"}
         details = "; ".join(f"{key.replace('_', ' ')} {_listed(value)}" for key, value in given.items())
         rows["Stress design"] = model.stress.label + (f": {details}" if details else "")
+    if analysis.design and not source:
+        if analysis.design.plan:
+            rows["Censoring plan"] = analysis.design.plan.describe()
+        rows["Planning values"] = values_text(model, analysis.design.truth)
     return Table("Data and model", [Column("Part"), Column("Choice")], [[Cell(k), Cell(v)] for k, v in rows.items()])
 
 

@@ -1,7 +1,7 @@
 """Typing a distribution: in a dialog, since the sidebar is too narrow for a formula."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
@@ -9,6 +9,7 @@ import streamlit as st
 from lifeapp.errors import InputError
 from lifeapp.model.typed.formula import Formula
 from lifeapp.model.typed.grammar import MOST_CHARACTERS, MOST_PARAMETERS, parse, symbol
+from lifeapp.ui.shell.entries import TypedFormula
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -32,45 +33,45 @@ _NOTATION = (
 
 
 @dataclass
-class _Draft:
-    """What was typed, which outlasts a fault, closing the dialog and new data. `ranges` are by parameter."""
+class _Dialog:
+    """`started_from` is the formula in use, and the session's revision, when the typed text last followed it."""
 
-    kind: str = "survival"
-    text: str = ""
-    name: str = ""
-    ranges: dict[str, str] = field(default_factory=dict)
-    started_from: Formula | None = None
+    started_from: tuple[Formula, int] | None = None
     accepted: Formula | None = None
     is_open: bool = False
 
-    def follow(self, formula: Formula) -> None:
-        if formula != self.started_from:
-            self.kind, self.text, self.name, self.started_from = formula.kind, formula.text, formula.name or "", formula
-            self.ranges = dict.fromkeys(formula.real or (), "real") | dict.fromkeys(formula.shares or (), "shares")
+
+def _as_typed(formula: Formula) -> TypedFormula:
+    ranges = dict.fromkeys(formula.real or (), "real") | dict.fromkeys(formula.shares or (), "shares")
+    return TypedFormula(kind=formula.kind, text=formula.text, name=formula.name or "", ranges=ranges)
 
 
 def edit(name: str, formula: Formula | None, menu: str) -> Formula | None:
     """The formula to use; None until the first is accepted. `menu` names the control that offered to type one."""
-    draft: _Draft = current().drafts.setdefault(f"{name}.formula", _Draft())
-    formula, draft.accepted = draft.accepted or formula, None
+    session = current()
+    dialog: _Dialog = session.drafts.setdefault(f"{name}.formula", _Dialog())
+    formula, dialog.accepted = dialog.accepted or formula, None
     if formula:
-        draft.follow(formula)
+        # Among the entries, the text outlasts a fault, another distribution, new data and a reload.
+        if dialog.started_from != (formula, session.revision):
+            dialog.started_from, session.entries.formulas[name] = (formula, session.revision), _as_typed(formula)
         label = f"Edit the {formula.name} formula" if formula.name else "Edit the formula"
-        draft.is_open |= st.button(label, key=f"{name}.edit", icon=":material/function:", width="stretch")
-    if draft.is_open or formula is None:
-        st.dialog("Type your own distribution", width="large", on_dismiss=partial(_close, draft, menu))(_form)(
-            name, draft
+        dialog.is_open |= st.button(label, key=f"{name}.edit", icon=":material/function:", width="stretch")
+    if dialog.is_open or formula is None:
+        st.dialog("Type your own distribution", width="large", on_dismiss=partial(_close, dialog, menu))(_form)(
+            name, dialog
         )
     return formula
 
 
-def _close(draft: _Draft, menu: str) -> None:
+def _close(dialog: _Dialog, menu: str) -> None:
     """The menu goes back to the distribution in use."""
-    draft.is_open = False
+    dialog.is_open = False
     current().shown.pop(controls.widget_key(menu), None)
 
 
-def _form(name: str, draft: _Draft) -> None:
+def _form(name: str, dialog: _Dialog) -> None:
+    draft = current().entries.formulas.setdefault(name, TypedFormula())
     with (top := st.container(horizontal=True, vertical_alignment="bottom")):
         draft.kind = controls.segments("The formula is the", f"{name}.formula.kind", draft.kind, _KINDS)
         draft.name = controls.text("Name", f"{name}.formula.name", draft.name, placeholder="Optional", width=240)
@@ -87,11 +88,12 @@ def _form(name: str, draft: _Draft) -> None:
             _preview(formula)
     # The button stands above the preview, which comes and goes.
     if top.button("Use this distribution", type="primary", disabled=formula is None):
-        draft.accepted, draft.is_open = formula, False
+        dialog.accepted, dialog.is_open = formula, False
+        current().note_use(name, f"Formula: {formula.name or formula.text}")
         st.rerun()
 
 
-def _edit_ranges(name: str, draft: _Draft) -> dict[str, list[str]]:
+def _edit_ranges(name: str, draft: TypedFormula) -> dict[str, list[str]]:
     """The formula's `real` and `shares`."""
     parameters: tuple[str, ...] = ()
     with suppress(InputError):

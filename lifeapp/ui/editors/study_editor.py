@@ -20,6 +20,7 @@ from lifeapp.planning.settings import INTERVAL_METHODS, StudySettings
 from lifeapp.planning.study.grid import plan_grid
 from lifeapp.present.primitives.glossary import INTERVALS
 from lifeapp.present.primitives.numbers import level_text
+from lifeapp.present.topics.data import conversion_text
 from lifeapp.ui.editors import estimation
 from lifeapp.ui.editors.plan_editor import KINDS, LIMIT_FIELDS, PLACEMENTS, suggested_times
 from lifeapp.ui.shell.session import Session
@@ -58,7 +59,7 @@ def _crossed(values: dict[str, list[Any]]) -> dict[str, tuple[Any, ...]]:
 def _first_study(session: Session) -> StudySettings:
     simulation, model = session.source.simulate, _model(session)
     truth = simulation.generating(model) if simulation else None
-    values = truth.fixed if truth and truth.distribution == model.distribution else session.fitted_values()
+    values = truth.fixed if truth and truth.distribution == model.distribution else session.planning_values()
     first = {
         "truth": filled(model, values),
         "plans": plan_grid(_first_kind(model), (15, 30, 60), (0.7,), time=typical_life(session.analysis)),
@@ -203,8 +204,6 @@ def _intervals(session: Session, model: Model, asked: StudySettings, bayes: bool
 def edit(session: Session) -> tuple[StudySettings, bool]:
     """The study that the controls describe, and whether it is the user's own rather than a first suggestion."""
     asked, model = session.analysis.study or _first_study(session), _model(session)
-    if session.has_new_distribution("study"):
-        asked = asked.replace(truth=_first_study(session).truth)
     changes: dict[str, Any] = {}
     if model.terms:
         with show.editing():
@@ -213,6 +212,7 @@ def edit(session: Session) -> tuple[StudySettings, bool]:
     with show.editing():
         if (truths := _truths(model, asked)) != list(asked.truths):
             changes["truth"] = truths
+        show.caption(conversion_text(session.analysis, "study", truths))
     with show.editing():
         changes["plans"] = _plans(session, asked)
     with st.container(horizontal=True):

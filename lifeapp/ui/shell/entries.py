@@ -1,6 +1,10 @@
-"""The data that a user has uploaded, pasted or typed, whether or not they are in use."""
+"""The data and formulas that a user has uploaded, pasted or typed, whether or not they are in use."""
+
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
+
+READ_AGAIN = "How the data are read"
 
 
 class File(BaseModel):
@@ -11,7 +15,6 @@ class File(BaseModel):
     title: str
     content: bytes
     read_as: str | None = None
-    was_used: bool = False
 
 
 class TypedTable(BaseModel):
@@ -20,25 +23,42 @@ class TypedTable(BaseModel):
     columns: dict[str, list[JsonValue]]
 
 
-class Understood(BaseModel):
-    """How the rows with this digest were read: a sentence, and the reader's remarks."""
+class TypedFormula(BaseModel):
+    """`ranges` are by parameter."""
 
-    digest: str
-    sentence: str
-    remarks: list[str]
+    kind: str = "survival"
+    text: str = ""
+    name: str = ""
+    ranges: dict[str, str] = Field(default_factory=dict)
 
 
 class Entries(BaseModel):
     """Each is kept under the name of its sample: `data`, or `second` for the Y of stress–strength.
 
-    `waiting` gives the way (upload, paste or type) of an entry that is newer than the data in use.
+    `waiting` gives the way (upload, paste or type) of an entry that is newer than the data in use. `told` has the
+    digest of each file or pasted text, and the user's answers about it.
     """
 
     files: dict[str, File] = Field(default_factory=dict)
     pasted: dict[str, str] = Field(default_factory=dict)
     typed: dict[str, TypedTable] = Field(default_factory=dict)
     waiting: dict[str, str] = Field(default_factory=dict)
-    understood: Understood | None = None
+    told: dict[str, tuple[str, dict[str, Any]]] = Field(default_factory=dict)
+    formulas: dict[str, TypedFormula] = Field(default_factory=dict)
+
+    def change_from(self, before: "Entries") -> str | None:
+        """In words, to name a step."""
+        for name, file in self.files.items():
+            if name not in before.files or before.files[name].content != file.content:
+                return f"Upload: {file.title}"
+        changed = {
+            "Remove the file": self.files.keys() != before.files.keys(),
+            "Pasted text": self.pasted != before.pasted,
+            "Typed table": self.typed != before.typed,
+            READ_AGAIN: self.told != before.told,
+            "Keep the earlier data": self.waiting != before.waiting,
+        }
+        return next((words for words, is_changed in changed.items() if is_changed), None)
 
     def stop_waiting(self, name: str) -> None:
         self.waiting.pop(name, None)

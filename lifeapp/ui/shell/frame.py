@@ -6,12 +6,12 @@ from typing import Any
 import streamlit as st
 
 from lifeapp.errors import InputError
-from lifeapp.ui.shell import keeping, notices, reload, sidebar, studies, turns, welcome
+from lifeapp.ui.shell import downloads, keeping, notices, reload, sidebar, steps, studies, turns, unfinished, welcome
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.shell.style import NO_SIDEBAR, STYLE
 from lifeapp.ui.widgets import show
 
-_PLANNING = ("design", "study")
+_PLANNING, _TEACHING = ("design", "study"), ("examples", "lessons")
 FAULT = (
     "This page met a fault in lifeapp itself. Your analysis is safe: try other settings, or save it and send it with "
     "a report of the fault. The terminal has the details."
@@ -22,9 +22,12 @@ FAULT = (
 def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     session = current()
     st.html(STYLE + NO_SIDEBAR * (not with_sidebar))
-    if not keeping.open_link(session) and not reload.restore(session):
+    # The tab's work first, so that a link is one more step after it.
+    if not reload.restore(session):
         return
-    session.drafts["restored"], session.problem, session.page = True, None, page.title
+    session.drafts["restored"] = True
+    session.arrive_at(page.title)
+    keeping.open_link(session)
     session.shows_its_data = with_sidebar and page.url_path not in _PLANNING
     if page.url_path == "bayes":
         session.view["bayes.opened"] = True
@@ -33,12 +36,14 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     if with_sidebar:
         with st.sidebar:
             heading = sidebar.draw(session, data_page)
+        session.keep_unfinished(unfinished.SIDEBAR, not session.problem, session.problem)
+    problem_in_sidebar = session.problem
     with st.container(gap=None):
         if page.url_path == "" and session.is_new:
-            welcome.draw(data_page)
+            beside_title = welcome.draw(data_page)
         else:
-            st.title(page.title, anchor=False)
-            if with_sidebar and page is not data_page:
+            beside_title = steps.title(page.title)
+            if session.shows_its_data and page is not data_page:
                 sidebar.name_data_on_a_phone(session)
     if fault := session.drafts.pop("fault", None):
         show.problem(fault)
@@ -53,9 +58,16 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
         logging.getLogger(__name__).exception("The page %s failed", page.title)
         show.problem(FAULT)
     session.watch.end_run()
+    own_problem = None if problem_in_sidebar else session.problem
+    session.keep_unfinished(page.title, not (session.problem or session.question), own_problem or session.question)
+    session.record()
+    if page.url_path not in _TEACHING:
+        with beside_title:
+            steps.draw(session)
     if with_sidebar:
         sidebar.describe_data(session, heading)
         with st.sidebar:
             keeping.save_open_share(session)
     if not reload.keep(session):
         st.warning("These data are too large to survive a reload of the page. Save the analysis.")
+    downloads.answer()

@@ -1,11 +1,18 @@
 """Saving an analysis, opening one, and links to one."""
 
+import codecs
+import re
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
+from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.storage import dumps, is_linkable, load_untrusted, pack, unpack
 from lifeapp.errors import InputError
+from lifeapp.present.output.subject import title_of
+from lifeapp.ui.shell import unfinished
+from lifeapp.ui.shell.entries import File
 from lifeapp.ui.shell.session import Session
 from lifeapp.ui.widgets import show
 
@@ -13,29 +20,50 @@ _LINK_KEY = "a"
 _LONGEST_LINK = 8_000
 
 
-def open_link(session: Session) -> bool:
+def open_link(session: Session) -> None:
     """Opens the analysis in the address, if there is one, and takes it out so that a reload keeps later edits."""
     if (packed := st.query_params.get(_LINK_KEY)) is None:
-        return False
+        return
     del st.query_params[_LINK_KEY]
     try:
-        session.open(load_untrusted(unpack(packed)))
+        session.open(load_untrusted(unpack(packed)), "Open the link")
     except InputError as error:
         session.drafts["fault"] = f"The link could not be opened. {error}"
+
+
+def is_saved_analysis(file: File) -> bool:
+    """Also a damaged one, whose fault should be told as that of an analysis. Pasted times may start with a brace."""
+    start = file.content.removeprefix(codecs.BOM_UTF8)[:200]
+    return re.match(rb'\s*\{\s*"', start) is not None
+
+
+def open_saved(session: Session, file: File, opened: Callable[[Analysis], Analysis] = lambda saved: saved) -> bool:
+    """False if it cannot be opened, which the next page then says. `opened` gives what the session is to hold."""
+    try:
+        session.open(opened(load_untrusted(file.content)), f"Open {file.title}")
+    except InputError as error:
+        session.drafts["fault"] = f"“{file.title}” could not be opened. {error}"
+        return False
     return True
 
 
 def _open_upload(session: Session, key: str) -> None:
-    if file := st.session_state[key]:
-        try:
-            session.open(load_untrusted(file.getvalue()))
-        except InputError as error:
-            session.drafts["fault"] = f"“{file.name}” could not be opened. {error}"
+    if given := st.session_state[key]:
+        open_saved(session, File(title=given.name, content=given.getvalue()))
 
 
 def save_button(session: Session, key: str) -> None:
     content = partial(dumps, session.document)
-    show.download("Save this analysis", session.source.title, "json", content, type="secondary", key=key)
+    show.download("Save this analysis", title_of(session.document), "json", content, type="secondary", key=key)
+
+
+def warn_of_unfinished(session: Session) -> None:
+    """Beside a file or a link that is made while some of the user's work is not part of the analysis."""
+    for place, waiting in unfinished.by_place(session.view).items():
+        if waiting.fault:
+            where = "in the sidebar" if place == unfinished.SIDEBAR else f"on the page {place}"
+            said = f"A setting {where} is unfinished. It is saved as you left it, and is in no result. {waiting.fault}"
+            st.warning(show.plain(said), icon=":material/edit:")
 
 
 def link(session: Session) -> None:
@@ -55,6 +83,9 @@ def save_open_share(session: Session) -> None:
     if panel.open:
         with panel:
             save_button(session, "save")
+            warn_of_unfinished(session)
+            if title := session.entries.waiting_title("data"):
+                st.warning(show.plain(f"{title} is not in use yet, and is not saved."), icon=":material/hourglass_top:")
             key = f"open:{session.revision}"
             st.file_uploader("Open a saved analysis", key=key, on_change=_open_upload, args=(session, key))
             link(session)

@@ -7,6 +7,7 @@ import streamlit as st
 from lifeapp.analysis.editing.new_data import own_settings
 from lifeapp.errors import InputError, shortened
 from lifeapp.planning.forecast.history import is_triangle
+from lifeapp.present.topics.data import reading_text
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell import welcome
 from lifeapp.ui.shell.session import Session
@@ -42,10 +43,10 @@ def _waiting(session: Session, data_page: Any) -> None:
 
 
 def _understood(session: Session, data_page: Any) -> None:
-    understood, source = session.entries.understood, session.source
-    if understood and source.columns and understood.digest == source.rows.digest:
+    source = session.source
+    if reading := reading_text(source, session.analysis.plan):
         with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
-            said = vocabulary_of(session.document).reworded(" ".join([understood.sentence, *understood.remarks]))
+            said = vocabulary_of(session.document).reworded(reading)
             show.caption(f"“{source.title}”: {said}")
             st.page_link(data_page, label="Not right? Change it", icon=":material/edit:")
 
@@ -63,8 +64,9 @@ def _take_settings(session: Session) -> None:
 
 
 def offer_settings(session: Session) -> None:
-    if session.offered and session.offered.data:
-        title, left = shortened(session.offered.data.title, 40), "; ".join(own_settings(session.offered))
+    offered = session.offered
+    if offered and offered.data:
+        title, left = shortened(offered.data.title, 40), "; ".join(own_settings(offered))
         with _row():
             show.caption(f"These data started clean, without what you set for “{title}” ({left}).")
             st.button(

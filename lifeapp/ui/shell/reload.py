@@ -11,14 +11,15 @@ from lifeapp.analysis.storage import load_untrusted, pack, unpack
 from lifeapp.errors import InputError
 from lifeapp.ui.shell import studies
 from lifeapp.ui.shell.entries import Entries
+from lifeapp.ui.shell.history import History, Step
+from lifeapp.ui.shell.packed_history import Packer, small_files, unpacked
 from lifeapp.ui.shell.session import Session
 
 # Says only that some tab may hold an analysis, so that a first visit need not wait to ask.
 _COOKIE = "lifeapp_kept"
-# The storage holds about 5 MB, and the analysis comes first. A larger file can be uploaded again.
-_LARGEST_KEPT_FILE = 500_000
 # Each is sent only when it changes. `unsent` is the script's own: text in a paste box that the server has yet to see.
-_SLOTS = ("data", "rest", "entries", "previous", "state", "unsent")
+_SLOTS = ("data", "rest", "entries", "state", "history", "earlier", "unsent")
+_OF_THE_HISTORY = ("history", "earlier")
 _SCRIPT = """
 export default function ({ data, setStateValue }) {
   const slot = (name) => `lifeapp.${name}`;
@@ -37,9 +38,9 @@ export default function ({ data, setStateValue }) {
   }
   try {
     sessionStorage.removeItem(slot(data.name));
-    // The way back gives up its room to the work in hand.
+    // Earlier rows give up their room to the work in hand.
     try { sessionStorage.setItem(slot(data.name), data.packed); } catch {
-      sessionStorage.removeItem(slot("previous"));
+      sessionStorage.removeItem(slot("earlier"));
       sessionStorage.setItem(slot(data.name), data.packed);
     }
     document.cookie = `${data.cookie}=1; path=/; SameSite=Lax`;
@@ -73,11 +74,11 @@ def reopen(session: Session, kept: Any) -> None:
     slots = {name: text for name, text in kept.items() if isinstance(text, str)} if isinstance(kept, dict) else {}
     if "data" in slots and "rest" in slots:
         try:
-            session.reopen(load_untrusted(unpack(slots["data"]) | unpack(slots["rest"])))
+            session.reopen(load_untrusted({"data": unpack(slots["data"]).get("data")} | unpack(slots["rest"])))
         except InputError as error:
             session.drafts["fault"] = f"The analysis from before the reload could not be opened. {error}"
     # A part that is absent, or in another release's form, must not keep the others from coming back.
-    for part in (_reopen_entries, _reopen_previous, _reopen_state, _reopen_unsent):
+    for part in (_reopen_entries, _reopen_history, _reopen_study, _reopen_unsent):
         with suppress(InputError, ValueError, KeyError, TypeError, AttributeError):
             part(session, slots)
 
@@ -86,15 +87,15 @@ def _reopen_entries(session: Session, slots: dict[str, str]) -> None:
     session.entries = Entries.model_validate_json(json.dumps(unpack(slots["entries"])))
 
 
-def _reopen_previous(session: Session, slots: dict[str, str]) -> None:
-    session.previous = load_untrusted(unpack(slots["previous"]))
+def _reopen_history(session: Session, slots: dict[str, str]) -> None:
+    present = Step("", session.document, session.entries.model_copy(deep=True))
+    session.history = History([present])
+    in_use = {unpack(slots["data"])["key"]: session.source.columns}
+    session.history = unpacked(slots["history"], slots.get("earlier", "{}"), in_use, present)
 
 
-def _reopen_state(session: Session, slots: dict[str, str]) -> None:
-    state = unpack(slots["state"])
-    session.study = studies.claim(state["study"])
-    session.offered = session.previous if state["offered"] else None
-    session.drafts |= {key: (digest, dict(told)) for key, (digest, told) in _told(state["told"]).items()}
+def _reopen_study(session: Session, slots: dict[str, str]) -> None:
+    session.study = studies.claim(unpack(slots["state"])["study"])
 
 
 def _reopen_unsent(session: Session, slots: dict[str, str]) -> None:
@@ -102,11 +103,6 @@ def _reopen_unsent(session: Session, slots: dict[str, str]) -> None:
     for name, text in json.loads(slots["unsent"]).items():
         if text.strip() and text != entries.pasted.get(name):
             entries.pasted[name], entries.waiting[name] = text, "paste"
-
-
-def _told(drafts: dict[str, Any]) -> dict[str, Any]:
-    """The user's answers about each file."""
-    return {key: value for key, value in drafts.items() if key.endswith(".told")}
 
 
 def _packed_once(session: Session, slot: str, part: object, content: Callable[[], dict[str, Any]]) -> str:
@@ -118,23 +114,18 @@ def _packed_once(session: Session, slot: str, part: object, content: Callable[[]
 
 
 def packed_slots(session: Session) -> dict[str, str]:
-    source, entries, previous = session.source, session.entries, session.previous
-    small = {name: file for name, file in entries.files.items() if len(file.content) <= _LARGEST_KEPT_FILE}
-    kept = entries.model_copy(update={"files": small})
-    if session.drafts.get("kept.entries") != kept:
-        session.drafts["kept.entries"] = kept.model_copy(deep=True)
-    kept = session.drafts["kept.entries"]
-    state = {
-        "study": session.study.ticket if session.study else "",
-        "offered": session.offered is not None,
-        "told": _told(session.drafts),
-    }
+    """Of the work as it was last recorded."""
+    packer: Packer = session.drafts.setdefault("packer", Packer())
+    source, present = session.source, session.history.present
+    history, earlier, key = packer.pack(session.history)
+    entries = present.entries
     return {
-        "data": _packed_once(session, "data", source, lambda: {"data": source.to_dict()}),
+        "data": _packed_once(session, "data", source, lambda: {"data": source.to_dict(), "key": key}),
         "rest": pack(session.document.unchecked(data=None).to_dict()),
-        "state": pack(state),
-        "entries": _packed_once(session, "entries", kept, lambda: kept.model_dump(mode="json")),
-        "previous": _packed_once(session, "previous", previous, lambda: previous.to_dict() if previous else {}),
+        "state": pack({"study": session.study.ticket if session.study else ""}),
+        "entries": _packed_once(session, "entries", entries, lambda: small_files(entries).model_dump(mode="json")),
+        "history": history,
+        "earlier": earlier,
     }
 
 
@@ -145,5 +136,5 @@ def keep(session: Session) -> bool:
         for name, packed in packed_slots(session).items():
             failed = st.session_state.get(f"keep.{name}", {}).get("failed") == len(packed)
             _keeper(f"keep.{name}", name=name, packed=packed, cookie=_COOKIE, failed=failed)
-            fits &= not failed or name == "previous"
+            fits &= not failed or name in _OF_THE_HISTORY
     return fits

@@ -8,19 +8,14 @@ from typing import Any
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.errors import InputError, shortened
+from lifeapp.analysis.editing.edits import has_stand_in
+from lifeapp.errors import InputError
 from lifeapp.present.topics.data import counts
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.editors import analysis_editor as editor
 from lifeapp.ui.editors import estimation, populations
 from lifeapp.ui.shell.session import Session
 from lifeapp.ui.widgets import show
-
-
-def _go_back(session: Session) -> None:
-    assert session.previous is not None
-    earlier, session.previous = session.previous, None
-    session.open(earlier)
 
 
 def draw(session: Session, data_page: Any) -> Any:
@@ -34,9 +29,6 @@ def draw(session: Session, data_page: Any) -> Any:
     ):
         session.view["data.way"] = "upload"
         st.switch_page(data_page)
-    if session.previous and session.previous.data:
-        label = f"Back to {show.plain(shortened(session.previous.data.title, 24))}"
-        st.button(label, type="tertiary", icon=":material/undo:", on_click=_go_back, args=(session,))
     _edit(session, editor.group, editor.mode, editor.distribution, populations.structure)
     estimation.edit_level_and_sides()
     _edit(session, editor.fixed)
@@ -67,6 +59,9 @@ def name_data_on_a_phone(session: Session) -> None:
 
 
 def describe_data(session: Session, place: Any) -> None:
+    if not session.shows_its_data and has_stand_in(session.analysis):
+        place.html('<p class="life-source"><b>No data of yours</b><br><small>A plan needs none</small></p>')
+        return
     said = "A setting needs your attention"
     with suppress(InputError):
         said = counts(session.result.data, vocabulary_of(session.document))

@@ -25,7 +25,11 @@ h2.life-heading {{ font-size: 1rem; font-weight: 600; margin: 0; padding: 0; lin
 [data-testid="stPopoverButton"][kind="tertiary"] {{ min-height: 1.8rem; }}
 [data-testid="stPopoverButton"][kind="tertiary"] p {{ font-size: .8rem; }}
 [data-testid="stPopoverBody"]:has([data-testid="stDownloadButton"]) {{ min-width: 0; padding: .6rem 1.2rem; }}
-.st-key-keeper, .st-key-asker {{ position: fixed; width: 0; visibility: hidden; }}
+.st-key-title {{ row-gap: 0; }}
+.st-key-steps {{ min-width: fit-content; row-gap: 0; }}
+.st-key-steps button {{ min-height: 1.8rem; }}
+.st-key-steps button p {{ font-size: .85rem; }}
+.st-key-keeper, .st-key-asker, .st-key-gate {{ position: fixed; width: 0; visibility: hidden; }}
 </style>"""
 
 # Streamlit leaves an empty sidebar behind the page before. On a phone it holds the menu, and stays.

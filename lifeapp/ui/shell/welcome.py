@@ -4,25 +4,32 @@ from typing import Any
 
 import streamlit as st
 
-from lifeapp.ui.editors.data.source_editor import take_file
+from lifeapp.ui.editors.data.source_editor import entry_key, take_file
+from lifeapp.ui.shell import steps
 from lifeapp.ui.shell.entries import File
+from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
 
 TITLE = "How long will it last?"
 _PURPOSE = "lifeapp turns times to failure, and the ages of units that still work, into reliability with honest limits."
 
 
-def draw(data_page: Any) -> None:
+def draw(data_page: Any) -> Any:
+    """Returns the place beside the title."""
     words, drop = st.columns([5, 4], vertical_alignment="center")
     with words:
-        st.title(TITLE, anchor=False)
+        beside_title = steps.title(TITLE)
         st.html(f"<p>{_PURPOSE}</p>")
     with drop:
-        given = st.file_uploader("Drop your spreadsheet here: CSV, text, xlsx, xls or ods", key="welcome.upload")
+        given = st.file_uploader(
+            "Drop your spreadsheet here: CSV, text, xlsx, xls or ods", key=entry_key("welcome.upload")
+        )
     if given:
+        current().entries_revision += 1
         if take_file(File(title=given.name, content=given.getvalue())):
             st.rerun()
         st.switch_page(data_page)
+    return beside_title
 
 
 def label_sample(title: str, data_page: Any) -> None:

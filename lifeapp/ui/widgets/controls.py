@@ -13,7 +13,8 @@ import streamlit as st
 from lifeapp.data.reading.typed import is_plain, typed_number, typed_numbers, written
 from lifeapp.errors import InputError, shortened
 from lifeapp.present.primitives.saved import saved
-from lifeapp.ui.shell.session import current
+from lifeapp.ui.shell import unfinished
+from lifeapp.ui.shell.session import current, is_only_a_look
 from lifeapp.ui.widgets.show import editing, plain
 
 T = TypeVar("T")
@@ -36,17 +37,40 @@ def _starting_at(widget: Callable[..., Any], value: Any, choices: Sequence[Any] 
     return {} if widget == st.tabs else {"value": value}
 
 
+def _is_among(given: Any, choices: Sequence[Any] = ()) -> bool:
+    return isinstance(given, list) or given in choices
+
+
+def _in_words(label: Any, given: Any) -> str:
+    """'Distribution: Lognormal', to name a step of the history."""
+    if isinstance(given, bool):
+        given = "on" if given else "off"
+    elif isinstance(given, list):
+        given = ", ".join(map(str, given))
+    return f"{label}: {given or 'none'}".replace("\\", "").replace("\u2060", "")
+
+
 def control(widget: Callable[..., Any], label: Any, name: str, value: Any, *arguments: Any, **options: Any) -> Any:
     session, key = current(), widget_key(name)
     page, shown = session.shown.get(key, (None, None))
-    if key not in st.session_state or (key not in session.touched and shown != value):
+    if key not in st.session_state:
+        choices = arguments[0] if arguments else None
+        st.session_state[key] = unfinished.resumed(session.view, name, value, choices)
+    elif key not in session.touched and shown != value:
         st.session_state[key] = value
     elif page != session.page:
         # On another page the same key is a new widget, which would start blank.
         st.session_state[key] = st.session_state[key]
     session.shown[key] = session.page, value
-    session.touched.discard(key)
-    options |= _starting_at(widget, st.session_state[key] if widget == st.text_input else value, *arguments[:1])
+    given = st.session_state[key]
+    if key in session.touched:
+        session.touched.remove(key)
+        session.note_use(name, _in_words(label, given))
+    if given != value and not is_only_a_look(name):
+        session.differing[name] = value, given
+    options |= _starting_at(
+        widget, given if widget == st.text_input or _is_among(given, *arguments[:1]) else value, *arguments[:1]
+    )
     return widget(label, *arguments, key=key, on_change=session.touched.add, args=(key,), **options)
 
 

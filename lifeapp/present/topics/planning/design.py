@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from lifeapp.analysis.document import Analysis
+from lifeapp.analysis.editing.edits import has_stand_in
 from lifeapp.analysis.result import Result
 from lifeapp.errors import counted
 from lifeapp.model.plans.experiment import change_times, runs_per_level
@@ -9,14 +11,24 @@ from lifeapp.model.quantities import parse_quantity
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, time_axis
 from lifeapp.present.primitives.numbers import level_text, number, percent, timed
+from lifeapp.present.primitives.saved import saved
 from lifeapp.present.primitives.table import Cell, Column, Table, figure, percentage
 
+# The key in `view` of the label for the design's times.
+UNIT = "design.unit"
 _RELATIVE = "The standard error as a share of the planning value, for a large sample."
 
 
+def usual_unit(analysis: Analysis) -> str:
+    """That of the data, if the user chose any."""
+    source = analysis.data
+    if source is None or has_stand_in(analysis):
+        return ""
+    return (source.unit if source.simulate else source.rows.unit) or ""
+
+
 def _unit(result: Result) -> str | None:
-    source = result.analysis.data
-    return None if source is None else source.unit if source.simulate else source.rows.unit
+    return saved(result.analysis.view, UNIT, usual_unit(result.analysis)).strip() or None
 
 
 def _criterion_label(result: Result) -> str:

@@ -43,10 +43,10 @@ class FileReader:
 
     def __init__(self, name: str, content: bytes) -> None:
         self._content, self._digest = content, hashlib.sha256(content).hexdigest()
-        self._name, drafts = f"{name}.{self._digest[:8]}", current().drafts
-        if drafts.get(f"{name}.told", ("",))[0] != self._digest:
-            drafts[f"{name}.told"] = self._digest, {}
-        self._told: dict[str, Any] = drafts[f"{name}.told"][1]
+        self._name, told = f"{name}.{self._digest[:8]}", current().entries.told
+        if told.get(name, ("",))[0] != self._digest:
+            told[name] = self._digest, {}
+        self._told: dict[str, Any] = told[name][1]
 
     def _kept(self, step: str, compute: Callable[[], Any], depends: object) -> Any:
         """Only the latest of each step is kept: a large file's cells take room."""

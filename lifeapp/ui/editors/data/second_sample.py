@@ -4,7 +4,7 @@ import streamlit as st
 
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import SIMULATED_TEST, of_sample, starting, swapped, with_second
-from lifeapp.analysis.editing.new_data import with_simulation
+from lifeapp.analysis.editing.new_data import relabelled, with_simulation
 from lifeapp.analysis.source import Source
 from lifeapp.model.model import Model
 from lifeapp.ui.editors import analysis_editor as editor
@@ -29,6 +29,7 @@ def _start(session: Session, second: Analysis) -> None:
 def _swap(session: Session) -> None:
     session.forget_view()
     session.change_to(swapped(session.analysis))
+    session.note_use("swap", "Swap X and Y")
 
 
 def edit(session: Session) -> None:
@@ -36,9 +37,14 @@ def edit(session: Session) -> None:
     source = second.data if second else None
     model = second.model if second and source and source.simulate else (second or session.analysis).model.bare()
 
-    def accept(chosen: Source, _: bool) -> None:
-        like_x = session.analysis.model.bare()
-        _start(session, of_sample(chosen.sample) if chosen.sample else starting(chosen, like_x))
+    def accept(chosen: Source) -> None:
+        against = session.analysis.against
+        if against and (renamed := relabelled(source, chosen)):
+            session.analysis = session.analysis.replace(against=against.replace(data=renamed))
+        else:
+            _start(
+                session, of_sample(chosen.sample) if chosen.sample else starting(chosen, session.analysis.model.bare())
+            )
 
     known = second.model if second and source is None else None
     way = source_editor.choose_way("second", source, _WAYS, "known" if known else None)
@@ -66,7 +72,7 @@ def edit(session: Session) -> None:
             st.button(
                 "Remove Y",
                 type="tertiary",
-                on_click=lambda: session.open(with_second(session.document, None)),
+                on_click=lambda: session.open(with_second(session.document, None), "Remove Y"),
             )
     elif session.problem:
         show.problem(session.problem)
@@ -85,9 +91,6 @@ def _edit_known(session: Session, was: Model | None) -> None:
     facts.require()
     model = like.bare(family).replace(fixed=values)
     if was is None:
-        if session.analysis.against:
-            # This replaces a sample, which the user may want back.
-            session.previous, session.offered = session.document, None
         session.entries.stop_waiting("second")
         session.change_to(session.analysis.replace(against={"model": model}))
         st.rerun()

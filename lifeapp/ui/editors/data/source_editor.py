@@ -6,28 +6,29 @@ from contextlib import suppress
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.editing.edits import filled
+from lifeapp.analysis.editing.edits import filled, with_second, with_some_data
+from lifeapp.analysis.editing.new_data import relabelled
 from lifeapp.analysis.result import Result
-from lifeapp.analysis.source import Simulation, Source
+from lifeapp.analysis.source import ReadingNote, Simulation, Source
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.reader import read
 from lifeapp.data.samples import SAMPLES
-from lifeapp.errors import InputError
+from lifeapp.errors import InputError, Note
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.model import Model
 from lifeapp.present.topics.data import counts, model_text
-from lifeapp.present.topics.vocabulary import vocabulary_of
+from lifeapp.present.topics.vocabulary import ENGINEERING, vocabulary_of
 from lifeapp.ui.editors.data import typed_table
 from lifeapp.ui.editors.data.reading import FileReader
 from lifeapp.ui.editors.model_editor import edit_values
-from lifeapp.ui.shell.entries import File, Understood
+from lifeapp.ui.shell import keeping
+from lifeapp.ui.shell.entries import File
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 WAYS = {"sample": "Sample", "upload": "Upload a file", "paste": "Paste", "type": "Type", "simulate": "Simulate"}
 FIT_PAGE = "pages/analyse/fit.py"
-# Takes the new source, and whether it is the file in use, now read differently.
-Accept = Callable[[Source, bool], None]
+Accept = Callable[[Source], None]
 
 
 def choose_way(name: str, source: Source | None, ways: Mapping[str, str] = WAYS, usual: str | None = None) -> str:
@@ -40,11 +41,11 @@ def choose_way(name: str, source: Source | None, ways: Mapping[str, str] = WAYS,
 def choose_sample(name: str, source: Source | None, accept: Accept) -> None:
     was = source.sample if source else None
     titles: dict[str | None, str] = {} if was else {None: "Choose a sample"}
-    chosen = controls.select(
-        "Sample", f"{name}.sample", was, titles | {key: each.title for key, each in SAMPLES.items()}, width=480
-    )
+    titles |= {key: each.title for key, each in SAMPLES.items()}
+    chosen = controls.select("Sample", f"{name}.sample", was, titles, width=480)
     if chosen != was:
-        accept(Source(sample=chosen), False)
+        accept(Source(sample=chosen))
+        current().note_use(name, f"Sample: {titles[chosen]}")
         current().entries.stop_waiting(name)
         st.rerun()
     if was:
@@ -55,79 +56,112 @@ def _is_in_use(data: LifeData, source: Source | None) -> bool:
     return bool(source and source.columns and source.rows.digest == data.digest)
 
 
-def _understood(data: LifeData) -> Understood:
-    sentence = next((note.message for note in data.notes if note.code == "understood"), f"{counts(data)}.")
-    remarks = [note.message for note in data.notes if note.code not in ("understood", "columns_unused")]
-    return Understood(digest=data.digest, sentence=sentence, remarks=list(dict.fromkeys(remarks)))
+def entry_key(name: str) -> str:
+    """For a widget that holds an entry, and must start afresh when Undo takes that entry back."""
+    revision = current().entries_revision
+    return f"{name}-{revision}" if revision else name
 
 
-def _use(name: str, data: LifeData, title: str, accept: Accept, read_again: bool = False) -> None:
-    accept(Source.holding(data, title), read_again)
-    entries = current().entries
-    entries.stop_waiting(name)
-    if name == "data":
-        entries.understood = _understood(data)
+def _use(name: str, chosen: Source, accept: Accept) -> None:
+    accept(chosen)
+    current().entries.stop_waiting(name)
+
+
+def _edited(chosen: Source, source: Source | None) -> Source:
+    """Rows that were changed in the table still owe their history to the file that they came from."""
+    if source is None or not source.reading or source.columns is None:
+        return chosen
+    remark = ReadingNote(code="edited", message="The rows were then edited in a table.")
+    if relabelled(source, chosen):
+        return chosen.unchecked(name=source.name)
+    return chosen.unchecked(reading=tuple(dict.fromkeys((*source.reading, remark))))
 
 
 def _offer(name: str, way: str, data: LifeData, title: str, source: Source | None, accept: Accept) -> None:
     """What was understood, with a button if these are not the data in use."""
-    entries, reading = current().entries, _understood(data)
+    entries = current().entries
+    words = vocabulary_of(current().document) if name == "data" and _is_in_use(data, source) else ENGINEERING
+    sentence = next((note.message for note in data.notes if note.code == "understood"), f"{counts(data)}.")
     if _is_in_use(data, source):
         if entries.waiting.get(name) == way:
             del entries.waiting[name]
-        said = vocabulary_of(current().document).reworded(reading.sentence) if name == "data" else reading.sentence
-        st.success(show.plain(f"In use, as read. {said}"), icon=":material/check:")
+        st.success(show.plain(f"In use, as read. {words.reworded(sentence)}"), icon=":material/check:")
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button("Use these data", key=f"{name}.{way}.accept", type="primary"):
-                _use(name, data, title, accept)
+                chosen = Source.holding(data, title, as_read=True)
+                _use(name, _edited(chosen, source) if way == "type" else chosen, accept)
                 if way == "type":
                     entries.typed.pop(name, None)
                 st.rerun()
-            st.text(reading.sentence)
-    show.notes(note for note in data.notes if note.message != reading.sentence)
+            st.text(sentence)
+    show.notes(Note(note.code, words.reworded(note.message)) for note in data.notes if note.message != sentence)
 
 
 def take_file(file: File) -> bool:
     """From outside the Data page. False if the file raises a question, which that page must then ask."""
     session = current()
+    if keeping.is_saved_analysis(file):
+        keeping.open_saved(session, file)
+        return True
     session.entries.files["data"], session.entries.waiting["data"] = file, "upload"
     session.view["data.way"] = "upload"
     try:
         data = read(file.content)
     except InputError:
         return False
-    file.read_as, file.was_used = data.digest, True
-    _use("data", data, file.title, session.start_on)
+    file.read_as = data.digest
+    _use("data", Source.holding(data, file.title, as_read=True), session.start_on)
     return True
+
+
+def _open_saved(name: str, file: File) -> None:
+    """As the analysis, or in the place of the second sample as that sample."""
+    session = current()
+    # The uploader is for data, so it lets go of this file.
+    session.entries_revision += 1
+    if name != "data":
+        keeping.open_saved(session, file, lambda saved: with_second(session.document, with_some_data(saved)))
+    elif keeping.open_saved(session, file):
+        st.switch_page(FIT_PAGE)
+    st.rerun()
 
 
 def upload(name: str, source: Source | None, accept: Accept) -> None:
     """A file is put to use as soon as it reads without a question, and again whenever it is read differently."""
-    entries, key = current().entries, f"{name}.upload"
+    entries, key = current().entries, entry_key(f"{name}.upload")
 
     def keep() -> None:
         # An uploader forgets its file when the user leaves the page.
         if given := st.session_state[key]:
-            entries.files[name], entries.waiting[name] = File(title=given.name, content=given.getvalue()), "upload"
+            file = File(title=given.name, content=given.getvalue())
+            if keeping.is_saved_analysis(file):
+                current().drafts["saved analysis"] = file
+            else:
+                entries.files[name], entries.waiting[name] = file, "upload"
         else:
             entries.files.pop(name, None)
             entries.stop_waiting(name)
 
-    st.file_uploader("A CSV, text, xlsx, xls or ods file with a row for each unit or time", key=key, on_change=keep)
+    if saved := current().drafts.pop("saved analysis", None):
+        _open_saved(name, saved)
+    st.file_uploader(
+        "A CSV, text, xlsx, xls or ods file with a row for each unit or time, or a saved analysis",
+        key=key,
+        on_change=keep,
+    )
     if (file := entries.files.get(name)) is None:
         return
     if st.session_state[key] is None:
         show.caption(f"Last uploaded: {file.title}")
     verdict = st.container()
-    data = FileReader(key, file.content).draw()
+    data = FileReader(f"{name}.upload", file.content).draw()
     was, file.read_as = file.read_as, "" if data is None else data.digest
     if data is None:
         if was:
             entries.waiting[name] = "upload"
     elif was != file.read_as:
-        _use(name, data, file.title, accept, read_again=file.was_used and bool(source and source.name == file.title))
-        file.was_used = True
+        _use(name, Source.holding(data, file.title, as_read=True), accept)
         if was is None and name == "data":
             st.switch_page(FIT_PAGE)
         st.rerun()
@@ -138,7 +172,7 @@ def upload(name: str, source: Source | None, accept: Accept) -> None:
 
 def paste(name: str, source: Source | None, accept: Accept) -> None:
     # The key is the one by which `reload` knows the box in the browser.
-    entries, key = current().entries, f"pasted-{name}"
+    entries, key = current().entries, entry_key(f"pasted-{name}")
 
     def keep() -> None:
         entries.pasted[name], entries.waiting[name] = st.session_state[key], "paste"
