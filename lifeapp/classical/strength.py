@@ -10,7 +10,7 @@ import numpy as np
 
 from lifeapp.classical.fit import Fit, Interval, two_sided_level
 from lifeapp.classical.settings import Sides
-from lifeapp.errors import Note
+from lifeapp.errors import Note, joined
 from lifeapp.model.abilities import STRENGTH
 from lifeapp.model.overlap import LABEL, NAME, chances
 from lifeapp.model.parameters import Point
@@ -42,7 +42,7 @@ def estimate_strength(x: Fit, y: Fit, level: float, sides: Sides = "two") -> Str
         STRENGTH.require(fit.data, fit.model)
     lacking = [name for name, fit in (("X", x), ("Y", y)) if fit.status == "none"]
     if lacking:
-        message = f"{LABEL} has no maximum likelihood estimate, because the fit of {' and '.join(lacking)} has none."
+        message = f"{LABEL} has no maximum likelihood estimate, because the fit of {joined(lacking)} has none."
         return StrengthEstimate(notes=(Note("no_maximum", message, NAME),))
     above, below = chances(x.model, _around_maximum(x), y.model, _around_maximum(y))
     value, shortfall = float(above[0, 0]), float(below[0, 0])

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator,
 from lifeapp import limits
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note, counted, shortened
+from lifeapp.errors import InputError, Note, counted, joined, shortened
 from lifeapp.model.parts.stress import TemperatureUnit, check_unit, stress_covariate
 from lifeapp.numerics.arrays import Array, Values
 from lifeapp.numerics.tolerances.covariates import DEPENDENT, INVOLVED
@@ -73,7 +73,7 @@ def without_missing(data: LifeData, columns: Sequence[str]) -> LifeData:
         return data
     for name in gaps:
         _refuse_if_it_follows_failure(data, name)
-    lacking, names = np.any(list(gaps.values()), axis=0), " or ".join(f"'{shortened(name)}'" for name in gaps)
+    lacking, names = np.any(list(gaps.values()), axis=0), joined((f"'{shortened(name)}'" for name in gaps), "or")
     if not data.count[~lacking].any():
         raise InputError(f"No row is left once those that lack {names} are left out.")
     message = f"Left out for lack of {names}: {counted(lacking.sum(), 'row')} of {len(data):,}."

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note, shortened
+from lifeapp.errors import InputError, Note, joined, shortened
 from lifeapp.model.abilities import COX
 from lifeapp.model.terms import AnyTerm, Covariate, Term, design_columns, levels_of, settled_terms
 from lifeapp.nonparametric.chi_squared import ChiSquared, quadratic_test
@@ -232,7 +232,7 @@ def _time_trend(top: Expansion, covariance: Array) -> tuple[Array, Array, float]
 
 
 def _why_no_maximum(data: LifeData, terms: Sequence[AnyTerm], columns: Array, is_flat: bool) -> str:
-    names = " and ".join(f"'{shortened(column)}'" for column in dict.fromkeys(columns))
+    names = joined(f"'{shortened(column)}'" for column in dict.fromkeys(columns))
     for term in terms:
         if isinstance(term, Term) and term.law == "factor" and term.column in columns:
             labels, codes = levels_of(data.covariate(term.column))

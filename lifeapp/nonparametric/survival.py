@@ -9,7 +9,7 @@ import numpy as np
 
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note, counted
+from lifeapp.errors import InputError, Note, counted, joined
 from lifeapp.model.abilities import SURVIVAL
 from lifeapp.nonparametric.curves.curve import Curve, on_sides
 from lifeapp.nonparametric.curves.empirical import empirical
@@ -91,7 +91,7 @@ class Survival:
         yield from SURVIVAL.notes(data)
         if reason := why_no_risk_sets(data, "Kaplan–Meier"):
             used = {curve.steps.method for curve in self.curves.values()}
-            methods = " or ".join(words for method, words in _FOR_INSPECTIONS.items() if method in used)
+            methods = joined((words for method, words in _FOR_INSPECTIONS.items() if method in used), "or")
             lacking = "limits, numbers at risk or restricted means"
             if self.tests:
                 lacking += ". The rank tests hold, since those failures all came before any other"

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from lifeapp import limits
-from lifeapp.errors import InputError, Note, counted, shortened
+from lifeapp.errors import InputError, Note, counted, joined, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Real, Values, finite, ignoring_overflow
@@ -59,7 +59,7 @@ class KnownShape:
         model, scale = self.model, scale_of(self.model)
         if unknown := unknown_shapes(model):
             raise InputError(
-                f"To relate the test time to the required time, {shortened(' and '.join(unknown), 200)} must be known. "
+                f"To relate the test time to the required time, {shortened(joined(unknown), 200)} must be known. "
                 "Give a value from earlier tests under the model's 'fixed', or test for the required time itself."
             )
         # Coefficients have no effect at the reference conditions.

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from lifeapp.bayes.priors.stated import normal_log_density
+from lifeapp.errors import joined
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.numerics.arrays import Array, Real, Values
 from lifeapp.numerics.logspace import log_difference
@@ -57,7 +58,7 @@ def within_range(parameter: Parameter, open_sd: float) -> Default:
     low, high = (float(parameter.unconstrained(end)) for end in parameter.range)
     centre, sd = ((low + high) / 2, high - low) if math.isfinite(high - low) else (min(max(0.0, low), high), open_sd)
     kind = {"log": "lognormal", "logit": "normal on the logit scale", "identity": "normal"}[parameter.link]
-    ends = " and ".join(f"{end:g}" for end in parameter.range if math.isfinite(end))
+    ends = joined(f"{end:g}" for end in parameter.range if math.isfinite(end))
     words = f"Default: {kind} about {parameter.natural(centre):.3g} with σ = {sd:.3g}, cut off at {ends}"
     return Default(lambda *_: (centre, 1.0), sd, words, low, high)
 

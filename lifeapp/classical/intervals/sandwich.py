@@ -13,7 +13,7 @@ import numpy as np
 
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import Note, counted
+from lifeapp.errors import Note, counted, joined
 from lifeapp.model.law import widened
 from lifeapp.model.likelihood import row_scores
 from lifeapp.model.rows import Rows, weighted_count
@@ -46,7 +46,7 @@ def notes(data: LifeData, parameters: int) -> tuple[Note, ...]:
         return (Note("no_standard_error", said),)
     allowed_for = ["the weights"] * (data.weight is not None)
     allowed_for += [f"the related rows, in {independent}"] * (data.clusters is not None)
-    said = f"Standard errors and limits are robust (sandwich): they allow for {' and '.join(allowed_for)}."
+    said = f"Standard errors and limits are robust (sandwich): they allow for {joined(allowed_for)}."
     if _effective_size(data) < _FEW:
         said += " With so little independent evidence they tend to be too narrow."
     return (Note("robust_errors", said),)

@@ -14,7 +14,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from lifeapp.errors import InputError, shortened
+from lifeapp.errors import InputError, joined, shortened
 from lifeapp.model.typed.tree import HALF, ONE, PI, TIME, TWO, Node, add, call, exp, multiply, name, number, power
 
 # Several times what the longest published survival functions need.
@@ -210,7 +210,7 @@ class _Parser:
             args.append(self._sum())
         self._close(closing)
         if len(args) not in forms:
-            raise InputError(f"'{word}' takes {' or '.join(map(str, forms))} in its brackets, not {len(args)} values.")
+            raise InputError(f"'{word}' takes {joined(map(str, forms), 'or')} in its brackets, not {len(args)} values.")
         if any(each.has_time for each in (args if forms[len(args)] is _gamma else args[:-1])):
             raise InputError(f"The shape in '{word}' cannot hold t. Only the last of several values can.")
         return forms[len(args)](*args)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifeapp.errors import shortened
+from lifeapp.errors import joined, shortened
 from lifeapp.nonparametric.curves.curve import Curve
 from lifeapp.nonparametric.risk_sets import units_at_risk
 from lifeapp.nonparametric.survival import Survival
@@ -84,7 +84,7 @@ def survival_chart(survival: Survival, view: Viewpoint, bands: bool | None = Non
     ticks = {time: number(time, 10) for time in times}
     x = time_axis(survival.groups.data.unit, range=(first - margin, last + margin), ticks=ticks)
     y = Axis(view.vocabulary.reliability, range=_survival_range(list(drawn.values()), survival.level), percent=True)
-    title = " and ".join(sorted({curve.steps.method for curve in drawn.values()}))
+    title = joined(sorted({curve.steps.method for curve in drawn.values()}))
     height = 50 + _PLOT + _GAP + _ROW * len(drawn) if exact else 400
     chart = RiskTableChart(
         f"{title} curve{'s' * (len(drawn) > 1)}", x, y, _caption(survival, view, exact, bands), height
