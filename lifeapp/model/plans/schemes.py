@@ -16,6 +16,7 @@ def parse_scheme(text: str) -> tuple[int, ...]:
     """`2,0,0,1`, `{3, 0*14}` or `0^14`: a number followed by * or ^ is repeated."""
     bare = re.sub(r"[()\[\]{}]", " ", re.sub(r"^\s*[Rr]\s*=", "", text))
     bare = re.sub(r" ?([*^×x]) ?", r"\1", " ".join(bare.replace("∗", "*").split()))
+    bare = re.sub(r"(?<=[0-9]),(?=0[0-9]{2}\b)", "", bare)  # No entry is written 000, so 1,000 is a thousand.
     if not bare:
         raise InputError("The removal scheme is empty. Write it like 2,0,0,1 or {3, 0*14}.")
     removals: list[int] = []
