@@ -25,8 +25,8 @@ UNKNOWN_MODE = -1
 
 # Past this many values, sorting to merge ties costs more than it saves.
 _MERGE_UP_TO = 200_000
-# So it does for fewer intervals than this, whose two ends make the sorting slower.
-_MERGE_INTERVALS_FROM = 100
+# Intervals are slower to sort, so they are merged only if there are many, and this many of them show ties.
+_PILOT = 100
 
 
 @dataclass(frozen=True)
@@ -197,11 +197,13 @@ def _of_unknown_mode(rows: Tally) -> Tally:
 
 
 def _merged(rows: Tally) -> Tally:
-    """`_packed`, and quicker for one data set without covariates."""
+    """`_packed`, and quicker for one data set."""
     if rows.upper is not None:
-        return rows if rows.time.size < _MERGE_INTERVALS_FROM else _packed(rows)
-    if rows.covariates and rows.time.size:
-        return _packed(rows)
+        is_worth_it = rows.time.size > 2 * _PILOT and _packed(rows[:, :_PILOT]).time.size < 0.8 * _PILOT
+        return _packed(rows) if is_worth_it else rows
+    if rows.covariates:
+        has_ties = (np.diff(np.sort(rows.time[0])) == 0).any()
+        return _packed(rows) if has_ties else rows[:, rows.time[0].argsort()]
     order = rows.time[0].argsort()
     time, failed, survived = (values.take(order, axis=1) for values in (rows.time, rows.failed, rows.survived))
     is_new = time[0, 1:] != time[0, :-1]

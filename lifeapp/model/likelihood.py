@@ -40,23 +40,23 @@ _BLOCK = 16_000
 
 def row_terms(law: Law, point: Point, rows: Rows) -> Array:
     """ℓ_i, for one unit of each row. The point's arrays broadcast with the rows'. Call it under `ignoring_overflow`."""
-    if rows.is_interval.all():
-        terms = _log_chance_within(law, point, rows.log_lower, rows.log_upper, rows.covariates)
+    log_lower, covariates = rows.log_lower, rows.covariates
+    if rows.intervals == rows.count.size:
+        terms = _log_chance_within(law, point, log_lower, rows.log_upper, covariates)
     else:
-        log_rate, cumulative = _hazards_at(law, point, rows.log_lower, rows.covariates)
-        terms = np.where(rows.is_exact, log_rate - rows.log_lower, 0) - cumulative
-        if rows.is_interval.any():
-            log_upper = np.where(rows.is_interval, rows.log_upper, rows.log_lower + 1)
-            within = _log_chance_within(law, point, rows.log_lower, log_upper, rows.covariates)
-            terms = np.where(rows.is_interval, within, terms)
+        log_rate, cumulative = _hazards_at(law, point, log_lower, covariates)
+        terms = np.where(rows.is_exact, log_rate - log_lower, 0) - cumulative
+        if rows.intervals:
+            log_upper = np.where(rows.is_interval, rows.log_upper, log_lower + 1)
+            terms = np.where(rows.is_interval, _log_chance_within(law, point, log_lower, log_upper, covariates), terms)
+    if rows.entry is None and rows.cutoff is None:
+        return np.asarray(terms)
 
-    entry = np.zeros(rows.lower.shape) if rows.entry is None else rows.entry
-    log_chance: Values = 0.0
-    if entry.any():
-        log_chance = np.where(entry > 0, _log_chance_in_data(law, point, log_time(entry), None, rows.covariates), 0)
+    entry = np.zeros(rows.count.shape) if rows.entry is None else rows.entry
+    log_chance = np.where(entry > 0, _log_chance_in_data(law, point, log_time(entry), None, covariates), 0)
     if rows.cutoff is not None:
-        in_window = _log_chance_in_data(law, point, log_time(entry), np.log(rows.cutoff), rows.covariates)
-        log_chance = np.where(rows.cutoff < np.inf, in_window, log_chance)
+        by_cutoff = _log_chance_in_data(law, point, log_time(entry), np.log(rows.cutoff), covariates)
+        log_chance = np.where(rows.cutoff < np.inf, by_cutoff, log_chance)
     return np.asarray(terms - log_chance)
 
 

@@ -69,6 +69,11 @@ class Rows:
         return ~self.is_exact & (self.upper < np.inf)
 
     @cached_property
+    def intervals(self) -> int:
+        """How many rows are intervals."""
+        return int(np.count_nonzero(self.is_interval))
+
+    @cached_property
     def log_lower(self) -> Array:
         return log_time(self.lower)
 
