@@ -90,7 +90,7 @@ def plotting_positions(data: LifeData, origin_survival: float = 1.0) -> tuple[Ar
 
 def at_reference(data: LifeData, model: Model, point: Point) -> LifeData:
     """The data with each time turned into the age, under the reference conditions, of the same cumulative hazard."""
-    if model.stress is None and not model.terms:
+    if not model.has_conditions:
         return data
     model, numbers = model.for_data(data), np.finfo(float)
     covariates = model.covariates_of(data)

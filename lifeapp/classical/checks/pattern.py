@@ -17,7 +17,8 @@ from lifeapp.model.batch import MODE, Batch
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.plans.censoring import CensoringPlan, as_plan
-from lifeapp.model.plans.experiment import runs_per_level, simulate_batch
+from lifeapp.model.plans.experiment import simulate_batch
+from lifeapp.model.variables import runs, unplanned
 from lifeapp.nonparametric.curves.empirical import empirical, kaplan_meier, needs_life_table
 from lifeapp.numerics.arrays import Array
 
@@ -31,7 +32,7 @@ def observed_sampler(data: LifeData, model: Model, point: Point, plan: Censoring
     failed = data.is_exact & (data.count > 0)
     grid = grid_of(data.lower[failed], data.count[failed])
     planned = None
-    if not model.terms:  # No plan says which covariates its units have.
+    if not unplanned(model):
         planned = plan_sampler(data, model, point, plan) if plan else _progressive(data, model, point)
     if planned is None:
         return pattern_sampler(data, model, point, grid)
@@ -49,30 +50,27 @@ def _progressive(data: LifeData, model: Model, point: Point) -> Sampler | None:
     if not data.survivors or data.is_interval.any() or (data.entry is not None and data.entry.any()):
         return None
     limits.enforce(data.failures, limits.SIMULATED_UNITS, "units to simulate")
-    if (stress := model.row_stress(data)) is None:
-        stress = np.zeros(len(data))
     plans = {}
-    for level in np.unique(stress[data.count > 0]).tolist():
-        rows = data.select((stress == level) & (data.count > 0))
+    for level, members in runs(model, data).items():
+        rows = data.select(members & (data.count > 0))
         times = np.sort(np.repeat(rows.lower[rows.is_exact], rows.count[rows.is_exact].astype(int)))
         left = rows.lower[rows.is_survivor]
         if not np.isin(left, times).all():
             return None
         removals = np.bincount(np.searchsorted(times, left, "right") - 1, rows.count[rows.is_survivor], len(times))
         plans[level] = as_plan({"kind": "progressive", "removals": removals.astype(int).tolist()})
-    by_level = plans if runs_per_level(model) else None
-    return lambda rng, size: simulate_batch(model, point, next(iter(plans.values())), rng, size, by_level)
+    return lambda rng, size: simulate_batch(model, point, next(iter(plans.values())), rng, size, plans)
 
 
 def pattern_sampler(data: LifeData, model: Model, point: Point, grid: Grid | None = None) -> Sampler:
     """Each unit keeps its stress and entry, gets a new life, and is watched as the units at its stress were."""
     limits.enforce(data.units, limits.SIMULATED_UNITS, "units to simulate")
     units = data.select(np.repeat(np.arange(len(data)), data.count.astype(int))).replace(count=np.ones(data.units))
-    stress = model.row_stress(units)
     covariates = {name: values for name, values in model.covariates_of(units).items() if name != MODE}
     entry = np.zeros(len(units)) if units.entry is None else units.entry
-    levels = np.unique(stress) if stress is not None else ()
-    strata = [stress == level for level in levels] if 0 < len(levels) <= len(units) / 3 else [np.ones(len(units), bool)]
+    strata = list(runs(model, units).values())
+    if len(strata) > len(units) / 3:
+        strata = [np.ones(len(units), bool)]
     watch = _inspections if units.is_interval.any() else _withdrawals
     observers = [watch(units.select(members)) for members in strata]
     survived = -model.law.log_survival(entry, point, covariates)

@@ -24,6 +24,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import Rows
+from lifeapp.model.variables import unplanned
 from lifeapp.numerics.arrays import Array
 
 ABILITIES: dict[Method, abilities.Ability] = {
@@ -131,7 +132,7 @@ def why_withheld(fit: Fitted, quantity: Quantity, method: Method) -> str | None:
     """Why a method's theory fails for this one quantity, in a fit with an interior maximum."""
     if method in ("wald", "transformed"):
         return wald.obstacle(fit.maxima, quantity)
-    if method == "bootstrap" and is_threshold(quantity) and (fit.plan is None or fit.model.terms):
+    if method == "bootstrap" and is_threshold(quantity) and (fit.plan is None or unplanned(fit.model)):
         return "no resampled unit fails before the first failure, so the samples put the threshold too high"
     return None
 

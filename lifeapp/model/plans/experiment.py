@@ -90,7 +90,7 @@ def simulate_batch(
     plan: CensoringPlan,
     rng: "np.random.Generator",
     tests: int,
-    level_plans: Mapping[float, CensoringPlan] | None = None,
+    level_plans: Mapping[float | None, CensoringPlan] | None = None,
     arms: Sequence[Covariates] = (),
 ) -> Batch:
     """Simulated tests. The point's values are numbers, or arrays of shape (tests, 1).

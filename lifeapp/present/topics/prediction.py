@@ -33,13 +33,9 @@ def _rank_text(rank: int, size: int) -> str:
     return "the first failure" if rank == 1 else "the last failure" if rank == size else f"failure {rank:,}"
 
 
-def _is_limited(result: Result) -> bool:
-    return result.model.population == "limited"
-
-
 def _bounds_cell(result: Result, pair: Pair, view: Viewpoint) -> Cell:
     cell = limits_cell(on_side(pair, view.sides), error=length(pair))
-    return cell._replace(text="may never come") if _is_limited(result) and cell.values == (None, None) else cell
+    return cell._replace(text="may never come") if result.model.may_never_fail and cell.values == (None, None) else cell
 
 
 def _seen(result: Result, view: Viewpoint) -> Result:
@@ -70,7 +66,8 @@ def headline(result: Result, view: Viewpoint) -> str:
     size, (rank, first) = _size(result), next(iter(prediction.ranks.items()))
     opening = replace(view, conditions=_asked(_seen(result, view)).conditions(result.model)).opening(result.model)
     if first.median is None:
-        said = f"{opening}among {counted(size, 'new unit')}, {_rank_text(rank, size)} {_NEVER[_is_limited(result)]}"
+        never = _NEVER[result.model.may_never_fail]
+        said = f"{opening}among {counted(size, 'new unit')}, {_rank_text(rank, size)} {never}"
         if first.bounds[0] is None or view.sides == "upper":
             return sentence(f"{said}.")
         chance = level_text((1 + view.two_sided_level) / 2)
@@ -88,7 +85,7 @@ def bounds_table(result: Result, view: Viewpoint | None = None, with_prakash: bo
     size, lengths, rows = _size(result), with_prakash and view.sides == "two", []
     for rank, each in predicted(result, view).ranks.items():
         row = [Cell(sentence(_rank_text(rank, size).removeprefix("the "))), figure(each.median, 3)]
-        if each.median is None and _is_limited(result):
+        if each.median is None and result.model.may_never_fail:
             row[1] = Cell("never", (None,))
         for pair in (each.bounds, each.independent_bounds)[: 1 + with_prakash]:
             row += [_bounds_cell(result, pair, view), *[figure(length(pair), 3)] * lengths]

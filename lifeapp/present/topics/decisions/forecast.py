@@ -167,7 +167,7 @@ class Outlook:
         elif forecast.survivors and total > 0:
             said.append(f"Units now in service give {forecast.of_survivors[-1] / total:.0%} of the {self._noun}.")
         if forecast.survivors:
-            own = " and under its own conditions" * bool(model.terms or model.stress)
+            own = " and under its own conditions" * model.has_conditions
             said.append(f"Every survivor in the data is taken to run on from its own age{own}.")
         return " ".join(said)
 

@@ -1,25 +1,33 @@
 """Conditions in words: the stress, the covariates and the failure modes that an answer holds for."""
 
-from lifeapp.model.batch import MODE, STRESS
-from lifeapp.model.conditions import WITHOUT, Conditions, references
+from lifeapp.model.batch import MODE
+from lifeapp.model.conditions import WITHOUT, Conditions, choices, references
 from lifeapp.model.model import Model
 from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS
 from lifeapp.model.plans.experiment import change_times
+from lifeapp.model.variables import Variable, variables
 from lifeapp.present.primitives.numbers import number
-from lifeapp.present.topics.data import stress_text
 
 # With more than this, a sentence names only the conditions that were chosen.
 _MOST_NAMED = 3
+
+
+def _level_text(stress: Variable, level: float) -> str:
+    """'80 °C', 'stress 30' or 'raised stress'."""
+    if stress.is_switch:
+        return "raised stress" if level else "use stress"
+    symbol = TEMPERATURE_SYMBOLS.get(stress.unit or "")
+    return f"{number(level)} {symbol}" if symbol else f"stress {number(level)}"
 
 
 def condition_text(model: Model, name: str, value: float | str, digits: int = 6) -> str:
     """'80 °C', 'temp = 80 °C' or 'sex = 1'."""
     if isinstance(value, str):
         return f"{name} = {value}"
-    if model.stress and name == STRESS:
-        return stress_text(model.stress, value)
-    unit = next((term.unit for term in model.terms if term.column == name), None)
-    return f"{name} = {number(value, digits)} {TEMPERATURE_SYMBOLS.get(unit or '', '')}".rstrip()
+    variable = {each.name: each for each in variables(model)}[name]
+    if variable.is_planned:
+        return _level_text(variable, value)
+    return f"{name} = {number(value, digits)} {TEMPERATURE_SYMBOLS.get(variable.unit or '', '')}".rstrip()
 
 
 def survivors_text(model: Model) -> str:
@@ -32,7 +40,7 @@ def survivors_text(model: Model) -> str:
 def where_text(model: Model, conditions: Conditions) -> str:
     """Such as 'without seal at temp = 80 °C, lot = B'; empty for a model that has no conditions."""
     given, usual = dict(conditions), references(model)
-    modes = {MODE: "for {} alone", WITHOUT: "without {}"} if model.modes else {}
+    modes = {MODE: "for {} alone", WITHOUT: "without {}"} if WITHOUT in choices(model) else {}
     parts = [modes[name].format(value) for name, value in conditions if name in modes]
     named = [name for name in usual if name in given or len(usual) <= _MOST_NAMED]
     said = [condition_text(model, name, given.get(name, usual[name]), 6 if name in given else 4) for name in named]

@@ -198,7 +198,7 @@ def rows_text(result: Result) -> str:
 
 
 def _conditions_text(result: Result, view: Viewpoint) -> str:
-    if result.model.stress is None and not result.model.terms:
+    if not result.model.has_conditions:
         return "Failures by other modes count as survivors." if view.conditions else ""
     if drawn_point(result) is None:
         return "With no fit, the data of all conditions are pooled."

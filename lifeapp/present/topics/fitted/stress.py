@@ -17,7 +17,7 @@ from lifeapp.present.primitives.chart import Axis, Chart, time_axis
 from lifeapp.present.primitives.numbers import sentence
 from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure
 from lifeapp.present.topics.bounds import limits_cell
-from lifeapp.present.topics.data import stress_text
+from lifeapp.present.topics.fitted.conditions import condition_text
 from lifeapp.present.topics.fitted.curves import (
     curve_axis,
     draw_steps,
@@ -91,7 +91,10 @@ def under_test_chart(result: Result) -> Chart:
     )
     levels = [None] if design.stepped else _levels(design, data)[:_MOST_LEVELS]
     for at, level in enumerate(levels):
-        name, colour = "Fit" if level is None else sentence(stress_text(design, level)), colours.series(at)
+        name, colour = (
+            "Fit" if level is None else sentence(condition_text(result.model, STRESS, level)),
+            colours.series(at),
+        )
         if point is not None:
             log_survival = result.model.law.log_survival(times, point, result.model.design_row({STRESS: level}))
             chart.line(name, times, np.exp(log_survival), colour)
@@ -153,7 +156,10 @@ def levels_table(result: Result, view: Viewpoint) -> Table:
     rows, in_use = [], fit.estimate(lives[0])
     for stress, quantity, limits in zip(stresses, lives, intervals, strict=True):
         life, error = fit.estimate(quantity), fit.se(quantity)
-        name = Cell(sentence(stress_text(design, stress)), detail="Reference" * (stress == design.reference_level))
+        name = Cell(
+            sentence(condition_text(result.model, STRESS, stress)),
+            detail="Reference" * (stress == design.reference_level),
+        )
         failed = figure(data.count @ ((at == stress) & ~data.is_survivor), 12)
         rate = figure(in_use / life if in_use and life else None, 3)
         rows.append([name, failed, rate, estimate(life, error), limits_cell(limits, error=error)])

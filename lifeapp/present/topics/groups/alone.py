@@ -40,7 +40,7 @@ def _comparable(fits: GroupFits) -> dict[str, Fit]:
 
 def _conditions_text(fits: GroupFits) -> str:
     model = fits.pooled.model
-    return "Each group is carried to the reference conditions by its own fit." * bool(model.stress or model.terms)
+    return "Each group is carried to the reference conditions by its own fit." * model.has_conditions
 
 
 def _life_limits(result: Result, view: Viewpoint) -> dict[str, Limits | None]:
