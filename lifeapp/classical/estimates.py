@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifeapp.classical.fit import Fit, Interval, Labelled, labelled_intervals
+from lifeapp.classical.intervals.bootstrap import why_not_repeated
 from lifeapp.classical.intervals.methods import (
     bootstrap,
     has_limits,
@@ -119,6 +120,9 @@ def _method_notes(fit: Fit, methods: Sequence[Method], settings: IntervalSetting
             "limits can miss over twice as often as the level says."
         )
         yield Note("adjusted_is_profile", message)
+    if "bootstrap" in methods and fit.plan and (reason := why_not_repeated(fit.data, fit.model, fit.point, fit.plan)):
+        message = f"The bootstrap resamples the units, and does not repeat the censoring plan, because {reason}."
+        yield Note("plan_not_repeated", message)
     if "bootstrap" in methods and (drawn := bootstrap(fit, settings)).without_maximum:
         message = (
             f"{drawn.without_maximum:,} of {drawn.samples:,} bootstrap samples have no maximum. They are not redrawn: "

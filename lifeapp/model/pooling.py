@@ -5,10 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
+from lifeapp.data.reading.cells.headings import role_named
 from lifeapp.errors import Note, shortened
 from lifeapp.model.parts.stress import StressDesign
 from lifeapp.model.terms import is_missing, levels_of
 from lifeapp.numerics.arrays import Array
+
+# A planned test has no more levels of one stress. A column with more is a measurement.
+_MOST_LEVELS = 12
 
 
 def pooling_notes(
@@ -17,16 +21,26 @@ def pooling_notes(
     """One for each way in which the rows differ, and the model takes them to be alike."""
     used = [data.covariate(name) for name in columns]
     notes = []
-    if data.stress is not None and np.ptp(data.stress) and not stress and not _is_among(data.stress, used):
-        levels = f"levels of '{shortened(name)}'" if (name := heading_of(data, data.stress)) else "stress levels"
-        notes.append(Note("pooled_stress", f"The model has no stress design, so all {levels} are pooled."))
+    modelled = used if stress is None or data.stress is None else [*used, data.stress]
+    if pooled := [name for name in stress_columns(data) if not _is_among(data.covariate(name), modelled)]:
+        names = " or ".join(f"'{shortened(name)}'" for name in pooled)
+        notes.append(Note("pooled_stress", f"The model has no law for {names}, so all stress levels are pooled."))
     if data.stress is not None and stress and stress.stepped:
         notes.append(Note("pooled_stress", "The steps set each unit's stress; the stress column is not used."))
-    if data.group is not None and len(data.groups) > 1 and not _is_among(data.group, used):
+    if data.group is not None and len(data.named_groups) > 1 and not _is_among(data.group, used):
         notes.append(Note("pooled_groups", f"{groups_text(data)} are pooled."))
     if len(data.modes) > 1 and not has_modes:
         notes.append(Note("pooled_modes", f"The {len(data.modes)} failure modes are pooled."))
     return tuple(notes)
+
+
+def stress_columns(data: LifeData) -> list[str]:
+    """Those that vary: the column of stresses, or else each that is headed as one and has a test's few levels."""
+    if data.stress is not None and np.ptp(data.stress):
+        return [heading_of(data, data.stress) or "stress"]
+    numeric = {name: values for name, values in data.covariates.items() if values.dtype != object}
+    named = (name for name, values in numeric.items() if role_named(name) == "stress" and np.isfinite(values).all())
+    return [name for name in named if 1 < len(np.unique(numeric[name])) <= min(_MOST_LEVELS, data.units / 2)]
 
 
 def heading_of(data: LifeData, column: Array) -> str | None:
@@ -43,7 +57,7 @@ def heading_of(data: LifeData, column: Array) -> str | None:
 def groups_text(data: LifeData) -> str:
     """Such as "The 2 groups of 'sex'"."""
     assert data.group is not None
-    return f"The {len(data.groups):,} groups of '{shortened(heading_of(data, data.group) or 'group')}'"
+    return f"The {len(data.named_groups):,} groups of '{shortened(heading_of(data, data.group) or 'group')}'"
 
 
 def _is_among(column: Array, others: Sequence[Array]) -> bool:

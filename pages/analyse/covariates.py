@@ -13,6 +13,7 @@ from lifeapp.present.topics.groups import cox
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.present.topics.vocabulary import CLINICAL, vocabulary_of
 from lifeapp.ui.editors import conditions, covariates, estimation
+from lifeapp.ui.editors.labels import offer_factors
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -86,6 +87,7 @@ def show_results(result: Result, view: Viewpoint) -> None:
             show.lead(f"In service: {fit.headline(result, in_service)}")
             cautions = result.cautions_of(in_service.life(model))
         show.notes([*result.data_notes, *result.fit.notes, *cautions, *result.effects.notes])
+        offer_factors(result)
     with below:
         chosen, tab = controls.tabs("covariates.tab", list(tabs))
     with tab, show.guarded():

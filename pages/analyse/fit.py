@@ -8,12 +8,13 @@ import streamlit as st
 from lifeapp import limits
 from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
+from lifeapp.model.pooling import groups_text
 from lifeapp.nonparametric.settings import RankRegressionSettings
 from lifeapp.present.topics import data
 from lifeapp.present.topics.fitted import fit, likelihood, stress
 from lifeapp.present.topics.fitted.sections import fit_charts
 from lifeapp.present.topics.groups import rank_regression
-from lifeapp.ui.editors import conditions, estimation, populations
+from lifeapp.ui.editors import conditions, estimation, populations, use_condition
 from lifeapp.ui.editors.known_shape import ask_for_shape
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -33,11 +34,8 @@ def point_to_other_columns(result: Result) -> None:
     rows = result.data
     if len(rows.named_groups) > 1:
         is_pooled = any(note.code == "pooled_groups" for note in result.data_notes)
-        label = (
-            f"The {len(rows.named_groups):,} groups are pooled here. Compare them"
-            if is_pooled
-            else "Compare the groups"
-        )
+        pooled = show.plain(f"{groups_text(rows)} are pooled here. Compare them")
+        label = pooled if is_pooled else "Compare the groups"
         st.page_link("pages/analyse/groups.py", label=label, icon=":material/compare_arrows:")
     if result.model.terms or (rows.covariates and not result.model.stress and not result.model.modes):
         st.page_link("pages/analyse/covariates.py", label="What the other columns do", icon=":material/insights:")
@@ -117,6 +115,7 @@ with suppress(InputError):
 with answer, show.guarded():
     result, view = session.result, estimation.viewpoint()
     show.lead(fit.headline(result, view))
+    use_condition.ask(result)
     # The link below says that groups are pooled, and for a model of one population the offer says so of modes.
     is_offered = len(result.data.modes) <= limits.MODES and not (result.model.population or result.model.threshold)
     of_data = [note for note in result.data_notes if note.code not in ("pooled_groups", is_offered and "pooled_modes")]

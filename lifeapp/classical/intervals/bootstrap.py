@@ -34,18 +34,24 @@ _ROWS_AT_ONCE = 10_000
 
 
 def sampler_for(data: LifeData, model: Model, point: Point, plan: CensoringPlan | None) -> Sampler:
-    """Repeats the plan if it can.
-
-    No plan says which covariates its units have, and one that awaits failures may never end if some units cannot fail.
-    Nor can a test be repeated with the lives that a law puts below 0.
-    """
+    """Repeats the plan if it can."""
     if data.clusters is not None:
         return cluster_sampler(data, data.clusters, model)
-    if plan is None or model.terms or share_below_zero(model, point) > NOTABLE_SHARE:
-        return unit_sampler(data, model)
-    if has_immune_units(model, point) and len(_sized(plan, data.units).awaited_rates):
+    if plan is None or why_not_repeated(data, model, point, plan):
         return unit_sampler(data, model)
     return plan_sampler(data, model, point, plan)
+
+
+def why_not_repeated(data: LifeData, model: Model, point: Point, plan: CensoringPlan) -> str | None:
+    if data.clusters is not None:
+        return "the plan does not say which rows belong together"
+    if model.terms:
+        return "the plan does not say which covariates its units have"
+    if share_below_zero(model, point) > NOTABLE_SHARE:
+        return "the fitted distribution puts some lives below 0"
+    if has_immune_units(model, point) and len(_sized(plan, data.units).awaited_rates):
+        return "a test that awaits failures may never end if some units cannot fail"
+    return None
 
 
 def _sized(plan: CensoringPlan, units: float) -> CensoringPlan:

@@ -10,7 +10,7 @@ from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array
 
 THINNED_ROWS = 2_000
-_WIDE_GROUPS, _WIDE_POINTS = 8, 100
+_BANDS, _POINTS_A_BAND = 4, 80
 # The a of a hazard a·exp(b·t) is often 1e-5 or less, which is 12 from an origin at 1.
 _REACH = 16.0
 _WIDE_TRIALS = (-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0, 8.0)
@@ -41,15 +41,19 @@ def starting_values(coordinates: Coordinates, coefficients: Point) -> Array:
 
 
 def wide_starts(coordinates: Coordinates, sets: Array) -> Array:
-    """For a second search of those data sets: the best of many points within `_REACH` of the origin.
+    """For a second search of those data sets: the best of many points within `_REACH` of the origin, always the same.
 
-    The points are the same every time. They are drawn in groups, nearer and further out, and each group gives a start.
+    Each coordinate's range is cut into bands, and each band gives a start, so that no one plateau draws them all.
     """
     d = len(coordinates.model.free)
-    points = np.random.default_rng(0).uniform(-1, 1, (_WIDE_GROUPS, _WIDE_POINTS, d)) * _REACH
-    points *= np.linspace(0.4, 1, _WIDE_GROUPS)[:, None, None]
+    draws = np.random.default_rng(0).uniform(-1, 1, (d, _BANDS, _POINTS_A_BAND, d))
+    # The cube keeps most of the other coordinates near the origin, where the curve passes through the data.
+    points = _REACH * draws**3
+    for k in range(d):
+        points[k, :, :, k] = _REACH * ((2 * np.arange(_BANDS)[:, None] + 1 + draws[k, :, :, k]) / _BANDS - 1)
+    points = points.reshape(d * _BANDS, _POINTS_A_BAND, d)
     values = coordinates.loglik(np.tile(points.reshape(-1, d), (len(sets), 1, 1)), sets)
-    return points[np.arange(_WIDE_GROUPS), values.reshape(len(sets), _WIDE_GROUPS, -1).argmax(axis=2)]
+    return points[np.arange(len(points)), values.reshape(len(sets), len(points), -1).argmax(axis=2)]
 
 
 def _located(coordinates: Coordinates, point: Point) -> Array:

@@ -16,6 +16,7 @@ from lifeapp.errors import InputError, counted, joined, shortened
 from lifeapp.limits import COEFFICIENTS
 from lifeapp.model.model import Model
 from lifeapp.model.terms import Interaction, Product, Term, is_missing, levels_of, without_missing
+from lifeapp.model.unsaid import doubtful_slopes
 from lifeapp.nonparametric.grouping import explanatory_columns
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell.session import current
@@ -91,6 +92,10 @@ def _edit_term(rows: LifeData, column: str, was: Term | None) -> Term:
         given |= {} if law in ("linear", "power") else {"law": "arrhenius", "unit": law}
     if was and law == had and reference == was.reference:
         return was
+    # Nobody has said that these few values are amounts, so the law stays open, and a note says how they were taken.
+    unstated = Term(column=column, reference=reference) if law == had == "linear" and not (was and was.law) else None
+    if unstated and doubtful_slopes([unstated], rows):
+        return unstated
     return Term.parse(given | {"reference": reference})
 
 

@@ -20,7 +20,7 @@ from lifeapp.ui.widgets import controls, show
 
 FAMILIES = {name: family.label for name, family in DISTRIBUTIONS.items()}
 _MOST_ACROSS = 5
-_LAWS = {
+STRESS_LAWS = {
     "power": "Inverse power",
     "celsius": "Arrhenius, °C",
     "kelvin": "Arrhenius, kelvin",
@@ -122,7 +122,7 @@ def edit_stress(name: str, model: Model, simulated: bool, optional: bool = True,
 
 def _under_law(facts: Facts, known: dict[str, Any], design: type[StressDesign], simulated: bool) -> dict[str, Any]:
     name, words = facts.name, "Inverse power suits voltage and load; Arrhenius suits temperature."
-    law = controls.select("Law", f"{name}.law", known.get("unit", "power"), _LAWS, help=words)
+    law = controls.select("Law", f"{name}.law", known.get("unit", "power"), STRESS_LAWS, help=words)
     chosen: dict[str, Any] = {"law": "power"} if law == "power" else {"law": "arrhenius", "unit": law}
     # Levels that no field shows are kept only for the design that they were given for.
     chosen["levels"] = known.get("levels") if STRESS_DESIGNS.get(known.get("kind", "")) is design else None

@@ -7,10 +7,9 @@ import numpy as np
 
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.posterior import Posterior
-from lifeapp.classical.effects import DEGREES, Effect, Value
+from lifeapp.classical.effects import Effect
 from lifeapp.data.columns import label_of
 from lifeapp.errors import shortened
-from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.terms import Product, Term, design_key
 from lifeapp.nonparametric.chi_squared import ChiSquared
@@ -21,6 +20,7 @@ from lifeapp.present.primitives.numbers import number, percent, sentence
 from lifeapp.present.primitives.saved import saved
 from lifeapp.present.primitives.table import Cell, Column, Table
 from lifeapp.present.topics.bounds import Limits, limits_cell, method_text
+from lifeapp.present.topics.covariates.changes import change_text, step_text
 from lifeapp.present.topics.groups.significance import TEST_COLUMNS, p_text, ratio_text, rejects, statistic_cells
 from lifeapp.present.topics.viewpoint import Viewpoint
 
@@ -92,25 +92,8 @@ def _bayes(result: Result, view: Viewpoint, quantities: Sequence[Quantity]) -> l
     ]
 
 
-def _step(term: Term, value: Value) -> str:
-    if term.law == "arrhenius":
-        return f"{DEGREES:g} {TEMPERATURE_SYMBOLS[str(term.unit)]}"
-    return number(float(value) - float(term.reference or 0))
-
-
-def _change(term: Term, value: Value) -> str:
-    column = shortened(term.column, 30)
-    if term.law == "factor":
-        return f"{column} = {shortened(value, 30)}, against {shortened(label_of(term.reference), 30)}"
-    if term.law == "arrhenius":
-        return f"{column}, {_step(term, value)} above {number(float(term.reference or 0))}"
-    return f"{column}, doubled" if term.law == "power" else f"{column}, {_step(term, value)} more"
-
-
 def label(row: Effect) -> str:
-    """'sex = 2, against 1', 'age, 1 more', 'seal: volts, doubled' or '(age, 1 more) × (sex = 2, against 1)'."""
-    changes = [_change(term, value) for term, value in zip(row.term.factors, row.values, strict=True)]
-    said = changes[0] if len(changes) == 1 else f"({changes[0]}) × ({changes[1]})"
+    said = change_text(row.term, row.values)
     return f"{shortened(row.mode, 30)}: {said}" if row.mode else said
 
 
@@ -147,7 +130,7 @@ def _effect_text(result: Result, view: Viewpoint, row: Effect, shown: Shown) -> 
     column, size = shortened(term.column), shown.written(shown.value)
     does = f"{'shifts' if shown.is_difference else 'multiplies'} the {_target(result, view, row)} by {size}"
     if term.law != "factor":
-        change = f"doubling {column}" if term.law == "power" else f"a rise of {_step(term, value)} in {column}"
+        change = f"doubling {column}" if term.law == "power" else f"a rise of {step_text(term, value)} in {column}"
         said = f"{change} {does}"
     else:
         level, other = f"{column} = {shortened(value)}", f"{column} = {shortened(label_of(term.reference))}"

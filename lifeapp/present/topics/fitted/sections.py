@@ -3,7 +3,7 @@
 from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
 from lifeapp.present.primitives.chart import Chart
-from lifeapp.present.topics.fitted import curves, fit, no_failures
+from lifeapp.present.topics.fitted import curves, fit, no_failures, use_condition
 from lifeapp.present.topics.fitted.reliability import Calculator, was_used
 from lifeapp.present.topics.section import Section, Sections, left_out, shows_every_method
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -34,7 +34,10 @@ def _fit(result: Result, view: Viewpoint) -> Section:
     if exists and shows_every_method(result):
         tables += [fit.estimates_table(result, view, every_method=True)] * (len(view.compared) > 1)
         tables.append(fit.covariance_table(result))
-    return Section("Maximum likelihood", fit.headline(result, view), tables, fit.headline_notes(result, view), charts)
+    notes = fit.headline_notes(result, view)
+    if use_condition.open_stresses(result):
+        notes.append(use_condition.HOW_TO_ANSWER)
+    return Section("Maximum likelihood", fit.headline(result, view), tables, notes, charts)
 
 
 def _reliability(result: Result, view: Viewpoint) -> Section | None:

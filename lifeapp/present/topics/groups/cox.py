@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.data.columns import label_of
 from lifeapp.errors import shortened
-from lifeapp.model.terms import AnyTerm, Product
+from lifeapp.model.steps import steps_of
 from lifeapp.nonparametric.cox import Cox, Effect
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, named_rows
 from lifeapp.present.primitives.numbers import decimals
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table, estimate, spread
 from lifeapp.present.topics.bounds import Limits, limits_cell, on_side
+from lifeapp.present.topics.covariates.changes import change_text
 from lifeapp.present.topics.groups.significance import (
     P_HELP,
     TEST_COLUMNS,
@@ -29,7 +29,6 @@ HAZARD_RATIO_HELP = (
     "How many times as fast units fail at any moment, by Cox's model, which assumes no distribution. "
     "Below 1 means longer life."
 )
-_PER_UNIT = {"linear": "one unit more", "power": "2.72 times as much", "arrhenius": "1/kT lower by 1 per eV"}
 
 
 class Ratio(NamedTuple):
@@ -41,24 +40,18 @@ class Ratio(NamedTuple):
     limits: Limits | None
 
 
-def _labels(term: AnyTerm) -> list[str]:
-    if isinstance(term, Product):
-        return [f"({one}) × ({other})" for one in _labels(term.first) for other in _labels(term.second)]
-    column = shortened(term.column, 30)
-    if term.law != "factor":
-        return [f"{column}, {_PER_UNIT[str(term.law)]}"]
-    against = shortened(label_of(term.reference), 30)
-    return [f"{column} = {shortened(level, 30)}, against {against}" for level in term.contrasts]
-
-
 def hazard_ratios(cox: Cox, view: Viewpoint) -> list[Ratio]:
-    """Empty without a maximum. A bound is on the view's side of life, so a lower bound on life is an upper one here."""
-    return [
-        Ratio(name, label, effect, on_side(effect.interval(view.two_sided_level), view.side_of_failures))
-        for term in cox.terms
-        for name, label in zip(term.names, _labels(term), strict=True)
-        if (effect := cox.effects.get(name))
-    ]
+    """For the same steps as the ratios of lives; empty without a maximum.
+
+    A bound is on the view's side of life, so a lower bound on life is an upper one here.
+    """
+    ratios = []
+    for term in cox.terms if cox.effects else ():
+        for name, values, size in steps_of(term, cox.data):
+            effect = Effect(cox.effects[name].estimate * size, cox.effects[name].se * abs(size))
+            limits = on_side(effect.interval(view.two_sided_level), view.side_of_failures)
+            ratios.append(Ratio(name, change_text(term, values), effect, limits))
+    return ratios
 
 
 def headline(cox: Cox, view: Viewpoint) -> str:
@@ -107,7 +100,7 @@ def ratios_table(cox: Cox, view: Viewpoint) -> Table | None:
         Column("Hazard ratio", HAZARD_RATIO_HELP),
         Column(view.words(view.side_of_failures), "Wald's, formed on the log of the ratio.", LIMITS),
         Column("p-value", P_HELP),
-        Column("Coefficient", "The log of the hazard ratio."),
+        Column("Coefficient", "The log of the hazard ratio, for that same change."),
         Column("Standard error"),
     ]
     said = f"Efron's rule for ties. Log partial likelihood {decimals(cox.loglik, 4)}."
