@@ -3,6 +3,8 @@
 from lifeapp.errors import InputError
 
 FILE_BYTES = 100 * 2**20
+# Rows take more room in an analysis than in the file that they came from.
+ANALYSIS_BYTES = 400 * 2**20
 UNPACKED_WORKBOOK_BYTES = 400 * 2**20
 ROWS = 2_000_000
 COLUMNS = 1_000

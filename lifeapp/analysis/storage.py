@@ -11,7 +11,7 @@ from typing import Any
 from lifeapp import limits
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.source import Source
-from lifeapp.data.reading.files.sources import content_of
+from lifeapp.data.reading.files.sources import file_content
 from lifeapp.errors import InputError, shortened
 
 
@@ -22,7 +22,8 @@ def load(path: str | os.PathLike[str]) -> Analysis:
     def located(source: Source) -> Source:
         return source.replace(file=str(folder / os.path.expanduser(source.file))) if source.file else source
 
-    return _with_sources(Analysis.parse(_decoded(content_of(path))), located)
+    content = file_content(os.fsdecode(path), limits.ANALYSIS_BYTES)
+    return _with_sources(Analysis.parse(_decoded(content)), located)
 
 
 def load_untrusted(content: bytes | dict[str, Any]) -> Analysis:
@@ -53,9 +54,11 @@ def self_contained(analysis: Analysis) -> Analysis:
 
 
 def dumps(analysis: Analysis) -> str:
-    """One top-level key to a line."""
+    """One top-level key to a line. One too large to be opened again is refused."""
     parts = self_contained(analysis).to_dict().items()
-    return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in parts) + "\n}\n"
+    text = "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in parts) + "\n}\n"
+    limits.enforce(len(text), limits.ANALYSIS_BYTES, "bytes in the analysis")
+    return text
 
 
 def is_linkable(analysis: Analysis) -> bool:
@@ -81,7 +84,7 @@ def unpack(text: str) -> dict[str, Any]:
 
 
 def _decoded(content: bytes) -> dict[str, Any]:
-    limits.enforce(len(content), limits.FILE_BYTES, "bytes in the analysis")
+    limits.enforce(len(content), limits.ANALYSIS_BYTES, "bytes in the analysis")
     try:
         document = json.loads(content, object_pairs_hook=_without_repeats)
     except InputError:

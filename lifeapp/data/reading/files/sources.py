@@ -39,7 +39,7 @@ def content_of(source: Any) -> bytes:
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
     if isinstance(source, str | os.PathLike):
-        return _file_content(os.fsdecode(source))
+        return file_content(os.fsdecode(source), limits.FILE_BYTES)
     if hasattr(source, "read"):
         try:
             content = source.read(limits.FILE_BYTES + 1)
@@ -52,7 +52,7 @@ def content_of(source: Any) -> bytes:
     )
 
 
-def _file_content(name: str) -> bytes:
+def file_content(name: str, most_bytes: int) -> bytes:
     shown = shortened(name, 200)
     if re.match(r"[a-zA-Z][\w+.-]+://", name):
         raise InputError(f"'{shown}' is an address. Download the file, and give its path.")
@@ -60,9 +60,9 @@ def _file_content(name: str) -> bytes:
         path = Path(name).expanduser()
         if path.is_dir():
             raise InputError(f"'{shown}' is a folder, not a file.")
-        limits.enforce(path.stat().st_size, limits.FILE_BYTES, "bytes in the file")
+        limits.enforce(path.stat().st_size, most_bytes, "bytes in the file")
         with path.open("rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
+            return file.read(most_bytes + 1)
     except InputError:
         raise
     except FileNotFoundError:
