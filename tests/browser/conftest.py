@@ -1,6 +1,5 @@
 """The product as a user gets it: a wheel, installed outside the checkout, served on loopback and seen in Chromium."""
 
-import os
 import subprocess
 import sys
 
@@ -10,6 +9,7 @@ from playwright.sync_api import sync_playwright
 from lifeapp.bundle import ROOT
 from tests.browser.driver import FLAGS, Dashboard, chromium_path
 from tests.browser.serving import install, served
+from tests.programs import required
 
 
 @pytest.fixture(scope="session")
@@ -22,15 +22,13 @@ def installed(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def browser():
-    if not chromium_path():
-        message = "Chromium is not on the PATH: install it, or name it in LIFEAPP_CHROMIUM."
-        pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+    program = required(chromium_path(), "Chromium (or the browser named in LIFEAPP_CHROMIUM)")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
 @pytest.fixture(scope="session")
-def address(browser, installed):
+def address(installed):
     with served([installed], installed.parent) as (address, _):
         yield address
 

@@ -19,12 +19,16 @@ def install(requirement, folder):
     return folder / "bin/lifeapp"
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @contextlib.contextmanager
 def served(command, folder, options=("--no-browser", "--port")):
     """Yields the address and the process."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     server = subprocess.Popen([*command, *options, str(port)], cwd=folder, stdout=subprocess.DEVNULL)
     try:
         for _ in range(600):

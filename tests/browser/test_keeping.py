@@ -1,9 +1,13 @@
 """What only a browser can lose: text that was never sent, and the tab that owns a study."""
 
+import json
 import time
 
 import psutil
 from playwright.sync_api import expect
+
+from lifeapp.analysis.editing.edits import of_sample
+from lifeapp.analysis.storage import pack
 
 
 def reloaded(app):
@@ -28,6 +32,17 @@ def test_typed_times_survive_a_reload(visit):
         app.page.keyboard.press("Enter")
         app.settle()
     reloaded(app).click("Use these data").shows("Typed data. 3 units: 3 failed")
+
+
+def test_a_link_is_one_more_step_and_a_download_holds_the_value_just_typed(visit):
+    app = visit().upload("pumps.csv", b"hours\n110\n190\n240\n330\n410\n")
+    app.choose("Censoring plan", "Type-II").type("Units on test", 20)
+    app.open("report?a=damaged").shows("The link could not be opened", "pumps.csv")
+    app.open("report?a=" + pack(of_sample("leukaemia").to_dict())).shows("Leukaemia")
+    app.page.get_by_role("button", name="Undo “Open the link”").click()
+    app.shows("20 units: 5 failed")
+    app.settle().page.get_by_role("textbox", name="Units on test").fill("31")
+    assert json.loads(app.download("Save this analysis"))["plan"]["n"] == 31
 
 
 def workers_seconds(address):

@@ -1,16 +1,14 @@
 """LaTeX tables compile, and stay on the page."""
 
 import re
-import shutil
 import subprocess
-
-import pytest
 
 from lifeapp.analysis.examples import load_example
 from lifeapp.analysis.result import Result
 from lifeapp.present.output.latex import as_latex
 from lifeapp.present.output.sections import sections
 from lifeapp.present.primitives.table import Cell, Column, Table, figure
+from tests.programs import pdflatex
 
 LABELS = ["[a] * \\input{b} & $5_ ~ ^ # % a--b ?`", "Größe, 10 kΩ, Δt₁ ≈ γ² ≠ π′", "x" * 300]
 LONG = Table(
@@ -31,13 +29,12 @@ def test_signs_become_commands():
     assert r"k$\Omega$, $\Delta$t$_{12}$ $\approx$ $\lambda{}^{-2}$ a-{}-b" in source.replace("${}$", "{}")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdfLaTeX is not installed.")
 def test_pdflatex_keeps_every_table_on_its_page(tmp_path):
     narrow = Table("Narrow", [Column("x")], [[figure(at)] for at in range(120)])
     tables = [table for section in sections(Result(load_example("abushal"))) for table in section.tables if table]
     body = "\\clearpage\n".join(map(as_latex, [LONG, narrow, *tables]))
     document = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}" + f"\n{body}\\end{{document}}"
     (tmp_path / "tables.tex").write_text(document, encoding="utf-8")
-    run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "tables"], cwd=tmp_path, capture_output=True)
+    run = subprocess.run([pdflatex(), "-interaction=nonstopmode", "tables"], cwd=tmp_path, capture_output=True)
     assert not re.findall(rb"^! .*|Overfull.*|Float too large.*", run.stdout, re.MULTILINE)
     assert run.returncode == 0

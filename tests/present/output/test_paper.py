@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import shutil
 import subprocess
 import zipfile
 
@@ -12,6 +11,7 @@ import pytest
 import lifeapp
 from lifeapp.analysis.examples import load_example
 from lifeapp.present.output.paper import paper_zip
+from tests.programs import pdflatex
 
 TITLE = r"\input{secret} 50% & $x_1^2$ #1 ~ Größe 寿命 срок"
 STUDY = {"truth": {"θ_1": 0.3}, "plans": [{"kind": "type2", "n": 20, "failures": 10}], "replicates": 20}
@@ -50,9 +50,8 @@ def test_the_analysis_inside_gives_the_same_numbers(paper, result):
     assert lifeapp.run(json.loads(paper.read("analysis.json")), workers=1).to_dict() == result.to_dict()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdfLaTeX is not installed.")
 def test_it_compiles(paper, tmp_path):
     paper.extractall(tmp_path)
-    run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "main"], cwd=tmp_path, capture_output=True)
+    run = subprocess.run([pdflatex(), "-interaction=nonstopmode", "main"], cwd=tmp_path, capture_output=True)
     assert not re.findall(rb"^! .*|Overfull.*|Float too large.*", run.stdout, re.MULTILINE)
     assert run.returncode == 0
