@@ -7,6 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from lifeapp.model.model import Model
+from lifeapp.model.terms import with_interactions
 from lifeapp.spec import Spec
 
 FORMAT = 3
@@ -69,6 +71,7 @@ _ADDED_IN_2 = {
     "ReadOptions": "failed_before zero_before returns cells",
     "Model": "covariates varying modes population threshold formula",
     "Term": "column law unit reference levels",
+    "Interaction": "",
     "Formula": "survival cdf cumulative_hazard real shares name",
     "Mode": "distribution",
     "Progressive": "stop_by run_until min_failures removals_until seed",
@@ -102,6 +105,8 @@ _FORMAT_2 = _Format(
         "lung|mgus",
         "kind": "complete|type[12]|hybrid[12]|progressive|random|step(_palt)?|constant(_palt)?|gamma|lognormal|normal|"
         "uniform|reciprocal|discrete|conditional_gamma",
+        # The family's own parameters.
+        "varying": r"(?!susceptible$|threshold$|.*\.).*",
         "losses": r"(?i)\s*(squared|absolute|linex|entropy)\b.*",
         # A prior on a parameter, and not on a quantity.
         "priors": r"(?!\s*(mean|median)\b|\s*[A-Za-z]+ *\().*",
@@ -124,6 +129,9 @@ def _fits(part: Any, old: _Format) -> bool:
         return True
     kind = type(part).__name__
     given = {key: value for key, value in part if value is not None and key in type(part).model_fields}
+    if isinstance(part, Model) and part.listed:
+        # `A:B`, and a column that only `varying` names, are new values of old keys.
+        given["covariates"] = with_interactions(part.listed)
     if kind in old.keys and not set(given) <= set(old.keys[kind].split()):
         return False
     if kind in old.needed and old.needed[kind] not in given:

@@ -19,8 +19,9 @@ import numpy as np
 from lifeapp.classical.fit import Fit, Interval, fit_rows, labelled_intervals
 from lifeapp.classical.settings import IntervalSettings, Method
 from lifeapp.errors import Note, shortened
+from lifeapp.model.abilities import LIKELIHOOD_RATIO
 from lifeapp.model.batch import MODE
-from lifeapp.model.composition import LIFE
+from lifeapp.model.composition import EFFECTS, LIFE
 from lifeapp.model.conditions import conditions_text
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter, Point
@@ -37,7 +38,6 @@ _UNIT_STEP = (0.1, 50.0)
 # What a shift on each link does to the parameter.
 _SHIFTS = {"log": "ratio", "logit": "odds ratio", "identity": "difference"}
 
-EFFECTS = {LIFE, "hazard", "odds"}
 
 Value = float | str
 
@@ -144,7 +144,9 @@ class Effects:
 
     @property
     def test_method(self) -> str:
-        return "wald" if self.fit.data.failures >= MANY_FAILURES else "likelihood_ratio"
+        if self.fit.data.failures >= MANY_FAILURES or not LIKELIHOOD_RATIO.allows(self.fit.data):
+            return "wald"
+        return "likelihood_ratio"
 
     @cached_property
     def tested(self) -> dict[str, tuple[str, ...]]:

@@ -25,6 +25,8 @@ from lifeapp.model.terms import AnyTerm, Term, design_key
 
 Effect = Literal["time", "hazard", "odds"]
 LIFE = "life"
+# What a coefficient acts on, if not on a parameter.
+EFFECTS = frozenset({LIFE, "hazard", "odds"})
 # The design column of a constant stress.
 STRESS_COLUMN = design_key("the stress design")
 

@@ -21,17 +21,14 @@ from lifeapp.model.parts.competing import Competing
 from lifeapp.model.parts.component import Component
 from lifeapp.model.parts.stress import Stress
 from lifeapp.model.pooling import pooling_notes
+from lifeapp.model.predictors import Predictors
 from lifeapp.model.terms import (
     AnyTerm,
     Covariate,
     Term,
-    columns_of,
     design_columns,
     design_key,
-    require_independent,
     settled_entries,
-    terms_of,
-    with_interactions,
 )
 from lifeapp.model.typed.formula import CUSTOM, Formula
 from lifeapp.model.typed.ranged import Ranged
@@ -150,17 +147,12 @@ class Model(Spec):
                 )
 
     def _check_terms(self) -> None:
-        for name, terms in self.varying_terms.items():
+        for name, terms in self._predictors.varying.items():
             if reason := self.why_not_varying(name):
                 raise ValueError(reason)
-            if len(set(terms)) < len(terms):
-                raise ValueError(f"A column is listed twice for '{shortened(name)}'.")
-            if self.effect is None and self.sets_scale(name) and set(terms) & set(self.life_terms):
+            if self.effect is None and self.sets_scale(name) and set(terms) & set(self._predictors.life):
                 raise ValueError(f"'{name}' already varies with every covariate, through the ratio of lives.")
-        acting = [term for terms in self._predictors for term in terms]
-        used = {*columns_of(acting), *(term.name for term in acting)}
-        if idle := [term.name for term in self.all_terms if term.name not in used]:
-            raise ValueError(f"'{shortened(idle[0])}' acts on nothing. Let it act on life, or name it under 'varying'.")
+        self._predictors.check()
 
     def _owners(self, name: str) -> list[tuple[Distribution, str]]:
         """The families that a key of `varying` concerns, each with the parameter's name within its own law."""
@@ -224,40 +216,23 @@ class Model(Spec):
         return self.law.time_at(hazard + self.hazard_at_start(point, covariates), point, covariates)
 
     @cached_property
+    def _predictors(self) -> Predictors:
+        return Predictors(self.covariates or (), self.varying or {})
+
+    @property
     def listed(self) -> tuple[Covariate, ...]:
         """The `covariates`, and then those that only `varying` names."""
-        given = self.covariates or ()
-        known = {entry.name for entry in given}
-        others = dict.fromkeys(name for names in (self.varying or {}).values() for name in names if name not in known)
-        return (*given, *(Term(column=name, life=False) for name in others))
+        return self._predictors.listed
 
-    @cached_property
+    @property
     def all_terms(self) -> tuple[AnyTerm, ...]:
         """The columns and the interactions, whatever they act on."""
-        return terms_of(self.listed) if self.listed else ()
+        return self._predictors.all_terms
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
         """One for each column that it uses, whatever that acts on."""
         return tuple(term for term in self.all_terms if isinstance(term, Term))
-
-    @property
-    def life_terms(self) -> tuple[AnyTerm, ...]:
-        """Those that have the model's `effect`: on time, the hazard or the odds."""
-        return tuple(term for term in self.all_terms if term.life is not False)
-
-    @cached_property
-    def varying_terms(self) -> dict[str, tuple[AnyTerm, ...]]:
-        """By parameter, in the order of the covariates."""
-        places = {term.name: place for place, term in enumerate(self.all_terms)}
-        return {
-            name: tuple(self.all_terms[place] for place in sorted(places[each] for each in names))
-            for name, names in (self.varying or {}).items()
-        }
-
-    @property
-    def _predictors(self) -> list[tuple[AnyTerm, ...]]:
-        return [self.life_terms, *self.varying_terms.values()]
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -271,10 +246,11 @@ class Model(Spec):
 
     @cached_property
     def shares(self) -> tuple[str, ...]:
-        """The shares into which its population divides the units, by their names as keys of `varying`."""
+        """The parameters by which its population divides the units: one, or one for each failure mode that it lists."""
         law = compose(self.family, population=self.population)
         added = (each for each in law.parameters if each.name.rpartition(".")[2] not in self.family.names)
-        return tuple(each.name for each in added if each.role == "share")
+        names = [each.name for each in added if each.role == "share"]
+        return tuple(f"{mode}.{name}" for mode in self.modes for name in names) if self.modes else tuple(names)
 
     @property
     def awaits_data(self) -> bool:
@@ -292,13 +268,13 @@ class Model(Spec):
         return self._composed(on_test=False) if self.stress and self.stress.stepped else self.law
 
     def _composed(self, on_test: bool) -> Law:
-        def law(family: Distribution, mode: str | None = None) -> Law:
+        def law(family: Distribution, mode: str = "") -> Law:
             return compose(
                 family,
                 threshold=bool(self.threshold),
-                terms=self.life_terms,
+                terms=self._predictors.life,
                 effect=self.effect or "time",
-                varying=self._varying_in(mode),
+                varying=self._predictors.varying if self.modes is None else self._predictors.varying_in(mode),
                 stress=self.stress,
                 population=self.population,
                 on_test=on_test,
@@ -306,17 +282,6 @@ class Model(Spec):
 
         modes = [Component(label, law(family, label)) for label, family in self._families.items()]
         return Competing(modes) if modes else law(self.family)
-
-    def _varying_in(self, mode: str | None) -> dict[str, tuple[AnyTerm, ...]]:
-        """`shape` varies in every failure mode, and `seal.shape` in that one alone."""
-        if self.modes is None:
-            return self.varying_terms
-        varying: dict[str, tuple[AnyTerm, ...]] = {}
-        for name, terms in self.varying_terms.items():
-            label, _, own = name.rpartition(".")
-            if label in ("", mode):
-                varying[own] = tuple(dict.fromkeys((*varying.get(own, ()), *terms)))
-        return varying
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -420,8 +385,7 @@ class Model(Spec):
         return self.replace(covariates=settled_entries(self.listed, data))._with_independent_terms(data)
 
     def _with_independent_terms(self, data: LifeData) -> "Model":
-        for terms in dict.fromkeys(self._predictors) if self.listed else ():
-            require_independent(terms, data)
+        self._predictors.require_independent(data)
         return self
 
     def _check_support(self, data: LifeData) -> None:
@@ -479,32 +443,26 @@ class Model(Spec):
         assert self.stress is not None
         return self.stress.covariate(np.array(self.stress.test_levels))
 
-    def _varying_only(self, names: Sequence[str]) -> dict[str, Any]:
-        """The keys under which only those parameters vary. A column that then acts on nothing acts on life."""
-        varying = {name: columns for name, columns in (self.varying or {}).items() if name in names}
-        idle = {column for columns in (self.varying or {}).values() for column in columns}
-        idle -= {column for columns in varying.values() for column in columns}
-        covariates = [entry.replace(life=None) if entry.name in idle else entry for entry in self.listed]
-        return {"covariates": covariates, "varying": varying}
-
     def with_columns(self, terms: Sequence[Term], **parts: Any) -> "Model":
         """With these for its columns and nothing fixed. Interactions and `varying` stay where their columns do."""
-        columns = {term.column for term in terms}
-        kept = {term.name for term in self.all_terms if set(columns_of([term])) <= columns}
-        interactions = [each for each in with_interactions(self.listed) if each.name in kept - columns]
-        varying = {name: [each for each in own if each in kept] for name, own in (self.varying or {}).items()}
-        used = {each for own in varying.values() for each in own}
-        used |= set(columns_of(term for term in self.all_terms if term.name in kept - columns))
-        acting = [term for term in terms if term.life is not False or term.column in used]
-        return self.replace(fixed={}, covariates=[*acting, *interactions], varying=varying, **parts)
+        return self.replace(fixed={}, **self._predictors.with_columns(terms), **parts)
+
+    def with_term(self, term: Term, parameters: Sequence[str] = ()) -> "Model":
+        """With one more column, with which those parameters vary."""
+        return self.replace(**self._predictors.with_term(term, parameters))
+
+    @property
+    def on_time(self) -> "Model":
+        """The same, with its terms acting on time."""
+        return self if self.effect is None else self.changed(effect=None)
 
     def changed(self, **parts: Any) -> "Model":
         """With other keys, and without what was fixed or varied of the parameters that are then gone."""
         if self.varying and "varying" not in parts:
-            unvaried = self.replace(fixed={}, **self._varying_only(()) | parts)
+            unvaried = self.replace(fixed={}, **self._predictors.varying_only(()) | parts)
             remaining = [name for name in self.varying if not unvaried.why_not_varying(name)]
             if len(remaining) < len(self.varying):
-                parts = self._varying_only(remaining) | parts
+                parts = self._predictors.varying_only(remaining) | parts
         model = self.replace(fixed={}, **parts)
         if model.awaits_data and model.family is self.family and model.modes == self.modes:
             # Only the data can say which coefficients there are; those of the other parts go with their part.
@@ -527,7 +485,7 @@ class Model(Spec):
         """Another family's parameters mean something else, even under the same name, so they do not vary."""
         own = {name for family in (self.family, *self._families.values()) for name in family.names}
         of_parts = [name for name in self.varying or () if name.rpartition(".")[2] not in own]
-        return self.changed(distribution=distribution, formula=formula, **self._varying_only(of_parts))
+        return self.changed(distribution=distribution, formula=formula, **self._predictors.varying_only(of_parts))
 
     def bare(self, distribution: str | None = None, **keys: Any) -> "Model":
         """`Model(distribution, **keys)`, by default of this one's distribution. `custom` takes this one's formula."""
@@ -538,7 +496,11 @@ class Model(Spec):
         return self.changed(stress=stress)
 
     def pooling_notes(self, data: LifeData) -> tuple[Note, ...]:
-        return pooling_notes(data, self.columns, self.stress, has_modes=self.modes is not None)
+        notes = pooling_notes(data, self.columns, self.stress, has_modes=self.modes is not None)
+        if self.effect and self.stress:
+            said = f"The stress design acts on time, as its law says. Only covariates act on the {self.effect}."
+            notes += (Note("stress_on_time", said),)
+        return notes
 
 
 def _modes_for(given: Mapping[str, Mode], data: LifeData) -> Mapping[str, Mode]:

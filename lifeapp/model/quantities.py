@@ -288,7 +288,8 @@ def _checked(quantity: Quantity) -> Quantity:
         if MODE not in dict(quantity.conditions):
             raise InputError("the incidence needs a model of failure modes, and one of them: @{mode=NAME}.")
     elif quantity.kind == "parameter" and quantity.conditions:
-        anywhere = dict.fromkeys(model.parameters, 0.0)
+        # At 0 some families are a special case, such as the Weibull, of which more is true.
+        anywhere = dict.fromkeys(model.parameters, 0.3)
         if np.isnan(quantity.unconstrained(anywhere)):
             raise InputError(f"no value of '{quantity.parameter}' describes the life under other conditions.")
     return quantity

@@ -1,12 +1,15 @@
-"""How a model's failures divide among its modes."""
+"""How a model's failures divide among its modes and its subpopulations."""
 
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.model.batch import MODE
+from lifeapp.model.batch import MODE, Batch, Covariates
 from lifeapp.model.conditions import Conditions, law_under
+from lifeapp.model.law import Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
+from lifeapp.model.parts.mixture import Mixture
+from lifeapp.model.parts.regression import Varying
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 
@@ -33,3 +36,22 @@ def mean_incidence(model: Model, point: Point, data: LifeData, origin: float, ti
         ]
         shares = np.exp(np.array(log_shares) - model.law.log_survival(origin, point, covariates))
     return shares.reshape(len(shares), -1, len(times)).mean(axis=1)
+
+
+def _unvaried(law: Law, point: Point, covariates: Covariates) -> tuple[Law, Point]:
+    while isinstance(law, Varying):
+        law, point = law.inner, law.moved(point, covariates)
+    return law, point
+
+
+def population_under(model: Model, point: Point, conditions: Conditions) -> tuple[Law, Point, Covariates]:
+    """The law that divides the units, with the values that its own parameters take under the conditions."""
+    law, covariates = law_under(model, conditions)
+    return *_unvaried(law, point, covariates), covariates
+
+
+def failures_by_kind(model: Model, point: Point, batch: Batch) -> Array:
+    """How many failures each of a mixture's subpopulations accounts for."""
+    mixture = _unvaried(model.law, point, {})[0]
+    assert isinstance(mixture, Mixture)
+    return mixture.failures_by_component(point, batch, lambda at, rows: _unvaried(model.law, at, rows)[1])[0]

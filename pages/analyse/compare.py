@@ -22,8 +22,11 @@ with more, st.container(horizontal=True, vertical_alignment="bottom"):
     estimation.edit_interval_method(width=200)
     samples, seed, populations = None, asked.seed, None
     if session.analysis.model.modes is None:
-        words = "Also try this distribution with a threshold, with only a share that can fail, and as a mix of two."
-        was = asked.populations or bool(session.analysis.model.population or session.analysis.model.threshold)
+        words = (
+            "Sets every distribution, as one population, against this one with a threshold, with only a share that "
+            "can fail, and as a mix of two. Otherwise all have the sidebar's population."
+        )
+        was = bool(asked.populations)
         populations = controls.viewed(controls.toggle, "Mixed populations", "compare.populations", was, help=words)
     if controls.toggle(
         "Goodness-of-fit p-values",

@@ -4,7 +4,7 @@ import streamlit as st
 
 from lifeapp.analysis.result import Result
 from lifeapp.nonparametric.grouping import column_names
-from lifeapp.present.topics.groups import alone, comparison, figure, posterior, survival
+from lifeapp.present.topics.groups import alone, comparison, figure, posterior, shares, survival
 from lifeapp.ui.editors import estimation, grouping
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -42,7 +42,8 @@ def curves(result: Result) -> None:
 def tests(result: Result) -> None:
     rows = comparison.rank_rows(result.survival)
     if result.analysis.groups:
-        show.table(comparison.ratios_table(result, view))
+        for table in comparison.tables(result, view):
+            show.table(table)
         rows += comparison.likelihood_rows(result.groups)
     show.table(comparison.tests_table(rows))
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -73,6 +74,7 @@ def bayes(result: Result) -> None:
     if said := posterior.headline(outlasting, view):
         show.lead(said)
     show.notes(outlasting.posterior.notes)
+    show.table(shares.posterior_table(outlasting, view))
     show.chart(posterior.density_chart(outlasting))
     show.table(posterior.ratios_table(outlasting, view))
 

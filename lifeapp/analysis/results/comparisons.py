@@ -59,8 +59,12 @@ class ComparisonResults(Inputs):
         return not (source.group and len(grouped(self.data, asked.by).labels) == 1)
 
     def _groups_json(self) -> dict[str, Any]:
-        posterior = {"posterior": self.outlasting.to_dict(*self._level_and_sides)} if self.analysis.bayes else {}
-        return {"groups": self.groups.to_dict() | posterior}
+        document = self.groups.to_dict()
+        if self.analysis.bayes:
+            document["posterior"] = self._outlasting(self.groups).to_dict(*self._level_and_sides)
+            if self.groups.by_share:
+                document["shares"]["posterior"] = self.outlasting.to_dict(*self._level_and_sides)
+        return {"groups": document}
 
     def _groups_notes(self) -> tuple[Note, ...]:
         return (*self.groups.notes, *(self.outlasting.notes if self.analysis.bayes else ()))
@@ -74,8 +78,11 @@ class ComparisonResults(Inputs):
 
     @property
     def outlasting(self) -> "Outlasting":
+        return self._outlasting(self.groups.given_shares)
+
+    def _outlasting(self, fits: "GroupFits") -> "Outlasting":
         """Under the analysis's priors for the parameters that the groups' model has, and the default for the rest."""
-        fits, model = self.groups, self.groups.with_ratios
+        model = fits.with_ratios
         priors = {name: prior for name, prior in self.settings.priors.items() if name in model.free}
         settings = self.settings.replace(priors=priors, method="auto", losses=("squared",))
 
@@ -85,7 +92,7 @@ class ComparisonResults(Inputs):
 
             return Outlasting(fits, posterior_of(fits.groups.data, model, settings, self.watch("Posterior")))
 
-        return self.kept("outlasting", compute, self.analysis.groups, settings)
+        return self.kept("outlasting", compute, self.analysis.groups, model, settings)
 
     @property
     def groups_cox(self) -> "Cox":

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.classical.checks.groups import GroupFits
+from lifeapp.classical.effects import Share
 from lifeapp.errors import Note
 from lifeapp.model.batch import Covariates
 from lifeapp.model.conditions import covariates_under
@@ -49,6 +50,12 @@ class Outlasting:
         quantiles = self.posterior.summary_of(coefficient).marginal.quantile(shares)
         return 1 - float(np.interp(0.0, quantiles, shares))
 
+    def larger_share(self, share: Share) -> float | None:
+        """The probability that the group's share exceeds the reference's; None for the reference itself."""
+        names = self.fits.coefficients(share.level, of_life=False)
+        own = (name for name in names if name.startswith(f"{share.quantity.parameter}["))
+        return next(map(self.longer_lived, own), None)
+
     def to_dict(self, level: float, sides: str) -> dict[str, Any]:
         """`level` is that of the two-sided interval."""
         ratios_json = {
@@ -61,7 +68,17 @@ class Outlasting:
             for label in (self.fits.others if self.posterior.has_points else ())
             for name in self.fits.coefficients(label)
         }
-        return {"status": self.posterior.status, "life_ratios": ratios_json}
+        posterior, shares = self.posterior, self.fits.shares_in(self.posterior.model)
+        shares_json = {
+            share.quantity.name: {
+                "share": posterior.estimate(share.quantity, "absolute"),
+                "interval": on_sides(posterior.interval(share.quantity, "equal_tailed", level) or (None, None), sides),
+                "larger": self.larger_share(share),
+            }
+            for share in (shares if posterior.has_points else ())
+        }
+        document = {"status": posterior.status, "life_ratios": ratios_json}
+        return document | ({"shares": shares_json} if shares_json else {})
 
     def unit_outlasts(self, label: str) -> float | None:
         """At the reference conditions. Two units that would never fail count as half."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lifeapp.classical.checks.goodness import distances, p_values
-from lifeapp.classical.checks.populations import PLAIN, with_structure
+from lifeapp.classical.checks.populations import PLAIN, structure_of, with_structure
 from lifeapp.classical.checks.settings import CompareSettings
 from lifeapp.classical.fit import Fit, Interval, fit_rows, two_sided_level
 from lifeapp.classical.intervals.bootstrap import Progress
@@ -114,6 +114,8 @@ def _candidates(model: Model, settings: CompareSettings) -> list[Model]:
     for part in _POPULATIONS if model.modes is None else ():
         with suppress(InputError):  # Not every model can take every part.
             models.append(with_structure(model, part))
+    if "+" in structure_of(model) and model not in models:
+        models.append(model)
     return models
 
 

@@ -1,28 +1,35 @@
-"""Likelihood-ratio tests between groups, among three nested models:
+"""Likelihood-ratio tests between groups, among nested models:
 
     pooled    one distribution for all
     ratios    the same, with a ratio of lives for each group: the groups as one more factor among the covariates
     separate  every parameter for each group, the coefficients of stress and covariates too
 
-`same_life` sets the first against the second, `same_shape` the second against the third, and `same_distribution` the
-first against the third. A group without failures has no maximum, but its likelihood tends to 1 as its life grows, so it
-adds 0 to the log-likelihood of the second and third.
+A limited population or a mixture divides the units into shares, and then there are two more:
+
+    shares    one distribution of lives, with a share for each group
+    both      a share and a ratio of lives for each group
+
+`TESTS` has the two models of each test. A group without failures has no maximum, but its likelihood tends to 1 as its
+life grows or its share falls, so it adds 0 to the log-likelihood of all but the first.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifeapp import limits
 from lifeapp.classical.checks.settings import GroupSettings
+from lifeapp.classical.effects import Share, shares_by_level
 from lifeapp.classical.fit import Fit, fit_rows
+from lifeapp.classical.maximum.remarks import only_shares_run
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.abilities import LIKELIHOOD_RATIO
+from lifeapp.model.composition import LIFE
 from lifeapp.model.model import Model
 from lifeapp.model.terms import Term, design_key, levels_of
 from lifeapp.nonparametric.chi_squared import ChiSquared
@@ -30,9 +37,25 @@ from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.nonparametric import NESTED_SHORTFALL, SAME_CURVE
 
-TESTS = ("same_distribution", "same_shape", "same_life")
+TESTS = {
+    "same_distribution": ("pooled", "separate"),
+    "same_shape": ("ratios", "separate"),
+    "same_life": ("pooled", "ratios"),
+    "same_share": ("pooled", "shares"),
+    "same_share_given_life": ("ratios", "both"),
+    "same_life_given_share": ("shares", "both"),
+    "same_shape_given_share": ("both", "separate"),
+}
 # With fewer failures than this in a group, the chi-squared p-values are too small; docs/groups.md says by how much.
 _FEW_FAILURES = 10
+
+
+class ShareFits(NamedTuple):
+    """`shares` and `both` are fitted to the groups that have failures. `with_both` has all."""
+
+    shares: Fit
+    both: Fit
+    with_both: Model
 
 
 @dataclass(frozen=True)
@@ -46,15 +69,31 @@ class GroupFits:
     ratios: Fit
     separate: dict[str, Fit]
     remarks: tuple[Note, ...] = ()
+    by_share: ShareFits | None = None
 
     @property
     def others(self) -> list[str]:
         return [label for label in self.groups.labels if label != self.reference]
 
-    def coefficients(self, label: str) -> list[str]:
-        """The names of a group's log ratios of lives: one, or one for each failure mode."""
-        ending = "life" + design_key(f"{self.groups.by}={label}")
-        return [name for name in self.with_ratios.free if name == ending or name.endswith(f".{ending}")]
+    @property
+    def given_shares(self) -> "GroupFits":
+        """With ratios of lives that leave each group its own share, and so do not stand in for a difference in it."""
+        if self.by_share is None:
+            return self
+        return replace(self, ratios=self.by_share.both, with_ratios=self.by_share.with_both)
+
+    def coefficients(self, label: str, of_life: bool = True) -> list[str]:
+        """The names of a group's log ratios of lives, or else of the shifts in its share: one for each failure mode."""
+        column, free = design_key(f"{self.groups.by}={label}"), map(self.with_ratios.parameter, self.with_ratios.free)
+        return [each.name for each in free if each.column == column and (each.acts_on == LIFE) == of_life]
+
+    def shares_in(self, model: Model) -> list[Share]:
+        """Each group's, under a model that lets them differ."""
+        factor = next((term for term in model.terms if term.column == self.groups.by), None)
+        if factor is None:
+            return []
+        names = [name for name in _free_shares(model) if name + design_key(factor.names[0]) in model.parameters]
+        return [share for name in names for share in shares_by_level(model, name, factor)]
 
     def ratio(self, name: str) -> float | None:
         if name not in self.ratios.model.free or (estimate := self.ratios.estimate(name)) is None:
@@ -68,25 +107,36 @@ class GroupFits:
         return self.pooled.status == "none" or _closed_under_scaling(self.pooled)
 
     @cached_property
+    def _fits(self) -> dict[str, list[Fit]]:
+        fits = {"pooled": [self.pooled], "ratios": [self.ratios], "separate": list(self.separate.values())}
+        return fits | ({"shares": [self.by_share.shares], "both": [self.by_share.both]} if self.by_share else {})
+
+    @cached_property
     def _steps(self) -> dict[str, tuple[float | None, int]]:
         """Each test's gain in twice the log-likelihood, and in parameters."""
-        fits, pooled = self.separate.values(), self.pooled
-        alone = np.array([fit.loglik for fit in fits], float).sum()
-        first, second = np.array([pooled.loglik, self.ratios.loglik], float)
-        lives = len(self.with_ratios.free) - len(pooled.model.free)
-        shapes = sum(len(fit.model.free) for fit in fits) - len(self.ratios.model.free)
-        gains = (alone - first, lives + shapes), (alone - second, shapes), (second - first, lives)
-        return {name: (finite(2 * gain), df) for name, (gain, df) in zip(TESTS, gains, strict=True)}
+        loglik = {name: np.array(list(map(_highest, fits)), float).sum() for name, fits in self._fits.items()}
+        size = {name: sum(len(fit.model.free) for fit in fits) for name, fits in self._fits.items()}
+        # Against the pooled model, a group without failures has parameters too.
+        unfitted = len(self.with_ratios.free) - len(self.ratios.model.free)
+        size["pooled"] -= unfitted
+        return {
+            name: (finite(2 * (loglik[wide] - loglik[narrow])), size[wide] - size[narrow])
+            for name, (narrow, wide) in TESTS.items()
+            if narrow in loglik and wide in loglik
+        }
+
+    def _is_unnested(self, name: str) -> bool:
+        return TESTS[name] in (("ratios", "separate"), ("both", "separate")) and not self.is_nested
 
     @cached_property
     def tests(self) -> dict[str, ChiSquared | None]:
+        tests: dict[str, ChiSquared | None] = dict.fromkeys(self._steps)
         if not LIKELIHOOD_RATIO.allows(self.groups.data, self.pooled.model):
-            return dict.fromkeys(TESTS)
-        by_name = {
-            name: ChiSquared(max(gain, 0.0), df) if gain is not None and gain > -NESTED_SHORTFALL and df > 0 else None
-            for name, (gain, df) in self._steps.items()
-        }
-        return by_name if self.is_nested else by_name | {"same_shape": None}
+            return tests
+        for name, (gain, df) in self._steps.items():
+            if gain is not None and gain > -NESTED_SHORTFALL and df > 0 and not self._is_unnested(name):
+                tests[name] = ChiSquared(max(gain, 0.0), df)
+        return tests
 
     def why_no_test(self, name: str) -> str | None:
         gain, df = self._steps[name]
@@ -95,13 +145,16 @@ class GroupFits:
         refusal = LIKELIHOOD_RATIO.why_not(self.groups.data, self.pooled.model)
         if refusal:
             return refusal
+        if df <= 0 and TESTS[name][1] == "both":
+            return "Only one group has failures."
         if df <= 0:
             return "The model leaves no shape to differ between groups with failures."
-        if name == "same_shape" and not self.is_nested:
+        if self._is_unnested(name):
             return "This model has no free scale, so a group's own parameters cannot tell its shape from its life."
         if gain is not None:
             return "The wider model's highest maximum was not found, so the two cannot be compared."
-        if self.pooled.status == "none" or (name != "same_distribution" and self.ratios.status == "none"):
+        together = [fit for model in ("pooled", *TESTS[name]) if model != "separate" for fit in self._fits[model]]
+        if any(_highest(fit) is None for fit in together):
             return "The groups together have no maximum likelihood fit under this model."
         lacking = [self.groups.name(label) for label, fit in self.separate.items() if fit.status == "none"]
         return f"Alone, {shortened(' and '.join(lacking), 200)} has no maximum likelihood fit."
@@ -109,26 +162,41 @@ class GroupFits:
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """Those on one test carry its name in `about`."""
-        missing = (Note("no_test", reason, name) for name in TESTS if (reason := self.why_no_test(name)))
+        missing = (Note("no_test", reason, name) for name in self.tests if (reason := self.why_no_test(name)))
         return (*self.remarks, *self._cautions(), *missing)
 
     def _cautions(self) -> Iterator[Note]:
         if unfailed := [self.groups.name(label) for label in self.groups.labels if label not in self.separate]:
             said = f"No unit failed in {shortened(' or '.join(unfailed), 200)}, so its ratio of lives has no estimate."
             yield Note("group_without_failures", f"{said} The tests take the limit in which it never fails.")
-        if any(fit.status == "boundary" for fit in (self.pooled, self.ratios, *self.separate.values())):
+        if any(fit.status != "ok" and _highest(fit) is not None for fits in self._fits.values() for fit in fits):
             said = "A fit lies at the edge of its parameters' range, where likelihood-ratio p-values are only a guide."
             yield Note("boundary_test", said)
         if unfailed or min(fit.data.failures for fit in self.separate.values()) < _FEW_FAILURES:
             said = f"With under {_FEW_FAILURES} failures in a group, the model's tests tend to overstate a difference."
             yield Note("few_group_failures", said)
 
+    @property
+    def _life_ratios(self) -> dict[str, float | None]:
+        return {name: self.ratio(name) for label in self.others for name in self.coefficients(label)}
+
+    def _shares_json(self, fits: ShareFits) -> dict[str, Any]:
+        def estimates(fit: Fit) -> dict[str, float | None]:
+            return {share.quantity.name: share_estimate(fit, share) for share in self.shares_in(fit.model)}
+
+        return {
+            "estimates": estimates(fits.shares),
+            "given_life": estimates(fits.both),
+            "life_ratios": self.given_shares._life_ratios,
+        }
+
     def to_dict(self) -> dict[str, Any]:
         return {
+            **({"shares": self._shares_json(self.by_share)} if self.by_share else {}),
             "by": self.groups.by,
             "reference": self.reference,
             "tests": {name: test.to_dict() if test else None for name, test in self.tests.items()},
-            "life_ratios": {name: self.ratio(name) for label in self.others for name in self.coefficients(label)},
+            "life_ratios": self._life_ratios,
             "fits": {
                 label: {"status": fit.status, "loglik": fit.loglik, "estimates": fit.params}
                 for label, fit in self.separate.items()
@@ -145,23 +213,50 @@ def compare_groups(data: LifeData, model: Model, settings: GroupSettings) -> Gro
     failing = groups.with_failures
     reference = _reference(groups, failing, settings.reference)
     base, remarks = _without_groups(model.for_data(data), groups)
+    if (on_time := base.on_time) != base:
+        said = "Groups are compared by their lives, with any covariates acting on time. The model's effect on the "
+        said += "hazard or the odds is set aside: for its ratio, make this column a covariate."
+        base, remarks = on_time.for_data(data), (*remarks, Note("effect_set_aside", said))
 
-    def with_factor(levels: Sequence[str], start: Model, rows: LifeData) -> Model:
-        factor = [Term(column=by, law="factor", reference=reference, levels=tuple(levels))] if len(levels) > 1 else []
-        return _with_terms(start, rows, [*start.terms, *factor])
+    def with_factor(
+        start: Model, rows: LifeData, levels: Sequence[str], life: bool = True, shares: bool = False
+    ) -> Model:
+        if len(levels) < 2:
+            return start
+        factor = Term(column=by, law="factor", reference=reference, levels=tuple(levels), life=life)
+        return _keeping_fixed(start, start.with_term(factor, _free_shares(start) if shares else ()), rows)
 
-    def fitted(rows: LifeData, levels: Sequence[str] = ()) -> Fit:
-        return fit_rows(rows, with_factor(levels, _for_part(base, rows), rows), None)
-
-    with_ratios = with_factor(labels, base, data)
     separate = {}
     for label in failing:
         try:
-            separate[label] = fitted(groups.rows(label))
+            separate[label] = fit_rows(groups.rows(label), _for_part(base, groups.rows(label)), None)
         except InputError as error:
             raise InputError(f"Within {groups.name(label)}: {error}") from None
-    ratios = fitted(data if len(failing) == len(labels) else data.select(groups.failures[groups.codes] > 0), failing)
-    return GroupFits(groups, reference, fit_rows(data, base, None), with_ratios, ratios, separate, remarks)
+    with_ratios = with_factor(base, data, labels)
+    rows = data if len(failing) == len(labels) else data.select(groups.failures[groups.codes] > 0)
+    start = _for_part(base, rows)
+    ratios, by_share = fit_rows(rows, with_factor(start, rows, failing), None), None
+    if _free_shares(base):
+        shares, both = (fit_rows(rows, with_factor(start, rows, failing, life, True), None) for life in (False, True))
+        by_share = ShareFits(shares, both, with_factor(base, data, labels, shares=True))
+    return GroupFits(groups, reference, fit_rows(data, base, None), with_ratios, ratios, separate, remarks, by_share)
+
+
+def _free_shares(model: Model) -> list[str]:
+    return [name for name in model.shares if name in model.free]
+
+
+def _highest(fit: Fit) -> float | None:
+    """The maximum; or, where only shares run to 0 or 1, the limit that the log-likelihood reaches there."""
+    if fit.loglik is not None or not fit.data.failures:
+        return fit.loglik
+    model, maxima = fit.model, fit.maxima
+    return finite(maxima.loglik[0]) if only_shares_run(model, maxima) else None
+
+
+def share_estimate(fit: Fit, share: Share) -> float | None:
+    """Also where one of the shares runs to 0 or 1."""
+    return None if _highest(fit) is None else finite(np.ravel(share.quantity.values(fit.maxima.point))[0])
 
 
 def _reference(groups: Grouping, failing: list[str], asked: str | None) -> str:
@@ -173,12 +268,14 @@ def _reference(groups: Grouping, failing: list[str], asked: str | None) -> str:
     return failing[0] if asked is None else asked
 
 
-def _with_terms(model: Model, data: LifeData, terms: Sequence[Term], **parts: Any) -> Model:
-    """With other covariates, and without whatever varied with or was fixed for those that are gone."""
-    columns = {term.column for term in terms}
-    varying = {name: kept for name, own in (model.varying or {}).items() if (kept := [c for c in own if c in columns])}
-    free = model.replace(fixed={}, covariates=terms, varying=varying, **parts).for_data(data)
+def _keeping_fixed(model: Model, changed: Model, data: LifeData) -> Model:
+    """The changed model, with the fixed values of those parameters that it still has."""
+    free = changed.replace(fixed={}).for_data(data)
     return free.replace(fixed={name: value for name, value in model.fixed.items() if name in free.parameters})
+
+
+def _with_terms(model: Model, data: LifeData, terms: Sequence[Term], **parts: Any) -> Model:
+    return _keeping_fixed(model, model.with_columns(terms, **parts), data)
 
 
 def _without_groups(model: Model, groups: Grouping) -> tuple[Model, tuple[Note, ...]]:

@@ -18,25 +18,22 @@ from lifeapp.model.model import Model
 from lifeapp.numerics.tolerances import populations as tolerances
 
 PLAIN, MODES = "plain", "modes"
-_KEYS: dict[str, dict[str, object]] = {
-    PLAIN: {},
-    MODES: {"modes": {}},
-    "limited": {"population": "limited"},
-    "mixture": {"population": "mixture"},
-    "threshold": {"threshold": True},
-}
 _USUAL_FAMILIES = ("weibull", "lognormal", "loglogistic", "gamma")
 
 
 def structure_of(model: Model) -> str:
-    """Which of the parts that exclude each other the model has: modes, limited, mixture, threshold, or plain."""
-    return MODES if model.modes is not None else model.population or ("threshold" if model.threshold else PLAIN)
+    """`PLAIN`, or the parts that the model has, in this order: "modes+limited+threshold"."""
+    parts = {MODES: model.modes is not None, str(model.population): model.population, "threshold": model.threshold}
+    return "+".join(name for name, is_there in parts.items() if is_there) or PLAIN
 
 
 def with_structure(model: Model, structure: str) -> Model:
     if structure == structure_of(model):
         return model
-    return model.changed(**{"modes": None, "population": None, "threshold": None, **_KEYS[structure]})
+    parts = structure.split("+")
+    population = next((name for name in ("limited", "mixture") if name in parts), None)
+    modes = (model.modes or {}) if MODES in parts else None
+    return model.changed(modes=modes, population=population, threshold="threshold" in parts)
 
 
 def better_structure(fit: Fit) -> str | None:

@@ -10,6 +10,7 @@ Where ℓ is concave, `concave.py` goes first, and a maximum that it proves need
 Source: Meeker and Escobar (1998), for the estimate and its variance.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -31,6 +32,8 @@ from lifeapp.numerics.tolerances import maximum as tolerances
 
 # The steps of the differences that give a quantity's gradient, in standard errors, and its drift along a ridge.
 _GRADIENT_STEP, _RIDGE_STEP = 1e-4, 1e-3
+# With no more boundaries than this, every subset of them is tried.
+_FEW_ENDS = 3
 
 
 @dataclass
@@ -202,7 +205,7 @@ def search(likelihood: Likelihood, concave: ConcaveMaxima | None = None) -> Maxi
         _confirm_weak_maxima(coordinates, best)
     status = np.where(best.converged, "ok", "none").astype("U8")
     maxima = Maxima(coordinates, best, searches, status, coordinates.point(best.z[:, None]), singular)
-    for name, end in model.ends:
+    for name, end in _ends_to_try(maxima):
         _try_the_boundary(maxima, name, end)
     return maxima
 
@@ -322,6 +325,26 @@ def _confirm_weak_maxima(coordinates: Coordinates, best: LocalMaxima) -> None:
     least = coarse * np.where(is_weak[sets], tolerances.FALL, tolerances.SAME_MAXIMUM)
     falls = (np.abs(change) if coordinates.has_singularities else change) > least
     best.converged[weak] = falls.reshape(-1, 2).all(axis=1)
+
+
+def _ends_to_try(maxima: Maxima) -> Sequence[tuple[str, float]]:
+    """Each refit tries the other ends in turn, so k ends cost k! fits, and every failure mode may bring two.
+
+    Of many such, only the first toward which each search ran is tried. Its refit goes on to the next.
+    """
+    model = maxima.coordinates.model
+    if sum(bool(model.parameters[name].component) for name in model.boundaries) <= _FEW_ENDS:
+        return model.ends
+    chosen, waiting = [], maxima.status == "none"
+    for name, end in model.ends:
+        toward = np.sign(model.parameters[name].unconstrained(end) - np.ravel(maxima.point[name]))
+        ran = waiting & (
+            drift(Quantity(model, "parameter", parameter=name), maxima.along_ridge, maxima.status) == toward
+        )
+        if ran.any():
+            chosen.append((name, end))
+        waiting = waiting & ~ran
+    return chosen
 
 
 def _try_the_boundary(maxima: Maxima, name: str, end: float) -> None:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lifeapp.classical.maximum.maximise import Maxima
+from lifeapp.classical.maximum.maximise import Maxima, drift
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import Note
+from lifeapp.errors import Note, shortened
 from lifeapp.model.below_zero import fitted_notes
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter
+from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.tolerances import maximum as tolerances
 
 _WITHHELD = "Standard errors and intervals assume a maximum inside the range, and are withheld."
@@ -20,8 +21,8 @@ def remarks(data: LifeData, model: Model, maxima: Maxima) -> Iterator[Note]:
     for name, end in model.ends:
         parameter = model.parameters[name]
         if maxima.status[0] == "boundary" and np.ravel(maxima.point[name])[0] == parameter.unconstrained(end):
-            yield Note("boundary", _on_boundary(parameter, end))
-        if parameter.role == "share" and (note := _share_or_life(data, maxima, name)):
+            yield Note("boundary", _on_boundary(model, parameter, end))
+        if parameter.role == "share" and name in maxima.on_boundary and (note := _share_or_life(data, maxima, name)):
             yield note
     if model.reaches_below_zero:
         yield from fitted_notes(model, maxima.point, model.covariates_of(data))
@@ -29,13 +30,22 @@ def remarks(data: LifeData, model: Model, maxima: Maxima) -> Iterator[Note]:
         yield note
 
 
-def _on_boundary(parameter: Parameter, end: float) -> str:
+def only_shares_run(model: Model, maxima: Maxima) -> bool:
+    """Whether a search found no maximum only because the population's shares run to 0 or 1 under some conditions."""
+    free = (Quantity(model, "parameter", parameter=name) for name in model.free)
+    running = (each for each in free if drift(each, maxima.along_ridge, maxima.status, maxima.yardstick(each))[0])
+    names = {each.parameter.removesuffix(model.parameters[each.parameter].column) for each in running}
+    return bool(names) and names <= set(model.shares) and not maxima.singular[0]
+
+
+def _on_boundary(model: Model, parameter: Parameter, end: float) -> str:
     name = parameter.name
     if meaning := _MEANINGS.get(parameter.role):
-        return (
-            f"The maximum lies on the bound {name} = {end:g}: at the best fit {meaning}. {_WITHHELD} "
-            "The plain model gives the same estimates, with intervals."
-        )
+        remedy = "The plain model gives the same estimates, with intervals."
+        if sum(each.role in _MEANINGS for each in model.parameters.values()) > 1:
+            remedy = f"Fix {name} at {end:g} for the same estimates, with intervals."
+        meaning += f" of '{shortened(parameter.component)}'" * bool(parameter.component and parameter.role == "share")
+        return f"The maximum lies on the bound {name} = {end:g}: at the best fit {meaning}. {_WITHHELD} {remedy}"
     return (
         f"The maximum lies on the bound {name} = {end:g}. {_WITHHELD} "
         f"Fix {name} at {end:g}{', lower the bound,' * bool(parameter.boundary)} or use Bayes intervals."

@@ -121,6 +121,11 @@ class Viewpoint:
     def name(self, quantity: str) -> str:
         return quantity + conditions_text(self.conditions)
 
+    def of_parameter(self, model: Model, name: str) -> str:
+        """The parameter's name, with the conditions if they move it."""
+        is_moved = self.conditions and self.name(name) in self._moved_parameters(model)
+        return self.name(name) if is_moved else name
+
     def quantity(self, model: Model, kind: str, argument: Real | None = None, since: float = 0.0) -> Quantity:
         return Quantity(model, kind, argument, conditions=self.conditions, since=since)
 

@@ -122,10 +122,11 @@ def _edit_varying(label: str, name: str, was: Sequence[str], names: Sequence[str
 
 def _shares(model: Model) -> list[str]:
     """By mode where the data name those, unless the analysis lets all modes' shares vary as one key."""
-    keys = [name for name in model.varying or () if name in model.shares]
+    if "susceptible" in (model.varying or ()):
+        return ["susceptible"]
     with suppress(InputError):
-        return keys or list(current().result.model.shares)
-    return list(model.shares)
+        model = current().result.model
+    return [name for name in model.shares if name not in model.fixed or name in (model.varying or ())]
 
 
 def _edit_shares(model: Model, names: Sequence[str], new: Sequence[str]) -> dict[str, list[str]]:
@@ -219,7 +220,7 @@ def _with_same_reference(analysis: Analysis) -> Analysis:
 
 def _acting(model: Model) -> tuple[Any, ...]:
     """What the controls set, however the analysis happens to write it."""
-    varying = {name: set(terms) for name, terms in model.varying_terms.items()}
+    varying = {name: set(names) for name, names in (model.varying or {}).items()}
     return model.terms, set(model.all_terms), varying, model.terms and model.effect
 
 

@@ -19,7 +19,8 @@ from lifeapp.ui.widgets import controls, show
 
 _HELP = (
     "One curve for all units, or: a curve for each failure mode; a share that can never fail; a mixture of a "
-    "shorter-lived and a longer-lived kind; or an age before which nothing fails."
+    "shorter-lived and a longer-lived kind; or an age before which nothing fails. Once one is chosen, this also lists "
+    "what it combines with."
 )
 
 
@@ -40,8 +41,13 @@ def _restructured(analysis: Analysis, structure: str) -> Analysis:
 
 def _select(key: str, analysis: Analysis) -> str:
     now = structure_of(analysis.model)
+    # A combination is offered once one of its parts is in use.
+    in_use = set(now.split("+"))
+    offered = {PLAIN, "limited", "mixture", "threshold", *[MODES] * (MODES in in_use or _has_modes(analysis))}
     choices = {
-        each: label for each, label in STRUCTURES.items() if each != MODES or now == MODES or _has_modes(analysis)
+        each: label
+        for each, label in STRUCTURES.items()
+        if each in offered or (set(each.split("+")) <= offered and set(each.split("+")) & in_use)
     }
     return controls.select("Population", key, now, choices, help=_HELP)
 
@@ -62,7 +68,7 @@ def choose() -> None:
 def _take(structure: str) -> None:
     session = current()
     session.change_to(_restructured(session.analysis, structure))
-    session.view["fit.part"] = sections.TITLES[structure]
+    session.view["fit.part"] = sections.title_of(structure)
     st.rerun()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.posterior import Posterior
-from lifeapp.classical.effects import Effect
+from lifeapp.classical.effects import Effect, Share
 from lifeapp.data.columns import label_of
 from lifeapp.errors import shortened
 from lifeapp.model.quantities import Quantity
@@ -269,13 +269,31 @@ def shifts_table(result: Result, view: Viewpoint) -> Table | None:
     rows = []
     for at, (row, own) in enumerate(zip(effects, _ratios(result, view, effects), strict=True)):
         what = f"{'Shifts' if own.is_difference else 'Multiplies'} the {_target(result, view, row)}"
-        rows.append([Cell(label(row), detail=what), *own.cells, *(bayes[at].cells if bayes else ())])
-    columns = [Column("Change"), Column("By"), view.column(view.method), *_bayes_columns("By", view, bayes)]
+        rows.append([Cell(label(row)), Cell(what), *own.cells, *(bayes[at].cells if bayes else ())])
+    columns = [
+        Column("Change"),
+        Column("Effect"),
+        Column("By"),
+        view.column(view.method),
+        *_bayes_columns("By", view, bayes),
+    ]
     return Table("Effects on the parameters that vary", columns, rows, view.captioned(_held_text(result, effects)))
 
 
 def share_cells(shown: Shown) -> list[Cell]:
     return [Cell(percent(shown.value), (shown.value,)), limits_cell(shown.limits, written=percent)]
+
+
+def share_row(name: str, share: Share, shares: Sequence[Share]) -> Cell:
+    """With the failure mode, where several have a share."""
+    several = len({each.quantity.parameter for each in shares}) > 1
+    return Cell(f"{shortened(share.quantity.parameter.rpartition('.')[0], 30)}: {name}" if several else name)
+
+
+def shares_title(shares: Sequence[Share], view: Viewpoint) -> str:
+    names = {each.quantity.parameter for each in shares}
+    do = share_words(names.pop(), view) if len(names) == 1 else f"ever {view.vocabulary.fail} of each mode"
+    return f"The share of {view.vocabulary.unit}s that {do}"
 
 
 def shares_table(result: Result, view: Viewpoint) -> Table | None:
@@ -287,11 +305,11 @@ def shares_table(result: Result, view: Viewpoint) -> Table | None:
     rows = []
     for at, (share, own) in enumerate(zip(shares, _confidence(result, view, quantities), strict=True)):
         where = f"{shortened(share.term.column, 30)} = {shortened(share.level, 30)}"
-        name = Cell(where, detail=sentence(share_words(share.quantity.parameter, view)))
+        name = share_row(where, share, shares)
         rows.append([name, *share_cells(own), *(share_cells(bayes[at]) if bayes else ())])
     columns = [Column("Level"), Column("Share"), view.column(view.method), *_bayes_columns("Share", view, bayes)]
     said = "The other covariates are at their references." * (len(result.model.terms) > 1)
-    return Table("Shares of the population", columns, rows, view.captioned(said))
+    return Table(shares_title(shares, view), columns, rows, view.captioned(said))
 
 
 def tests_table(result: Result) -> Table | None:

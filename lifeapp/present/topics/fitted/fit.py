@@ -1,5 +1,6 @@
 """Maximum likelihood estimates and their intervals."""
 
+import sys
 from collections.abc import Collection
 
 from lifeapp.analysis.result import Result
@@ -49,11 +50,16 @@ def headline(result: Result, view: Viewpoint) -> str:
         said = view.opening(model) + words.life_text(reading.row.value, result.data.unit)
         return sentence(said + view.named_clause(reading))
     life = words.life_words
-    if model.population != "limited":
+    if not model.may_never_fail:
         return f"The {model.family.label} model fits, but puts the {life} beyond any number."
-    share = view.reading(result, SUSCEPTIBLE.name)
-    said = f"Only {percent(share.row.value)} of the {words.unit}s ever {words.fail}{view.named_clause(share, percent)}"
-    return f"{said} So there is no {life}."
+    if SUSCEPTIBLE.name not in model.shares:
+        ever = result.fit.estimate(view.quantity(model, "F", sys.float_info.max))
+        said = f"only {percent(ever)} of the {words.unit}s ever {words.fail}."
+    else:
+        share = view.reading(result, view.of_parameter(model, SUSCEPTIBLE.name))
+        said = f"only {percent(share.row.value)} of the {words.unit}s ever {words.fail}"
+        said += view.named_clause(share, percent)
+    return sentence(f"{view.opening(model)}{said} So there is no {life}.")
 
 
 def headline_notes(result: Result, view: Viewpoint) -> list[Note]:

@@ -22,7 +22,7 @@ from lifeapp.numerics.arrays import finite, ignoring_overflow
 from lifeapp.present.primitives.numbers import number
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table
 from lifeapp.present.topics.bounds import limits_cell, on_side
-from lifeapp.present.topics.groups import cox
+from lifeapp.present.topics.groups import cox, shares
 from lifeapp.present.topics.groups.significance import (
     TEST_COLUMNS,
     p_text,
@@ -34,6 +34,10 @@ from lifeapp.present.topics.groups.significance import (
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 _LIKELIHOOD_TESTS = {
+    "same_share": ("Same share", "One distribution, against a share for each group"),
+    "same_share_given_life": ("Same share, whatever the life", "A ratio of lives for each group, against a share too"),
+    "same_life_given_share": ("Same life, whatever the share", "A share for each group, against a ratio of lives too"),
+    "same_shape_given_share": ("Same shape", "A share and a ratio of lives, against every parameter for each group"),
     "same_life": ("Same life", "One distribution, against a ratio of lives for each group"),
     "same_shape": ("Same shape", "A ratio of lives, against every parameter for each group"),
     "same_distribution": ("Same distribution", "One distribution, against every parameter for each group"),
@@ -58,13 +62,13 @@ class LifeRatio(NamedTuple):
 def suited(view: Viewpoint, fits: Iterable[Fit]) -> Viewpoint:
     """The view's method was chosen for the pooled fit. Where it does not hold for all of these, the next best."""
     offered = [available(fit) for fit in fits if fit.status == "ok"]
-    preferred: tuple[Method, ...] = (view.method, "adjusted", "profile")
+    preferred: tuple[Method, ...] = (view.method, "adjusted", "profile", "transformed")
     return view.by(next(method for method in preferred if all(method in each for each in offered)))
 
 
 def life_ratios(result: Result, view: Viewpoint) -> dict[str, LifeRatio]:
     """By coefficient, for those that have an estimate."""
-    fits = result.groups
+    fits = result.groups.given_shares
     fit, view, settings = fits.ratios, suited(view, [fits.ratios]), view.settings.replace(sides="two")
     names = [name for label in fits.others for name in fits.coefficients(label) if fits.ratio(name)]
 
@@ -83,39 +87,48 @@ def life_ratios(result: Result, view: Viewpoint) -> dict[str, LifeRatio]:
 
 def headline(result: Result, view: Viewpoint) -> str:
     fits = result.groups
-    if len(fits.others) > 1:
-        said = _of_several(fits, view)
-    elif len(names := fits.coefficients(fits.others[0])) == 1 and fits.ratio(names[0]):
-        said = _of_two(fits, life_ratios(result, view)[names[0]], view)
-    else:
-        said = _without_ratio(fits, view)
-    if (shapes := fits.tests["same_shape"]) and rejects(shapes, view.level):
-        has_more = set(fits.pooled.model.free) - set(fits.pooled.model.family.names)
+    said = shares.headline(fits, view, _lives_text(result, view)) if fits.by_share else _lives_text(result, view)
+    if (shapes := fits.tests["same_shape_given_share" if fits.by_share else "same_shape"]) and rejects(
+        shapes, view.level
+    ):
+        model = fits.pooled.model
+        has_more = set(model.free) - {*model.family.names, *model.shares}
         what = "They differ in more than life" if has_more else "Their shapes differ"
         said += f" {what} ({p_text(shapes.p)}), so no one ratio holds at every age."
     return said
 
 
-def _of_two(fits: GroupFits, ratio: LifeRatio, view: Viewpoint) -> str:
+def _lives_text(result: Result, view: Viewpoint) -> str:
+    fits = result.groups.given_shares
+    test = result.groups.tests["same_life_given_share" if fits.by_share else "same_life"]
+    if len(fits.others) > 1:
+        return _of_several(fits, test, view)
+    names = fits.coefficients(fits.others[0])
+    if len(names) == 1 and fits.ratio(names[0]):
+        return _of_two(fits, life_ratios(result, view)[names[0]], test, view)
+    return _without_ratio(fits, test, view)
+
+
+def _of_two(fits: GroupFits, ratio: LifeRatio, test: ChiSquared | None, view: Viewpoint) -> str:
     one, other = (fits.groups.name(label) for label in (fits.others[0], fits.reference))
     times = f"{ratio_text(ratio.value)} times as long"
     clause = view.clause(on_side(ratio.ends, view.sides), written=ratio_text)
-    if ratio.is_decided or (ratio.ends is None and rejects(fits.tests["same_life"], view.level)):
+    if ratio.is_decided or (ratio.ends is None and rejects(test, view.level)):
         return f"{one} {view.vocabulary.lasts} {times} as {other}{clause}"
     said = f"The data cannot tell whether {one} or {other} {view.vocabulary.lasts} longer."
     return f"{said} The estimate for {one} is {times}{clause}"
 
 
-def _of_several(fits: GroupFits, view: Viewpoint) -> str:
+def _of_several(fits: GroupFits, test: ChiSquared | None, view: Viewpoint) -> str:
     ratios = {label: [fits.ratio(name) for name in fits.coefficients(label)] for label in fits.others}
     lives = {fits.reference: 1.0} | {label: own[0] for label, own in ratios.items() if len(own) == 1 and own[0]}
-    if not rejects(fits.tests["same_life"], view.level) or len(lives) < len(fits.groups.labels):
-        return _without_ratio(fits, view)
+    if not rejects(test, view.level) or len(lives) < len(fits.groups.labels):
+        return _without_ratio(fits, test, view)
     shortest, *_, longest = sorted(lives, key=lives.__getitem__)
     fewest = min(fits.separate[label].data.failures for label in (shortest, longest))
     doubt = f", though one of them has only {counted(fewest, view.vocabulary.failure)}" * (fewest < _TOO_FEW)
     return (
-        f"{_verdict(len(lives), fits.tests['same_life'], view)} The longest lived, {fits.groups.name(longest)}, "
+        f"{_verdict(len(lives), test, view)} The longest lived, {fits.groups.name(longest)}, "
         f"{view.vocabulary.lasts} {number(lives[longest] / lives[shortest], 3)} times as long as the shortest, "
         f"{fits.groups.name(shortest)}{doubt}."
     )
@@ -131,8 +144,8 @@ def _verdict(groups: int, test: ChiSquared | None, view: Viewpoint, by: str = ""
     )
 
 
-def _without_ratio(fits: GroupFits, view: Viewpoint) -> str:
-    test, size = fits.tests["same_life"], len(fits.groups.labels)
+def _without_ratio(fits: GroupFits, test: ChiSquared | None, view: Viewpoint) -> str:
+    size = len(fits.groups.labels)
     if test is None:
         return f"The {fits.pooled.model.family.label} model gives no ratio of lives for these groups."
     if size == 2 and len(fits.separate) == 1 and rejects(test, view.level):
@@ -179,18 +192,20 @@ def hazard_text(result: Result, view: Viewpoint) -> str:
 
 def poor_fit(result: Result) -> list[Note]:
     """The ratio of lives rests on the distribution, so a doubt of that is a doubt of the ratio."""
-    cautions = result.kept("groups' cautions", lambda: fit_cautions(result.groups.ratios), result.analysis.groups)
+    fit = result.groups.given_shares.ratios
+    cautions = result.kept("groups' cautions", lambda: fit_cautions(fit), result.analysis.groups)
     return [note for note in cautions if note.code == "poor_fit"]
 
 
 def basis_text(fits: GroupFits) -> str:
     model = fits.pooled.model
     fixed = f" with {shortened(' and '.join(model.fixed))} fixed" * bool(model.fixed)
-    return f"Lives are compared under the {model.family.label} model{fixed}{_adjusted_for(fits)}."
+    what = "Shares, and the lives within them," if fits.by_share else "Lives"
+    return f"{what} are compared under the {model.family.label} model{fixed}{_adjusted_for(fits)}."
 
 
 def ratios_table(result: Result, view: Viewpoint) -> Table:
-    fits, lives, by_cox = result.groups, life_ratios(result, view), _groups_cox(result)
+    fits, lives, by_cox = result.groups.given_shares, life_ratios(result, view), _groups_cox(result)
     hazards = {} if isinstance(by_cox, str) else {each.name: each for each in cox.hazard_ratios(by_cox, view)}
     rows = []
     for label in fits.others:
@@ -217,6 +232,13 @@ def ratios_table(result: Result, view: Viewpoint) -> Table:
     return Table(title, columns, rows, view.captioned(basis_text(fits), said.strip()))
 
 
+def tables(result: Result, view: Viewpoint) -> list[Table | None]:
+    by_share = result.groups.by_share
+    if by_share is None:
+        return [ratios_table(result, view)]
+    return [shares.shares_table(result, suited(view, by_share[:2])), ratios_table(result, view)]
+
+
 def rank_rows(survival: Survival) -> list[list[Cell]]:
     if survival.tests is None:
         return []
@@ -231,9 +253,12 @@ def rank_rows(survival: Survival) -> list[list[Cell]]:
 
 def likelihood_rows(fits: GroupFits) -> list[list[Cell]]:
     family = fits.pooled.model.family.label
+    # With one share for all, a test of shape would take any difference in the shares for one.
+    hidden = {"same_shape"} if fits.by_share else set()
     return [
         [Cell(f"{label}, {family}", detail=models), *statistic_cells(fits.tests[name], fits.why_no_test(name))]
         for name, (label, models) in _LIKELIHOOD_TESTS.items()
+        if name in fits.tests.keys() - hidden
     ]
 
 

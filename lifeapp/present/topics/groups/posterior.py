@@ -5,20 +5,13 @@ import numpy as np
 from lifeapp.analysis.results.outlasting import Outlasting
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart
-from lifeapp.present.primitives.numbers import number, percent
+from lifeapp.present.primitives.numbers import number
 from lifeapp.present.primitives.table import Cell, Column, Table, figure
 from lifeapp.present.topics.bounds import limits_cell, on_side
+from lifeapp.present.topics.groups import shares
 from lifeapp.present.topics.groups.figure import MOST_DRAWN
+from lifeapp.present.topics.groups.significance import probability_text
 from lifeapp.present.topics.viewpoint import Viewpoint
-
-# The posterior's points do not resolve a probability nearer to 0 or 1 than this.
-_RESOLVED = 1e-3
-
-
-def _probability(value: float | None) -> str:
-    if value is not None and not _RESOLVED < value < 1 - _RESOLVED:
-        return f"under {percent(_RESOLVED)}" if value < 0.5 else f"over {percent(1 - _RESOLVED)}"
-    return percent(value, 2)
 
 
 def _ratios(lives: Outlasting) -> list[tuple[str, str]]:
@@ -31,10 +24,11 @@ def headline(lives: Outlasting, view: Viewpoint) -> str:
     if not lives.posterior.has_points or len(ratios := _ratios(lives)) != 1:
         return ""
     (label, name), groups = ratios[0], lives.fits.groups
-    return (
-        f"The probability that {groups.name(label)} is the longer lived is {_probability(lives.longer_lived(name))}. "
+    longer = probability_text(lives.longer_lived(name))
+    return shares.posterior_text(lives, view) + (
+        f"The probability that {groups.name(label)} is the longer lived is {longer}. "
         f"One new {view.vocabulary.unit} of it outlasts one of {groups.name(lives.fits.reference)} with probability "
-        f"{_probability(lives.unit_outlasts(label))}."
+        f"{probability_text(lives.unit_outlasts(label))}."
     )
 
 
@@ -53,7 +47,7 @@ def ratios_table(lives: Outlasting, view: Viewpoint) -> Table | None:
                     "No unit failed in it, so this rests on the prior." if label not in fits.separate else None,
                 ),
                 limits_cell(on_side(lives.interval(name, view.two_sided_level), view.sides), error=ratio),
-                *(Cell(_probability(chance), (chance,)) for chance in chances),
+                *(Cell(probability_text(chance), (chance,)) for chance in chances),
             ]
         )
     columns = [

@@ -45,15 +45,16 @@ def _survival(result: Result, view: Viewpoint) -> Section:
 
 
 def _groups(result: Result, view: Viewpoint) -> Section:
-    from lifeapp.present.topics.groups import alone, comparison, posterior
+    from lifeapp.present.topics.groups import alone, comparison, posterior, shares
 
     fits = result.groups
     was_seen = saved(result.analysis.view, "groups.bayes", False)
     outlasting = result.outlasting if was_seen or (result.analysis.bayes and "bayes" not in left_out(result)) else None
     tables = [
-        comparison.ratios_table(result, view),
+        *comparison.tables(result, view),
         comparison.tests_table(comparison.likelihood_rows(fits), "Likelihood-ratio tests"),
         alone.estimates_table(result, view),
+        shares.posterior_table(outlasting, view) if outlasting else None,
         posterior.ratios_table(outlasting, view) if outlasting else None,
     ]
 

@@ -3,12 +3,14 @@
 import math
 
 from lifeapp.nonparametric.chi_squared import ChiSquared
-from lifeapp.present.primitives.numbers import MISSING, decimals, number
+from lifeapp.present.primitives.numbers import MISSING, decimals, number, percent
 from lifeapp.present.primitives.table import Cell, Column, figure
 
 # The chi-squared approximation says nothing reliable of a smaller tail.
 _SMALLEST_P = 1e-4
 _MOST_PLACES = 8
+# A posterior's points do not resolve a probability nearer to 0 or 1 than this.
+_RESOLVED = 1e-3
 P_HELP = "The chance of a difference at least this large if there were none. Small values show a real difference."
 TEST_COLUMNS = (Column("Chi-squared"), Column("Degrees of freedom"), Column("p-value", P_HELP))
 
@@ -24,6 +26,13 @@ def _rounded(p: float) -> str:
 
 def p_cell(p: float | None, note: str | None = None) -> Cell:
     return Cell(MISSING if p is None else f"< {_SMALLEST_P:g}" if p < _SMALLEST_P else _rounded(p), (p,), note)
+
+
+def probability_text(value: float | None) -> str:
+    """Of a posterior probability."""
+    if value is not None and not _RESOLVED < value < 1 - _RESOLVED:
+        return f"under {percent(_RESOLVED)}" if value < 0.5 else f"over {percent(1 - _RESOLVED)}"
+    return percent(value, 2)
 
 
 def statistic_cells(test: ChiSquared | None, note: str | None = None) -> list[Cell]:

@@ -8,14 +8,16 @@ from lifeapp.analysis.result import Result
 from lifeapp.errors import counted, shortened
 from lifeapp.model.batch import MODE
 from lifeapp.model.conditions import WITHOUT
+from lifeapp.model.parts.limited import SUSCEPTIBLE
+from lifeapp.model.parts.threshold import THRESHOLD
 from lifeapp.model.shares import hazard_shares, mean_incidence
 from lifeapp.nonparametric.curves.incidence import aalen_johansen
 from lifeapp.nonparametric.risk_sets import why_no_risk_sets
 from lifeapp.numerics.arrays import Array
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, thinned, time_axis
-from lifeapp.present.primitives.numbers import number, timed
-from lifeapp.present.primitives.table import Cell, Column, Table, estimate, label_with_unit
+from lifeapp.present.primitives.numbers import number, percent, timed
+from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure, label_with_unit
 from lifeapp.present.topics.fitted.curves import reference_data
 from lifeapp.present.topics.fitted.probability import paper_chart, positions
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -45,16 +47,33 @@ def _ages_of_failures(result: Result, view: Viewpoint, count: int) -> Array:
     return np.geomspace(seen.min(), seen.max(), count)
 
 
+def _parts_text(result: Result, view: Viewpoint) -> str:
+    """Each mode's share that can fail, and its threshold, where they restrict it."""
+    model, words, said = result.model, view.vocabulary, ""
+
+    def value(name: str) -> float | None:
+        return result.fit.estimate(_acting(view).of_parameter(model, name)) if name in model.parameters else None
+
+    for mode in _labels(result):
+        share, age, named = value(f"{mode}.{SUSCEPTIBLE.name}"), value(f"{mode}.{THRESHOLD.name}"), shortened(mode, 40)
+        if share is not None and share < 1 and model.population:
+            said += f"Only {percent(share)} of the {words.unit}s can {words.fail} of '{named}'. "
+        if age and model.threshold:
+            said += f"None can {words.fail} of '{named}' before {timed(age, result.data.unit)}. "
+    return said
+
+
 def summary(result: Result, view: Viewpoint) -> str:
     """Which mode leads at which age, over the ages of the failures."""
     data, times = result.data, _ages_of_failures(result, view, 2_000)
     leader = _hazard_shares(result, view, times).argmax(axis=0)
     starts = np.flatnonzero(np.diff(leader, prepend=-1))[:_MOST_SPELLS]
     names = [f"'{shortened(_labels(result)[leader[at]], 40)}'" for at in starts]
+    ending = _parts_text(result, view) + INDEPENDENCE
     if len(starts) == 1:
-        return f"The likeliest mode is {names[0]} at every age observed. {INDEPENDENCE}"
+        return f"The likeliest mode is {names[0]} at every age observed. {ending}"
     later = [f"{name} from about {timed(times[at], data.unit, 2)}" for name, at in zip(names, starts, strict=True)]
-    return f"The likeliest mode is {names[0]} at first, then {', then '.join(later[1:])}. {INDEPENDENCE}"
+    return f"The likeliest mode is {names[0]} at first, then {', then '.join(later[1:])}. {ending}"
 
 
 def modes_table(result: Result, view: Viewpoint) -> Table:
@@ -67,7 +86,10 @@ def modes_table(result: Result, view: Viewpoint) -> Table:
     def cells(name: str) -> list[Cell]:
         row = readings[name].row
         gain = row.value / now if row.value and now else None
-        return [estimate(row.value, row.se), readings[name].cell(view.method), Cell(f"× {number(gain, 3)}", (gain,))]
+        if row.value is None:
+            return [Cell("does not exist", (None,)), readings[name].cell(view.method), figure(None)]
+        against = Cell(f"× {number(gain, 3)}", (gain,)) if gain else figure(None)
+        return [estimate(row.value, row.se), readings[name].cell(view.method), against]
 
     rows = [[Cell("All modes"), *cells(whole.name)]]
     for mode, name in without.items():

@@ -14,6 +14,10 @@ STRUCTURES = {
     "limited": "Only a share can fail (cure)",
     "mixture": "Two subpopulations (mixture)",
     "threshold": "Failure-free period (threshold)",
+    "limited+threshold": "Cure and threshold",
+    "modes+limited": "Each mode, with cure",
+    "modes+threshold": "Each mode, with a threshold",
+    "modes+limited+threshold": "Each mode, with cure and threshold",
 }
 
 

@@ -7,13 +7,15 @@ from lifeapp.present.topics.populations import subpopulations
 from lifeapp.present.topics.section import Section, Sections
 from lifeapp.present.topics.viewpoint import Viewpoint
 
-TITLES = {MODES: "Failure modes", **subpopulations.TITLES}
+
+def title_of(structure: str) -> str | None:
+    return "Failure modes" if structure.startswith(MODES) else subpopulations.TITLES.get(structure)
 
 
 def title(result: Result) -> str | None:
     """None for a plain model, and without rows."""
     structure = structure_of(result.model) if result.has_rows else PLAIN
-    return TITLES.get(structure)
+    return title_of(structure)
 
 
 def summary(result: Result, view: Viewpoint) -> str:

@@ -6,10 +6,10 @@ from lifeapp.analysis.result import Result
 from lifeapp.classical.checks.populations import PLAIN, structure_of, with_structure
 from lifeapp.classical.fit import Fit, fit_rows
 from lifeapp.errors import counted
-from lifeapp.model.conditions import law_under
 from lifeapp.model.parts.limited import SUSCEPTIBLE, Limited
 from lifeapp.model.parts.mixture import SHARE, Mixture
 from lifeapp.model.parts.threshold import THRESHOLD
+from lifeapp.model.shares import failures_by_kind, population_under
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.maximum import CHANCE_CLUSTER
 from lifeapp.numerics.tolerances.populations import GAIN
@@ -26,7 +26,12 @@ from lifeapp.present.topics.fitted.curves import (
 )
 from lifeapp.present.topics.viewpoint import Viewpoint
 
-TITLES = {"limited": "Limited population", "mixture": "Two subpopulations", "threshold": "Threshold"}
+TITLES = {
+    "limited": "Limited population",
+    "mixture": "Two subpopulations",
+    "threshold": "Threshold",
+    "limited+threshold": "Limited population and threshold",
+}
 _PLAIN_TITLE = "One population"
 
 
@@ -38,46 +43,47 @@ def summary(result: Result, view: Viewpoint) -> str:
     """Empty on a boundary, where the fit's own note says it all."""
     if result.fit.status != "ok":
         return ""
-    said = {"limited": _limited, "mixture": _mixture, "threshold": _threshold}[structure_of(result.model)]
-    return said(result, view)
+    texts = {"limited": _limited, "mixture": _mixture, "threshold": _threshold}
+    return " ".join(texts[part](result, view) for part in structure_of(result.model).split("+")).strip()
 
 
 def _share(result: Result, view: Viewpoint, name: str) -> tuple[str, str]:
     """Its estimate, and the clause of its interval."""
-    reading = view.reading(result, name)
-    limits = None if name in result.model.fixed else reading.limits(view.method)
+    reading = view.reading(result, view.of_parameter(result.model, name))
+    limits = None if reading.row.quantity.name in result.model.fixed else reading.limits(view.method)
     return percent(reading.row.value), view.clause(limits, written=percent)
 
 
 def _limited(result: Result, view: Viewpoint) -> str:
-    (law, covariates), words = law_under(result.model, view.conditions), view.vocabulary
+    (law, point, covariates), words = population_under(result.model, result.fit.point, view.conditions), view.vocabulary
     assert isinstance(law, Limited)
     if result.fit.estimate(SUSCEPTIBLE.name) == 1:
         return ""
     share, limits = _share(result, view, SUSCEPTIBLE.name)
-    median = timed(float(np.exp(law.inner.log_quantile(0.5, result.fit.point, covariates))), result.data.unit)
+    median = timed(float(np.exp(law.inner.log_quantile(0.5, point, covariates))), result.data.unit)
     # Where the headline has no life to give, it gives the share.
     is_said = result.fit.estimate(view.life(result.model)) is None
+    ever = f"{share} of the {words.unit}s ever {words.fail}{limits} "
+    half = f"{'of' if is_said else 'Of'} those that {words.fail}, half do so by {median}. "
     return (
-        f"{share} of the {words.unit}s ever {words.fail}{limits} " * (not is_said)
-        + sentence(f"{view.opening(result.model)}of those that {words.fail}, half do so by {median}. ")
+        sentence(view.opening(result.model) + ("" if is_said else ever) + half)
         + f"Under this fit there is no mean life, and no age by which more than {share} {words.fail}."
     )
 
 
 def _mixture(result: Result, view: Viewpoint) -> str:
-    fit, (law, covariates), words = result.fit, law_under(result.model, view.conditions), view.vocabulary
-    assert isinstance(law, Mixture) and isinstance(fit.model.law, Mixture)
+    fit, words = result.fit, view.vocabulary
+    law, point, covariates = population_under(result.model, fit.point, view.conditions)
+    assert isinstance(law, Mixture)
     share, limits = _share(result, view, SHARE.name)
-    medians = (np.exp(part.log_quantile(0.5, fit.point, covariates)) for part in (law.early, law.late))
+    medians = (np.exp(part.log_quantile(0.5, point, covariates)) for part in (law.early, law.late))
     early, late = (timed(float(median), result.data.unit) for median in medians)
-    said = f"{share} of the {words.unit}s are of a shorter-lived kind{limits} " + sentence(
-        f"{view.opening(result.model)}half of them {words.fail} by {early}, and half of the others by {late}."
-    )
-    fewer = fit.model.law.failures_by_component(fit.point, fit.maxima.coordinates.likelihood.batch)[0].min()
+    said = sentence(f"{view.opening(result.model)}{share} of the {words.unit}s are of a shorter-lived kind{limits} ")
+    said += f"Half of them {words.fail} by {early}, and half of the others by {late}."
+    fewer = failures_by_kind(fit.model, fit.point, fit.maxima.coordinates.likelihood.batch).min()
     plain = _plain_fit(result).loglik
     if plain is not None and 2 * (fit.maxima.loglik[0] - plain) < GAIN["mixture"]:
-        return f"The evidence for two kinds is weak: chance can give one population such a bend. As fitted, {said}"
+        return f"The evidence for two kinds is weak: chance can give one population such a bend. As fitted: {said}"
     if fewer < CHANCE_CLUSTER:
         said += f" One kind rests on only about {counted(round(fewer), words.failure)}."
     return said
@@ -137,12 +143,12 @@ def probability_chart(result: Result, view: Viewpoint) -> Chart:
 def detail_chart(result: Result, view: Viewpoint) -> Chart | None:
     if result.fit.status != "ok":
         return None
-    return _past_threshold_chart(result, view) if result.model.threshold else _outlook_chart(result, view)
+    return _outlook_chart(result, view) if result.model.population else _past_threshold_chart(result, view)
 
 
 def _outlook_chart(result: Result, view: Viewpoint) -> Chart:
     """The share failed, to twice the oldest age."""
-    data, point = reference_data(result, view.conditions), result.fit.point
+    data = reference_data(result, view.conditions)
     times = 2 * data.last_seen.max() * np.linspace(0, 1, 121)[1:] ** 2
     top = max(float(view.quantity(fit.model, "F", times[-1]).values(fit.point)) for fit in _fits(result).values())
     x, y = time_axis(data.unit, range=(0, times[-1])), curve_axis("F", data.unit, min(1.0, 1.15 * top))
@@ -152,7 +158,7 @@ def _outlook_chart(result: Result, view: Viewpoint) -> Chart:
     steps, scale = reference_steps(result, view.conditions), origin_survival(result, data, view.conditions)
     draw_steps(chart, steps, "F", colours.DATA, "Data", scale)
     _draw_fits(chart, result, view, times)
-    law, covariates = law_under(result.model, view.conditions)
+    law, point, covariates = population_under(result.model, result.fit.point, view.conditions)
     if isinstance(law, Mixture):
         early = SHARE.natural(point[SHARE.name]) * np.exp(law.early.log_cdf(times, point, covariates))
         chart.line("Early kind", times, early, colours.TRUTH, "dot")
