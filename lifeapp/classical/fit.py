@@ -38,6 +38,7 @@ from lifeapp.model.plans.experiment import as_test
 from lifeapp.model.quantities import Quantity, natural_slope, parse_quantity, quantities_of
 from lifeapp.model.rows import mean_weight
 from lifeapp.model.unsaid import formula_notes
+from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 
 if TYPE_CHECKING:
@@ -229,7 +230,11 @@ class Fit(Fitted, Displayed):
         return settings
 
     def _quantity(self, quantity: str | Quantity) -> Quantity:
-        return parse_quantity(quantity, self.model) if isinstance(quantity, str) else quantity
+        if not isinstance(quantity, str):
+            return quantity
+        if quantity in self.model.parameters:  # Parsing would take longer than the estimate.
+            return Quantity(self.model, "parameter", parameter=quantity, name=quantity)
+        return parse_quantity(quantity, self.model)
 
 
 def fit(data: LifeData, model: Model | str, plan: CensoringPlan | Mapping[str, Any] | None = None) -> Fit:
@@ -253,6 +258,22 @@ def fit_rows(data: LifeData, model: Model, plan: CensoringPlan | None) -> Fit:
     likelihood = Likelihood(data, model)
     existence.require_sight_of_shares(data, likelihood.model)
     return Fit(data, likelihood.model, plan, maximise(likelihood))
+
+
+def wald_test(fit: Fit, names: Sequence[str]) -> ChiSquared | None:
+    """That these coefficients are all 0: βᵀ V⁻¹ β. None without a covariance, or with a singular sandwich."""
+    covariance = fit.covariance
+    if covariance is None:
+        return None
+    places = [fit.model.free.index(name) for name in names]
+    errors = np.sqrt(covariance.diagonal()[places])
+    if not errors.all():
+        return None
+    correlation = covariance[np.ix_(places, places)] / np.outer(errors, errors)
+    if np.linalg.matrix_rank(correlation) < len(names):
+        return None
+    z = np.array([fit.point[name] for name in names]) / errors
+    return ChiSquared(float(z @ np.linalg.solve(correlation, z)), len(names))
 
 
 def _representable(quantity: Quantity, unconstrained: float) -> float | None:

@@ -49,9 +49,8 @@ class Case:
         return lifeapp.fit(self.data, self.model)
 
     def result(self, **keys):
-        analysis = Analysis.parse({"version": 3, "data": Source.holding(self.data, None), "model": self.model, **keys})
-        vars(analysis.data)["rows"] = self.data
-        return Result(analysis)
+        source = Source.holding(self.data, None)
+        return Result(Analysis.parse({"version": 3, "data": source, "model": self.model, **keys}))
 
     def limits(self, method, **keys):
         """Of θ. A method that the fit leaves out must give its reason in the notes."""

@@ -21,6 +21,7 @@ class TypedTable(BaseModel):
     title: str
     unit: str
     columns: dict[str, list[JsonValue]]
+    repeated: str | None = None
 
 
 class TypedFormula(BaseModel):

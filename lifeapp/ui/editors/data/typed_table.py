@@ -28,6 +28,7 @@ _HEADINGS = {
     "stress": "Stress",
     "group": "Group",
     "mode": "Failure mode",
+    "id": "Unit",
 }
 # Before a covariate's name, which may be any of the above.
 _COVARIATE = "covariate "
@@ -42,7 +43,7 @@ def of_source(source: Source | None) -> TypedTable:
     columns = {name: given[name] for name in _HEADINGS if name in given}
     columns |= {_COVARIATE + name: values for name, values in given.get("covariates", {}).items()}
     title = source.title if source.title == _TITLE else source.title.removesuffix(_EDITED) + _EDITED
-    return TypedTable(title=title, unit=source.unit or "", columns=columns)
+    return TypedTable(title=title, unit=source.unit or "", columns=columns, repeated=source.repeated)
 
 
 def _heading(column: str) -> str:
@@ -54,7 +55,7 @@ def _numeric_columns(table: TypedTable) -> list[str]:
     return [
         name
         for name, values in table.columns.items()
-        if name not in ("status", "group", "mode")
+        if name not in ("status", "group", "mode", "id")
         and (name in _HEADINGS or any(isinstance(value, float | int) for value in values))
     ]
 
@@ -116,7 +117,7 @@ def edit(name: str, table: TypedTable) -> TypedTable:
         more = f", and {len(readings) - _MOST_TOLD} more in the same way" * (len(readings) > _MOST_TOLD)
         told.info(show.plain(f"Read {'; '.join(readings[:_MOST_TOLD])}{more}."), icon=":material/info:")
     unit = controls.text("Unit of time", f"{name}.typed_unit", table.unit, max_chars=60, width=260)
-    return TypedTable(title=table.title, unit=unit, columns=columns)
+    return TypedTable(title=table.title, unit=unit, columns=columns, repeated=table.repeated)
 
 
 def rows_of(table: TypedTable) -> LifeData | None:
@@ -135,6 +136,6 @@ def rows_of(table: TypedTable) -> LifeData | None:
     columns: dict[str, Any] = {name: [values[row] for row in timed] for name, values in table.columns.items()}
     covariates = {_heading(name): columns.pop(name) for name in table.columns if name not in _HEADINGS}
     try:
-        return LifeData(**columns, covariates=covariates or None, unit=table.unit or None)
+        return LifeData(**columns, covariates=covariates or None, unit=table.unit or None, repeated=table.repeated)
     except RowError as error:
         raise InputError(f"Row {timed[error.row] + 1}, column '{_heading(error.column)}': {error.problem}.") from None
