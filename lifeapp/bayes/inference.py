@@ -18,6 +18,7 @@ from lifeapp.bayes.methods.tierney_kadane import TierneyKadane
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.settings import BayesSettings, Method
+from lifeapp.bayes.summaries import conflict
 from lifeapp.bayes.summaries.losses import Belief
 from lifeapp.classical.intervals.bootstrap import Progress
 from lifeapp.classical.maximum.maximise import maximise
@@ -29,7 +30,7 @@ from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import as_test, no_evidence
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import LARGEST_ERROR, LARGEST_PARETO_K, OPTIMISTIC_FAILURES
+from lifeapp.numerics.tolerances.bayes import LARGEST_ERROR, LARGEST_PARETO_K
 
 _ONLY_SET = np.zeros(1, int)
 # Particles and moves at each stage: to find where the mass lies, and to stand for the posterior itself.
@@ -54,8 +55,10 @@ def posterior(
 ) -> Posterior:
     """The posterior under `priors`, such as `{"shape": {"kind": "gamma", "shape": 2, "rate": 1}}`.
 
-    A parameter without a prior gets a weak default. `method` is "auto", "mcmc", "lindley" or "tierney_kadane";
-    `draws`, `burn_in`, `chains` and `seed` concern MCMC.
+    A key may also be a quantity, as in `{"B(10)": {"kind": "range", "low": 2000, "high": 20000}}`, and a prior a
+    frozen SciPy distribution. A parameter without a prior gets a weak default.
+
+    `method` is "auto", "mcmc", "lindley" or "tierney_kadane"; `draws`, `burn_in`, `chains` and `seed` concern MCMC.
     """
     data, model, _ = as_test(data, model, plan)
     sampling = {"draws": draws, "burn_in": burn_in, "chains": chains, "seed": seed}
@@ -75,26 +78,15 @@ def posterior_of(
     POSTERIOR.require(data, model)
     model = model.for_data(data)
     posterior = _posterior(data, JointPrior(model, settings.priors, data, strength), settings, effort, progress)
-    notes = POSTERIOR.notes(data)
-    if _is_optimistic(posterior):
-        notes += (remarks.OPTIMISTIC_LIMITS,)
-    return replace(posterior, notes=tuple(dict.fromkeys([*notes, *posterior.notes]))) if notes else posterior
-
-
-def _is_optimistic(posterior: Posterior) -> bool:
-    """Whether a default prior of the time scale meets a few failures in a test that the clock stopped."""
-    data, parameters = posterior.data, posterior.model.parameters
-    if posterior.status != "ok" or not 0 < data.failures <= OPTIMISTIC_FAILURES:
-        return False
-    stopped_by_time = not np.isin(data.lower[data.is_survivor & (data.count > 0)], data.lower[data.is_exact]).all()
-    return stopped_by_time and any(parameters[name].time_power != 0 for name in posterior.prior.defaults)
+    notes = filter(None, (conflict.conflict_caution(posterior), *POSTERIOR.notes(data), *posterior.notes))
+    return by_method(replace(posterior, notes=tuple(notes)), settings, progress)
 
 
 def posterior_of_replicate(batch: Batch, index: int, model: Model, settings: BayesSettings) -> Posterior:
     """Of one simulated data set, for estimates and predictions. Its rows are in `prior.likelihood`, not in `data`."""
     prior = JointPrior(model, settings.priors, batch[index : index + 1])
     # A study averages over replicates, so each needs fewer points than an analysis does.
-    return _posterior(no_evidence(model), prior, settings, 1 / 4, None)
+    return by_method(_posterior(no_evidence(model), prior, settings, 1 / 4, None), settings)
 
 
 def _posterior(
@@ -105,8 +97,7 @@ def _posterior(
     method = numerical if form is None else "mixture" if prior.discrete else "conjugate"
     posterior = Posterior(data, prior.model, settings, prior, method, posterior_of, closed_form=form)
     with ignoring_overflow():
-        posterior = _integrated(posterior, effort, progress)
-    return by_method(posterior, settings, progress)
+        return _integrated(posterior, effort, progress)
 
 
 def by_method(integrated: Posterior, settings: BayesSettings, progress: Progress | None = None) -> Posterior:
@@ -205,9 +196,11 @@ def _sampled(posterior: Posterior, progress: Progress | None) -> Posterior:
         progress,
     )
     chains = Chains(posterior.model.natural(space.coordinates.point(z, held=space.prior.held(branch))), acceptance)
-    notes = (remarks.poor_mixing(chains),) if chains.poorly_mixed else ()
-    status = "unreliable" if notes else "ok"
-    return replace(posterior, chains=chains, status=status, notes=(*POSTERIOR.notes(posterior.data), *notes))
+    # The draws take the integral's place, and so its faults no longer matter.
+    notes = tuple(note for note in posterior.notes if note.code != remarks.UNEVEN.code)
+    if chains.poorly_mixed:
+        return replace(posterior, chains=chains, status="unreliable", notes=(*notes, remarks.poor_mixing(chains)))
+    return replace(posterior, chains=chains, status="ok", notes=notes)
 
 
 def _chain_starts(posterior: Posterior, space: Space, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -144,7 +144,9 @@ class Posterior(Displayed):
     @property
     def log_evidence(self) -> float | None:
         """The log of the integral of likelihood × prior; None under an improper prior."""
-        return finite(self.integral.log_total) if self.integral and self.prior.proper else None
+        if not (self.integral and self.prior.proper):
+            return None
+        return finite(self.integral.log_total - self.prior.log_mean_weight)
 
     def estimate(self, quantity: str | Quantity, loss: str = "squared") -> float | None:
         """The Bayes estimate: the mean under "squared" loss, the median under "absolute".

@@ -25,11 +25,6 @@ IMPROPER_MIXTURE = Note(
     "The posterior is improper, so no Bayes estimate exists. One subpopulation can leave every failure to the other, "
     "and then a reciprocal prior puts unlimited weight on it. A mixture needs proper priors, such as the defaults.",
 )
-OPTIMISTIC_LIMITS = Note(
-    "optimistic_limits",
-    "With so few failures in a test stopped by time, the default priors' lower limits of life are too high up to four "
-    "times as often as the level says: sign the fit's confidence limit instead, or give priors from what you know.",
-)
 APPROXIMATION_NAMES = {"lindley": "Lindley's approximation", "tierney_kadane": "Tierney and Kadane's approximation"}
 
 
@@ -67,11 +62,11 @@ def improper(prior: JointPrior, running: Mapping[str, int]) -> Note:
         return f"{name} goes to {high if way > 0 else low:g}".replace("inf", "∞")
 
     where = f"as {' and '.join(end(*each) for each in running.items())}" if running else "in the tails"
-    loose = [name for name, each in prior.stated.items() if not each.proper]
+    loose = [name for name, each in prior.own_densities.items() if not each.proper]
     culprits = [name for name in loose if name in running] or loose
     if culprits:
         cause = "with no failure " * (not prior.likelihood.batch.failures[0]) + "the likelihood levels off"
-        remedy = f"Give {' and '.join(culprits)} a proper prior, such as a gamma or the default."
+        remedy = f"Give {' and '.join(map(prior.key_of, culprits))} a proper prior, such as a gamma or the default."
         cause += ", and a reciprocal prior puts unlimited weight there"
     else:
         cause = "the failures can be fitted exactly, so the likelihood grows faster than the prior falls"

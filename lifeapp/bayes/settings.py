@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from lifeapp import limits
+from lifeapp.bayes.priors.quantity import QuantityPrior, quantity_prior
 from lifeapp.bayes.priors.soland import gamma_pairs
 from lifeapp.bayes.priors.stated import AnyPrior, ConditionalGamma, Continuous, Discrete, Prior
 from lifeapp.bayes.summaries.losses import Loss, parse_loss
@@ -71,19 +72,41 @@ class BayesSettings(Spec):
         check_priors(self.priors, model)
 
 
+def priors_on_quantities(priors: Mapping[str, AnyPrior], model: Model) -> dict[str, QuantityPrior]:
+    """Each under the name of the parameter whose place it takes."""
+    on_quantities: dict[str, QuantityPrior] = {}
+    for text in (key for key in priors if key not in model.parameters):
+        prior = quantity_prior(text, priors[text], model)
+        name = prior.parameter.name
+        if name in priors or name in on_quantities:
+            other = name if name in priors else on_quantities[name].quantity.name
+            raise InputError(
+                f"The priors on '{other}' and '{shortened(text)}' would both set the time scale. Keep one."
+            )
+        _check_in_range(text, prior.prior, *prior.quantity.range)
+        on_quantities[name] = prior
+    return on_quantities
+
+
+def _check_in_range(name: str, prior: Continuous, least: float, most: float) -> None:
+    if prior.proper and not prior.share_between(least, most) > LEAST_IN_RANGE:
+        allowed = f"between {least:g} and 1" if most == 1 else f"above {least:g}"
+        raise InputError(f"'{shortened(name)}' must be {allowed}, but its prior puts no belief there.")
+
+
 def check_priors(priors: Mapping[str, AnyPrior], model: Model) -> None:
+    priors_on_quantities(priors, model)
+    priors = {name: prior for name, prior in priors.items() if name in model.parameters}
     combinations = 1
     for name, prior in priors.items():
-        model.parameter(name)
         if name in model.fixed:
             raise InputError(f"'{name}' is fixed at {model.fixed[name]:g}, so it cannot also have a prior.")
-        least, most = model.parameters[name].range
         if isinstance(prior, Discrete):
             model.check_values({name: prior.values})
             combinations *= len(prior.values)
-        elif isinstance(prior, Continuous) and prior.proper and not prior.share_between(least, most) > LEAST_IN_RANGE:
-            allowed = f"between {least:g} and 1" if most == 1 else f"above {least:g}"
-            raise InputError(f"'{name}' must be {allowed}, but its prior puts no belief there.")
+        elif isinstance(prior, Continuous):
+            parameter = model.parameters[name]
+            _check_in_range(name, prior.on(parameter.link, name), *parameter.range)
     limits.enforce(combinations, limits.DISCRETE_VALUES, "combinations of discrete values")
     for name, prior in priors.items():
         if isinstance(prior, ConditionalGamma):

@@ -13,7 +13,7 @@ from lifeapp.ui.widgets import controls, show
 
 AXES = {"auto": "Automatic", "linear": "Linear", "log": "Logarithmic"}
 WIDTH = 190
-DOUBTS = ("prior_dominates", "unreliable")
+DOUBTS = ("prior_dominates", "prior_conflict", "unreliable")
 
 session = current()
 answer, questions = st.container(), st.container(horizontal=True, vertical_alignment="bottom")

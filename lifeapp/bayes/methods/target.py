@@ -7,16 +7,15 @@ the same density serves both.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifeapp.bayes.methods.coordinates import PosteriorCoordinates
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.model.parameters import Point
-from lifeapp.model.search.coordinates import Coordinates
-from lifeapp.model.search.sample import Axis
-from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
+from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
 
 LogFunction = Callable[[Point], Values]
 # Given z shaped (k, points, dimensions) and those k problems: the points, and the log density at each.
@@ -80,54 +79,20 @@ class Target:
         return replace(self, density=density, starts=starts)
 
 
-class _PosteriorCoordinates(Coordinates):
-    """An axis that moves with other parameters follows the data or the prior, whichever says more at that point.
-
-    With few failures the data's own axes would squeeze the prior into a funnel.
-    """
-
-    def __init__(self, prior: JointPrior) -> None:
-        super().__init__(prior.likelihood, {name: prior.support(name) for name in prior.continuous})
-        self._defaults, self._failures = prior.defaults, prior.likelihood.batch.failures[:, None]
-        self._stated = {}
-        for name in prior.continuous:
-            if self.model.parameters[name].order and name not in prior.defaults:
-                low, centre, high = prior.own_quantiles(name, np.array([0.25, 0.5, 0.75]))
-                if 0 < high - low < np.inf:
-                    self._stated[name] = centre, (high - low) / 1.35
-
-    def _axes(self, point: dict[str, Values], sets: Array | None) -> Iterator[Axis]:
-        failures = self.sample.pick(self._failures, sets)
-        for axis in super()._axes(point, sets):
-            stretch: Real = 1.0
-            if axis.name in self._stated:
-                centre, sd = self._stated[axis.name]
-            elif axis.name in self._defaults and self.model.parameters[axis.name].order:
-                centre, stretch = self._defaults[axis.name].place(point, sets)
-                sd = self._defaults[axis.name].sd
-            else:
-                ceiling = self._defaults[axis.name].ceiling if axis.name in self._defaults else None
-                yield axis._replace(ceiling=ceiling(point, sets)) if ceiling else axis
-                continue
-            from_data = failures / np.maximum(axis.gain, 1e-150) ** 2
-            precision = from_data + (sd * stretch) ** -2
-            offset = centre + np.where(from_data > 0, (axis.offset - centre) * (from_data / precision), 0)
-            yield axis._replace(offset=offset, gain=np.sqrt((failures + sd**-2) / precision))
-
-
 class Space:
     """Likelihood times prior. Problem k is the data set k // branches under the branch k % branches."""
 
     def __init__(self, prior: JointPrior) -> None:
         self.prior, self.likelihood = prior, prior.likelihood
-        self.coordinates = _PosteriorCoordinates(prior)
+        self.coordinates = PosteriorCoordinates(prior)
 
     def factors(self, z: Array, sets: Array, branch: Array | int) -> tuple[Point, Array, Array]:
-        """The points, their log prior density in these coordinates, and their log-likelihood."""
+        """The points, the log density in these coordinates of the priors' product, and the log of all the rest."""
         point, log_jacobian = self.coordinates.point_and_log_jacobian(z, sets, held=self.prior.held(branch))
         with ignoring_overflow():
-            log_prior = self.prior.log_density(point, branch, sets) + log_jacobian + np.zeros(z.shape[:-1])
-        return point, np.where(log_prior < np.inf, log_prior, -np.inf), self.likelihood(point, sets)
+            log_prior = self.prior.log_product(point, branch, sets) + log_jacobian + np.zeros(z.shape[:-1])
+            rest = self.likelihood(point, sets) + self.prior.log_stopping_factor(point, sets)
+        return point, np.where(log_prior < np.inf, log_prior, -np.inf), rest
 
     def evaluate(self, z: Array, sets: Array, branch: Array | int) -> tuple[Point, Array]:
         """z is (k, points, dimensions), `sets` is (k,), and `branch` (k, 1 or points)."""
@@ -162,6 +127,7 @@ class Space:
         if not (stated := [name for name in prior.continuous if name not in prior.defaults]):
             return starts
         point = self.coordinates.point(np.zeros((len(sets), 1, d)), sets, prior.held(branch))
-        medians: dict[str, Real] = {name: prior.own_quantiles(name, np.array(0.5), branch) for name in stated}
-        point |= {name: np.where(np.isfinite(median), median, point[name]) for name, median in medians.items()}
+        for name in sorted(stated, key=lambda name: name in prior.on_quantities):
+            median = prior.quantiles_given(name, np.array(0.5), point, branch)
+            point[name] = np.where(np.isfinite(median), median, point[name])
         return np.hstack([starts, np.nan_to_num(self.coordinates.locate(point, sets), posinf=0, neginf=0)])

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -19,15 +20,21 @@ from lifeapp.bayes.priors.stated import (
     Normal,
     gamma_log_density,
 )
-from lifeapp.bayes.settings import check_priors
+from lifeapp.bayes.priors.stopping import stopping_factor
+from lifeapp.bayes.settings import check_priors, priors_on_quantities
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
 from lifeapp.model.batch import Batch
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
+from lifeapp.model.quantities import log_natural
+from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import LEAST_IN_ORDER
+
+# Enough to give the constant of a weighted prior, and so the evidence, to about three digits.
+_POINTS = 2**12
 
 
 class JointPrior:
@@ -35,7 +42,9 @@ class JointPrior:
 
     `strength` multiplies the precision of every continuous prior. The defaults are placed by the data, so with several
     data sets `sets` names each problem's, as for the `likelihood`. That has only the continuous parameters free.
-    A mixture's prior is cut to the points at which `early` has the lower median.
+    A mixture's prior is cut to the points at which `early` has the lower median. Two things more weigh the
+    product of the parameters' priors: the `stopping` factor, and that a prior on a quantity holds only where the
+    quantity can take its value. `log_density` leaves out the constant that they need, `log_mean_weight`.
     """
 
     def __init__(
@@ -55,6 +64,10 @@ class JointPrior:
         self.likelihood = Likelihood(data, model.replace(fixed=model.fixed | firsts) if firsts else model)
         self.stated: dict[str, Continuous] = {}
         self.defaults: dict[str, Default] = {}
+        self.on_quantities = {
+            name: prior if strength == 1 else prior.strengthened(strength)
+            for name, prior in priors_on_quantities(priors, model).items()
+        }
         defaults = None
         # Each branch's shape and rate.
         self.conditional: dict[str, tuple[Array, Array]] = {}
@@ -64,8 +77,9 @@ class JointPrior:
                 shapes, rates = gamma_pairs(model, name, prior, self.discrete[prior.on])
                 self.conditional[name] = strength * shapes[index[prior.on]], strength * rates[index[prior.on]]
             elif isinstance(prior, Continuous):
+                prior = prior.on(model.parameters[name].link, name)
                 self.stated[name] = prior if strength == 1 else prior.strengthened(strength)
-            else:
+            elif name not in self.on_quantities:
                 defaults = defaults or Defaults(self.likelihood, model.free)
                 self.defaults[name] = defaults.of(name).widened(strength**-0.5)
         # The share of each prior that lies in its parameter's range.
@@ -73,10 +87,20 @@ class JointPrior:
             name: max(prior.share_between(*model.parameters[name].range), 1e-300) if prior.proper else 1.0
             for name, prior in self.stated.items()
         }
-        self.proper = all(prior.proper for prior in self.stated.values())
+        self.stopping = stopping_factor(self.likelihood.batch, model, list(self.defaults))
+        self.proper = all(prior.proper for prior in self.own_densities.values())
         self.is_ordered, self.log_ordered_share = model.law.is_exchangeable and bool(model.free), 0.0
         if self.is_ordered and self.proper:
             self.log_ordered_share = self._log_ordered_share()
+
+    @property
+    def own_densities(self) -> dict[str, Continuous]:
+        """The user's continuous priors, by the parameter that each is on or stands in for."""
+        return self.stated | {name: each.prior for name, each in self.on_quantities.items()}
+
+    def key_of(self, name: str) -> str:
+        """What a parameter's prior is given under: its own name, or a quantity's."""
+        return self.on_quantities[name].quantity.name if name in self.on_quantities else name
 
     def _log_ordered_share(self) -> float:
         if not any(self.model.parameters[name].component for name in (*self.given, *self.model.fixed)):
@@ -102,7 +126,7 @@ class JointPrior:
         rows, parameters = self.likelihood.batch.exact, self.model.parameters
         power_tailed = [
             *self.conditional,
-            *(name for name, each in self.stated.items() if not isinstance(each, Lognormal)),
+            *(name for name, each in self.own_densities.items() if not isinstance(each, Lognormal)),
         ]
         times = np.sort(np.where(rows.failed > 0, rows.time, np.inf), axis=1)
         distinct = np.isfinite(times[:, :1]).sum(axis=1) + (
@@ -123,9 +147,13 @@ class JointPrior:
 
     @property
     def descriptions(self) -> dict[str, str]:
+        """Under the names of the parameters, or of the quantities that stand in for them."""
         words = {}
         for name in self.model.free:
-            words[name] = self.defaults[name].words if name in self.defaults else self.given[name].describe()
+            key = self.key_of(name)
+            words[key] = self.defaults[name].words if name in self.defaults else self.given[key].describe()
+            if self.stopping and name in self.stopping.parameters:
+                words[key] += "; weighted by the root of the failures to be expected, as the clock stopped the test"
             if self._kept.get(name, 1) < 0.9995 or (name in self.model.bounded and name in self.stated):
                 ends = [f"{end:g}" for end in self.model.parameters[name].range if math.isfinite(end)]
                 words[name] += f", cut off at {' and '.join(ends)}"
@@ -134,7 +162,9 @@ class JointPrior:
     def support(self, name: str) -> tuple[float, float]:
         """The least and greatest natural value."""
         if name in self.discrete:
-            return min(self.discrete[name].values), max(self.discrete[name].values)
+            return self.discrete[name].support
+        if name in self.on_quantities:
+            return self.model.parameters[name].range
         if name in self.defaults:
             natural, default = self.model.parameters[name].natural, self.defaults[name]
             return float(natural(default.low)), float(natural(default.high))
@@ -151,6 +181,13 @@ class JointPrior:
 
     def log_density(self, point: Point, branch: Array | int = 0, sets: Array | None = None) -> Values:
         """On the link scales, within the supports."""
+        return self.log_product(point, branch, sets) + self.log_stopping_factor(point, sets)
+
+    def log_stopping_factor(self, point: Point, sets: Array | None = None) -> Values:
+        return self.stopping.log(point, sets) if self.stopping else 0.0
+
+    def log_product(self, point: Point, branch: Array | int = 0, sets: Array | None = None) -> Values:
+        """The density that `quantiles` inverts."""
         factors = (self.log_factor(name, point, branch, sets) for name in self.continuous)
         total = sum(factors, self.log_shares[branch] - self.log_ordered_share)
         return np.where(self.model.law.is_in_order(point), total, -np.inf) if self.is_ordered else total
@@ -167,8 +204,12 @@ class JointPrior:
         with ignoring_overflow():
             if name in self.defaults:
                 return self.defaults[name].log_density(u, point, sets)
+            if name in self.on_quantities:
+                return self.on_quantities[name].log_density(point)
             x, log_jacobian = parameter.natural(u), parameter.log_jacobian(u)
-            log_x = u if parameter.link == "log" else np.log(x)
+            log_x = (
+                log_natural("share", u) if parameter.link == "logit" else u if parameter.link == "log" else np.log(x)
+            )
             if name in self.conditional:
                 shapes, rates = self.conditional[name]
                 return gamma_log_density(x, log_x, shapes[branch], rates[branch]) + log_jacobian
@@ -186,16 +227,31 @@ class JointPrior:
         with ignoring_overflow():
             return parameter.unconstrained(prior.exceeded_by(above))
 
+    def quantiles_given(self, name: str, share: Array, point: Point, branch: Array | int = 0) -> Values:
+        """Of one parameter in the first data set, given those that its prior reads. NaN where there is none."""
+        with ignoring_overflow():
+            if name in self.defaults:
+                return self.defaults[name].quantile(share, point, np.zeros(1, int))
+            if name in self.on_quantities:
+                prior = self.on_quantities[name]
+                return prior.solved(prior.quantile(share), point)
+            return self.own_quantiles(name, share, branch)
+
     def quantiles(self, shares: Array, branch: Array | int = 0) -> dict[str, Values]:
         """The first data set's point at shares shaped (..., continuous parameters), in order or not."""
+        parameters = self.model.parameters
         point: dict[str, Real] = {**self.model.fixed_point, **self.held(branch)}
         by_name = dict(zip(self.continuous, np.moveaxis(shares, -1, 0), strict=True))
-        point |= {
-            name: self.own_quantiles(name, by_name[name], branch) for name in by_name if name not in self.defaults
-        }
-        for name in sorted(self.defaults, key=lambda name: reading_order(self.model.parameters[name])):
-            with ignoring_overflow():
-                point[name] = self.defaults[name].quantile(by_name[name], point, np.zeros(1, int))
+        if self.on_quantities:
+            # Where the search for each starts.
+            through_data = Coordinates(self.likelihood).point(np.zeros((1, 1, len(by_name))), np.zeros(1, int))
+            point |= {name: float(np.ravel(through_data[name])[0]) for name in self.on_quantities}
+
+        def turn(name: str) -> tuple[bool, bool, int]:
+            return name in self.on_quantities, name in self.defaults, reading_order(parameters[name])
+
+        for name in sorted(self.continuous, key=turn):
+            point[name] = self.quantiles_given(name, by_name[name], point, branch)
         return point
 
     def _unordered_sample(self, size: int, seed: int) -> tuple[dict[str, Values], Array]:
@@ -203,10 +259,42 @@ class JointPrior:
         branch = rng.choice(self.branches, size, p=special.softmax(self.log_shares))
         return self.quantiles(rng.random((size, len(self.continuous))), branch), branch
 
+    def _weights(self, point: Point) -> Array:
+        """Of points from `quantiles`, each between 0 and 1."""
+        with ignoring_overflow():
+            weights = np.exp(self.log_stopping_factor(point, np.zeros(1, int)))
+        for name in self.on_quantities:
+            weights = weights * ~np.isnan(point[name])
+        return np.nan_to_num(weights * self.model.law.is_in_order(point))
+
+    @cached_property
+    def weighted_points(self) -> tuple[dict[str, Array], Array, Array]:
+        """Points that stand for a proper prior, always the same ones; their branches; and their weights."""
+        from scipy.stats import qmc
+
+        shares = qmc.Sobol(len(self.continuous) + 1, rng=0).random(_POINTS).clip(1e-12, 1 - 1e-12)
+        branch = np.searchsorted(np.cumsum(special.softmax(self.log_shares))[:-1], shares[:, -1])
+        point = self.quantiles(shares[:, :-1], branch)
+        return (
+            {name: values + np.zeros(_POINTS) for name, values in point.items()},
+            branch,
+            self._weights(point) + 0 * branch,
+        )
+
+    @property
+    def log_mean_weight(self) -> float:
+        """What to take from `log_density` for a proper prior to sum to 1."""
+        if not (self.stopping or self.on_quantities):
+            return 0.0
+        with ignoring_overflow():
+            return float(np.log(self.weighted_points[2].mean()))
+
     def sample(self, size: int, seed: int) -> tuple[dict[str, Values], Array]:
         """Points and their branches."""
-        if not (self.is_ordered and self.proper):
+        if not (self.proper and (self.is_ordered or self.stopping or self.on_quantities)):
             return self._unordered_sample(size, seed)
-        point, branch = self._unordered_sample(round(2 * (size + 10) / math.exp(self.log_ordered_share)), seed)
-        kept = np.resize(np.flatnonzero(self.model.law.is_in_order(point) & np.ones(len(branch), bool)), size)
-        return {name: values[kept] if np.ndim(values) else values for name, values in point.items()}, branch[kept]
+        point, branch, weights = self.weighted_points
+        if not weights.any():
+            raise InputError("The priors contradict each other: no values of the parameters meet them all.")
+        kept = np.random.default_rng(seed).choice(_POINTS, size, p=weights / weights.sum())
+        return {name: values[kept] for name, values in point.items()}, branch[kept]

@@ -1,14 +1,15 @@
-"""The priors that a user can put on one parameter."""
+"""The priors that a user can put on one parameter or quantity."""
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from lifeapp import limits
-from lifeapp.errors import InputError
+from lifeapp.errors import InputError, shortened
+from lifeapp.model.parameters import Link
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.spec import Number, Positive, Share, Spec
@@ -51,20 +52,18 @@ class Continuous(Spec):
         numbers = ", ".join(f"{name} {value:.4g}" for name, value in self.to_dict().items() if name != "kind")
         return f"{self.label} ({numbers})"
 
-    @classmethod
-    def between(cls, low: float, high: float, belief: float = 0.95) -> Self:
-        """The prior that puts `belief` between two values, and the rest equally on either side."""
-        if not low < high:
-            raise InputError(f"The lower value ({low:g}) must be below the upper one ({high:g}).")
-        if not 0 < belief < 1:
-            raise InputError("The belief must lie between 0 and 100%.")
-        if low <= 0 and cls in (Gamma, Lognormal):
-            raise InputError(f"A {cls.label.lower()} prior needs values above zero, not {low:g}.")
-        return cls.parse(cls._solve(low, high, (1 - belief) / 2))
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        """How firmly it objects to a value: twice the fall of its log density, on whichever scale that is least."""
+        return np.zeros(np.shape(x))
 
-    @staticmethod
-    def _solve(low: float, high: float, tail: float) -> dict[str, float]:
-        raise NotImplementedError
+    @classmethod
+    def between(cls, low: float, high: float, belief: float = 0.95) -> Any:
+        ends = Range.parse({"low": low, "high": high, "probability": belief})
+        return ends.on("identity" if cls is Normal else "log", cls.label)
+
+    def on(self, link: Link, name: str) -> "Continuous":
+        """The density that it means for something with that link."""
+        return self
 
 
 def normal_log_density(x: Real, mean: Real, sd: Real) -> Values:
@@ -75,8 +74,14 @@ def gamma_log_density(x: Real, log_x: Real, shape: Real, rate: Real) -> Values:
     return (shape - 1) * log_x - rate * x + (shape * np.log(rate) - special.gammaln(shape))
 
 
-def _normal_between(low: float, high: float, tail: float) -> dict[str, float]:
-    return {"mu": (low + high) / 2, "sigma": (low - high) / (2 * special.ndtri(tail))}
+def _poisson_deviance(mean: Real, count: Real) -> Values:
+    return 2 * (mean - count - special.xlogy(count, mean) + special.xlogy(count, count))
+
+
+def gamma_deviance(scaled: Real, shape: Real) -> Values:
+    """Of a gamma with rate 1, whose density peaks at shape − 1, and that of its logarithm at shape."""
+    of_value = np.where(shape >= 1, _poisson_deviance(scaled, np.maximum(shape - 1, 0)), np.inf)
+    return np.minimum(of_value, _poisson_deviance(scaled, shape))
 
 
 class Gamma(Continuous):
@@ -98,19 +103,67 @@ class Gamma(Continuous):
     def strengthened(self, factor: float) -> Self:
         return self.replace(shape=self.shape * factor, rate=self.rate * factor)
 
-    @staticmethod
-    def _solve(low: float, high: float, tail: float) -> dict[str, float]:
-        from scipy.optimize import brentq
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        return gamma_deviance(self.rate * x, self.shape)
 
-        def excess(log_shape: float) -> float:
-            shape = math.exp(log_shape)
-            lower = max(special.gammaincinv(shape, tail), 1e-300)
-            return math.log(special.gammainccinv(shape, tail) / lower) - (math.log(high) - math.log(low))
 
-        if excess(-4) * excess(30) > 0:
-            raise InputError(f"No gamma prior spans {low:g} to {high:g}. Try a lognormal one.")
-        shape = math.exp(brentq(excess, -4, 30))
-        return {"shape": shape, "rate": special.gammainccinv(shape, tail) / high}
+class InverseGamma(Continuous):
+    label: ClassVar[str] = "Inverse gamma"
+    formula: ClassVar[str] = r"\pi(x)\propto x^{-\text{shape}-1}e^{-\text{scale}/x}"
+    kind: Literal["inverse_gamma"] = "inverse_gamma"
+    shape: Positive
+    scale: Positive
+
+    def log_density(self, x: Real, log_x: Real) -> Values:
+        return gamma_log_density(np.exp(-log_x), -log_x, self.shape, self.scale) - 2 * log_x
+
+    def share_above(self, x: Real) -> Values:
+        return special.gammainc(self.shape, np.divide(self.scale, np.maximum(x, 0)))
+
+    def exceeded_by(self, share: Real) -> Values:
+        return self.scale / special.gammaincinv(self.shape, share)
+
+    def strengthened(self, factor: float) -> Self:
+        return self.replace(shape=self.shape * factor, scale=self.scale * factor)
+
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        return gamma_deviance(self.scale * np.exp(-log_x), self.shape)
+
+
+def _log_complement(log_x: Real) -> Values:
+    """log(1 − x), with its digits near x = 1."""
+    return np.log(-np.expm1(log_x))
+
+
+class Beta(Continuous):
+    label: ClassVar[str] = "Beta"
+    formula: ClassVar[str] = r"\pi(x)\propto x^{a-1}(1-x)^{b-1}"
+    kind: Literal["beta"] = "beta"
+    a: Positive
+    b: Positive
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def log_density(self, x: Real, log_x: Real) -> Values:
+        return (self.a - 1) * log_x + (self.b - 1) * _log_complement(log_x) - special.betaln(self.a, self.b)
+
+    def share_above(self, x: Real) -> Values:
+        return special.betaincc(self.a, self.b, np.clip(x, 0, 1))
+
+    def exceeded_by(self, share: Real) -> Values:
+        return special.betainccinv(self.a, self.b, share)
+
+    def strengthened(self, factor: float) -> Self:
+        return self.replace(a=self.a * factor, b=self.b * factor)
+
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        def binomial(a: float, b: float) -> Values:
+            return _poisson_deviance((a + b) * x, a) + _poisson_deviance((a + b) * -np.expm1(log_x), b)
+
+        of_logit = binomial(self.a, self.b)
+        return np.minimum(of_logit, binomial(self.a - 1, self.b - 1)) if min(self.a, self.b) >= 1 else of_logit
 
 
 class Lognormal(Continuous):
@@ -134,9 +187,36 @@ class Lognormal(Continuous):
     def strengthened(self, factor: float) -> Self:
         return self.replace(sigma=self.sigma / math.sqrt(factor))
 
-    @staticmethod
-    def _solve(low: float, high: float, tail: float) -> dict[str, float]:
-        return _normal_between(math.log(low), math.log(high), tail)
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        return ((log_x - self.mu) / self.sigma) ** 2
+
+
+class LogitNormal(Continuous):
+    """What a `Range` means for a share or a reliability. It is no kind of its own in a document."""
+
+    label: ClassVar[str] = "Normal on the logit scale"
+    mu: Number
+    sigma: Positive
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def log_density(self, x: Real, log_x: Real) -> Values:
+        log_rest = _log_complement(log_x)
+        return normal_log_density(log_x - log_rest, self.mu, self.sigma) - log_x - log_rest
+
+    def share_above(self, x: Real) -> Values:
+        return special.ndtr((self.mu - special.logit(np.clip(x, 0, 1))) / self.sigma)
+
+    def exceeded_by(self, share: Real) -> Values:
+        return special.expit(self.mu - self.sigma * special.ndtri(share))
+
+    def strengthened(self, factor: float) -> Self:
+        return self.replace(sigma=self.sigma / math.sqrt(factor))
+
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        return ((log_x - _log_complement(log_x) - self.mu) / self.sigma) ** 2
 
 
 class Normal(Continuous):
@@ -162,7 +242,42 @@ class Normal(Continuous):
     def strengthened(self, factor: float) -> Self:
         return self.replace(sigma=self.sigma / math.sqrt(factor))
 
-    _solve = staticmethod(_normal_between)
+    def deviance(self, x: Real, log_x: Real) -> Values:
+        return ((x - self.mu) / self.sigma) ** 2
+
+
+class Range(Continuous):
+    """`probability` between two values and the rest equally on either side, as a normal law on the link scale."""
+
+    label: ClassVar[str] = "Between two values"
+    formula: ClassVar[str] = r"P(\text{low}<x<\text{high})=\text{probability}"
+    kind: Literal["range"] = "range"
+    low: Number
+    high: Number
+    probability: Share = 0.95
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if not self.low < self.high:
+            raise ValueError(f"the lower value ({self.low:g}) must be below the upper one ({self.high:g}).")
+        return self
+
+    def on(self, link: Link, name: str) -> Continuous:
+        low, high = self.low, self.high
+        if link == "log":
+            if low <= 0:
+                raise InputError(f"'{shortened(name)}' is above zero, so its range cannot start at {low:g}.")
+            low, high = math.log(low), math.log(high)
+        elif link == "logit":
+            if low <= 0 or high >= 1:
+                raise InputError(f"The range of '{shortened(name)}' must lie above 0 and below 1, such as 0.8 to 0.99.")
+            low, high = special.logit(low), special.logit(high)
+        normal: type[Continuous] = {"log": Lognormal, "logit": LogitNormal, "identity": Normal}[link]
+        sigma = (high - low) / (2 * special.ndtri((1 + self.probability) / 2))
+        return normal.parse({"mu": (low + high) / 2, "sigma": sigma})
+
+    def describe(self) -> str:
+        return f"{100 * self.probability:.4g}% between {self.low:,.6g} and {self.high:,.6g}"
 
 
 class Uniform(Continuous):
@@ -233,6 +348,10 @@ class Discrete(Spec):
         return self
 
     @property
+    def support(self) -> tuple[float, float]:
+        return min(self.values), max(self.values)
+
+    @property
     def shares(self) -> Array:
         shares = np.array(self.probabilities or [1.0] * len(self.values))
         return shares / shares.sum()
@@ -271,12 +390,44 @@ class ConditionalGamma(Spec):
         return f"Gamma for each value of {self.on}" + (f", solved from {beliefs}" if beliefs else "")
 
 
-AnyPrior = Gamma | Lognormal | Normal | Uniform | Reciprocal | Discrete | ConditionalGamma
-Prior = Annotated[AnyPrior, Field(discriminator="kind")]
+def _from_scipy(given: Any) -> Any:
+    """A frozen SciPy distribution, as the keys of the same prior."""
+    family = getattr(given, "dist", None)
+    if not hasattr(family, "shapes"):
+        return given
+    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    values = {"loc": 0.0, "scale": 1.0} | dict(zip(names, given.args, strict=False)) | given.kwds
+    if any(np.ndim(value) for value in values.values()):
+        raise ValueError("a SciPy prior must be one distribution, not an array of them.")
+    loc, scale = float(values["loc"]), float(values["scale"])
+    if family.name == "norm":
+        return {"kind": "normal", "mu": loc, "sigma": scale}
+    if family.name == "uniform":
+        return {"kind": "uniform", "low": loc, "high": loc + scale}
+    if loc == 0 and scale > 0:
+        if family.name in ("gamma", "expon"):
+            return {"kind": "gamma", "shape": float(values.get("a", 1)), "rate": 1 / scale}
+        if family.name == "invgamma":
+            return {"kind": "inverse_gamma", "shape": float(values["a"]), "scale": scale}
+        if family.name == "lognorm":
+            return {"kind": "lognormal", "mu": math.log(scale), "sigma": float(values["s"])}
+        if family.name == "beta" and scale == 1:
+            return {"kind": "beta", "a": float(values["a"]), "b": float(values["b"])}
+    raise ValueError(
+        f"this scipy.stats.{family.name} is not a prior that lifeapp has. It takes norm and uniform; "
+        "gamma, expon, invgamma and lognorm without 'loc'; and beta between 0 and 1."
+    )
+
+
+AnyPrior = Range | Gamma | InverseGamma | Lognormal | Normal | Beta | Uniform | Reciprocal | Discrete | ConditionalGamma
+Prior = Annotated[AnyPrior, Field(discriminator="kind"), BeforeValidator(_from_scipy)]
 PRIORS: Mapping[str, type[AnyPrior]] = {
+    "range": Range,
     "gamma": Gamma,
+    "inverse_gamma": InverseGamma,
     "lognormal": Lognormal,
     "normal": Normal,
+    "beta": Beta,
     "uniform": Uniform,
     "reciprocal": Reciprocal,
     "discrete": Discrete,

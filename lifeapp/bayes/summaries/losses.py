@@ -268,8 +268,9 @@ class Loss:
     def risk(self, estimate: float, belief: Belief, spread: Spread, mle: float = math.nan) -> float:
         """The posterior mean of the loss at an estimate; NaN where it does not exist."""
         with ignoring_overflow():
-            against_truth = np.maximum(self.definition.risk(self.constant, estimate, belief, spread), 0)
-            return float(self._balanced(against_truth, estimate, mle))
+            # As NumPy's number, an estimate that has underflowed to 0 divides without an error.
+            d = np.float64(estimate)
+            return float(self._balanced(np.maximum(self.definition.risk(self.constant, d, belief, spread), 0), d, mle))
 
 
 def _moved_to(value: Real, weight: float, belief: Belief) -> Belief:

@@ -14,7 +14,7 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import weighted_count
 from lifeapp.numerics.tolerances import checks
 
-CAUTIONS = ("few_failures", "extrapolation", "poor_fit", "prior_dominates")
+CAUTIONS = ("few_failures", "extrapolation", "poor_fit", "prior_dominates", "prior_conflict")
 # Every share failed is uncertain by about the share that outlasts the cutoffs. Less than this changes no decision.
 _UNSEEN_SHARE = 0.05
 

@@ -91,7 +91,7 @@ class Coordinates:
         for axis in self._axes(point, sets):
             value = axis.offset + axis.gain * z[..., self._places[axis.name]]
             if ends := self._ends(axis):
-                value, log_squeeze = _squeezed(value, *ends, axis.gain)
+                value, log_squeeze = squeezed(value, *ends, axis.gain)
                 log_jacobian = log_jacobian + log_squeeze
             if jacobian:
                 log_jacobian = log_jacobian + np.log(axis.gain)
@@ -105,8 +105,7 @@ class Coordinates:
             for axis in self._axes({**self.model.fixed_point, **point}, sets):
                 value, gain = point[axis.name], axis.gain
                 if ends := self._ends(axis):
-                    low, high = ends
-                    value = value + gain * np.log(np.expm1((low - value) / gain) / np.expm1((value - high) / gain))
+                    value = unsqueezed(value, *ends, gain)
                 located[axis.name] = (value - axis.offset) / gain
         return np.stack(np.broadcast_arrays(*(located[name] for name in self.model.free)), axis=-1)
 
@@ -157,7 +156,7 @@ def _log_expits(x: Real) -> tuple[Values, Values]:
     return np.minimum(x, 0) - excess, np.minimum(-x, 0) - excess
 
 
-def _squeezed(value: Real, low: Real, high: Real, width: Real) -> tuple[Array, Real]:
+def squeezed(value: Real, low: Real, high: Real, width: Real) -> tuple[Array, Real]:
     """A smooth clip to (low, high), which bends over `width`, and the log of its derivative."""
     (above, not_above), (below, not_below) = _log_expits((value - low) / width), _log_expits((high - value) / width)
     # Each branch measures from the nearer bound, where the other would lose its digits.
@@ -165,3 +164,8 @@ def _squeezed(value: Real, low: Real, high: Real, width: Real) -> tuple[Array, R
     from_high = high + width * (not_below - above) if np.isfinite(high).any() else np.nan
     clipped = np.where(value - low < high - value, from_low, from_high)
     return clipped, above + below + np.log(-np.expm1((low - high) / width))
+
+
+def unsqueezed(value: Real, low: Real, high: Real, width: Real) -> Values:
+    """The inverse of `squeezed`."""
+    return value + width * np.log(np.expm1((low - value) / width) / np.expm1((value - high) / width))

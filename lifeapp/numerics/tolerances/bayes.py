@@ -47,9 +47,6 @@ APPROXIMATION_GAP = 0.2
 # The default priors dominate if, made this many times as wide, they move a median or a limit by this share of its
 # interval. benchmarks/posteriors.py measures how often that happens.
 WIDER_PRIORS, PRIOR_SHIFT = 3.0, 0.25
-# Up to this many failures in a test stopped by time, default credible limits of life missed 2 to 4 times too often in
-# simulation. With ten expected they kept their level.
-OPTIMISTIC_FAILURES = 5
 
 # Risks: the nodes reach where RISK_TAIL of the probability is left. An average of which the last ones still hold
 # RISK_EDGE depends on where it was cut, and so does not exist.

@@ -8,7 +8,6 @@ import lifeapp
 from lifeapp import LifeData, Model
 from lifeapp.bayes.methods.integral import explore
 from lifeapp.bayes.methods.target import Target
-from lifeapp.bayes.priors.stated import Gamma, Lognormal, Normal
 from lifeapp.bayes.summaries.losses import parse_loss
 from lifeapp.bayes.summaries.risk import bayes_risk, frequentist_risk
 from lifeapp.data.samples import SAMPLES
@@ -188,11 +187,6 @@ def test_frequentist_risk_matches_theory_and_simulation():
     exposure, linex = np.random.default_rng(1).gamma(10, 1 / 2, 400_000), parse_loss("linex(-0.5)")
     simulated = linex(12 * np.log1p(-0.5 / (1 + exposure)) / -0.5, 2).mean()
     assert frequentist_risk(found, rate, linex, np.array([2.0])).bayes == pytest.approx([simulated], rel=0.02)
-
-
-@pytest.mark.parametrize("kind", [Gamma, Lognormal, Normal])
-def test_a_prior_from_two_values_holds_the_belief_between_them(kind):
-    assert kind.between(2, 30, 0.9).share_above(np.array([2, 30])) == pytest.approx([0.95, 0.05])
 
 
 def test_five_parameters_on_a_curved_ridge_with_bounds():

@@ -8,9 +8,12 @@ from scipy import stats
 
 import lifeapp
 from lifeapp import LifeData, Model
+from lifeapp.bayes.batched import estimate_batch
 from lifeapp.bayes.inference import posterior_of
 from lifeapp.bayes.priors.joint import JointPrior
+from lifeapp.bayes.settings import BayesSettings
 from lifeapp.bayes.summaries.dominance import prior_shift
+from lifeapp.model.batch import Batch
 from lifeapp.model.quantities import parse_quantity
 
 SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.85, 0.95])
@@ -32,7 +35,8 @@ def test_under_heavy_censoring_the_shape_is_the_likelihoods(name, shape):
 @pytest.mark.parametrize("name", ["exponential", "lognormal", "gompertz", "burr12", "exponentiated_weibull"])
 def test_under_heavy_censoring_the_share_failed_is_the_datas_in_any_unit(name):
     days, hours = (lifeapp.posterior(field_data(0.5, unit), name) for unit in (1, 24))
-    assert days.estimate("F(365)") == pytest.approx(6 / 3000, rel=0.1)
+    # Under Jeffreys' prior, a count of 6 has the posterior mean 6.5.
+    assert days.estimate("F(365)") == pytest.approx(6.5 / 3000, rel=0.1)
     assert hours.interval("F(2400)") == pytest.approx(days.interval("F(100)"), rel=0.01)
     assert hours.log_evidence == pytest.approx(days.log_evidence - 6 * math.log(24), abs=0.02)
 
@@ -76,16 +80,38 @@ def test_reweighting_gives_the_shift_that_a_second_posterior_does():
     assert prior_shift(found, parse_quantity("B(10)", found.model), 0.95) == pytest.approx(direct, rel=0.25)
 
 
-@pytest.mark.parametrize(
-    ("failures", "end", "priors", "said"),
-    [
-        (3, 100, {}, True),
-        (3, 30, {}, False),
-        (9, 100, {}, False),
-        (3, 100, {"rate": {"kind": "gamma", "shape": 1, "rate": 100}}, False),
-    ],
-)
-def test_a_few_failures_by_a_set_time_bring_a_word_on_the_default_limits(failures, end, priors, said):
-    data = lifeapp.LifeData([*range(10, 10 * failures + 1, 10), end], [1] * failures + [0])
-    notes = lifeapp.posterior(data, "exponential", priors=priors).notes
-    assert ("optimistic_limits" in {note.code for note in notes}) == said
+@pytest.mark.parametrize(("end", "stopped_by_time"), [(100, True), (30, False)])
+def test_the_default_gains_the_root_of_the_expected_failures_where_the_clock_stopped_the_test(end, stopped_by_time):
+    times, counts = np.array([10, 20, 30, end]), np.array([1, 1, 1, 17])
+    posterior = lifeapp.posterior(LifeData(times, [1, 1, 1, 0], counts), "exponential")
+    log_rate = np.linspace(-25, 10, 20_001)
+    rate, centre = np.exp(log_rate), np.log(3 / 20) - np.average(np.log(times), weights=counts)
+    prior = stats.norm.pdf(log_rate, centre, 3) * (np.sqrt(-np.expm1(-rate * end)) if stopped_by_time else 1)
+    product = prior / prior.sum() * rate**3 * np.exp(-rate * (times @ counts))
+    assert posterior.estimate("rate") == pytest.approx(np.average(rate, weights=product), rel=1e-4)
+    assert posterior.log_evidence == pytest.approx(np.log(product.sum()), abs=2e-3)
+
+
+@pytest.mark.parametrize("name", ["exponential", "weibull"])
+def test_default_limits_keep_their_level_in_a_test_that_stops_at_a_time(name):
+    """With 3, 4 and 5 failures expected of 60. Without the factor about one lower limit in nine is too high."""
+    model = Model(name)
+    truth = {each: model.parameters[each].example for each in model.free}
+    ends = [float(model.law.time_at(-np.log1p(-failures / 60), model.point(truth))) for failures in (3, 4, 5)]
+    plans = [{"kind": "type1", "n": 60, "time": end} for end in ends]
+    study = {"truth": truth, "plans": plans, "replicates": 250, "bayes": True, "intervals": ["equal_tailed"]}
+    document = {"version": 3, "model": {"distribution": name}, "quantities": ["B(10)"], "level": 0.9, "study": study}
+    cells = lifeapp.run(document | {"bayes": {"losses": ["absolute"]}}, workers=1).to_dict()["study"]
+    for side in ("too_high", "too_low"):
+        assert 0.02 < np.mean([cell["intervals"]["B(10)"]["equal_tailed"][side] for cell in cells]) < 0.08
+
+
+def test_a_study_and_the_bayes_page_give_the_same_default_limits():
+    model, ends = Model("weibull"), np.linspace(5, 45, 40)
+    lives = 100 * np.random.default_rng(3).weibull(2, (4, 40))
+    batch = Batch.of_units(np.minimum(lives, ends), np.where(lives < ends, lives, np.inf), np.zeros(40))
+    life = parse_quantity("B(10)", model)
+    together = estimate_batch(batch, model, BayesSettings(), [life], 0.9, np.arange(4), ["equal_tailed"])
+    for own, limits in zip(lives, together.intervals["equal_tailed"][0], strict=True):
+        alone = lifeapp.posterior(LifeData(np.minimum(own, ends), own < ends), model).interval("B(10)", level=0.9)
+        assert np.log(limits) == pytest.approx(np.log(alone), abs=0.05 * np.log(alone[1] / alone[0]))

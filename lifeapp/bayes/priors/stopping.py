@@ -1,0 +1,100 @@
+"""The factor that calibrates the default prior where the clock, and not a failure, stopped the test.
+
+There the number of failures is a count. Jeffreys' prior for a count has a factor √(expected failures) beyond one that
+is flat in log H, and without it the lower limits of life are too high. The factor is
+
+    √(mean of F(C_i)),
+
+with C_i the time for which unit i could have run. A survivor's is its own time. A failed unit's is not known, and is
+shared among the survivors that outlasted it, as in the Kaplan–Meier estimate of the censoring times. Where every
+survivor left at a failure the count was fixed, and there is no factor.
+
+Source: Tian, Lewis-Beck, Niemi and Meeker (2024), on Jeffreys' priors for censored life tests.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifeapp.model.batch import MODE, Batch
+from lifeapp.model.law import Law, widened
+from lifeapp.model.model import Model
+from lifeapp.model.parameters import Point
+from lifeapp.model.search.sample import Sample
+from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
+from lifeapp.numerics.logspace import log_probability
+
+# This many quantiles stand for the censoring times: the factor needs only their rough spread.
+_TIMES = 4
+
+
+class StoppingFactor:
+    """For each of `laws`, at the data's mean conditions. It is 1 for the data sets that are not `stopped`."""
+
+    def __init__(self, laws: Sequence[Law], sample: Sample, stopped: Array) -> None:
+        self._laws, self._sample, self.stopped = laws, sample, stopped
+        self.parameters = {each.name for law in laws for each in law.parameters if each.order}
+        self._log_times = _log_censoring_times(sample)[:, None]
+        units = np.maximum(sample.units.sum(axis=1, keepdims=True), 1)
+        self._covariates = {
+            name: np.where(sample.units > 0, sample.units * x, 0).sum(axis=1, keepdims=True) / units
+            for name, x in sample.covariates.items()
+            if name != MODE
+        }
+
+    def log(self, point: Point, sets: Array | None) -> Values:
+        pick = self._sample.pick
+        covariates = widened({name: pick(mean, sets) for name, mean in self._covariates.items()})
+        log_times, point, total = pick(self._log_times, sets), widened(point), 0.0
+        with ignoring_overflow():
+            for law in self._laws:
+                log_failed = log_probability(law.hazards(log_times, point, covariates).log_cumulative)
+                # The latest time has the largest share.
+                latest = log_failed[..., -1:]
+                total = total + (latest[..., 0] + np.log(np.exp(log_failed - latest).mean(axis=-1))) / 2
+        return np.where(pick(self.stopped[:, None], sets), np.fmax(total, -np.inf), 0.0)
+
+
+def stopping_factor(batch: Batch, model: Model, with_defaults: Sequence[str]) -> StoppingFactor | None:
+    """For the laws whose scales and multipliers all have default priors; None where it has nothing to do.
+
+    Delayed entry and a share that may never fail have no such calibration.
+    """
+    law = model.law
+    has_share = any(each.role == "share" and each.name not in model.family.names for each in law.parameters)
+    if not with_defaults or has_share or batch.entries or batch.cutoffs or not batch.exact.survived.any():
+        return None
+    sample = Sample.of(batch, interval_place=1.0)
+
+    def is_default(part: Law) -> bool:
+        levels = [each.name for each in part.parameters if each.order and each.name in model.free]
+        return bool(levels) and set(levels) <= set(with_defaults)
+
+    laws = [part for part, _ in law.components(sample) if is_default(part)]
+    stopped = _stopped_by_time(batch)
+    return StoppingFactor(laws, sample, stopped) if laws and stopped.any() else None
+
+
+def _stopped_by_time(batch: Batch) -> Array:
+    """Whether each data set has a survivor that did not leave at a failure."""
+    rows = batch.exact
+    order = np.lexsort((rows.failed == 0, rows.time), axis=1)
+    time, failed, survived = (np.take_along_axis(each, order, 1) for each in (rows.time, rows.failed, rows.survived))
+    last_failure = np.maximum.accumulate(np.where(failed > 0, time, 0), axis=1)
+    return ((survived > 0) & (time > last_failure)).any(axis=1)
+
+
+def _log_censoring_times(sample: Sample) -> Array:
+    """Evenly spaced quantiles, shaped (data sets, quantiles), or one if they are all alike."""
+    order = np.lexsort((sample.failed == 0, sample.log_time), axis=1)
+    log_time, failed, units = (np.take_along_axis(x, order, 1) for x in (sample.log_time, sample.failed, sample.units))
+    at_risk = np.cumsum(units[:, ::-1], axis=1)[:, ::-1] - failed
+    with ignoring_overflow():
+        still_watched = np.cumprod(1 - np.nan_to_num((units - failed) / at_risk), axis=1)
+    # Units that failed after the last survivor left could have run at least until the last of them did.
+    oldest = np.where(units > 0, np.arange(units.shape[1]), 0).max(axis=1, keepdims=True)
+    shares = (np.arange(_TIMES)[::-1] + 0.5) / _TIMES
+    # The margin keeps rounding from choosing between two times.
+    places = np.stack([(still_watched > share + 1e-9).sum(axis=1) for share in shares], axis=1)
+    quantiles = np.take_along_axis(log_time, np.minimum(places, oldest), 1)
+    return quantiles[:, :1] if (quantiles == quantiles[:, :1]).all() else quantiles
