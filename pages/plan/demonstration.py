@@ -12,7 +12,7 @@ from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 # It joins the analysis and its report only once the user changes it. At the required time itself, no shape is needed.
-EXAMPLE = DemonstrationSettings(reliability=0.9, time=1000, test_time=1000, model=Model("weibull"))
+EXAMPLE = DemonstrationSettings(reliability=0.9, time=1000, test_time=1000, model=Model("weibull"), confidence=0.95)
 SOUGHT = {"units": "Units", "test_time": "Test time", "confidence": "Confidence"}
 
 session = current()
@@ -54,7 +54,9 @@ with requirement:
     st.html('<h2 class="life-heading">The requirement</h2>')
     with st.container(horizontal=True, wrap=False):
         chosen["reliability"] = share("Reliability", "reliability", asked.reliability)
-        level = share("Confidence", "level", session.analysis.level, help="The level of the whole analysis.")
+        level = asked.confidence or session.analysis.level
+        confidence = share("Confidence", "level", level)
+        chosen["confidence"] = asked.confidence if confidence == level else confidence
     with st.container(horizontal=True, wrap=False):
         chosen["time"] = facts.number("At time", "time", asked.time)
         chosen["unit"] = facts.text("Unit of time", "unit", asked.unit or "", if_empty="Hours, cycles").strip() or None
@@ -87,7 +89,6 @@ with show.editing():
         raise InputError(session.problem)
     own_model = asked.model if model == (asked.model or session.analysis.model) else model
     settings = DemonstrationSettings.parse({**chosen, "model": own_model})
-    session.edit(level=level)
     if settings.test_time != settings.time and unknown_shapes(model):
         wanted = session.question = demonstration.shape_question(model)
     elif settings != asked:

@@ -139,5 +139,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         icon = ":material/play_arrow:"
         st.button("Run the study", type="primary", icon=icon, disabled=done, on_click=start, args=(planned,))
         st.text(study.size_text(planned))
+if planned:
+    show.caption(study.left_out_text(planned))
 if job:
     st.fragment(follow, run_every=1.0 if job.running else None)(job, job.running, is_current)

@@ -9,6 +9,7 @@ from lifeapp import Analysis, InputError, run
 from lifeapp.analysis.editing.edits import of_sample
 from lifeapp.present.primitives.numbers import number
 from lifeapp.present.topics.bayesian import bayes
+from lifeapp.present.topics.planning import design
 from tests.ui.app import App
 
 
@@ -91,3 +92,31 @@ def test_an_approximation_that_fails_in_many_cells_has_one_footnote():
     result = run(of_sample("generator_fans").replace(bayes={"method": "lindley", "losses": losses}))
     assert len([note for note in result.bayes.notes if note.code.startswith("lindley_")]) > 2
     assert len([note for note in bayes.estimates_table(result).footnotes if "Lindley" in note]) == 1
+
+
+def test_a_study_leaves_out_what_does_not_exist_at_its_truth():
+    analysis = of_sample("circuit_boards")
+    app = App("study", analysis.replace(model=analysis.model.replace(population="limited")))
+    assert not app.errors
+    assert "Not estimated, being infinite or undefined at the true values: B10 life" in app.text
+    assert app.session.analysis.study is None
+    assert "Circuit boards, a few defective (a simulated sample)" in app.text
+
+
+def test_a_requirement_keeps_its_confidence_and_one_figure_for_it():
+    app = App("demonstration").set("demonstration.level", "90%")
+    assert app.session.analysis.level == 0.95
+    assert "with 90% confidence, test 22 units" in app.go("fit").set("level", "99%").go("demonstration").text
+    # 1 − 0.9 ** 3 = 27.1%, and 1 − 0.9 ** 4 = 34.39%, which must not be claimed as 34.4%.
+    app.set("demonstration.sought", "Confidence").set("demonstration.units", 4)
+    assert app.text.count("34.3%") == 2
+
+
+def test_design_leads_with_the_fewest_units_that_will_do():
+    plan, within = {"kind": "type2", "n": 40, "failures": 30}, {"quantity": "median", "factor": 1.3}
+    asked = {"truth": {"shape": 2, "scale": 80}, "plan": plan, "within": within}
+    result = run(of_sample("ball_bearings").replace(design=asked))
+    assert result.to_dict()["design"]["units"] == 30
+    fewest = result.design.sample_size.smaller
+    assert fewest.units < 30 and fewest.factor <= 1.3
+    assert f"test {fewest.units} units" in design.headline(result)

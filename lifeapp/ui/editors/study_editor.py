@@ -15,9 +15,10 @@ from lifeapp.errors import InputError, counted
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import PLANS, CensoringPlan
 from lifeapp.model.plans.variants import VARIANTS
-from lifeapp.model.terms import Term
+from lifeapp.model.terms import Term, is_missing, levels_of
 from lifeapp.planning.settings import INTERVAL_METHODS, StudySettings
 from lifeapp.planning.study.grid import plan_grid
+from lifeapp.planning.study.study import Study
 from lifeapp.present.primitives.glossary import INTERVALS
 from lifeapp.present.primitives.numbers import level_text
 from lifeapp.present.topics.data import conversion_text
@@ -48,6 +49,9 @@ def _usual_values(session: Session, term: Term) -> list[float | str]:
     if term.levels:
         return list(term.levels)
     values = session.result.data.covariate(term.column)
+    values = values[~is_missing(values)]
+    if values.dtype == object:
+        return list(levels_of(values)[0])
     low, high = (rounded(each, 3) for each in np.quantile(values, [0.1, 0.9], method="nearest"))
     return [low, high] if low < high else [float(values.min()), float(values.max())]
 
@@ -96,19 +100,19 @@ def _shown(value: float | str | None) -> str:
 
 
 def _truths(model: Model, asked: StudySettings) -> list[dict[str, float]]:
-    typed = {}
+    lists: dict[str, tuple[float, ...]] = {}
     if not model.free:
         raise InputError("Every parameter is fixed, so a study has nothing to estimate. Free at least one.")
     with st.container(horizontal=True):
         for name in model.free:
             values = [filled(model, truth)[name] for truth in asked.truths]
             label, words = f"True {model.parameters[name].label}", "For several truths, part their values with commas."
-            shown = controls.listed(values if len(set(values)) > 1 else values[:1])
+            lists[name] = tuple(values if len(set(values)) > 1 else values[:1])
             key = f"study.truth.{model.distribution}.{name}"
-            typed[name] = controls.text(show.plain(label), key, shown, help=words, width=_FIELD_WIDTH)
+            with show.editing():
+                lists[name] = controls.numbers(show.plain(label), key, lists[name], help=words, width=_FIELD_WIDTH)
     if references := [f"{term.column} = {_shown(term.reference)}" for term in model.terms]:
         show.caption(f"The true values and the quantities hold at {', '.join(references)}.")
-    lists = {name: controls.numbers_in(each, f"True {name}") for name, each in typed.items()}
     count = max(map(len, lists.values()))
     if short := [name for name, each in lists.items() if len(each) not in (1, count) or not each]:
         raise InputError(
@@ -131,7 +135,7 @@ def _grid(kind: str, life: float) -> tuple[CensoringPlan, ...]:
 
     variant = VARIANTS.get(kind)
     fields = PLANS["progressive" if variant else kind].model_fields
-    grid = {"sizes": field(controls.numbers, "Sample sizes n", "sizes", [15.0, 30.0, 60.0])}
+    grid = {"sizes": field(controls.numbers, "Sample sizes n", "sizes", [15.0, 30.0, 60.0], whole=True)}
     if variant or "failures" in fields:
         grid["failure_shares"] = field(controls.numbers, "Shares that fail, m / n", "failure_shares", [0.7])
     if "time" in fields:
@@ -140,7 +144,7 @@ def _grid(kind: str, life: float) -> tuple[CensoringPlan, ...]:
         grid["share"] = field(controls.number, "Share censored", "share", 0.3)
     if not variant:
         return plan_grid(kind, **grid)
-    grid["group_sizes"] = field(controls.numbers, "Units in a group, k", "group_sizes", [1.0])
+    grid["group_sizes"] = field(controls.numbers, "Units in a group, k", "group_sizes", [1.0], whole=True)
     short = {placement: placement.capitalize() for placement in PLACEMENTS}
     grid["placements"] = controls.viewed(controls.pills, "Removals", "study.placements", ["even"], short)
     times = {}
@@ -160,7 +164,7 @@ def _prediction(asked: StudySettings) -> dict[str, Any] | None:
     size = controls.whole("Future units", "study.future", (was and was.size) or 10, width=_FIELD_WIDTH)
     usual = was.ranks or () if was else ()
     options = {"placeholder": "First, middle, last", "width": _FIELD_WIDTH}
-    ranks = controls.numbers("Failures to predict", "study.ranks", usual, **options)
+    ranks = controls.numbers("Failures to predict", "study.ranks", usual, whole=True, **options)
     return (was.to_dict() if was else {}) | {"size": size, "ranks": ranks or None}
 
 
@@ -226,4 +230,7 @@ def edit(session: Session) -> tuple[StudySettings, bool]:
         changes |= _bayes(session, asked)
     bayes = changes.get("bayes", asked.bayes) and session.analysis.bayes is not None
     settings = asked.replace(**changes, **_intervals(session, model, asked, bayes))
+    # The analysis's quantities were chosen for the data, and some may not exist here: B10, if under 10% can fail.
+    lacking = Study(session.analysis.model, settings).without_true_value(session.analysis.model_quantities)
+    asked, settings = asked.replace(left_out=lacking), settings.replace(left_out=lacking)
     return settings, session.analysis.study is not None or settings != asked

@@ -53,7 +53,7 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
         page.run()
         session.settled = session.analysis
     except InputError as error:
-        show.problem(str(error))
+        show.problem(show.worded(error))
     except Exception:
         logging.getLogger(__name__).exception("The page %s failed", page.title)
         show.problem(FAULT)

@@ -17,6 +17,8 @@ from lifeapp.ui.editors import estimation, populations
 from lifeapp.ui.shell.session import Session
 from lifeapp.ui.widgets import show
 
+_SIMULATED = " (simulated)"
+
 
 def draw(session: Session, data_page: Any) -> Any:
     """Returns the place for `describe_data`, which must wait for the page's own controls."""
@@ -50,7 +52,12 @@ def _has_test(analysis: Analysis) -> bool:
 
 
 def _title(session: Session) -> str:
-    return escape(session.source.title) + " (a sample)" * bool(session.source.sample)
+    title = escape(session.source.title)
+    if not session.source.sample:
+        return title
+    if title.endswith(_SIMULATED):
+        return f"{title.removesuffix(_SIMULATED)} (a simulated sample)"
+    return f"{title} (a sample)"
 
 
 def name_data_on_a_phone(session: Session) -> None:

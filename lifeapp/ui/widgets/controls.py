@@ -15,7 +15,7 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.present.primitives.saved import saved
 from lifeapp.ui.shell import unfinished
 from lifeapp.ui.shell.session import current, is_only_a_look
-from lifeapp.ui.widgets.show import editing, plain
+from lifeapp.ui.widgets.show import FIELDS, editing, plain
 
 T = TypeVar("T")
 
@@ -114,11 +114,15 @@ def read_field(
         return written(read(typed))
 
     typed = tidied_text(label, name, shown, tidy, **options)
+    label_in_words = label.replace("\\", "")  # A label is Markdown, and a message is not.
     try:
-        return read(typed)
+        given = read(typed)
     except InputError as error:
-        name_in_words = label.replace("\\", "")  # A label is Markdown, and a message is not.
-        raise InputError(f"{name_in_words}: {error}") from None
+        raise InputError(f"{label_in_words}: {error}") from None
+    fields = current().drafts.setdefault(FIELDS, {})
+    fields.pop(name, None)
+    fields[name] = label_in_words, given
+    return given
 
 
 def number(label: str, name: str, value: float, **options: Any) -> float:

@@ -8,6 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from lifeapp.data.lifedata import BLANK
 from lifeapp.data.reading.cells.dates import is_date
 from lifeapp.data.reading.cells.headings import means_failed, names_failure, one_means_failed, says
 from lifeapp.data.reading.cells.legends import legend
@@ -26,7 +27,6 @@ class Outcome(IntEnum):
 
 
 Meanings = dict[str, Outcome]
-BLANK = "(blank)"
 LONGEST_QUOTED = 120
 _FAILED = (
     r"[f=]|fail(ed|ure|s)?|dead|death|died|deceased|event|broken?|fractured?|cracked|defective|exact|uncensored|observed|"

@@ -10,7 +10,7 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.data.reading.cells.packed import Packed
 from lifeapp.data.reading.files.workbooks.details import UNCALCULATED as UNCALCULATED
-from lifeapp.errors import Note, shortened
+from lifeapp.errors import Note, joined, shortened
 from lifeapp.numerics.arrays import Array
 from lifeapp.spec import suggestion
 
@@ -150,7 +150,7 @@ def is_missing(cell: Cell) -> bool:
 def listed(items: Sequence[object], most: int = 6) -> str:
     """'1, 2 and 3', or '1, 2 and 40 more'."""
     words = [str(item) for item in items[:most]] + ([f"{len(items) - most:,} more"] if len(items) > most else [])
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return joined(words)
 
 
 def rows_listed(rows: Sequence[int]) -> str:

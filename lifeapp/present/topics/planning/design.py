@@ -8,6 +8,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.errors import counted
 from lifeapp.model.plans.experiment import change_times, runs_per_level
 from lifeapp.model.quantities import parse_quantity
+from lifeapp.planning.design.sample_size import SampleSize
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, time_axis
 from lifeapp.present.primitives.numbers import level_text, number, percent, timed
@@ -44,8 +45,13 @@ def headline(result: Result) -> str:
     return sample_size_text(result) or plan_text(result)
 
 
+def _least_size(result: Result) -> SampleSize | None:
+    size = result.design.sample_size
+    return size and (size.smaller or size)
+
+
 def sample_size_text(result: Result) -> str:
-    asked, size = result.analysis.design, result.design.sample_size
+    asked, size = result.analysis.design, _least_size(result)
     if not (asked and asked.within and size):
         return ""
     goal = f"{_label(result, asked.within.quantity)} within a factor of {number(asked.within.factor, 6)}"
@@ -63,7 +69,7 @@ def sample_size_text(result: Result) -> str:
 
 
 def sample_size_chart(result: Result) -> Chart | None:
-    asked, size = result.analysis.design, result.design.sample_size
+    asked, size = result.analysis.design, _least_size(result)
     if not (asked and asked.within and size) or not (known := size.curve[:, 1] < 1e6).any():
         return None
     units, factors = size.curve[known].T

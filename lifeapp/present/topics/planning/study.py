@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifeapp.bayes.settings import CREDIBLE_METHODS, METHOD_LABELS
-from lifeapp.errors import counted
+from lifeapp.errors import counted, joined
+from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.study.definition import BOUNDS
 from lifeapp.planning.study.execution import StudyProgress
 from lifeapp.planning.study.study import MLE, Coverage, Study, StudyResult
@@ -29,6 +30,13 @@ def progress_text(progress: StudyProgress) -> str:
     if left := progress.seconds_left:
         said += f", about {counted(max(left, 1), 'second') if left < 120 else counted(left / 60, 'minute')} left"
     return said
+
+
+def left_out_text(study: Study) -> str:
+    if not (names := study.settings.left_out):
+        return ""
+    labels = joined(parse_quantity(name, study.model).label for name in names)
+    return f"Not estimated, being infinite or undefined at the true values: {labels}."
 
 
 def size_text(study: Study) -> str:

@@ -72,7 +72,7 @@ def _frame_of(table: TypedTable) -> Any:
     return frame.astype({name: bool if name == "status" else "string" for name in table.columns})
 
 
-def _read_cells(columns: dict[str, list[Any]], numeric: list[str]) -> list[str]:
+def read_cells(columns: dict[str, list[Any]], numeric: list[str]) -> list[str]:
     """Turns text into numbers, in place, and tells of each doubtful reading. What is no number stays for `rows_of`."""
     readings = []
     for name in numeric:
@@ -112,7 +112,7 @@ def edit(name: str, table: TypedTable) -> TypedTable:
         width=620,
     )
     columns = {column: frame[column].astype(object).where(frame[column].notna(), None).tolist() for column in frame}
-    readings, told = _read_cells(columns, numeric), st.empty()
+    readings, told = read_cells(columns, numeric), st.empty()
     if readings:
         more = f", and {len(readings) - _MOST_TOLD} more in the same way" * (len(readings) > _MOST_TOLD)
         told.info(show.plain(f"Read {'; '.join(readings[:_MOST_TOLD])}{more}."), icon=":material/info:")
