@@ -29,6 +29,7 @@ from lifeapp.model.model import Model, as_model
 from lifeapp.model.plans.censoring import Complete
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.terms import without_missing
+from lifeapp.model.variables import is_accelerated, unplanned, variables
 from lifeapp.nonparametric.rank_regression import why_no_rank_regression
 from lifeapp.planning.design.settings import check_model
 from lifeapp.planning.settings import with_modes_of
@@ -82,15 +83,11 @@ def usual_losses(time: float) -> tuple[str, ...]:
     return "squared", "absolute", f"linex({min(rounded(2 / time, 1), 1):g})", "entropy(1)"
 
 
-def _is_accelerated(model: Model) -> bool:
-    return bool(model.stress) or any(term.is_stress for term in model.terms)
-
-
 def _time_of_interest(source: Source, model: Model, plan: Any) -> float | None:
     """A round time at which R(t) is neither 0 nor 1."""
     if source.simulate:
         return None
-    if _is_accelerated(model):
+    if is_accelerated(model):
         # Life at the reference stress may be nothing like life on test.
         with suppress(InputError):
             return rounded(fit(without_missing(source.rows, model.columns), model, plan).estimate("B(50)") or 0) or None
@@ -103,7 +100,7 @@ def starting(source: Source, model: Model | Mapping[str, Any], plan: Any = None)
     model = as_model(model)
     time = _time_of_interest(source, model, plan)
     # Where some units never fail there is no mean life.
-    lives = ["median" if is_clinical(source) else "B(10)"] + ["mean"] * (model.population != "limited")
+    lives = ["median" if is_clinical(source) else "B(10)"] + ["mean"] * (not model.may_never_fail)
     automatic = {AUTOMATIC: f"R({time:g})"} if time else {}
     parts = {"data": source, "plan": plan, "model": model, "quantities": [*lives, *automatic.values()]}
     bayes = {"losses": usual_losses(time or 100)}
@@ -155,7 +152,7 @@ def with_some_data(analysis: Analysis) -> Analysis:
         truth, plan = analysis.design.truth, analysis.design.plan or (analysis.design.plans or (SIMULATED_TEST,))[0]
     else:
         truth, plan = {}, SIMULATED_TEST
-    if analysis.model.terms:
+    if unplanned(analysis.model):
         raise InputError("The dashboard needs data for a model with covariates: a simulation cannot know their values.")
     model = with_modes_of(analysis.model, truth)
     truth = {name: value for name, value in truth.items() if name in model.parameters}
@@ -201,9 +198,7 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
     if analysis.rank_regression and not _has_rank_regression(source, known):
         parts["rank_regression"] = None
     changed = analysis.replace(**parts | _plans_under(analysis, known, view))
-    same_reference = model.stress == old.stress and (
-        model.terms == old.terms or not any(map(_is_accelerated, (model, old)))
-    )
+    same_reference = variables(model) == variables(old) or not (is_accelerated(model) or is_accelerated(old))
     return changed if same_reference else with_automatic_anew(changed)
 
 

@@ -21,6 +21,7 @@ from lifeapp.analysis.source import Source
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
+from lifeapp.model.description import differing_parts
 from lifeapp.model.model import Model
 from lifeapp.model.parts.stress import StressDesign
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI
@@ -90,11 +91,7 @@ def own_settings(analysis: Analysis) -> list[str]:
         model.family.label: model.family is not first.model.family,
         "fixed parameters": model.fixed != first.model.fixed,
         plan.describe() if plan else "": plan and plan != first.plan,
-        "the stress design": model.stress != first.model.stress,
-        "the covariates": model.terms != first.model.terms,
-        "the failure modes": model.modes != first.model.modes,
-        "the populations": model.population != first.model.population,
-        "the threshold": model.threshold != first.model.threshold,
+        **dict.fromkeys(differing_parts(model, first.model), True),
         "priors": bayes.priors,
         "losses and Bayes method": bayes.replace(priors={}) != usual,
         "quantities": _asked_for(analysis) != _asked_for(first),
@@ -149,7 +146,7 @@ def with_simulation(analysis: Analysis, source: Source) -> Analysis:
 
 def _usual_test(rows: LifeData, model: Model) -> CensoringPlan:
     """Where some units never fail, only a set time is sure to end a test, and few may fail by then."""
-    if model.population != "limited":
+    if not model.may_never_fail:
         return SIMULATED_TEST
     return TypeI(n=min(rows.units, _MOST_SUGGESTED), time=float(rows.last_seen.max()))
 

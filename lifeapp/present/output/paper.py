@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.storage import dumps
+from lifeapp.model.description import formulas
 from lifeapp.present.output.latex import as_latex, escaped
 from lifeapp.present.output.report import methods
 from lifeapp.present.output.sections import keyed_sections, setting_section
@@ -15,7 +16,7 @@ from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.export import as_csv
 from lifeapp.present.primitives.image import image
 from lifeapp.present.primitives.table import Table
-from lifeapp.present.topics.data import formulas, model_text
+from lifeapp.present.topics.data import model_text
 from lifeapp.present.topics.section import Section
 
 _PREAMBLE = r"""% Compile with: pdflatex main

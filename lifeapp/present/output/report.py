@@ -10,13 +10,13 @@ from markupsafe import Markup
 from lifeapp.analysis.result import Result
 from lifeapp.classical.settings import Method
 from lifeapp.data.samples import SAMPLES
+from lifeapp.model.description import formulas
 from lifeapp.present.output.sections import sections
 from lifeapp.present.output.subject import model_of, reported, title_of
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.export import TABLE_STYLE, as_html
 from lifeapp.present.primitives.glossary import HELP, INTERVALS
 from lifeapp.present.primitives.image import image
-from lifeapp.present.topics.data import formulas
 from lifeapp.present.topics.fitted.curves import has_classical_curve
 from lifeapp.present.topics.section import Section, left_out, shows_every_method
 from lifeapp.present.topics.viewpoint import Viewpoint

@@ -10,9 +10,8 @@ from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import counted
-from lifeapp.model.families.distributions import DISTRIBUTIONS
+from lifeapp.model.description import designs_of, parts_of
 from lifeapp.model.model import Model
-from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS, StressDesign
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.nonparametric.grouping import column_names
 from lifeapp.present.primitives.chart import time_axis
@@ -32,32 +31,11 @@ def group_heading(result: Result) -> str:
     return result.remembered("group heading", lambda: column_names(rows)[0], rows.digest)
 
 
-def stress_text(design: StressDesign, level: float) -> str:
-    if design.parameter.positive:
-        return "raised stress" if level else "use stress"
-    symbol = TEMPERATURE_SYMBOLS.get(getattr(design, "unit", None) or "")
-    return f"{number(level)} {symbol}" if symbol else f"stress {number(level)}"
-
-
-def _parts(model: Model) -> list[str]:
-    own = {label: mode.distribution for label, mode in (model.modes or {}).items()}
-    modes = [f"{label} ({DISTRIBUTIONS[name].label})" if name else label for label, name in own.items()]
-    varying = [f"{name} varying with {', '.join(columns)}" for name, columns in (model.varying or {}).items()]
-    present = {
-        "a threshold": model.threshold,
-        "a limited population": model.population == "limited",
-        "two subpopulations": model.population == "mixture",
-        f"the failure modes {', '.join(modes)}".strip(): model.modes is not None,
-        f"the covariate{'s' * (len(model.terms) > 1)} {', '.join(model.columns)}": model.terms,
-    }
-    return [words for words, is_there in present.items() if is_there] + varying
-
-
 def model_text(model: Model) -> str:
     """'Weibull with a threshold and shape = 2 fixed'."""
     symbols = {name: parameter.symbol for name, parameter in model.parameters.items()}
     fixed = " and ".join(f"{symbols.get(name, name)} = {number(value, 6)}" for name, value in model.fixed.items())
-    parts = _parts(model) + [f"{fixed} fixed"] * bool(fixed)
+    parts = [part.words for part in parts_of(model)] + [f"{fixed} fixed"] * bool(fixed)
     return model.family.label + (f" with {' and '.join(parts)}" if parts else "")
 
 
@@ -77,23 +55,6 @@ def conversion_text(analysis: Analysis, key: str, truths: Sequence[dict[str, flo
         f"You gave {old} values ({typed}). These are the {analysis.model.family.label} values closest to those lives, "
         f"so check them. Yours return with the {old} distribution."
     )
-
-
-def formulas(model: Model) -> list[str]:
-    """In LaTeX."""
-    present = {
-        r"R(t)=R_0(t-\text{threshold})": model.threshold,
-        r"R(t)=1-\text{susceptible}\cdot(1-R_0(t))": model.population == "limited",
-        r"R(t)=w\,R_0(t;\text{early})+(1-w)\,R_0(t;\text{late})": model.population == "mixture",
-        r"R(t)=\prod_{\text{modes}}R_0(t;\text{mode})": model.modes is not None,
-        r"R(t\mid x)=R(t/L(x)),\quad L(x)=\text{the ratio of lives at }x": model.terms,
-    }
-    parts = [formula for formula, is_there in present.items() if is_there]
-    name = "R_0" if any("R_0" in part for part in parts) else "R"
-    own = [f"{name}(t)={model.family.formula}"]
-    if model.formula:
-        own = [f"{left}={right}" for left, right in model.formula.family.equations.items()] + own * (name != "R")
-    return [*own, *parts, *([model.stress.formula] if model.stress else [])]
 
 
 def _rows_text(result: Result) -> str:
@@ -143,10 +104,9 @@ def setting_table(result: Result) -> Table:
     if analysis.test_plan or analysis.data:
         rows["Censoring plan"] = analysis.test_plan.describe() if analysis.test_plan else "As the table of data says"
     rows["Model"] = model_text(model)
-    if model.stress:
-        given = {key: value for key, value in model.stress.to_dict().items() if key != "kind"}
+    for heading, (label, given) in designs_of(model).items():
         details = "; ".join(f"{key.replace('_', ' ')} {_listed(value)}" for key, value in given.items())
-        rows["Stress design"] = model.stress.label + (f": {details}" if details else "")
+        rows[heading] = label + (f": {details}" if details else "")
     if analysis.design and not source:
         if analysis.design.plan:
             rows["Censoring plan"] = analysis.design.plan.describe()

@@ -12,6 +12,7 @@ import streamlit as st
 
 from lifeapp.classical.checks.cautions import CAUTIONS
 from lifeapp.errors import InputError, KeyedError, Note
+from lifeapp.model.description import formulas
 from lifeapp.model.model import Model
 from lifeapp.present.output.latex import as_latex
 from lifeapp.present.primitives import export
@@ -19,7 +20,7 @@ from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.image import image
 from lifeapp.present.primitives.numbers import sentence
 from lifeapp.present.primitives.table import Table
-from lifeapp.present.topics.data import formulas, provenance
+from lifeapp.present.topics.data import provenance
 from lifeapp.ui.shell.session import current
 
 _PLOTLY = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
