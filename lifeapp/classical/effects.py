@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifeapp.classical.fit import Fit, Interval, fit_rows, labelled_intervals
+from lifeapp.classical.fit import Fit, Interval, fit_rows, labelled_intervals, wald_test
 from lifeapp.classical.settings import IntervalSettings, Method
 from lifeapp.errors import Note, shortened
 from lifeapp.model.abilities import LIKELIHOOD_RATIO
@@ -175,10 +175,7 @@ class Effects:
         if not (names := [name for name in names if name in model.free]) or fit.loglik is None:
             return None
         if self.test_method == "wald":
-            if (covariance := fit.covariance) is None:
-                return None
-            at, values = [model.free.index(name) for name in names], np.array([fit.point[name] for name in names])
-            return ChiSquared(float(values @ np.linalg.solve(covariance[np.ix_(at, at)], values)), len(names))
+            return wald_test(fit, names)
         without = fit_rows(fit.data, model.replace(fixed=model.fixed | dict.fromkeys(names, 0.0)), None)
         return None if without.loglik is None else ChiSquared(max(2 * (fit.loglik - without.loglik), 0.0), len(names))
 

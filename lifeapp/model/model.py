@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -75,6 +75,12 @@ class Model(Spec):
     def __init__(
         self, distribution: str, fixed: Mapping[str, float] | None = None, stress: Any = None, **parts: Any
     ) -> None:
+        is_listed = type(self) is Model and isinstance(distribution, str) and distribution in DISTRIBUTIONS
+        if is_listed and not fixed and stress is None and not parts:
+            # Checking and composing a plain model anew would take a fifth of a small fit's time.
+            plain = _plain_model(distribution)
+            self.__setstate__(plain.__getstate__() | {"__dict__": dict(vars(plain))})
+            return
         given = {"distribution": distribution, "fixed": fixed or {}, "stress": stress, **parts}
         try:
             super().__init__(**given)
@@ -529,6 +535,14 @@ def _require_known_first_failures(data: LifeData) -> None:
                 f"A failure of unknown mode, at {first_unknown:g}, comes before every failure of '{shortened(label)}', "
                 "so that mode's threshold cannot be estimated. Give its mode, fix the thresholds, or do without them."
             )
+
+
+@cache
+def _plain_model(distribution: str) -> Model:
+    """With all that a fit asks of it worked out."""
+    model = Model.parse({"distribution": distribution, "fixed": {}, "stress": None})
+    _ = model.ends, model.fixed_point, model.confounding
+    return model
 
 
 def as_model(given: Model | str | Mapping[str, Any]) -> Model:

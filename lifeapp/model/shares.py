@@ -10,6 +10,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.parts.mixture import Mixture
 from lifeapp.model.parts.regression import Varying
+from lifeapp.model.rows import weighted_count
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 
@@ -27,7 +28,7 @@ def hazard_shares(model: Model, point: Point, conditions: Conditions, times: Arr
 def mean_incidence(model: Model, point: Point, data: LifeData, origin: float, times: Array) -> Array:
     """∫ h_j·S from `origin` to each time, over S(origin), averaged over the data's units. Shaped (modes, times)."""
     places = (np.arange(min(data.units, _UNITS_AVERAGED)) + 0.5) / min(data.units, _UNITS_AVERAGED)
-    rows = np.searchsorted(np.cumsum(data.count), places * data.count.sum())
+    rows = np.searchsorted(np.cumsum(weighted_count(data)), places * data.count.sum())
     covariates = {name: values[rows, None] for name, values in model.covariates_of(data).items() if name != MODE}
     with ignoring_overflow():
         log_shares = [

@@ -1,13 +1,18 @@
 """Is one group better than another? And for any one group, what do the data say without a distribution?"""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from lifeapp.analysis.result import Result
+from lifeapp.model.abilities import SURVIVAL
 from lifeapp.nonparametric.grouping import column_names
 from lifeapp.present.topics.groups import alone, comparison, figure, posterior, shares, survival
 from lifeapp.ui.editors import estimation, grouping
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+
+Tabs = dict[str, Callable[[Result], None]]
 
 session = current()
 answer, choices, remarks = (
@@ -16,8 +21,7 @@ answer, choices, remarks = (
     st.container(),
 )
 with choices:
-    grouping.edit_curves()
-    not_compared = grouping.edit_reference()
+    not_compared = grouping.edit_reference(grouping.edit_curves())
 
 
 def curves(result: Result) -> None:
@@ -40,7 +44,7 @@ def curves(result: Result) -> None:
 
 
 def tests(result: Result) -> None:
-    rows = comparison.rank_rows(result.survival)
+    rows = comparison.rank_rows(result.survival) if SURVIVAL.allows(result.data) else []
     if result.analysis.groups:
         for table in comparison.tables(result, view):
             show.table(table)
@@ -79,9 +83,8 @@ def bayes(result: Result) -> None:
     show.table(posterior.ratios_table(outlasting, view))
 
 
-result, view = session.result, estimation.viewpoint()
-survival_curves, notes, tabs = result.survival, [*result.data.notes, *result.survival_notes()], {"Curves": curves}
-with answer:
+def answer_with_curves(result: Result) -> Tabs:
+    survival_curves = result.survival
     if result.analysis.groups:
         show.lead(comparison.headline(result, view))
         said = (
@@ -90,22 +93,41 @@ with answer:
             comparison.hazard_text(result, view),
         )
         st.markdown(show.plain(" ".join(said)))
-        notes += [*result.groups.notes, *comparison.poor_fit(result)]
-        tabs |= {"Ratios and tests": tests, "Each group's fit": fitted, "Bayes": bayes}
-    elif len(survival_curves.curves) > 1:
+        return {"Curves": curves, "Ratios and tests": tests, "Each group's fit": fitted, "Bayes": bayes}
+    if len(survival_curves.curves) > 1:
         show.lead(comparison.rank_headline(survival_curves, view))
-        st.markdown(
-            show.plain(
-                f"{survival.medians_text(survival_curves)} The model gives no ratio of lives. {not_compared or ''}"
-            )
-        )
-        tabs |= {"Tests": tests} if survival_curves.tests else {}
+        no_ratio = f"The model gives no ratio of lives. {not_compared or ''}"
+        st.markdown(show.plain(f"{survival.medians_text(survival_curves)} {no_ratio}"))
+        return {"Curves": curves, "Tests": tests} if survival_curves.tests else {"Curves": curves}
+    show.lead(survival.headline(survival_curves, view))
+    if session.source.group:
+        show.caption("The sidebar keeps one group only. Choose all of them there to compare them.")
+    return {"Curves": curves}
+
+
+def answer_by_the_model(result: Result, why_no_curves: str) -> Tabs:
+    if not result.analysis.groups:
+        show.lead(not_compared or "There are no groups to compare. The Fit page draws these data with their model.")
+        show.caption(why_no_curves)
+        return {}
+    show.lead(comparison.headline(result, view))
+    st.markdown(show.plain(f"{comparison.basis_text(result.groups)} {why_no_curves}"))
+    return {"Each group's fit": fitted, "Ratios and tests": tests, "Bayes": bayes}
+
+
+result, view = session.result, estimation.viewpoint()
+refusal, notes = SURVIVAL.why_not(result.data), list(result.data.notes)
+with answer:
+    if refusal:
+        tabs = answer_by_the_model(result, refusal)
     else:
-        show.lead(survival.headline(survival_curves, view))
-        if session.source.group:
-            show.caption("The sidebar keeps one group only. Choose all of them there to compare them.")
+        tabs = answer_with_curves(result)
+        notes += result.survival_notes()
+    if result.analysis.groups:
+        notes += [*result.groups.notes, *comparison.poor_fit(result)]
 with remarks:
     show.notes(show.general(notes))
-chosen, tab = controls.tabs("groups.tab", list(tabs)) if len(tabs) > 1 else ("Curves", st.container())
-with tab, show.guarded():
-    tabs[chosen](result)
+if tabs:
+    chosen, tab = controls.tabs("groups.tab", list(tabs)) if len(tabs) > 1 else ("Curves", st.container())
+    with tab, show.guarded():
+        tabs[chosen](result)

@@ -23,7 +23,7 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.classical.checks.settings import GroupSettings
 from lifeapp.classical.effects import Share, shares_by_level
-from lifeapp.classical.fit import Fit, fit_rows
+from lifeapp.classical.fit import Fit, fit_rows, wald_test
 from lifeapp.classical.maximum.remarks import only_shares_run
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
@@ -132,11 +132,19 @@ class GroupFits:
     def tests(self) -> dict[str, ChiSquared | None]:
         tests: dict[str, ChiSquared | None] = dict.fromkeys(self._steps)
         if not LIKELIHOOD_RATIO.allows(self.groups.data, self.pooled.model):
-            return tests
+            return {name: self._robust_test(name) for name in tests}
         for name, (gain, df) in self._steps.items():
             if gain is not None and gain > -NESTED_SHORTFALL and df > 0 and not self._is_unnested(name):
                 tests[name] = ChiSquared(max(gain, 0.0), df)
         return tests
+
+    def _robust_test(self, name: str) -> ChiSquared | None:
+        """Wald's, with the sandwich, of the coefficients that the wider model adds. Separate fits have none."""
+        if TESTS[name][1] == "separate" or len(self.separate) < len(self.groups.labels):
+            return None
+        (narrow,), (wide,) = (self._fits[model] for model in TESTS[name])
+        added = [each for each in wide.model.free if each not in narrow.model.free]
+        return wald_test(wide, added) if added else None
 
     def why_no_test(self, name: str) -> str | None:
         gain, df = self._steps[name]
@@ -163,7 +171,8 @@ class GroupFits:
     def notes(self) -> tuple[Note, ...]:
         """Those on one test carry its name in `about`."""
         missing = (Note("no_test", reason, name) for name in self.tests if (reason := self.why_no_test(name)))
-        return (*self.remarks, *self._cautions(), *missing)
+        robust = (note for note in self.ratios.notes if note.code == "robust_errors") if self.ratios.is_robust else ()
+        return (*self.remarks, *robust, *self._cautions(), *missing)
 
     def _cautions(self) -> Iterator[Note]:
         if unfailed := [self.groups.name(label) for label in self.groups.labels if label not in self.separate]:

@@ -8,6 +8,7 @@ from lifeapp.classical.checks.groups import GroupSettings
 from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, counted, shortened
+from lifeapp.model.abilities import SURVIVAL
 from lifeapp.model.terms import Term, is_missing
 from lifeapp.nonparametric.grouping import column_names, grouped, usual_column
 from lifeapp.nonparametric.settings import SurvivalSettings
@@ -29,11 +30,15 @@ def _asked() -> SurvivalSettings:
 def _adopt(settings: SurvivalSettings) -> None:
     """Curves that would be refused must not reach the analysis, where they would stop the report too."""
     session = current()
+    if not SURVIVAL.allows(session.result.data):
+        session.edit(survival=None)
+        return
     _ = session.result.varied(survival=settings, groups=None).survival
     session.edit(survival=settings)
 
 
-def edit_curves() -> None:
+def edit_curves() -> str | None:
+    """Returns the column of the groups."""
     session, asked = current(), _asked()
     rows = session.result.all_groups
     names = session.result.remembered("columns", lambda: column_names(rows), rows.digest)
@@ -47,6 +52,8 @@ def edit_curves() -> None:
         if by is not None:
             _settle_missing(by)
         _adopt(asked.replace(by=by, start=start))
+    # A choice that was refused has not reached the analysis.
+    return _asked().by if SURVIVAL.allows(rows) else by
 
 
 def _settle_missing(by: str) -> None:
@@ -59,7 +66,7 @@ def _settle_missing(by: str) -> None:
     words = "This leaves them out of every page, for as long as the column is in use."
     omit = controls.toggle(label, "groups.omit", bool(source.omit_missing), help=words)
     if omit != bool(source.omit_missing):
-        survival = _asked().replace(by=None)
+        survival = _asked().replace(by=None) if SURVIVAL.allows(rows) else None
         session.edit(data=source.unchecked(omit_missing=omit or None), survival=survival, groups=None)
     if not omit:
         raise InputError(
@@ -68,9 +75,9 @@ def _settle_missing(by: str) -> None:
         )
 
 
-def edit_reference() -> str | None:
+def edit_reference(by: str | None) -> str | None:
     """Asks for the comparison of the groups under the model. Returns the reason if it cannot be had."""
-    session, by = current(), _asked().by
+    session = current()
     was = session.analysis.groups
     session.edit(groups=None)
     groups = grouped(session.result.data, by)
@@ -116,7 +123,7 @@ def _optional_time(label: str, name: str, value: float | None, **options: Any) -
 
 def _start(asked: SurvivalSettings, rows: LifeData) -> float | None:
     """Only for delayed entry, where the first failures may come with very few at risk."""
-    if asked.start is None and rows.entry is None:
+    if asked.start is None and (rows.entry is None or not SURVIVAL.allows(rows)):
         return None
     words = "Describe only those that lived to this age. It gets past a start at which few were at risk."
     return _optional_time("Curves start at", "groups.start", asked.start, help=words, placeholder="First entry")

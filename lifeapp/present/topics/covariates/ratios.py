@@ -28,6 +28,7 @@ WITH_BAYES = "covariates.bayes"
 _TESTS = {
     "likelihood_ratio": "Likelihood-ratio tests of leaving one term out, with the others kept.",
     "wald": "Wald tests of each term, with the others kept. With so many failures they match the likelihood ratio.",
+    "robust": "Wald tests of each term, with the others kept, from the robust covariance.",
 }
 _COLOURS = {"MLE": colours.MLE, "Bayes": colours.BAYES}
 _MOST_LISTED = 4
@@ -327,7 +328,8 @@ def tests_table(result: Result) -> Table | None:
         target, name = parts[key]
         if effects.tested[key] != effects.tested[name]:
             rows.append([Cell(f"{target} varies with {terms[name]}"), *statistic_cells(test)])
-    said = _TESTS[effects.test_method] + " A column's test takes in its interactions." * (len(terms) > len(model.terms))
+    said = _TESTS["robust" if result.fit.is_robust else effects.test_method]
+    said += " A column's test takes in its interactions." * (len(terms) > len(model.terms))
     return Table("Does each term matter?", [Column("Term"), *TEST_COLUMNS], rows, said)
 
 

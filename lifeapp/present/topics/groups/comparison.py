@@ -255,6 +255,9 @@ def likelihood_rows(fits: GroupFits) -> list[list[Cell]]:
     family = fits.pooled.model.family.label
     # With one share for all, a test of shape would take any difference in the shares for one.
     hidden = {"same_shape"} if fits.by_share else set()
+    if fits.pooled.is_robust:
+        family += ", robust Wald test"
+        hidden |= {name for name, test in fits.tests.items() if test is None}
     return [
         [Cell(f"{label}, {family}", detail=models), *statistic_cells(fits.tests[name], fits.why_no_test(name))]
         for name, (label, models) in _LIKELIHOOD_TESTS.items()

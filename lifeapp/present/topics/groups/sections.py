@@ -52,7 +52,9 @@ def _groups(result: Result, view: Viewpoint) -> Section:
     outlasting = result.outlasting if was_seen or (result.analysis.bayes and "bayes" not in left_out(result)) else None
     tables = [
         *comparison.tables(result, view),
-        comparison.tests_table(comparison.likelihood_rows(fits), "Likelihood-ratio tests"),
+        comparison.tests_table(
+            comparison.likelihood_rows(fits), "Wald tests" if fits.pooled.is_robust else "Likelihood-ratio tests"
+        ),
         alone.estimates_table(result, view),
         shares.posterior_table(outlasting, view) if outlasting else None,
         posterior.ratios_table(outlasting, view) if outlasting else None,

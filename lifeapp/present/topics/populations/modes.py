@@ -18,7 +18,7 @@ from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, thinned, time_axis
 from lifeapp.present.primitives.numbers import number, percent, timed
 from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure, label_with_unit
-from lifeapp.present.topics.fitted.curves import reference_data
+from lifeapp.present.topics.fitted.curves import drawn_data, reference_data, rows_text
 from lifeapp.present.topics.fitted.probability import paper_chart, positions
 from lifeapp.present.topics.viewpoint import Viewpoint
 
@@ -135,7 +135,7 @@ def share_chart(result: Result, view: Viewpoint) -> Chart:
 
 
 def incidence_chart(result: Result, view: Viewpoint) -> Chart:
-    data, model = result.data, result.model
+    data, model = drawn_data(result), result.model
     origin, end = 0.0 if data.entry is None else data.entry[data.count > 0].min(), data.last_seen.max()
     times = origin + (end - origin) * np.linspace(0, 1, 61)[1:] ** 2
     y = Axis(f"Share {view.vocabulary.failed}, by mode", percent=True)
@@ -156,5 +156,6 @@ def incidence_chart(result: Result, view: Viewpoint) -> Chart:
         if steps
         else "Inspection data have no Aalen–Johansen estimate to set beside it.",
         "They leave out those of unknown mode, and so lie lower." * bool(steps and steps.unknown.any()),
+        rows_text(result),
     ]
     return replace(chart, caption=" ".join(filter(None, said)))
