@@ -8,6 +8,7 @@ import streamlit as st
 from lifeapp import limits
 from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import PROFILE
 from lifeapp.model.pooling import groups_text
 from lifeapp.nonparametric.settings import RankRegressionSettings
 from lifeapp.present.topics import data
@@ -129,4 +130,5 @@ with answer, show.guarded():
         populations.offer(result)
     if result.fit.status == "ok" and result.model.free:
         with more:
-            in_tabs("fit.tab", DETAILS)
+            shown = [name for name in DETAILS if name != "Likelihood" or PROFILE.allows(result.data)]
+            in_tabs("fit.tab", {name: DETAILS[name] for name in shown})

@@ -10,6 +10,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import counted
+from lifeapp.model.abilities import KINDS
 from lifeapp.model.description import designs_of, parts_of
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
@@ -22,7 +23,9 @@ from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary, vocabular
 
 
 def counts(data: LifeData, words: Vocabulary = ENGINEERING) -> str:
-    return f"{counted(data.units, words.unit)}: {words.counted.format(data.failures, data.survivors)}"
+    said = f"{counted(data.units, words.unit)}: {words.counted.format(data.failures, data.survivors)}"
+    further = [KINDS[kind] for kind in ("cutoff", "weight", "cluster") if kind in data.kinds]
+    return f"{said}, with {' and '.join(further)}" if further else said
 
 
 def group_heading(result: Result) -> str:
@@ -120,16 +123,23 @@ def _listed(value: str | float | list[float]) -> str:
     return ", ".join(number(each, 6) for each in np.atleast_1d(value))
 
 
+def _row_cell(value: str | float | None) -> Cell:
+    if value is None or value == np.inf:
+        return Cell("")
+    return Cell(value) if isinstance(value, str) else figure(value, 8)
+
+
 def rows_table(data: LifeData, words: Vocabulary = ENGINEERING, most: int = 200) -> Table:
     """The first rows, as the likelihood sees them."""
-    extra = {"Age at entry": data.entry, "Stress": data.stress, "Group": data.group, "Failure mode": data.mode}
+    extra = {"Age at entry": data.entry, "Had to fail by": data.cutoff, "Weight": data.weight, "Belongs to": data.id}
+    extra |= {"Stress": data.stress, "Group": data.group, "Failure mode": data.mode}
     present = {label: values for label, values in extra.items() if values is not None}
     rows = []
     for at in range(min(len(data), most)):
         outcome = "Survived" if data.is_survivor[at] else "Failed" if data.is_exact[at] else "Failed within"
         ends = (data.lower[at], data.upper[at])[: 1 + data.is_interval[at]]
         time = Cell(" to ".join(number(end, 8) for end in ends), tuple(map(float, ends)))
-        others = (Cell(v[at] or "") if v.dtype == object else figure(v[at], 8) for v in present.values())
+        others = (_row_cell(values[at]) for values in present.values())
         rows.append([Cell(words.reworded(outcome)), time, figure(data.count[at], 12), *others])
     columns = [Column("Outcome"), Column(time_axis(data.unit).label, parts=("", "up to"))]
     columns += [Column(words.reworded(label)) for label in ("Units", *present)]

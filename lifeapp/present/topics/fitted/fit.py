@@ -95,7 +95,7 @@ def estimates_table(result: Result, view: Viewpoint, every_method: bool = False)
     columns = [
         Column("Quantity"),
         *([Column("Truth", HELP["truth"])] if truth else []),
-        *[Column("Estimate", HELP["mle"]), Column("Standard error", HELP["se"])] * exists,
+        *[Column("Estimate", HELP["mle"]), _error_column(result)] * exists,
         *map(view.column, methods),
     ]
     where = where_text(result.model, ())
@@ -103,6 +103,13 @@ def estimates_table(result: Result, view: Viewpoint, every_method: bool = False)
     caption += [f"Unless a row says otherwise, it holds {where}."] * bool(where)
     title = "Maximum likelihood estimates" if exists else "Bounds without a failure"
     return Table("Interval methods compared" if every_method else title, columns, rows, " ".join(filter(None, caption)))
+
+
+def _error_column(result: Result) -> Column:
+    if result.fit.is_robust:
+        said = "How far the estimate typically falls from the truth, from how much the rows disagree (the sandwich)."
+        return Column("Robust standard error", said)
+    return Column("Standard error", HELP["se"])
 
 
 def covariance_table(result: Result) -> Table | None:
@@ -113,7 +120,8 @@ def covariance_table(result: Result) -> Table | None:
         [Cell(label), *(figure(each, 3) for each in row)]
         for label, row in zip(labels, covariance.tolist(), strict=True)
     ]
-    said = "The inverse of the observed information. Its diagonal holds the squares of the standard errors."
+    said = "The robust (sandwich) estimate." if result.fit.is_robust else "The inverse of the observed information."
+    said += " Its diagonal holds the squares of the standard errors."
     return Table("Covariance matrix of the estimates", [Column("Parameter"), *map(Column, labels)], rows, said)
 
 
