@@ -44,12 +44,17 @@ def stress_columns(data: LifeData) -> list[str]:
 
 
 def heading_of(data: LifeData, column: Array) -> str | None:
-    """The heading that the column of groups or of stresses had in its file."""
+    """The heading that the column of groups or of stresses had in its file.
+
+    Where the file has a gap, the column of groups has a label that no other row has.
+    """
     labels, codes = levels_of(column)
+    places = {label: place for place, label in enumerate(labels)}
     for name, values in data.covariates.items():
-        if not is_missing(values).any():
-            own, own_codes = levels_of(values)
-            if set(own) == set(labels) and (np.array([labels.index(each) for each in own])[own_codes] == codes).all():
+        known = ~is_missing(values)
+        if known.any() and not np.isin(codes[~known], codes[known]).any():
+            own, own_codes = levels_of(values[known])
+            if np.array_equal(np.array([places.get(label, -1) for label in own])[own_codes], codes[known]):
                 return name
     return None
 
@@ -57,7 +62,8 @@ def heading_of(data: LifeData, column: Array) -> str | None:
 def groups_text(data: LifeData) -> str:
     """Such as "The 2 groups of 'sex'"."""
     assert data.group is not None
-    return f"The {len(data.named_groups):,} groups of '{shortened(heading_of(data, data.group) or 'group')}'"
+    groups, heading = f"The {len(data.named_groups):,} groups", heading_of(data, data.group)
+    return f"{groups} of '{shortened(heading)}'" if heading else groups
 
 
 def _is_among(column: Array, others: Sequence[Array]) -> bool:

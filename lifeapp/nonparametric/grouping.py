@@ -8,6 +8,7 @@ from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.columns.triangle import RETURN_PERIOD, SHIPMENT_AGE
 from lifeapp.errors import InputError, counted, shortened
+from lifeapp.model.pooling import heading_of
 from lifeapp.model.terms import complete_column, follows_failure, is_missing, levels_of
 from lifeapp.numerics.arrays import Array
 
@@ -70,21 +71,12 @@ def explanatory_columns(data: LifeData) -> list[str]:
     return [name for name in data.covariates if name not in bookkeeping and not follows_failure(data, name)]
 
 
-def _is_same_column(values: Array, own: Array) -> bool:
-    """Whether a covariate is the column of groups or stresses, which has a label even where the file has a gap."""
-    known = ~is_missing(values)
-    if not known.any() or set(own[known].tolist()) & set(own[~known].tolist()):
-        return False
-    return same_labels(*levels_of(own[known]), *levels_of(values[known]))
-
-
 def column_names(data: LifeData) -> list[str]:
     """Every column that could be asked for, each once: the groups' own first, under its heading if it has one."""
     names = explanatory_columns(data)
     for key, own in (("stress", data.stress), ("group", data.group)):
         if own is not None:
-            same = next((name for name in names if _is_same_column(data.covariate(name), own)), key)
-            names = list(dict.fromkeys([same, *names]))
+            names = list(dict.fromkeys([heading_of(data, own) or key, *names]))
     return names
 
 

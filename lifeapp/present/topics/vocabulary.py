@@ -94,6 +94,7 @@ CLINICAL = Vocabulary(
         ("Failure mode", "Cause"),
         ("failures", "events"),
         ("failure", "event"),
+        ("as failed", "as the event"),
         ("failed", "with the event"),
         ("Failed", "Event"),
         ("fail", "have the event"),

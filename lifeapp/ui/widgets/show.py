@@ -29,6 +29,7 @@ _GRAVE = frozenset({"no_maximum", "no_failures", "improper", "out_of_reach", "no
 _ONE_LINE = 130
 # Among the session's drafts: each number field's label and values by its name, the last drawn last.
 FIELDS = "number fields"
+_KEY = re.compile(r"^(design|forecast|prediction|study)\.[a-z_.]+: ")
 _JOINER = "\u2060"
 
 
@@ -56,7 +57,7 @@ def problem(message: str) -> None:
 def worded(error: InputError) -> str:
     """The fault under the label of the field that holds its value, in place of a key of the document."""
     if not isinstance(error, KeyedError):
-        return str(error)
+        return sentence(_KEY.sub("", str(error))) if _KEY.match(str(error)) else str(error)
     if error.given is None:
         is_clause = error.cause.startswith(("should", "too "))
         return sentence(f"{error.key.replace('_', ' ')}: {error.cause}" if is_clause else error.cause)

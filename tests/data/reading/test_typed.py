@@ -23,6 +23,10 @@ def test_one_number_is_read_alike_in_a_field_for_one_and_for_several():
     assert {text: typed_numbers(text) for text in ONE} == {text: (value,) for text, value in ONE.items()}
 
 
+def test_a_field_shows_no_digits_of_rounding():
+    assert written([0.7 * 3, 2**53 - 1]) == "2.1, 9007199254740991"
+
+
 def test_lists():
     assert {text: typed_numbers(text) for text in SEVERAL} == SEVERAL
 

@@ -15,16 +15,21 @@ def _pooled_groups(result: Result, view: Viewpoint) -> Section | None:
     """Where the fit pools the data's groups and nothing compares them, each one's own fit."""
     if not result.has_rows or result.analysis.groups or result.model.stress or result.model.terms:
         return None
-    if not 1 < len(result.data.groups) <= _MOST_UNASKED:
+    if not 1 < len(result.data.named_groups) <= _MOST_UNASKED:
         return None
     from lifeapp.classical.checks.groups import GroupSettings
+    from lifeapp.nonparametric.grouping import column_names
     from lifeapp.present.topics.groups import alone
 
     try:
-        table = alone.estimates_table(result.varied(groups=GroupSettings(by="group")), view)
+        assert result.analysis.data is not None
+        labelled = result.analysis.data.unchecked(omit_missing=True)
+        by_group = result.varied(data=labelled, groups=GroupSettings(by=column_names(result.data)[0]))
+        table = alone.estimates_table(by_group, view)
     except InputError:  # Nobody asked for it, so groups that cannot be fitted are no fault.
         return None
-    return Section("Groups", "The fit above pools the groups.", [table])
+    omitted = [note for note in by_group.data.notes if note.code == "omitted_missing"]
+    return Section("Groups", "The fit above pools the groups.", [table], omitted)
 
 
 def _survival(result: Result, view: Viewpoint) -> Section:

@@ -101,7 +101,7 @@ def _edit_known(session: Session, was: Model | None) -> None:
 def _offer_groups(session: Session) -> None:
     """Strengths and stresses often come as two groups of one table."""
     source = session.source
-    if len(groups := source.rows.groups) == 2 and st.button(
+    if len(groups := source.rows.named_groups) == 2 and st.button(
         show.plain(f"Compare the groups: {groups[0]} as X, {groups[1]} as Y")
     ):
         x, y = (session.analysis.replace(data=source.unchecked(group=group)) for group in groups)
