@@ -9,6 +9,7 @@ from lifeapp.errors import Note, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.terms import Term, is_missing
 from lifeapp.numerics.arrays import Array
+from lifeapp.numerics.outliers import FAR_OUT, Bulk
 
 # Codes for spools, sites or batches seldom run past this.
 _MOST_CODES = 20
@@ -47,13 +48,16 @@ def slope_notes(listed: Iterable[object], data: LifeData) -> tuple[Note, ...]:
 
 
 def usual_conditions(given: Model, settled: Model, data: LifeData) -> dict[str, float]:
-    """For each column of codes whose reference is its mean, which no unit may have had: the code nearest to it."""
+    """Where a column's reference is its mean, and no unit could have that: the nearest of its codes, or its median."""
     unstated = {term.column for term in given.terms if term.reference is None}
     usual = {}
     for term in settled.terms:
         if term.law == "linear" and term.column in unstated:
             codes = codes_in(data, term.column)
-            if codes is not None and term.reference not in codes:
+            bulk = Bulk.of(data.covariate(term.column))
+            if bulk.distance(np.array(term.reference)) > FAR_OUT:
+                usual[term.column] = bulk.centre
+            elif codes is not None and term.reference not in codes:
                 usual[term.column] = float(codes[np.abs(codes - term.reference).argmin()])
     return usual
 
