@@ -7,8 +7,6 @@ likelihood ratio against the model with its coefficients at 0, as `drop1` gives 
 Source: Kalbfleisch and Prentice (2002).
 """
 
-import itertools
-import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,20 +24,14 @@ from lifeapp.model.conditions import conditions_text
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.quantities import Quantity, Scale
+from lifeapp.model.steps import Value, steps_of
 from lifeapp.model.terms import AnyTerm, Term, design_key
 from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.numerics.arrays import Values, ignoring_overflow
 from lifeapp.numerics.tolerances.covariates import MANY_FAILURES, STRAIGHT
 
-# Engineers quote the effect of a stress for a doubling, and that of a temperature for ten degrees.
-STRESS_FACTOR, DEGREES = 2.0, 10.0
-# Between these standard deviations, one unit of a covariate is a step that shows in three digits of a ratio.
-_UNIT_STEP = (0.1, 50.0)
 # What a shift on each link does to the parameter.
 _SHIFTS = {"log": "ratio", "logit": "odds ratio", "identity": "difference"}
-
-
-Value = float | str
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,25 +259,11 @@ def _coefficients(model: Model, terms: Iterable[AnyTerm]) -> list[Parameter]:
     return [parameter for parameter in model.parameters.values() if parameter.column in columns]
 
 
-def _changes(fit: Fit, term: Term) -> Sequence[Value]:
-    """For each of the term's columns in the design matrix, the value that its ratio sets against the reference."""
-    if term.law == "factor":
-        return term.contrasts
-    assert isinstance(term.reference, float)
-    if term.is_stress:
-        return [term.reference * STRESS_FACTOR if term.law == "power" else term.reference + DEGREES]
-    spread = float(np.std(fit.data.covariate(term.column)))
-    is_plain = _UNIT_STEP[0] <= spread <= _UNIT_STEP[1] or not spread
-    return [term.reference + (1.0 if is_plain else 10.0 ** round(math.log10(spread)))]
-
-
 def _effects(fit: Fit, term: AnyTerm) -> Iterator[Effect]:
     model = fit.model
-    steps = itertools.product(*(_changes(fit, factor) for factor in term.factors))
-    changes = {design_key(name): (name, values) for name, values in zip(term.names, steps, strict=True)}
+    steps = {design_key(step.name): step for step in steps_of(term, fit.data)}
     for parameter in _coefficients(model, [term]):
-        name, values = changes[parameter.column]
-        x = float(term.design(dict(zip((each.column for each in term.factors), values, strict=True)))[name])
+        _, values, x = steps[parameter.column]
         mode = parameter.component
         ratio = Ratio(model, f"{parameter.acts_on} ratio", x, parameter.name, name=parameter.name)
         if parameter.acts_on not in EFFECTS:

@@ -10,6 +10,7 @@ from lifeapp.analysis.inputs import Inputs
 from lifeapp.classical.fit import two_sided_level
 from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.terms import Covariate, Term, columns_of, levels_of
+from lifeapp.model.unsaid import slope_notes
 from lifeapp.nonparametric.settings import SurvivalSettings
 
 if TYPE_CHECKING:
@@ -102,7 +103,9 @@ class ComparisonResults(Inputs):
         return self.cox_with([*model.listed, *([Term(column="stress", law="factor")] if by_stress else [])])
 
     def cox_notes(self) -> tuple[Note, ...]:
-        return (*self._unadjusted(columns_of(self.cox.terms), "Cox's hazard ratios are"), *self.cox.notes)
+        own = self.analysis.cox.covariates if self.analysis.cox else None
+        unadjusted = self._unadjusted(columns_of(self.cox.terms), "Cox's hazard ratios are")
+        return (*unadjusted, *slope_notes(own or (), self.data), *self.cox.notes)
 
     @declared("cox", "Cox's model", reads=("level", "intervals"), notes=cox_notes)
     def cox(self) -> "Cox":

@@ -23,6 +23,7 @@ from lifeapp.model.batch import STRESS
 from lifeapp.model.conditions import Conditions, conditions_text, suited_conditions
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity, parse_quantity
+from lifeapp.model.unsaid import usual_conditions
 from lifeapp.nonparametric.positions import PAPERS
 from lifeapp.numerics.arrays import Real
 from lifeapp.present.primitives.glossary import HELP, INTERVALS
@@ -49,6 +50,14 @@ def stored_conditions(view: Mapping[str, object]) -> dict[str, object]:
     """Views of format 1 hold only a stress, under a key of the Reliability page."""
     stored = view.get("conditions")
     return dict(stored) if isinstance(stored, dict) else {STRESS: view.get("calculator.stress")}
+
+
+def usual_conditions_of(result: Result) -> dict[str, float]:
+    """Where the view names no value of a column of codes, answers hold for one of its codes, and not for their mean."""
+    if not result.has_rows:
+        return {}
+    given = result.analysis.model
+    return result.kept("usual conditions", lambda: usual_conditions(given, result.model, result.data), given)
 
 
 def _lists_usual_methods(settings: IntervalSettings) -> bool:
@@ -93,7 +102,8 @@ class Viewpoint:
         # Controls are drawn even where the data are at fault; the results then say why.
         with suppress(InputError):
             view = replace(view, vocabulary=vocabulary_of(analysis))
-            view = replace(view, conditions=suited_conditions(stored_conditions(analysis.view), result.model))
+            given = usual_conditions_of(result) | stored_conditions(analysis.view)
+            view = replace(view, conditions=suited_conditions(given, result.model))
             offered = available(result.fit)
             usual = usual_method(result.fit, analysis.intervals)
             method = next((each for each in offered if each == analysis.view.get("interval.method")), usual)

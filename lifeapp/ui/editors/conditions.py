@@ -9,13 +9,13 @@ from lifeapp.model.batch import MODE, STRESS
 from lifeapp.model.conditions import WITHOUT, Conditions, choices, covariates_under, references, suited_conditions
 from lifeapp.model.model import Model
 from lifeapp.present.primitives.numbers import number
-from lifeapp.present.topics.viewpoint import stored_conditions
+from lifeapp.present.topics.viewpoint import stored_conditions, usual_conditions_of
 from lifeapp.ui.editors.estimation import accepted_result
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 _WIDTH = 150
-_HELP = "Fit, Bayes, Reliability and Predict all answer for these conditions. Left empty, it is at its reference."
+_HELP = "Fit, Bayes, Reliability and Predict all answer for these conditions. Left empty, it is as shown in grey."
 _MODES_HELP = "One mode as if no other acted, or the unit once a mode is designed out. Modes are taken as independent."
 
 
@@ -23,14 +23,15 @@ def edit_conditions() -> None:
     """Draws nothing where the model has no conditions. Call it before `estimation.viewpoint()`."""
     session = current()
     try:
-        model = accepted_result().model
+        result = accepted_result()
+        model = result.model
     except InputError:
         return
     if not (known := choices(model)):
         return
     was, chosen = dict(suited_conditions(stored_conditions(session.view), model)), {}
     with st.container(horizontal=True, vertical_alignment="bottom", width="content"):
-        for name, reference in references(model).items():
+        for name, reference in (references(model) | usual_conditions_of(result)).items():
             with show.editing():
                 if (value := _value(model, name, known[name], reference, was.get(name))) not in (None, reference):
                     chosen[name] = value
