@@ -22,7 +22,7 @@ from lifeapp.present.primitives.table import (
 )
 from lifeapp.present.topics.bounds import Reading
 from lifeapp.present.topics.data import model_text
-from lifeapp.present.topics.fitted import no_failures
+from lifeapp.present.topics.fitted import no_failures, use_condition
 from lifeapp.present.topics.fitted.conditions import where_text
 from lifeapp.present.topics.fitted.curves import has_classical_curve
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -43,6 +43,8 @@ def headline(result: Result, view: Viewpoint) -> str:
     model, words = result.model, view.vocabulary
     if not result.data.failures and model.free:
         return no_failures.headline(result, view)
+    if asked := use_condition.question(result):
+        return asked
     if result.fit.status == "none":
         return f"These data have no maximum likelihood fit under this model: {model_text(model)}."
     reading = view.reading(result, view.name(words.life))
