@@ -125,6 +125,7 @@ _RULES = (
 PLAIN_HEADINGS = {"time": "time", "hours": "time", "status": "status", "count": "count", "group": "group"}
 
 
+@lru_cache(maxsize=1024)
 def words_of(heading: Cell) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-zD])", " ", text(heading)[:120])
     return " ".join(re.findall(r"[^\W_]+", folded(spaced)))
@@ -199,6 +200,7 @@ def names_last_sighting(heading: str) -> bool:
     return says(heading, rf"{_SIGHTING}|(last|latest) ?(date|dt|day|time|visit|known|alive|obs\w*|check\w*|ok)")
 
 
+@lru_cache(maxsize=1024)
 def describes_a_unit(heading: str) -> bool:
     """A known property, which says nothing of who failed or of how many."""
     if says(heading, "(batch|lot|group|sample|fleet) size"):
@@ -210,6 +212,7 @@ def describes_a_unit(heading: str) -> bool:
     return names_a_measure(heading) or says(heading, f"{_BATCHES}|{_TRAITS}")
 
 
+@lru_cache(maxsize=1024)
 def names_units(heading: str) -> Literal["surely", "perhaps"] | None:
     """Whether the labels are those of single units. Under 'Device' they may as well be kinds of device."""
     words = words_of(heading.replace("#", " no "))

@@ -67,6 +67,8 @@ _TICKS = frozenset({"x", "✓", "+", "*"})
 
 def value_of(cell: Cell) -> str:
     """One spelling for each value: 1, 1.0 and 1e0 are the same, and so are F and f."""
+    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and cell[0] != "0":
+        return cell
     plain = folded(cell).strip("'")
     if re.fullmatch(r"-?\d{1,9}([.,]0*)?(e[-+]?0+)?", plain, re.ASCII):
         return str(int(float(plain.replace(",", "."))))

@@ -94,9 +94,9 @@ class Column:
     @cached_property
     def kinds(self) -> Array:
         """The first rows as numbers from 0, one for each value."""
-        return distinct(self.first_values)[1]
+        return distinct(self.all_cells[:_COMPARED_ROWS] if self.numeric else self.first_values)[1]
 
-    @property
+    @cached_property
     def variety(self) -> int:
         """The number of different values in the first rows."""
         return int(self.kinds.max()) + 1
@@ -171,6 +171,8 @@ class Column:
 
 def is_gap(cell: Cell) -> bool:
     """Blank, or one of the ways in which registries write that there is no value."""
+    if isinstance(cell, str) and cell[:1].isdigit():
+        return False
     bare = folded(cell).strip("'[]")
     return is_missing(bare) or bare in ("not applicable", "not available", "not reported")
 

@@ -6,9 +6,10 @@ a question. The columns that could be a status are judged in the same way by `st
 
 import numpy as np
 
-from lifeapp.data.reading.cells.headings import names_returns, names_units
+from lifeapp.data.reading.cells.headings import names_returns
 from lifeapp.data.reading.cells.status import Outcome
 from lifeapp.data.reading.columns.column import Column, Columns
+from lifeapp.data.reading.columns.repeats import tells_rows_apart
 from lifeapp.numerics.arrays import Array
 
 ONE_UNIT = "Each row is one unit"
@@ -40,11 +41,8 @@ def weigh(columns: Columns) -> None:
         elif column.unknown and time.role == "time":
             _doubt_second_time(columns, column, time)
     for column in numeric:
-        if (
-            (column.unknown or _dwindles(columns, column))
-            and column.whole
-            and not _describes_individuals(columns, column)
-        ):
+        may_count = column.whole and (column.unknown or _dwindles(columns, column))
+        if may_count and not _describes_individuals(columns, column):
             _doubt_tally(columns, column, time)
 
 
@@ -121,6 +119,8 @@ def _doubt_second_time(columns: Columns, column: Column, time: Column) -> None:
     """An age at entry, the other end of an interval, or a time that only the failures have."""
     if columns.having("last_seen") or column.coded or (columns.having("entry") and not columns.having("status")):
         return
+    if (column.numbers < time.numbers).any() and (column.numbers > time.numbers).any():
+        return
     statuses = columns.having("status")
     # An interval's ends are equal for the survivors, and only for them. Another endpoint's time ties in other rows.
     ties = column.numbers == time.numbers
@@ -171,7 +171,7 @@ def _describes_individuals(columns: Columns, column: Column) -> bool:
     others = [other for other in columns.left_over() if other is not column and not other.counts_rows]
     if len(others) >= _MOST_LEFT_OVER or columns.having("id"):
         return True
-    if any(names_units(other.heading) == "surely" and other.variety == len(other.kinds) for other in columns):
+    if any(map(tells_rows_apart, columns)):
         return True
     return any(other.numeric and not other.unknown and len(other.values) > len(other.cells) / 2 > 5 for other in others)
 

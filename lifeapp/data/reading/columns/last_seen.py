@@ -24,6 +24,8 @@ _AGREEMENT = 0.9
 def recognise(columns: Columns) -> None:
     if columns.having("last_seen", "inspection", "returns") or any(c.told for c in columns.having("lower", "upper")):
         return
+    if not any(column.has_blanks for column in columns):
+        return
     free = [c for c in columns if c.filled and (not c.told or c.role in ("time", "end", "failures", "survivors"))]
     dates = [column for column in free if column.dated]
     times = [c for c in free if c.numeric and c.role in (None, "time", "failures", "survivors", "lower")]

@@ -17,6 +17,8 @@ from lifeapp.numerics.arrays import Array
 _MANY_LABELS = 8
 # Under an unknown heading, labels with more rows than this on average are batches, unless their rows form a log.
 _FEW_ROWS = 3
+# In a wide table, what names or describes a unit stands among the first columns.
+_FIRST_COLUMNS = 20
 _ENDPOINTS = r"os|[dprem]fs|recurrence|progression|survival"
 _OCCASIONS = r"etype|end ?point|event\w*|outcome|visit|enum|episode|recurrence|reading|eye|side|period"
 
@@ -26,7 +28,8 @@ def choose(columns: Columns) -> None:
     if columns.having("id") or not _each_row_counts_one(columns):
         return
     for column in columns.left_over():
-        if column.role != "group" and _repeats(column) and _names_units(columns, column):
+        is_candidate = names_units(column.heading) or (column.unknown and column.at < _FIRST_COLUMNS)
+        if is_candidate and _repeats(column) and _names_units(columns, column):
             column.role = "id"
             return
 
@@ -37,7 +40,7 @@ def _each_row_counts_one(columns: Columns) -> bool:
 
 
 def _repeats(column: Column) -> bool:
-    if not (names_units(column.heading) or column.unknown) or column.dated:
+    if column.role == "group" or column.dated:
         return False
     if column.numeric and not column.whole and not names_units(column.heading):
         return False
@@ -60,12 +63,12 @@ def _names_units(columns: Columns, column: Column) -> bool:
         return not column.says("units?") or not _holds_measures(column)
     if _is_a_log(columns, column):
         return True
-    if labels < _MANY_LABELS or column.has_blanks or any(_tells_rows_apart(other) for other in columns):
+    few_rows_each = 1.5 <= len(column.kinds) / labels <= _FEW_ROWS
+    if labels < _MANY_LABELS or not (named or few_rows_each) or column.has_blanks:
         return False
-    if named:
-        return True
-    few_each = 1.5 <= len(column.kinds) / labels <= _FEW_ROWS
-    return bool(few_each and (column.in_blocks or _shares_traits(columns, column)))
+    if any(map(tells_rows_apart, columns)):
+        return False
+    return bool(named or column.in_blocks or _shares_traits(columns, column))
 
 
 def _holds_measures(column: Column) -> bool:
@@ -73,7 +76,7 @@ def _holds_measures(column: Column) -> bool:
     return len(column.values) <= 2 and not column.numeric and not any(re.search(r"\d|^.$", v) for v in column.values)
 
 
-def _tells_rows_apart(column: Column) -> bool:
+def tells_rows_apart(column: Column) -> bool:
     return names_units(column.heading) == "surely" and column.variety == len(column.kinds)
 
 
@@ -102,28 +105,30 @@ def _is_a_log(columns: Columns, column: Column) -> bool:
 def _shares_traits(columns: Columns, column: Column) -> bool:
     """Whether rows with one label agree in a column, such as the age, that differs between most labels."""
     labels = column.variety
-    traits = [other for other in columns.left_over() if other.numeric and min(labels / 2, 20) < other.variety < labels]
+    numeric = [other for other in columns.left_over()[:_FIRST_COLUMNS] if other.numeric]
+    traits = [other for other in numeric if min(labels / 2, 20) < other.variety < labels]
     return any(_combinations([column, trait]) == labels for trait in traits)
 
 
 def _combinations(columns: Sequence[Column]) -> int:
-    return len(np.unique([column.kinds for column in columns], axis=1).T)
+    return len(set(zip(*(column.kinds.tolist() for column in columns), strict=True)))
 
 
 def release_restarting(columns: Columns) -> None:
     """Specimens that are numbered afresh in each group, or at each stress, are all different units."""
     for column in columns.guessed("id"):
-        groups = [other for other in (*columns.left_over(), *columns.having("stress", "group")) if _may_group(other)]
-        groups = list(dict.fromkeys(groups))
+        others = dict.fromkeys([*columns.left_over()[:_FIRST_COLUMNS], *columns.having("stress", "group")])
+        groups = [other for other in others if _may_group(other)]
         groupings = [[group] for group in groups] + [groups] * (len(groups) > 1)
         if not _shares_traits(columns, column) and any(_restarts(column, grouping) for grouping in groupings):
             column.role = "covariate"
 
 
 def _may_group(column: Column) -> bool:
-    if any(names_failure(value) or says(value, _ENDPOINTS) for value in column.values):
+    """Unlike a column that tells one unit's rows apart, by the kind of event or the visit."""
+    if not 1 < column.variety <= len(column.kinds) / 2 or column.says(_OCCASIONS):
         return False
-    return 1 < column.variety <= len(column.kinds) / 2 and not column.says(_OCCASIONS)
+    return column.numeric or not any(names_failure(value) or says(value, _ENDPOINTS) for value in column.values)
 
 
 def _restarts(column: Column, grouping: list[Column]) -> bool:

@@ -133,9 +133,10 @@ def from_ranges(columns: Columns) -> None:
                 break
     if columns.having("upper") and not columns.having("lower"):
         columns.change("start", "lower")
-    lives = [column for column in _unnamed_numbers(columns) if _could_be_a_life(column)]
-    if len(lives) == 1 and columns.guessed("start") and not columns.having("end", "upper", *TIMED):
-        lives[0].role = "end"
+    if columns.guessed("start") and not columns.having("end", "upper", *TIMED):
+        lives = [column for column in _unnamed_numbers(columns) if _could_be_a_life(column)]
+        if len(lives) == 1:
+            lives[0].role = "end"
     starts, ends = columns.guessed("start"), columns.guessed("end")
     if starts and ends:
         for column in columns.guessed("time"):

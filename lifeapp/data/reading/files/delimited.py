@@ -223,6 +223,9 @@ def _is_one_column(lines: list[str]) -> bool:
     if len(numbers) < 0.6 * sum(bool(re.search(r"\d", cell)) for cell in cells[first:]):
         return False
     above = cells[first - 1] if first else ""
+    # A second column, pasted from a spreadsheet, may be blank in most rows.
+    if "\t" in above and any("\t" in cell for cell in cells[first:]):
+        return False
     if re.search(r"\d", above) and re.search(r"[,;\t|]", above) and any(map(is_number, re.split(r"[,;\t|]", above))):
         return False
     if all(re.search(r"\d \d", cell) for cell in numbers) and (not above or len(above.split()) == 2):

@@ -18,6 +18,7 @@ from lifeapp.data.reading.reader import Reading, choose_table, first_period, int
 from lifeapp.errors import InputError, counted, shortened
 from lifeapp.present.primitives.export import as_html
 from lifeapp.present.primitives.table import Cell, Column, Table
+from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
 
@@ -315,6 +316,7 @@ def _preview(reading: Reading) -> Table:
     ]
     if reading.first_rows:
         columns.insert(1, Column("Read as"))
+        reworded = vocabulary_of(current().document).reworded
         for cells, said in zip(rows, reading.first_rows, strict=True):
-            cells.insert(1, Cell(said))
+            cells.insert(1, Cell(reworded(said)))
     return Table("The file's first rows", columns, rows, f"The first {len(rows)} of {counted(len(table.rows), 'row')}.")
