@@ -1,5 +1,6 @@
 """The flags of `lifeapp fit`, and the analysis that they describe."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -34,7 +35,7 @@ _FLAGS = (
     click.option("--level", type=float, default=0.95, show_default=True, help="The level of the intervals."),
     click.option("--sides", type=click.Choice(["two", "lower", "upper"]), default="two", help="Interval or bound."),
     _switch("--bayes", "Also give Bayes estimates, under the default priors."),
-    _switch("--compare", "Also rank all the distributions."),
+    _switch("--compare", "Also rank the usual 16 distributions."),
     _switch("--rank-regression", "Also fit by rank regression."),
     click.option("--group", metavar="LABEL", help="Fit this group alone."),
     click.option("--by", metavar="COLUMN", help="Compare the groups of this column: Kaplan–Meier and tests."),
@@ -53,6 +54,9 @@ _FLAGS = (
     ),
     _switch("--threshold", "No unit fails before some age, which is estimated."),
     click.option("--formula", metavar="KIND=TEXT", help=f"A typed distribution; KIND is {', '.join(_FORMULAS)}."),
+    click.option("--support", type=float, nargs=2, metavar="LOW HIGH", help="The times between which --formula holds."),
+    _many("--real", "NAME", "A parameter of --formula that may have either sign."),
+    _many("--share", "NAME", "A parameter of --formula that lies between 0 and 1."),
     click.option("--forecast", type=int, metavar="PERIODS", help="Forecast the survivors' failures."),
     click.option("--period", type=float, metavar="LENGTH", help="The length of a forecast's period; 1 by default."),
 )
@@ -112,7 +116,7 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
         law, _, unit = laws.get(column, "").partition(":")
         reference = references.get(column) if law == "factor" else _number_or_label(references.get(column))
         terms.append({"column": column, "reference": reference, **_given({"law": law, "unit": unit})})
-    formula = _pairs("--formula", (flags["formula"],)) if flags["formula"] else None
+    formula = _formula(flags)
     parts = {
         "fixed": _pairs("--fix", flags["fix"], last=True),
         "covariates": terms,
@@ -122,6 +126,15 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
     parts |= {key: flags[key] for key in ("population", "threshold")}
     distribution = flags["distribution"] or ("custom" if formula else "weibull")
     return {"distribution": distribution, **_given(parts), **({"modes": {}} if flags["modes"] else {})}
+
+
+def _formula(flags: dict[str, Any]) -> dict[str, Any]:
+    typed = _pairs("--formula", (flags["formula"],)) if flags["formula"] else {}
+    support = flags["support"] and [None if end == math.inf else end for end in flags["support"]]
+    ranges = _given({"support": support, "real": flags["real"], "shares": flags["share"]})
+    if ranges and not typed:
+        raise click.UsageError("--support, --real and --share describe a --formula. Give one.")
+    return {**typed, **ranges}
 
 
 def _number_or_label(text: str | None) -> float | str | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.model.law import Law
+from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.numerics import special
@@ -27,6 +27,8 @@ _FINE_LOG_CUMULATIVES = np.concatenate([_LOG_CUMULATIVES, -np.arange(20.0, 700, 
 _FEW_POINTS = 20
 _POINTS_AT_ONCE = 20
 _FOREVER = 1e300
+# Below this many spreads from its location, even an exponential tail holds less than 10⁻¹⁷.
+_SPREADS_ABOVE_ZERO = 40
 # Halvings of the distance from H to its plateau, and even panels across the gap between two subpopulations.
 _TOWARD_PLATEAU, _EVEN_PANELS = np.log1p(-(0.5 ** np.arange(1, 40))), 100
 
@@ -61,7 +63,24 @@ def chances(x: Model, x_points: Point, y: Model, y_points: Point) -> Chances:
     if name := shared_multiplier(x, y):
         return from_log_ratio(x, at_x[name] - at_y[name].T)
     with ignoring_overflow():
+        at_x, at_y = _above_zero(x, at_x, y, at_y)
         return _integrated(x, at_x, y, at_y)
+
+
+def _above_zero(x: Model, at_x: Point, y: Model, at_y: Point) -> tuple[Point, Point]:
+    """Where both laws lie on the whole line, all lives are moved above 0 together, which changes no order."""
+    if not all(family.reaches_below_zero for family in (*x.families, *y.families)):
+        return at_x, at_y
+    sides = [(model.parameters.values(), points) for model, points in ((x, at_x), (y, at_y))]
+    locations = [[each.name for each in own if each.is_signed_with_unit and not each.column] for own, _ in sides]
+    spread = max(np.exp(points[each.name].max()) for own, points in sides for each in own if each.role == "spread")
+    lowest = min(points[name].min() for (_, points), names in zip(sides, locations, strict=True) for name in names)
+    shift = max(_SPREADS_ABOVE_ZERO * spread - lowest, 0.0)
+    moved_x, moved_y = (
+        {**points, **{name: points[name] + shift for name in names}}
+        for (_, points), names in zip(sides, locations, strict=True)
+    )
+    return moved_x, moved_y
 
 
 def _integrated(x: Model, at_x: Point, y: Model, at_y: Point) -> Chances:
@@ -74,7 +93,12 @@ def _integrated(x: Model, at_x: Point, y: Model, at_y: Point) -> Chances:
     mass = np.vstack([_mass(y.law_in_use, log_time, some) * width for some in _blocks(at_y)])
     above, below = np.exp(-hazard) @ mass.T, -np.expm1(-hazard) @ mass.T
     # No X exceeds a Y that never ends.
-    below += np.ravel(np.exp(y.law_in_use.log_survival(_FOREVER, at_y))) * (y.population == "limited")
+    below += np.ravel(np.exp(y.law_in_use.log_survival(_FOREVER, at_y))) * y.may_never_fail
+    # A Y below 0 is less than every X above 0. Two lives that are both still below it count as a tie.
+    if y.reaches_below_zero:
+        y_before = -np.expm1(y.law_in_use.log_survival(FIRST_MOMENT, at_y)).T
+        x_after = np.exp(x.law_in_use.log_survival(FIRST_MOMENT, at_x)) if x.reaches_below_zero else 1.0
+        above, below = above + y_before * (1 + x_after) / 2, below + y_before * (1 - x_after) / 2
     return Chances(above / (above + below), below / (above + below))
 
 
@@ -100,7 +124,9 @@ def _panel_edges(model: Model, points: Point) -> Array:
     log_cumulatives = _FINE_LOG_CUMULATIVES if few else _LOG_CUMULATIVES
     law = model.law_in_use
     ends = _thinned(law.log_time_at(log_cumulatives, points), 2 * len(log_cumulatives))
-    if model.population == "limited":
+    if model.reaches_below_zero and np.isneginf(law.log_time_at(log_cumulatives[0], points)).any():
+        ends = np.append(ends, ends[0] - np.geomspace(0.25, 32, 8))
+    if model.may_never_fail:
         plateau = law.log_cumulative_hazard(_FOREVER, points)
         return np.append(ends, _thinned(law.log_time_at(plateau + _TOWARD_PLATEAU, points), 2 * len(_TOWARD_PLATEAU)))
     if model.population == "mixture":

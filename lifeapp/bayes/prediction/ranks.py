@@ -17,6 +17,7 @@ from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.errors import Note
 from lifeapp.model.abilities import PREDICTION
 from lifeapp.model.conditions import Conditions, law_under
+from lifeapp.model.law import FIRST_MOMENT
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.logspace import log_probability
@@ -32,11 +33,12 @@ class Future:
 
     def __init__(self, posterior: Posterior, points: int, polish: bool = False, conditions: Conditions = ()) -> None:
         self._law, self._at = law_under(posterior.model, conditions)
+        self._reaches_below_zero = posterior.model.reaches_below_zero
         self._points, self._weights = posterior.thinned(points)
         self._all = posterior.thinned(40_000) if polish else None
 
     def quantiles(self, size: int, ranks: Sequence[int] | Array, shares: Sequence[float] | Array) -> Array:
-        """Shaped (ranks, shares)."""
+        """Shaped (ranks, shares). One that lies below 0 is given as 0."""
         from scipy.optimize.elementwise import find_root
 
         rank, share = (grid.ravel() for grid in np.meshgrid(ranks, shares, indexing="ij"))
@@ -61,6 +63,8 @@ class Future:
                     step = excess(log_time[part], rank[part], share[part], self._all) / slope[part]
                 # Where few units can fail the curve is all but flat, and a step would overshoot.
                 log_time[part] -= np.where(np.abs(step) < 1, step, 0)
+        if self._reaches_below_zero:
+            log_time[excess(np.full(len(rank), np.log(FIRST_MOMENT)), rank, share) >= 0] = -np.inf
         return np.exp(log_time).reshape(len(ranks), len(shares))
 
     def _bound(self, size: int, rank: Array, share: Array) -> Array:
@@ -138,12 +142,15 @@ def _future_sample(
         rank: Predicted(finite(median), (finite(lower), finite(upper)), (finite(low), finite(high)))
         for rank, (median, lower, upper), (low, high) in zip(ranks, joint, apart, strict=True)
     }
+    notes = []
+    if posterior.model.reaches_below_zero and (joint == 0).any():
+        notes.append(Note("below_zero", "The model puts some of these times below 0. They are given as 0."))
     if np.isfinite(joint).all() and np.isfinite(apart).all():
-        return by_rank, []
+        return by_rank, notes
     message = "Some prediction bounds lie beyond the range of the computer's numbers: the tail is very heavy."
-    if np.isneginf(posterior.model.law_in_use.log_tail_index(posterior.sample(1, 1))).all():
+    if np.isneginf(posterior.model.law_in_use.log_tail_index(posterior.sample(200, 1))).any():
         message = "Some of these failures may never come, since only a share of the units can fail."
-    return by_rank, [Note("prediction_out_of_range", message)]
+    return by_rank, [*notes, Note("prediction_out_of_range", message)]
 
 
 def predict(posterior: Posterior, settings: PredictionSettings, level: float) -> Prediction:

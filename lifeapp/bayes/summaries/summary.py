@@ -21,6 +21,7 @@ from lifeapp.bayes.summaries.tilted import Tilted, support_of
 from lifeapp.classical.fit import Interval
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.errors import Note
+from lifeapp.model.below_zero import NOTABLE_SHARE
 from lifeapp.model.quantities import Quantity, Scale, log_size, natural
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import APPROXIMATION_GAP, HEAVIEST_DRAW, HEAVIEST_FOR_SPREAD, HEAVIEST_POINT
@@ -200,6 +201,8 @@ class Summary(WeightedSummary):
 
         super().__init__(u, basis.weights, quantity.scale, support, atoms, mle)
         self._infinite = float(basis.weights @ (u == np.inf)) if quantity.scale == "positive" else 0.0
+        is_signed_life = quantity.model.reaches_below_zero and quantity.kind in ("B", "mean")
+        self._below_zero = float(basis.weights @ (u == -np.inf)) if is_signed_life else 0.0
 
     def _expectation(self, tilt: Tilt) -> Expectation:
         if tilt not in self._expectations:
@@ -259,7 +262,12 @@ class Summary(WeightedSummary):
         if self._infinite > 0.5:
             # LINEX and entropy loss would give a number, from the few points at which it is finite.
             return noted(None, "no_estimate", remarks.infinite(quantity, self._infinite))
+        below_zero = f"{label} lies below 0 with posterior probability {self._below_zero:.2g}"
+        if self._below_zero > 0.5:
+            return noted(None, "below_zero", f"{below_zero}.")
         value = self._value(loss)
+        if self._below_zero > NOTABLE_SHARE and value is not None:
+            return noted(value, "below_zero", f"{below_zero}. The estimate and limits count those values as 0.")
         if self._is_constant and value is not None:
             return Estimated(value)
         if value is None and self._infinite > 0:

@@ -19,6 +19,8 @@ _GRID, _ZOOMS = np.linspace(0, 1, 33), 3
 FOREVER = 1e300
 # A distribution whose log H is below this at the end of time leaves some units working for ever.
 _LOG_CUMULATIVE_OF_ALL = 3.0
+# Where a hazard can die away, a B-life that may be this many times its estimate is on the brink of not existing.
+_AS_GOOD_AS_NEVER = 20.0
 
 
 def only_parameter(model: Model) -> Quantity:
@@ -66,12 +68,25 @@ def limits_by(search: Search, maxima: Maxima, quantities: Sequence[Quantity], wa
             ends if q.is_parameter and q.parameter in model.free else range_over(q, ends, yardstick) for q in quantities
         ]
         return np.where(wanted[..., None], ranges, np.nan)
-    guards = {at: guard for at, q in enumerate(quantities) if (guard := _infinite_below(maxima, q))}
-    every = [*quantities, *(guard for guard, _ in guards.values())]
-    limits = search(every, np.vstack([wanted, wanted[list(guards)].reshape(-1, count)]))
-    for (at, (_, least)), guard_limits in zip(guards.items(), limits[len(quantities) :], strict=True):
-        limits[at, guard_limits[:, 0] <= least, 1] = np.inf
+    open_above = {at: guard for at, q in enumerate(quantities) if (guard := _infinite_below(maxima, q))}
+    open_below = {at: guard for at, q in enumerate(quantities) if (guard := _negative_above(maxima, q))}
+    guards = [guard for guard, _ in (*open_above.values(), *open_below.values())]
+    guarded = wanted[[*open_above, *open_below]].reshape(-1, count)
+    limits = search([*quantities, *guards], np.vstack([wanted, guarded]))
+    of_guards = iter(limits[len(quantities) :])
+    for at, (_, least) in open_above.items():
+        limits[at, next(of_guards)[:, 0] <= least, 1] = np.inf
+    for at, (_, most) in open_below.items():
+        limits[at, next(of_guards)[:, 1] >= most, 0] = -np.inf
     return limits[: len(quantities)]
+
+
+def _negative_above(maxima: Maxima, quantity: Quantity) -> tuple[Quantity, Array] | None:
+    """F(0), and the unconstrained value at or above which it puts this life below 0: that of F at the life itself."""
+    if not quantity.model.reaches_below_zero or quantity.kind not in ("B", "mean"):
+        return None
+    at_life = replace(quantity, kind="F", argument=quantity.natural(maxima.unconstrained(quantity))[:, None])
+    return replace(quantity, kind="F", argument=0.0), np.ravel(at_life.unconstrained(maxima.point))
 
 
 def _signed_growth(model: Model) -> str | None:
@@ -96,6 +111,11 @@ def _infinite_below(maxima: Maxima, quantity: Quantity) -> tuple[Quantity, float
         return replace(quantity, kind="parameter", parameter=name, argument=1.0), 0.0
     if quantity.kind == "B":
         ever_failing = replace(quantity, kind="F", argument=FOREVER)
+        needed = float(np.log(-np.log1p(-quantity.argument / 100)))
         if (maxima.unconstrained(ever_failing) < _LOG_CUMULATIVE_OF_ALL).any():
-            return ever_failing, float(np.log(-np.log1p(-quantity.argument / 100)))
+            return ever_failing, needed
+        lives = quantity.natural(maxima.unconstrained(quantity))
+        if quantity.model.may_never_fail and np.isfinite(lives).any():
+            # At the maximum all units fail, so F at the end of time has no slope to follow.
+            return replace(ever_failing, argument=_AS_GOOD_AS_NEVER * lives[np.isfinite(lives)].max()), needed
     return None

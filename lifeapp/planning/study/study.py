@@ -9,6 +9,7 @@ import numpy as np
 
 from lifeapp.bayes.settings import CREDIBLE_METHODS, METHOD_LABELS
 from lifeapp.errors import Note, counted
+from lifeapp.model.below_zero import planned_notes
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.planning import DOMINATING_ONE_IN
@@ -111,7 +112,9 @@ class StudyResult:
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         by_quantity = (note for name in self.study.targets for note in self._quantity_notes(name))
-        return (*self._replicate_notes(), *by_quantity)
+        model = self.study.model
+        below_zero = planned_notes(model, [model.point(truth) for truth in self.study.settings.truths])
+        return (*below_zero, *self._replicate_notes(), *by_quantity)
 
     def to_dict(self) -> list[dict[str, Any]]:
         return [cell.to_dict() for cell in self.cells]
