@@ -27,7 +27,7 @@ PAGES = {
     "predict": ("Future sample", "expect the first failure", 2),
     "forecast": ("Fleet and warranty", "new units", 0),
     "report": ("Report", "Maximum likelihood estimates", 0),
-    "design": ("Design a test", "Change the stress at", 1),
+    "design": ("Design a test", "An example", 0),
     "demonstration": ("Demonstrate reliability", "An example", 1),
     "study": ("Simulation study", "Simulate a test thousands of times", 0),
     "lessons": ("Lessons", "Try this", 1),

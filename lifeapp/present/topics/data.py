@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.editing.planning_values import conversion_behind
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
@@ -50,6 +49,8 @@ def values_text(model: Model, values: Mapping[str, float]) -> str:
 
 def conversion_text(analysis: Analysis, key: str, truths: Sequence[dict[str, float]]) -> str:
     """Where the true values of the `design` or `study` came from, if the user typed them for another distribution."""
+    from lifeapp.analysis.editing.planning_values import conversion_behind
+
     conversion = conversion_behind(analysis.view, key, truths)
     if conversion is None:
         return ""

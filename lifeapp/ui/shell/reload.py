@@ -90,7 +90,8 @@ def _reopen_entries(session: Session, slots: dict[str, str]) -> None:
 def _reopen_history(session: Session, slots: dict[str, str]) -> None:
     present = Step("", session.document, session.entries.model_copy(deep=True))
     session.history = History([present])
-    in_use = {unpack(slots["data"])["key"]: session.source.columns}
+    columns = session.source.columns
+    in_use = {} if columns is None else {unpack(slots["data"])["key"]: columns}
     session.history = unpacked(slots["history"], slots.get("earlier", "{}"), in_use, present)
 
 

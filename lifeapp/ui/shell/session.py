@@ -171,6 +171,8 @@ class Session:
             source = step.document.data
             assert source is not None
             if source.columns is rows or source.columns == rows:
+                # The steps share this copy, so the next comparison is by identity.
+                rows = source.columns
                 continue
             if own_settings(step.document):
                 return None if own_settings(self.analysis) else step.document
