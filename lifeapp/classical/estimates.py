@@ -156,6 +156,8 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
         asked = [side for side in Interval._fields if each.interval and settings.sides in ("two", side)]
         if missing := [side for side in asked if getattr(each.interval, side) is None]:
             reason = _WHY_OPEN.get(method, "it lies beyond the range of the computer's numbers")
+            if missing == ["lower"] and fit.model.reaches_below_zero and row.quantity.kind in ("B", "mean"):
+                reason = "it lies below 0"
             message = f"The {each.method} interval for {label} has no {' or '.join(missing)} limit: {reason}."
             yield Note(f"{method}_open", message, name)
         unadjusted = [side for side in asked if side in each.from_profile and side not in missing]

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from lifeapp.analysis.declared import declared
 from lifeapp.analysis.inputs import Inputs
 from lifeapp.classical.fit import two_sided_level
-from lifeapp.errors import InputError, Note, shortened
+from lifeapp.errors import InputError, Note
 from lifeapp.model.terms import Covariate, Term, columns_of, levels_of
 from lifeapp.model.unsaid import slope_notes
+from lifeapp.model.variables import runs, variables
 from lifeapp.nonparametric.settings import SurvivalSettings
 
 if TYPE_CHECKING:
@@ -32,10 +31,8 @@ class ComparisonResults(Inputs):
         from lifeapp.nonparametric.grouping import same_labels
 
         columns = [levels_of(self.data.covariate(name)) for name in used if name]
-        modelled = {f"'{shortened(name)}'": name for name in self.model.columns}
-        if self.model.row_stress(self.data) is not None:
-            modelled["the stress"] = "stress"
-        levels = {words: levels_of(self.data.covariate(name)) for words, name in modelled.items()}
+        modelled = {each.words: each.in_rows(self.data) for each in variables(self.model)}
+        levels = {words: levels_of(values) for words, values in modelled.items() if values is not None}
         ignored = [words for words, own in levels.items() if not any(same_labels(*own, *each) for each in columns)]
         said = f"{what} not adjusted for {' or '.join(ignored)}, as the model is."
         return (Note("unadjusted", said),) if ignored else ()
@@ -99,7 +96,7 @@ class ComparisonResults(Inputs):
     def groups_cox(self) -> "Cox":
         """The groups' hazard ratios, adjusted for the model's covariates, and for each level of its stress."""
         model, data = self.groups.with_ratios, self.data
-        by_stress = (stress := model.row_stress(data)) is not None and np.ptp(stress)
+        by_stress = len(runs(model, data)) > 1
         return self.cox_with([*model.listed, *([Term(column="stress", law="factor")] if by_stress else [])])
 
     def cox_notes(self) -> tuple[Note, ...]:

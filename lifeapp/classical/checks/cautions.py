@@ -8,10 +8,11 @@ from lifeapp.classical.checks.bend import bend_p_value
 from lifeapp.classical.checks.hazard_ratios import hazard_ratios
 from lifeapp.classical.fit import Fit
 from lifeapp.errors import Note, counted, shortened
-from lifeapp.model.batch import MODE, STRESS
+from lifeapp.model.batch import MODE
 from lifeapp.model.conditions import Conditions
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import weighted_count
+from lifeapp.model.variables import variables
 from lifeapp.numerics.tolerances import checks
 
 CAUTIONS = ("few_failures", "extrapolation", "poor_fit", "prior_dominates", "prior_conflict")
@@ -108,16 +109,12 @@ def _age_reached(fit: Fit, quantity: Quantity) -> float:
 
 
 def _outside(fit: Fit, conditions: Conditions) -> Iterator[str]:
-    model, data, given = fit.model, fit.data, dict(conditions)
-    tested = {
-        term.column: (term.reference, data.covariate(term.column)[data.count > 0].astype(float))
-        for term in model.terms
-        if term.law != "factor"
-    }
-    if model.stress:
-        tested[STRESS] = model.stress.reference_level, model.stress.levels_in(data)
-    for name, (reference, values) in tested.items():
-        value, low, high = float(given.get(name, reference) or 0), values.min(), values.max()
+    given = dict(conditions)
+    for variable in variables(fit.model):
+        name, values = variable.name, variable.tested(fit.data)
+        if values is None:
+            continue
+        value, low, high = float(given.get(name, variable.reference) or 0), values.min(), values.max()
         if not low <= value <= high:
             span = _short(low) if low == high else f"{_short(low)} to {_short(high)}"
             yield f"{shortened(name)} = {_short(value)} (the data have {span})"

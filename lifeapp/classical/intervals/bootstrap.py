@@ -22,7 +22,7 @@ from lifeapp.model.parameters import Point
 from lifeapp.model.plans.censoring import CensoringPlan, Progressive
 from lifeapp.model.plans.experiment import has_immune_units, simulate_batch
 from lifeapp.model.quantities import Quantity
-from lifeapp.model.terms import levels_of
+from lifeapp.model.variables import runs, strata_of, unplanned
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 
 # Told the share of the work that is done.
@@ -45,7 +45,7 @@ def sampler_for(data: LifeData, model: Model, point: Point, plan: CensoringPlan 
 def why_not_repeated(data: LifeData, model: Model, point: Point, plan: CensoringPlan) -> str | None:
     if data.clusters is not None:
         return "the plan does not say which rows belong together"
-    if model.terms:
+    if unplanned(model):
         return "the plan does not say which covariates its units have"
     if share_below_zero(model, point) > NOTABLE_SHARE:
         return "the fitted distribution puts some lives below 0"
@@ -60,16 +60,13 @@ def _sized(plan: CensoringPlan, units: float) -> CensoringPlan:
 
 def plan_sampler(data: LifeData, model: Model, point: Point, plan: CensoringPlan) -> Sampler:
     """Repeats the test that gave the data, with as many units at each stress level."""
-    by_level = None
-    if (stress := model.row_stress(data)) is not None:
-        levels = np.unique(stress[data.count > 0]).tolist()
-        by_level = {level: _sized(plan, data.count[stress == level].sum()) for level in levels}
+    by_level = {level: _sized(plan, data.count[rows].sum()) for level, rows in runs(model, data).items()}
     return lambda rng, size: simulate_batch(model, point, _sized(plan, data.units), rng, size, by_level)
 
 
 def unit_sampler(data: LifeData, model: Model) -> Sampler:
     """Resamples units, within each combination of the stress levels and factors that the model uses."""
-    strata = _strata(data, model)
+    strata = strata_of(model, data)
     levels = np.unique(strata[data.count > 0])
     # Strata of one or two rows would give back the data as they are.
     members = [strata == level for level in levels] if len(levels) <= len(data) / 3 else [np.ones(len(data), bool)]
@@ -95,13 +92,6 @@ def cluster_sampler(data: LifeData, clusters: Array, model: Model) -> Sampler:
         return Batch.of(data, covariates, data.count * times_drawn[:, clusters])
 
     return sample
-
-
-def _strata(data: LifeData, model: Model) -> Array:
-    columns = [levels_of(data.covariate(term.column))[1] for term in model.terms if term.law != "linear"]
-    stress = model.row_stress(data)
-    columns.append(np.zeros(len(data)) if stress is None else stress)
-    return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
 
 
 def refits(

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import streamlit as st
 
 from lifeapp.errors import InputError, shortened
-from lifeapp.model.batch import MODE, STRESS
+from lifeapp.model.batch import MODE
 from lifeapp.model.conditions import WITHOUT, Conditions, choices, covariates_under, references, suited_conditions
 from lifeapp.model.model import Model
+from lifeapp.model.variables import variables
 from lifeapp.present.primitives.numbers import number
 from lifeapp.present.topics.viewpoint import stored_conditions, usual_conditions_of
 from lifeapp.ui.editors.estimation import accepted_result
@@ -35,7 +36,7 @@ def edit_conditions() -> None:
             with show.editing():
                 if (value := _value(model, name, known[name], reference, was.get(name))) not in (None, reference):
                     chosen[name] = value
-        chosen |= _modes(list(model.modes), was) if model.modes else ()
+        chosen |= _modes(known.get(WITHOUT) or (), was) if WITHOUT in known else ()
     if chosen != was:
         session.view["conditions"] = chosen
         session.view.pop("calculator.stress", None)
@@ -47,7 +48,7 @@ def _value(
     label, key = f"At {show.plain(shortened(name, 24))}", f"conditions.{name}"
     options = {"help": _HELP, "width": _WIDTH}
     labels: dict[float | str, str] = {level: level for level in levels or ()}
-    if name == STRESS and model.stress and model.stress.parameter.positive:
+    if any(each.name == name and each.is_switch for each in variables(model)):
         labels = {0.0: "Use", 1.0: "Raised"}
     if labels:
         return controls.select(label, key, reference if was is None else was, labels, **options)

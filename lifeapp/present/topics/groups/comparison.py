@@ -14,6 +14,7 @@ from lifeapp.classical.intervals.methods import available
 from lifeapp.classical.settings import Method
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.model.quantities import parse_quantity
+from lifeapp.model.variables import variables
 from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.nonparametric.cox import Cox
 from lifeapp.nonparametric.curves.curve import Pair
@@ -171,7 +172,7 @@ def _groups_cox(result: Result) -> Cox | str:
 
 def _adjusted_for(fits: GroupFits) -> str:
     model = fits.pooled.model
-    named = [*map(shortened, model.columns), *["the stress"] * bool(model.stress)]
+    named = [each.words.strip("'") for each in variables(model)]
     return f", adjusted for {' and '.join(named)}" * bool(named)
 
 

@@ -13,7 +13,7 @@ _MOST_UNASKED = 20
 
 def _pooled_groups(result: Result, view: Viewpoint) -> Section | None:
     """Where the fit pools the data's groups and nothing compares them, each one's own fit."""
-    if not result.has_rows or result.analysis.groups or result.model.stress or result.model.terms:
+    if not result.has_rows or result.analysis.groups or result.model.has_conditions:
         return None
     if not 1 < len(result.data.named_groups) <= _MOST_UNASKED:
         return None

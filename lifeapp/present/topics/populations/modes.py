@@ -151,7 +151,7 @@ def incidence_chart(result: Result, view: Viewpoint) -> Chart:
             )
     said = [
         "What each mode takes while all act" + " on those alive at the first entry" * bool(origin) + ".",
-        f"The model is averaged over the {view.vocabulary.unit}s' own conditions." * bool(model.terms or model.stress),
+        f"The model is averaged over the {view.vocabulary.unit}s' own conditions." * model.has_conditions,
         "The steps are the Aalen–Johansen estimate, which assumes neither a distribution nor independence."
         if steps
         else "Inspection data have no Aalen–Johansen estimate to set beside it.",
