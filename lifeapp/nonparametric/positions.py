@@ -11,8 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.model.model import Model
-from lifeapp.model.parameters import Point
 from lifeapp.nonparametric.curves.empirical import empirical
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
@@ -86,24 +84,3 @@ def plotting_positions(data: LifeData, origin_survival: float = 1.0) -> tuple[Ar
         share = benard(before + increment * (estimate.failed + 1) / 2, data.units)
     shown = share < 1
     return estimate.times[shown], (1 - origin_survival) + origin_survival * share[shown]
-
-
-def at_reference(data: LifeData, model: Model, point: Point) -> LifeData:
-    """The data with each time turned into the age, under the reference conditions, of the same cumulative hazard."""
-    if not model.has_conditions:
-        return data
-    model, numbers = model.for_data(data), np.finfo(float)
-    covariates = model.covariates_of(data)
-
-    def aged(time: Array) -> Array:
-        with ignoring_overflow():
-            age = np.exp(model.law_in_use.log_time_at(model.law.log_cumulative_hazard(time, point, covariates), point))
-        age = np.clip(age, numbers.tiny, numbers.max)
-        return np.where((time > 0) & (time < np.inf), age, time)
-
-    upper = aged(data.upper)
-    lower = np.minimum(aged(data.lower), upper)
-    if data.entry is None:
-        return data.replace(lower=lower, upper=upper)
-    entry = np.minimum(aged(data.entry), np.minimum(lower, np.nextafter(upper, 0)))
-    return data.replace(lower=lower, upper=upper, entry=entry)

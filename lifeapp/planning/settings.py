@@ -9,13 +9,12 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 from lifeapp import limits
 from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.bayes.settings import Method
-from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, shortened
+from lifeapp.errors import InputError
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Mode, Model
 from lifeapp.model.plans.censoring import CensoringPlan, Plan
 from lifeapp.model.plans.experiment import has_immune_units, simulate_batch
-from lifeapp.model.terms import design_columns, design_key
+from lifeapp.planning.arms import Column, design_rows, settled_by_arms
 from lifeapp.spec import Count, Number, Share, Spec, Whole
 
 IntervalMethod = Literal["wald", "transformed", "profile", "adjusted", "exact", "bootstrap", "equal_tailed", "hpd"]
@@ -24,7 +23,6 @@ MOST_LEVELS = 5
 
 Truth = dict[str, Number]
 _Truths = Annotated[tuple[Truth, ...], Field(min_length=1, max_length=limits.STUDY_CELLS)]
-_Column = Annotated[tuple[Number | str, ...], Field(min_length=2, max_length=limits.STRESS_LEVELS)]
 
 
 def one_or_several(given: Any) -> str:
@@ -53,7 +51,7 @@ class StudySettings(Spec):
     levels: Annotated[tuple[Share, ...], Field(max_length=MOST_LEVELS)] | None = None
     bayes_methods: tuple[Method, ...] | None = None
     prediction: PredictionSettings | None = None
-    covariates: dict[str, _Column] | None = None
+    covariates: dict[str, Column] | None = None
     left_out: tuple[str, ...] | None = None
 
     @field_validator("levels", "bayes_methods", "covariates", "left_out")
@@ -79,30 +77,10 @@ class StudySettings(Spec):
 
     def model_for(self, model: Model) -> Model:
         """The model with what data would settle taken from the study: modes from the truth, levels from the arms."""
-        model = with_modes_of(model, self.truths[0])
-        if not model.terms:
-            return model
-        if lacking := [name for name in model.columns if name not in (self.covariates or {})]:
-            raise InputError(
-                f"To simulate the covariate '{shortened(lacking[0])}', the study must say which values its units "
-                "have: list them under 'study.covariates'."
-            )
-        return model.with_terms_settled_by(self._arm_rows(model))
+        return settled_by_arms(with_modes_of(model, self.truths[0]), self.covariates, "study")
 
     def arms(self, model: Model) -> list[Covariates]:
-        """The design matrix of a settled model, by row."""
-        if not model.terms:
-            return []
-        columns = design_columns(model.all_terms, rows := self._arm_rows(model))
-        return [{design_key(name): float(x[arm]) for name, x in columns.items()} for arm in range(len(rows))]
-
-    def _arm_rows(self, model: Model) -> LifeData:
-        columns = {name: (self.covariates or {})[name] for name in model.columns}
-        if len(lengths := set(map(len, columns.values()))) > 1:
-            raise InputError("The lists under 'study.covariates' differ in length. Give each a value for every arm.")
-        # An arm stands for many units, so that many labels are not taken for the units' names.
-        ones = np.ones(lengths.pop())
-        return LifeData(ones, count=limits.STRESS_LEVELS * ones, covariates=columns)
+        return design_rows(model, self.covariates)
 
     def check(self, model: Model) -> None:
         """Refuse settings that do not suit the model."""

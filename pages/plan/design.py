@@ -9,18 +9,22 @@ from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
 from lifeapp.model.quantities import quantities_of
+from lifeapp.planning.arms import settled_by_arms
 from lifeapp.planning.design.settings import DETERMINANT, DesignSettings, Within, check_model
 from lifeapp.planning.study.presets import special_cases
 from lifeapp.present.topics.data import conversion_text
 from lifeapp.present.topics.planning import design
 from lifeapp.ui.editors import model_editor, plan_editor
+from lifeapp.ui.editors.arms import edit_arms, references_text, usual_arms
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 session = current()
 analysis = session.analysis
-check_model(analysis.model)
-base = session.result.varied(design=None).design_model if analysis.model.modes is not None else analysis.model
+base = session.result.varied(design=None).design_model
+check_model(base)
+# The data name the levels that may be tested.
+observed = session.result.model if base.columns else base
 
 
 def first_design() -> DesignSettings:
@@ -33,7 +37,7 @@ def first_design() -> DesignSettings:
         stress = session.result.model.stress
     if stress and not stress.test_levels:
         stress = {"kind": "step_palt", "change_time": typical_life(analysis)}
-    tested = base.restressed(stress)
+    tested = observed.restressed(stress)
     truth = filled(tested, session.planning_values(4))
     own = analysis.test_plan
     # In a limited population, the failure that a plan waits for may never come.
@@ -41,7 +45,7 @@ def first_design() -> DesignSettings:
         TypeI(n=40, time=2 * median_life(tested, truth)) if base.population == "limited" else TypeII(n=40, failures=30)
     )
     plan = own if own and own.is_sized else usual
-    return DesignSettings.parse({"truth": truth, "stress": stress, "plan": plan})
+    return DesignSettings.parse({"truth": truth, "stress": stress, "plan": plan, "covariates": usual_arms(observed)})
 
 
 def compared(plan: CensoringPlan, plans: tuple[CensoringPlan, ...]) -> tuple[CensoringPlan, ...]:
@@ -74,6 +78,8 @@ def edit_within(within: Within | None, model: Model) -> Within | None:
 
 
 asked = analysis.design or first_design()
+if not set(base.columns) <= set(asked.covariates or ()):
+    asked = asked.replace(covariates=usual_arms(observed))
 answer = st.container()
 with st.container(border=True):
     st.html('<h2 class="life-heading">The test to design</h2>')
@@ -88,6 +94,10 @@ with st.container(border=True):
         controls.viewed(controls.text, "Unit of time", design.UNIT, unit, placeholder="Hours, cycles", max_chars=60)
     with second, show.editing():
         model = model_editor.edit_stress("design.stress", model, simulated=True, optional=analysis.model.stress is None)
+    arms = asked.covariates
+    with show.editing():
+        arms = edit_arms("design", observed, asked.covariates)
+        model = settled_by_arms(base.restressed(model.stress), arms, "design")
     with third, show.editing():
         within = edit_within(asked.within, model)
     with third, show.editing():
@@ -107,11 +117,12 @@ with st.container(border=True):
         )
     truth = model_editor.edit_values("design.truth", model, asked.truth | (session.fitted_values(4) if take else {}))
     show.caption(conversion_text(analysis, "design", [truth]))
+    show.caption(references_text(model, "planning values"))
     with show.editing():
         plans = compared(plan, asked.plans or ()) if plan else asked.plans
         if not session.problem:
             chosen = {"truth": truth, "minimise": minimise or DETERMINANT, "plans": plans or None}
-            settings = asked.replace(**chosen, plan=plan, stress=model.stress, within=within)
+            settings = asked.replace(**chosen, plan=plan, stress=model.stress, within=within, covariates=arms)
             if settings != asked:
                 session.edit(design=settings)
 picture, comparison = st.container(), st.container()

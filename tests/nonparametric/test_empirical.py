@@ -7,10 +7,11 @@ from scipy import optimize, stats
 
 from lifeapp import LifeData, Model
 from lifeapp.data.samples import SAMPLES
+from lifeapp.model.conditions import data_under
 from lifeapp.model.plans.censoring import Progressive, TypeII
 from lifeapp.model.plans.experiment import simulate
 from lifeapp.nonparametric.curves.empirical import empirical, kaplan_meier, turnbull
-from lifeapp.nonparametric.positions import PAPERS, at_reference, plotting_positions
+from lifeapp.nonparametric.positions import PAPERS, plotting_positions
 
 LAW, TRUTH = stats.weibull_min(2, scale=100), {"shape": 2, "scale": 100}
 
@@ -113,7 +114,7 @@ def test_positions_under_stress_lie_on_the_curve_at_the_reference_stress(stress)
     model = Model("weibull", stress=stress)
     truth = TRUTH | {model.free[-1]: 3}
     data = simulate(model, truth, TypeII(n=4000, failures=3000), seed=1)
-    times, shares = plotting_positions(at_reference(data, model, model.point(truth)))
+    times, shares = plotting_positions(data_under(data, model, model.point(truth), ()))
     assert_allclose(shares, LAW.cdf(times), atol=0.03)
 
 

@@ -80,14 +80,19 @@ class DecisionResults(Inputs):
         asked, model = self.analysis.design, self.analysis.model
         if model.modes is not None and self.has_rows:
             model = model.replace(modes=self.model.modes)
-        return asked.model_under_test(model) if asked else model
+        if model.columns and self.has_rows:
+            # The references stay the data's, so that fitted values can be planning values. The arms give the levels.
+            open_levels = [term.replace(levels=None) for term in self.model.terms]
+            model = model.with_columns(open_levels).replace(fixed=model.fixed)
+        return asked.settled(model) if asked else model
 
     @cached_property
     def design_plan(self) -> CensoringPlan | None:
         """The plan to design for. Where it does not say how many units there are, the data do."""
         plan = (self.analysis.design and self.analysis.design.plan) or self.analysis.test_plan
         if self.analysis.data and (plan is None or not plan.is_sized):
-            levels = len(tested_levels(self.design_model))
+            arms = self.analysis.design.arms(self.design_model) if self.analysis.design else ()
+            levels = len(tested_levels(self.design_model)) * max(len(arms), 1)
             return (plan or Complete()).replace(n=-(-self.analysis.data.rows.units // max(levels, 1)))
         return plan
 

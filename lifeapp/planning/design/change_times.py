@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from lifeapp import limits
+from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.planning import SAME_CRITERION
@@ -41,9 +42,10 @@ class Search:
 class StepTest:
     """A plan under a stepped stress design whose change times are open."""
 
-    def __init__(self, model: Model, plan: Attrition, criterion: Criterion) -> None:
+    def __init__(self, model: Model, plan: Attrition, criterion: Criterion, arms: Sequence[Covariates] = ()) -> None:
         assert model.stress is not None
         self._model, self._stress, self._plan, self._criterion = model, model.stress, plan, criterion
+        self._arms = arms
         self._count = len(model.stress.changes)
         limits.enforce(self._count + 1, MOST_STEPS, "steps for a design")
 
@@ -53,7 +55,7 @@ class StepTest:
         for i in range(1, len(times)):
             times[i] = max(times[i], times[i - 1] * (1 + _CLOSED))
         model = self._model.replace(stress=self._stress.with_changes(times))
-        return ExpectedTest(model, self._criterion.point, self._plan)
+        return ExpectedTest(model, self._criterion.point, self._plan, self._arms)
 
     def _log_criterion(self, changes: Array) -> float:
         return self._criterion.log(self.at(changes))

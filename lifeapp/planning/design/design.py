@@ -1,6 +1,6 @@
 """The design of a test: its best stress-change times, and censoring plans compared."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from lifeapp import limits
 from lifeapp.errors import Note
+from lifeapp.model.batch import Covariates
 from lifeapp.model.below_zero import planned_notes
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
@@ -119,11 +120,11 @@ def design(model: Model, plan: CensoringPlan | None, settings: DesignSettings, l
             n=max(min(sized.units or sized.nearest_units, _MOST_FOUND_UNITS), with_some_size(plan).units)
         )
     settings.check(model, plan)
-    criterion = Criterion(model, settings)
+    criterion, arms = Criterion(model, settings), settings.arms(model)
     compared = settings.plans or ()
-    own = _assess(model, plan or compared[0], criterion, _CURVE_POINTS)
+    own = _assess(model, plan or compared[0], criterion, arms, _CURVE_POINTS)
     best, search = own.summary, own.search
-    others = [own if each == best.plan else _assess(model, each, criterion, _SEARCH_POINTS) for each in compared]
+    others = [own if each == best.plan else _assess(model, each, criterion, arms, _SEARCH_POINTS) for each in compared]
     notes = [*_faults(own), *_cautions(best, search), *(sized.notes if sized else ())]
     notes += planned_notes(model, [criterion.point])
     for number, other in enumerate(others, start=1):
@@ -152,15 +153,18 @@ def _sample_size(model: Model, plan: CensoringPlan | None, settings: DesignSetti
     if settings.within is None:
         return None
     settings.check(model, plan and with_some_size(plan))
-    return sample_size(model, model.point(settings.truth), plan or (settings.plans or ())[0], settings.within, level)
+    plan = plan or (settings.plans or ())[0]
+    return sample_size(model, model.point(settings.truth), plan, settings.within, level, settings.arms(model))
 
 
-def _assess(model: Model, plan: CensoringPlan, criterion: Criterion, points: int) -> _Assessment:
+def _assess(
+    model: Model, plan: CensoringPlan, criterion: Criterion, arms: Sequence[Covariates], points: int
+) -> _Assessment:
     use = attrition(plan)
-    test = current = ExpectedTest(model, criterion.point, use)
+    test = current = ExpectedTest(model, criterion.point, use, arms)
     search = None
     if change_times(model):
-        steps = StepTest(model, use, criterion)
+        steps = StepTest(model, use, criterion, arms)
         search = steps.search(points)
         test = steps.at(search.best) if search.best else current
     summary = PlanSummary(

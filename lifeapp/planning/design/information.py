@@ -10,6 +10,7 @@ Source: Efron and Johnstone (1990).
 
 import math
 import sys
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ class _Hazards(NamedTuple):
 
 
 class _Nodes(NamedTuple):
-    """Quadrature nodes at one stress level, each with its expected failures.
+    """Quadrature nodes of one arm at one stress level, each with its expected failures.
 
     `ending` is a node's chance of holding the last planned failure, and `overtime` that of holding the least number
     of failures, where that comes after the latest time.
@@ -88,13 +89,14 @@ def gradient(model: Model, point: Point, values: Real) -> Array:
 
 
 class ExpectedTest:
-    """One plan under one model at the planning values. Constant stress levels each run the whole plan."""
+    """One plan under one model at the planning values. Each arm runs the whole plan, at each constant stress."""
 
-    def __init__(self, model: Model, point: Point, plan: Attrition) -> None:
+    def __init__(self, model: Model, point: Point, plan: Attrition, arms: Sequence[Covariates] = ()) -> None:
         self.model, self._point, self._plan = model, point, plan
         self._has_immune_units = has_immune_units(model, point)
-        self._levels = [self._nodes(at_level(model, level)) for level in tested_levels(model)]
-        self.units = plan.units * len(self._levels)
+        stresses = [at_level(model, level) for level in tested_levels(model)]
+        self._runs = [self._nodes({**arm, **stress}) for arm in arms or [{}] for stress in stresses]
+        self.units = plan.units * len(self._runs)
 
     def _reached(self, covariates: Covariates) -> _Hazards:
         plan, forever = self._plan, sys.float_info.max if self._has_immune_units else math.inf
@@ -141,31 +143,39 @@ class ExpectedTest:
 
     @property
     def failures(self) -> tuple[float, ...]:
-        """The expected number in each step, or at each stress level."""
-        by_step: list[float] = []
-        for nodes in self._levels:
-            step = np.searchsorted(nodes.reached.changes, nodes.hazard)
-            by_step += np.bincount(step, nodes.failures, len(nodes.reached.changes) + 1).tolist()
-        return tuple(by_step)
+        """The expected number in each step; or, without steps, in each arm at each stress level."""
+        steps = len(change_times(self.model)) + 1
+        by_run = np.array(
+            [np.bincount(np.searchsorted(run.reached.changes, run.hazard), run.failures, steps) for run in self._runs]
+        )
+        return tuple((by_run.sum(axis=0) if steps > 1 else by_run[:, 0]).tolist())
 
     def times_at_shares(self, shares: Array, after: float = 0.0) -> Array:
         """Roughly the times by which those shares of the failures later than `after` are expected."""
-        nodes = self._levels[0]
-        failures = nodes.failures * (nodes.time > after)
-        so_far = np.cumsum(failures) - failures / 2
-        hazard = np.interp(shares * failures.sum(), so_far[failures > 0], nodes.hazard[failures > 0])
-        return self.model.law.time_at(hazard, self._point)
+        times = []
+        for nodes in self._runs:
+            failures = nodes.failures * (nodes.time > after)
+            if failures.any() or len(self._runs) == 1:
+                so_far = np.cumsum(failures) - failures / 2
+                hazard = np.interp(shares * failures.sum(), so_far[failures > 0], nodes.hazard[failures > 0])
+                times.append(self.model.law.time_at(hazard, self._point, nodes.covariates))
+        # From the earliest arm's first failures to the latest arm's last.
+        earliest, latest = np.min(times, axis=0), np.max(times, axis=0)
+        return np.asarray(earliest * (latest / earliest) ** shares) if len(times) > 1 else earliest
 
     @property
     def duration(self) -> float | None:
-        """The expected length of the test, or of its longest stress level; None if it is infinite."""
-        plan, law = self._plan, self.model.law
-        decay = math.inf
+        """The expected length of the test, or of its longest arm or stress level; None if it is infinite."""
+        plan, law, lengths = self._plan, self.model.law, []
         with ignoring_overflow():
-            if plan.awaited and (law.has_heavy_tail or self._has_immune_units):
-                # Under a heavy tail, time grows as exp(H / index) while the chance of lasting falls as exp(−γH).
-                decay = plan.rates[plan.awaited - 1] - float(np.exp(-law.log_tail_index(self._point)))
-            return finite(np.max([self._length(nodes, decay) for nodes in self._levels])) if decay > SAME_RATE else None
+            for nodes in self._runs:
+                decay = math.inf
+                if plan.awaited and (law.has_heavy_tail or self._has_immune_units):
+                    # Under a heavy tail, time grows as exp(H / index) while the chance of lasting falls as exp(−γH).
+                    log_index = law.log_tail_index(self._point, nodes.covariates)
+                    decay = plan.rates[plan.awaited - 1] - float(np.exp(-log_index))
+                lengths.append(self._length(nodes, decay) if decay > SAME_RATE else math.inf)
+        return finite(np.max(lengths))
 
     def _length(self, nodes: _Nodes, decay: float) -> float:
         """E min(max(X_m, earliest), latest) + E max(X_least − latest, 0), and the tail beyond the last knot."""
@@ -182,7 +192,7 @@ class ExpectedTest:
     def root_information(self) -> Array:
         """A matrix A, one column for each free parameter (unconstrained), with AᵀA the expected information."""
         marks = [{MODE: float(code)} for code in range(len(self.model.modes or ()))] or [{}]
-        return np.vstack([self._weighted_slopes(nodes, mark) for nodes in self._levels for mark in marks])
+        return np.vstack([self._weighted_slopes(nodes, mark) for nodes in self._runs for mark in marks])
 
     def _weighted_slopes(self, nodes: _Nodes, mark: Covariates) -> Array:
         law, held, marked = self.model.law, nodes.failures > 0, {**nodes.covariates, **mark}

@@ -8,7 +8,7 @@ Source: Meeker and Escobar (1998), chapter 10.
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -18,6 +18,7 @@ from scipy import special
 
 from lifeapp import limits
 from lifeapp.errors import InputError, Note, counted
+from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.plans.censoring import CensoringPlan, Progressive
@@ -67,8 +68,9 @@ class _Sizes:
 
 @dataclass(frozen=True)
 class SampleSize:
-    """`plan` has the least size that will do, and is None if none will. It is run at each of `levels` stresses.
+    """`plan` has the least size that will do, and is None if none will.
 
+    It is run `levels` times: in each arm, at each stress.
     `curve` holds units against the factor that they attain. `smaller` is a test of fewer units that would do too, by
     stopping at the plan's share of failures and not at their number.
     """
@@ -119,7 +121,9 @@ def _proportional(log_factor: Callable[[int], float], size: int) -> float:
     return log_factor(known) * math.sqrt(known / size)
 
 
-def sample_size(model: Model, point: Point, plan: CensoringPlan, within: Within, level: float) -> SampleSize:
+def sample_size(
+    model: Model, point: Point, plan: CensoringPlan, within: Within, level: float, arms: Sequence[Covariates] = ()
+) -> SampleSize:
     slopes = relative_slopes(model, parse_quantity(within.quantity, model), point)
     if not np.isfinite(slopes).all():
         raise InputError(
@@ -136,7 +140,7 @@ def sample_size(model: Model, point: Point, plan: CensoringPlan, within: Within,
     def sizes(resized: Callable[[int], CensoringPlan], least: int, most: int, is_proportional: bool) -> _Sizes:
         @cache
         def log_factor(size: int) -> float:
-            root = ExpectedTest(model, point, attrition(resized(size))).root_covariance
+            root = ExpectedTest(model, point, attrition(resized(size)), arms).root_covariance
             return math.inf if root is None else z * float(np.linalg.norm(slopes @ root))
 
         return _Sizes(resized, partial(_proportional, log_factor) if is_proportional else log_factor, least, most)
@@ -145,7 +149,7 @@ def sample_size(model: Model, point: Point, plan: CensoringPlan, within: Within,
     fixed: int | None = plan.to_dict().get("failures")
     own = sizes(lambda n: plan.replace(n=n), fixed or 1, limits.SIMULATED_UNITS if fixed else limits.UNITS, not fixed)
     own = grown if isinstance(plan, Progressive) else own
-    size, levels = own.search(goal), len(tested_levels(model))
+    size, levels = own.search(goal), len(tested_levels(model)) * max(len(arms), 1)
     # A plan's own number of failures may be too few for any size, or more than the goal needs.
     other = grown.search(goal) if fixed and plan.is_sized else None
     instead = other and grown.log_factor(other) <= goal and _instead(grown.plan(other), other)
@@ -155,7 +159,7 @@ def sample_size(model: Model, point: Point, plan: CensoringPlan, within: Within,
 
     def answer(chosen: _Sizes, size: int, *notes: Note) -> SampleSize:
         known = size if fixed else min(size, _PROPORTIONAL_FROM)
-        expected = sum(ExpectedTest(model, point, attrition(chosen.plan(known))).failures) * size / known
+        expected = sum(ExpectedTest(model, point, attrition(chosen.plan(known)), arms).failures) * size / known
         rough = [_ROUGH] * (round(expected) < _FEW_FAILURES)
         factor = finite(math.exp(chosen.log_factor(size)))
         return SampleSize(chosen.plan(size), levels, expected, factor, _curve(chosen, size), (*notes, *rough))

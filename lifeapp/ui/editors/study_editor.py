@@ -1,21 +1,17 @@
 """The controls of a simulation study. Its model is the sidebar's, and its priors those of the Bayes page."""
 
-import itertools
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
-from lifeapp.analysis.editing.edits import filled, rounded, typical_life
+from lifeapp.analysis.editing.edits import filled, typical_life
 from lifeapp.bayes.settings import CREDIBLE_METHODS, METHOD_LABELS
 from lifeapp.classical.intervals.exact import has_exact_limits
-from lifeapp.data.columns import label_of
 from lifeapp.errors import InputError, counted
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import PLANS, CensoringPlan
 from lifeapp.model.plans.variants import VARIANTS
-from lifeapp.model.terms import Term, is_missing, levels_of
 from lifeapp.planning.settings import INTERVAL_METHODS, StudySettings
 from lifeapp.planning.study.grid import plan_grid
 from lifeapp.planning.study.study import Study
@@ -23,6 +19,7 @@ from lifeapp.present.primitives.glossary import INTERVALS
 from lifeapp.present.primitives.numbers import level_text
 from lifeapp.present.topics.data import conversion_text
 from lifeapp.ui.editors import estimation
+from lifeapp.ui.editors.arms import edit_arms, references_text, usual_arms
 from lifeapp.ui.editors.plan_editor import KINDS, LIMIT_FIELDS, PLACEMENTS, suggested_times
 from lifeapp.ui.shell.session import Session
 from lifeapp.ui.widgets import controls, show
@@ -44,22 +41,6 @@ def _first_kind(model: Model) -> str:
     return "type1" if model.population == "limited" else "type2"
 
 
-def _usual_values(session: Session, term: Term) -> list[float | str]:
-    """A factor's levels, or a low and a high value of the data's."""
-    if term.levels:
-        return list(term.levels)
-    values = session.result.data.covariate(term.column)
-    values = values[~is_missing(values)]
-    if values.dtype == object:
-        return list(levels_of(values)[0])
-    low, high = (rounded(each, 3) for each in np.quantile(values, [0.1, 0.9], method="nearest"))
-    return [low, high] if low < high else [float(values.min()), float(values.max())]
-
-
-def _crossed(values: dict[str, list[Any]]) -> dict[str, tuple[Any, ...]]:
-    return dict(zip(values, zip(*itertools.product(*values.values()), strict=True), strict=False))
-
-
 def _first_study(session: Session) -> StudySettings:
     simulation, model = session.source.simulate, _model(session)
     truth = simulation.generating(model) if simulation else None
@@ -69,34 +50,9 @@ def _first_study(session: Session) -> StudySettings:
         "plans": plan_grid(_first_kind(model), (15, 30, 60), (0.7,), time=typical_life(session.analysis)),
         "bayes": False,
         "intervals": ("wald", "transformed", "exact" if has_exact_limits(model) else "adjusted"),
-        "covariates": _crossed({term.column: _usual_values(session, term) for term in model.terms}),
+        "covariates": usual_arms(model),
     }
     return StudySettings.parse(first)
-
-
-def _covariates(model: Model, asked: StudySettings) -> dict[str, tuple[Any, ...]] | None:
-    """Every combination of the values is an arm. Arms that a document lists otherwise stay until a value is changed."""
-    was: dict[str, list[Any]] = {
-        term.column: list(dict.fromkeys((asked.covariates or {}).get(term.column, ()))) for term in model.terms
-    }
-    chosen: dict[str, list[Any]] = {}
-    with st.container(horizontal=True):
-        for term in model.terms:
-            values, name = was[term.column], f"study.covariates.{term.column}"
-            label, words = show.plain(f"Test at {term.column}"), "Every combination of values runs the whole plan."
-            if term.levels or any(isinstance(value, str) for value in values):
-                levels = {each: show.plain(each) for each in term.levels or map(label_of, values)}
-                picked = controls.pills(label, name, list(map(label_of, values)), levels, help=words)
-                chosen[term.column] = values if set(picked) == set(map(label_of, values)) else picked
-            else:
-                chosen[term.column] = list(controls.numbers(label, name, values, help=words, width=_FIELD_WIDTH))
-    if few := [name for name, values in chosen.items() if len(set(values)) < 2]:
-        raise InputError(f"To estimate the effect of '{few[0]}', test at two or more of its values.")
-    return asked.covariates if chosen == was else _crossed(chosen)
-
-
-def _shown(value: float | str | None) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _truths(model: Model, asked: StudySettings) -> list[dict[str, float]]:
@@ -111,8 +67,7 @@ def _truths(model: Model, asked: StudySettings) -> list[dict[str, float]]:
             key = f"study.truth.{model.distribution}.{name}"
             with show.editing():
                 lists[name] = controls.numbers(show.plain(label), key, lists[name], help=words, width=_FIELD_WIDTH)
-    if references := [f"{term.column} = {_shown(term.reference)}" for term in model.terms]:
-        show.caption(f"The true values and the quantities hold at {', '.join(references)}.")
+    show.caption(references_text(model, "true values"))
     count = max(map(len, lists.values()))
     if short := [name for name, each in lists.items() if len(each) not in (1, count) or not each]:
         raise InputError(
@@ -211,7 +166,7 @@ def edit(session: Session) -> tuple[StudySettings, bool]:
     changes: dict[str, Any] = {}
     if model.terms:
         with show.editing():
-            changes["covariates"] = _covariates(model, asked)
+            changes["covariates"] = edit_arms("study", model, asked.covariates)
             model = asked.replace(**changes).model_for(session.analysis.model)
     with show.editing():
         if (truths := _truths(model, asked)) != list(asked.truths):

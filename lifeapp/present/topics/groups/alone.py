@@ -10,9 +10,10 @@ from lifeapp.classical.fit import Fit
 from lifeapp.classical.intervals.contours import Contours, likelihood_contours
 from lifeapp.errors import InputError
 from lifeapp.model.abilities import DATA_CURVE
+from lifeapp.model.conditions import data_under
 from lifeapp.model.quantities import Quantity, parse_quantity
 from lifeapp.nonparametric.curves.empirical import with_unseen_survivors
-from lifeapp.nonparametric.positions import at_reference, plotting_positions
+from lifeapp.nonparametric.positions import plotting_positions
 from lifeapp.numerics.arrays import Array
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades
@@ -85,7 +86,7 @@ def _positions(fit: Fit) -> tuple[Array, Array]:
     if fit.status == "none":
         needs_fit = fit.model.has_conditions or not DATA_CURVE.allows(fit.data)
         return (np.zeros(0), np.zeros(0)) if needs_fit else plotting_positions(fit.data)
-    data = at_reference(with_unseen_survivors(fit.data, fit.model, fit.point), fit.model, fit.point)
+    data = data_under(with_unseen_survivors(fit.data, fit.model, fit.point), fit.model, fit.point, ())
     origin = 0.0 if data.entry is None else float(data.entry.min())
     return plotting_positions(data, float(Quantity(fit.model, "R", origin).values(fit.point)) if origin else 1.0)
 

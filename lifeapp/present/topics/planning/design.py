@@ -5,8 +5,9 @@ import numpy as np
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import has_stand_in
 from lifeapp.analysis.result import Result
+from lifeapp.data.columns import label_of
 from lifeapp.errors import counted
-from lifeapp.model.plans.experiment import change_times, runs_per_level
+from lifeapp.model.plans.experiment import change_times, tested_levels
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.design.sample_size import SampleSize
 from lifeapp.present.primitives import colours
@@ -41,6 +42,16 @@ def _label(result: Result, name: str) -> str:
     return parse_quantity(name, result.design_model).label
 
 
+def _runs(result: Result) -> list[str]:
+    """Where each run of the plan is made: 'at level 2', 'with lot = B', or '' for the only one."""
+    model, asked = result.design_model, result.analysis.design
+    assert asked is not None
+    columns = [[f"{name} = {label_of(value)}" for value in (asked.covariates or {})[name]] for name in model.columns]
+    arms = [f"with {', '.join(arm)}" for arm in zip(*columns, strict=True)] or [""]
+    levels = [f"at level {at}" for at, level in enumerate(tested_levels(model), start=1) if level is not None] or [""]
+    return [f"{level} {arm}".strip() for arm in arms for level in levels]
+
+
 def headline(result: Result) -> str:
     return sample_size_text(result) or plan_text(result)
 
@@ -58,7 +69,7 @@ def sample_size_text(result: Result) -> str:
     goal += f" with {level_text(result.analysis.level)} confidence"
     if not (size.plan and size.total_units):
         return f"Under this plan, no number of units gives {goal}."
-    each = f", {size.units:,} at each stress" * (size.levels > 1)
+    each = f", {size.units:,} {'in each arm' if result.design_model.columns else 'at each stress'}" * (size.levels > 1)
     changes = change_times(result.design_model)
     if times := " and ".join(timed(time, _unit(result), 6) for time in changes):
         each += f", with the stress changed at {times}"
@@ -92,7 +103,7 @@ def plan_text(result: Result) -> str:
         return f"Change the stress at {times}. Expect {steps} failures in the steps."
     if not (errors := {name: error for name, error in design.precision.items() if error is not None}):
         return "This test has no best design."
-    units = design.plan.units * (len(design.expected_failures) if runs_per_level(result.design_model) else 1)
+    units = design.plan.units * len(_runs(result))
     worst = max(errors, key=lambda name: errors[name])
     return (
         f"With {counted(units, 'unit')}, expect {number(sum(design.expected_failures), 3)} failures, and "
@@ -121,15 +132,16 @@ def precision_table(result: Result) -> Table:
     rows = [
         [Cell(f"Relative standard error of {_label(result, n)}"), percentage(e)] for n, e in design.precision.items()
     ]
-    stress = result.design_model.stress
-    part = "in step" if change_times(result.design_model) else "at level"
-    for at, failures in enumerate(design.expected_failures, start=1):
-        rows.append([Cell(f"Expected failures {part} {at}" if stress else "Expected failures"), figure(failures)])
+    steps = [f"in step {at}" for at in range(1, len(design.expected_failures) + 1)]
+    places = steps if change_times(result.design_model) else _runs(result)
+    for where, failures in zip(places, design.expected_failures, strict=False):
+        rows.append([Cell(f"Expected failures {where}".rstrip()), figure(failures)])
     rows += [
         [Cell(f"Change {at}, at time"), figure(time)] for at, time in enumerate(design.change_times or (), start=1)
     ]
     rows.append([Cell(_criterion_label(result)), figure(design.criterion)])
-    return Table("What to expect of this test", [Column("Figure"), Column("Value")], rows, design.plan.describe() + ".")
+    caption = design.plan.describe() + (", in each arm." if result.design_model.columns else ".")
+    return Table("What to expect of this test", [Column("Figure"), Column("Value")], rows, caption)
 
 
 def plans_table(result: Result) -> Table:
