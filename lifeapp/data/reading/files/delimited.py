@@ -23,7 +23,7 @@ _SPARE_LINES = 10_000
 _ALIGNED = "  "
 _CANDIDATES = ("\t", ";", "|", ",", _ALIGNED, " ")
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
-_REMARKS = re.compile(r"(?:(#.*)\n\s*){1,2000}+(?!#)")
+_REMARKS = re.compile(r"(?:(#.*)\n\s*){1,2000}")
 _LIST_OPENING = re.compile(r"\A\s*(?:[^\W\d][^\n\d:=<]{0,80}(?::|=|<-))?\s*(?:c?\(|\[|\{)?")
 
 
@@ -153,7 +153,7 @@ def _separator(text: str) -> str:
     start = 0 if remarks is None or not text[remarks.end() :].strip() else remarks.start(1)
     sample = text[start : start + _SAMPLE_CHARACTERS].split("\n")
     lines = list(islice(filter(str.strip, sample), _SAMPLE_LINES))
-    if start and not any(map(is_number, re.split(r"[\s,;|]+", lines[1]))):
+    if start and len(lines) > 1 and not any(map(is_number, re.split(r"[\s,;|]+", lines[1]))):
         lines = lines[1:]
     if _is_run_of_hundreds(lines):
         return "list"
