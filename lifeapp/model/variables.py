@@ -1,15 +1,17 @@
 """What a unit's life depends on under a model. A covariate and a stress answer the same questions here."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
+from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import shortened
 from lifeapp.model.batch import STRESS
 from lifeapp.model.model import Model
 from lifeapp.model.parts.stress import StressDesign, TemperatureUnit
-from lifeapp.model.terms import Term, levels_of
+from lifeapp.model.terms import Term, design_key, levels_of
 from lifeapp.numerics.arrays import Array
 
 
@@ -53,6 +55,11 @@ class _Covariate:
         """Whether an experimenter sets it to a few values, rather than measures it on each unit."""
         return self.term.law != "linear"
 
+    def is_estimated(self, model: Model) -> bool:
+        """Whether any of its coefficients is free."""
+        columns = {design_key(name) for name in self.term.names}
+        return any(model.parameters[name].column in columns for name in model.free)
+
     def in_rows(self, data: LifeData) -> Array | None:
         """Each row's value; None if every unit meets the same."""
         return data.covariate(self.name)
@@ -80,6 +87,9 @@ class _Stress:
     def reference(self) -> float:
         return self.design.reference_level
 
+    def is_estimated(self, model: Model) -> bool:
+        return self.design.parameter.name in model.free
+
     def in_rows(self, data: LifeData) -> Array | None:
         return None if self.design.stepped else data.stress
 
@@ -103,6 +113,27 @@ def unplanned(model: Model) -> list[Variable]:
 
 def is_accelerated(model: Model) -> bool:
     return any(each.accelerates for each in variables(model))
+
+
+def without(model: Model, dropped: Collection[Variable]) -> Model:
+    """With nothing fixed, and no longer depending on those."""
+    terms = [term for term in model.terms if _Covariate(term) not in dropped]
+    return model.with_columns(terms, stress=None if any(each.is_planned for each in dropped) else model.stress)
+
+
+def estimable_in(model: Model, rows: LifeData) -> Model:
+    """With nothing fixed, and without what these rows cannot estimate: a constant's effect, or an absent level's."""
+    terms = []
+    for term in model.terms:
+        levels = levels_of(rows.covariate(term.column))[0]
+        if len(levels) == 1:
+            continue
+        if term.law == "factor":
+            term = term.replace(levels=levels, reference=term.reference if label_of(term.reference) in levels else None)
+        terms.append(term)
+    stress = model.row_stress(rows)
+    is_lost = model.stress and stress is not None and not np.ptp(stress) and model.stress.parameter.name in model.free
+    return model.with_columns(terms, stress=None if is_lost else model.stress)
 
 
 def strata_of(model: Model, data: LifeData) -> Array:

@@ -25,13 +25,13 @@ from lifeapp.classical.checks.settings import GroupSettings
 from lifeapp.classical.effects import Share, shares_by_level
 from lifeapp.classical.fit import Fit, fit_rows, wald_test
 from lifeapp.classical.maximum.remarks import only_shares_run
-from lifeapp.data.columns import label_of
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.abilities import LIKELIHOOD_RATIO
 from lifeapp.model.composition import LIFE
 from lifeapp.model.model import Model
-from lifeapp.model.terms import Term, design_key, levels_of
+from lifeapp.model.terms import Term, design_key
+from lifeapp.model.variables import estimable_in, variables, without
 from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
@@ -283,41 +283,31 @@ def _keeping_fixed(model: Model, changed: Model, data: LifeData) -> Model:
     return free.replace(fixed={name: value for name, value in model.fixed.items() if name in free.parameters})
 
 
-def _with_terms(model: Model, data: LifeData, terms: Sequence[Term], **parts: Any) -> Model:
-    return _keeping_fixed(model, model.with_columns(terms, **parts), data)
-
-
 def _without_groups(model: Model, groups: Grouping) -> tuple[Model, tuple[Note, ...]]:
     """The pooled model. The column of the groups cannot stay in it, as a covariate or as the stress."""
     data, name = groups.data, shortened(groups.by)
-    terms, design = [term for term in model.terms if not groups.is_given_by(data.covariate(term.column))], model.stress
-    if design and (stress := model.row_stress(data)) is not None:
-        if groups.is_given_by(stress):
-            design = None
-        elif design.parameter.name in model.free and len(set(zip(groups.codes, stress, strict=True))) == len(
-            groups.labels
-        ):
-            raise InputError(
-                f"Each group of '{name}' was tested at one stress only, so their effects cannot be told apart."
-            )
-    if design is model.stress:
-        return _with_terms(model, data, terms), ()
+    same = []
+    for variable in variables(model):
+        values = variable.in_rows(data)
+        if values is None:
+            continue
+        if groups.is_given_by(values):
+            same.append(variable)
+        elif variable.is_planned and variable.is_estimated(model):
+            pairs = set(zip(groups.codes, values, strict=True))
+            if len(pairs) == len(groups.labels):
+                raise InputError(
+                    f"Each group of '{name}' was tested at one stress only, so their effects cannot be told apart."
+                )
+    pooled = _keeping_fixed(model, without(model, same), data)
+    if not any(variable.is_planned for variable in same):
+        return pooled, ()
     note = Note("groups_are_stresses", f"'{name}' is the stress, so its levels are compared without the stress law.")
-    return _with_terms(model, data, terms, stress=None), (note,)
+    return pooled, (note,)
 
 
 def _for_part(model: Model, rows: LifeData) -> Model:
-    """Without the coefficients that these rows cannot estimate: of what is constant in them, or of absent levels."""
-    terms = []
-    for term in model.terms:
-        if len(levels := levels_of(rows.covariate(term.column))[0]) == 1:
-            continue
-        if term.law == "factor":
-            term = term.replace(levels=levels, reference=term.reference if label_of(term.reference) in levels else None)
-        terms.append(term)
-    stress = model.row_stress(rows)
-    is_lost = model.stress and stress is not None and not np.ptp(stress) and model.stress.parameter.name in model.free
-    return _with_terms(model, rows, terms, stress=None if is_lost else model.stress)
+    return _keeping_fixed(model, estimable_in(model, rows), rows)
 
 
 def _closed_under_scaling(fit: Fit) -> bool:
