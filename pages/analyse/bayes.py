@@ -6,11 +6,13 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lifeapp.analysis.result import Result
+from lifeapp.bayes.summaries.losses import Loss
 from lifeapp.bayes.summaries.risk import has_risks
+from lifeapp.errors import joined
 from lifeapp.model.abilities import GOODNESS
 from lifeapp.present.topics.bayesian import bayes, methods, posteriors, sensitivity
 from lifeapp.present.topics.viewpoint import Viewpoint
-from lifeapp.ui.editors import conditions, estimation, prior_editor
+from lifeapp.ui.editors import conditions, estimation, loss_editor, prior_editor
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -38,6 +40,20 @@ def prior_places(result: Result) -> tuple[Places, Places]:
     return {name: column.container() for name, column in editors.items()}, editors
 
 
+def drawn_loss() -> Loss | None:
+    name = controls.remembered("bayes.curve", "")
+    return next((loss for loss in estimation.settings().parsed_losses if loss.name == name), None)
+
+
+def show_estimates(result: Result, view: Viewpoint) -> None:
+    plain, noted = bayes.plain_and_noted(bayes.estimates_table(result, view))
+    show.table(plain)
+    if noted:
+        names = joined([row[0].text for row in noted.rows[:3]] + ["others"] * (len(noted.rows) > 3))
+        with st.expander(show.plain(f"{names}, with notes")):
+            show.table(noted)
+
+
 def posterior_plots(result: Result, view: Viewpoint) -> None:
     smooth = result.whole_posterior.prior.continuous
     others = posteriors.drawable(result, view)
@@ -46,15 +62,16 @@ def posterior_plots(result: Result, view: Viewpoint) -> None:
         if others:
             other = controls.viewed(controls.select, "Quantity", "bayes.other", next(iter(others)), others, width=260)
         pair = estimation.choose_pair(result, "bayes.pair", smooth)
-    show.charts(
-        posteriors.density_chart(result, other) if other else None, pair and posteriors.joint_chart(result, *pair)
-    )
+    marginal = posteriors.density_chart(result, other, drawn_loss()) if other else None
+    show.charts(marginal, pair and posteriors.joint_chart(result, *pair))
     show.table(bayes.mixture_table(result.posterior))
 
 
 def about_priors(result: Result, view: Viewpoint) -> None:
     name = estimation.choose_quantity(result, "bayes.quantity", view=view)
-    show.charts(sensitivity.prior_curves_chart(result, view), sensitivity.strength_chart(result, view, name))
+    # Under the user's own priors those curves already stand beside their controls.
+    curves = None if result.settings.priors else sensitivity.prior_curves_chart(result, view)
+    show.charts(curves, sensitivity.strength_chart(result, view, name))
     show.table(bayes.priors_table(result))
 
 
@@ -68,10 +85,10 @@ def about_losses(result: Result, view: Viewpoint) -> None:
 
 
 def about_methods(result: Result, view: Viewpoint) -> None:
-    loss, sampling = estimation.choose_loss("bayes.loss"), True
+    sampling = True
     if len(result.model.free) > SIDE_BY_SIDE and result.settings.method != "mcmc":
         sampling = controls.viewed(controls.toggle, "Include MCMC, which takes some seconds", "bayes.sampling", False)
-    show.table(methods.methods_table(result, loss, view, sampling))
+    show.table(methods.methods_table(result, view, sampling))
     if not result.model.free:
         return
     name = choose_parameter(result, "bayes.traced", result.model.free)
@@ -102,16 +119,21 @@ with show.editing():
     model = accepted.model
     pictures, editors = prior_places(accepted)
     places = [editors.get(name) for name in model.free]
-    priors = prior_editor.edit_priors("prior", model, estimation.settings().priors, lambda: session.result, places)
-    estimation.edit_bayes(priors=priors)
+    stated, here = estimation.settings().priors, estimation.viewpoint().conditions
+    estimation.edit_bayes(priors=prior_editor.edit_priors("prior", model, stated, lambda: session.result, places, here))
+implied = st.container()
 estimates = first_table if len(model.free) > SIDE_BY_SIDE else st.container()
 with st.container(border=True):
-    estimation.edit_losses()
-    first, second = st.columns([3, 4])
+    loss_editor.edit_losses()
+    first, second, third = st.columns([6, 4, 4])
     with first:
         estimation.edit_quantities()
     with second:
         estimation.edit_method()
+    with third:
+        curves = {"": "None"} | {loss.name: loss.label for loss in estimation.settings().parsed_losses}
+        words = "Draws, over each posterior, what this loss's estimate costs at every true value."
+        controls.viewed(controls.select, "Curve of loss", "bayes.curve", "", curves, help=words)
     if estimation.settings().method == "mcmc":
         estimation.edit_sampling()
 below = st.container()
@@ -121,13 +143,16 @@ with answer, show.guarded():
     show.notes([*result.data_notes, *result.posterior.notes, *bayes.cautions(result, view)])
     for name, picture in pictures.items():
         with picture:
-            show.chart(posteriors.density_chart(result, name))
+            show.chart(posteriors.density_chart(result, result.posterior.prior.key_of(name), drawn_loss()))
         if name in result.posterior.prior.defaults:
             with editors[name]:
                 show.caption(f"{result.posterior.prior.descriptions[name]}.")
+    if result.settings.priors:
+        with implied:
+            show.chart(sensitivity.prior_curves_chart(result, view))
     if result.posterior.has_points:
         with estimates:
-            show.table(bayes.estimates_table(result, view))
+            show_estimates(result, view)
         with below:
             offered = [name for name in VIEWS if name != "Predictive check" or GOODNESS.allows(result.data)]
             chosen, tab = controls.tabs("bayes.tab", offered)

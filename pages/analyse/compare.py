@@ -1,4 +1,6 @@
-"""Every distribution fitted to the same data."""
+"""Several distributions fitted to the same data."""
+
+from typing import Literal
 
 import streamlit as st
 
@@ -7,13 +9,15 @@ from lifeapp.classical.checks.compare import CompareSettings
 from lifeapp.model.model import Model
 from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.topics.fitted import compare
-from lifeapp.ui.editors import conditions, estimation
+from lifeapp.ui.editors import conditions, estimation, rivals
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 session = current()
-asked = session.analysis.compare or CompareSettings()
 answer = st.container()
+asked = session.analysis.compare or CompareSettings()
+with show.editing():
+    asked = rivals.edit(session.analysis.compare, session.analysis.model)
 conditions.edit_conditions()
 ranking = st.container()
 more = st.expander("More: goodness of fit, mixed populations, interval method")
@@ -54,9 +58,8 @@ with answer, show.guarded():
             for at, row in enumerate(fitted[:4]):
                 label, in_use = compare.label(row.model), row.model == result.model
                 text = f"Using {label}" if in_use else f"Use {label}"
-                st.button(
-                    text, type="secondary" if at else "primary", disabled=in_use, on_click=adopt, args=(row.model,)
-                )
+                kind: Literal["primary", "secondary"] = "secondary" if at else "primary"
+                st.button(text, f"compare.use.{at}", type=kind, disabled=in_use, on_click=adopt, args=(row.model,))
     with ranking:
         pictures = st.container()
         show.table(compare.ranking_table(result, view))

@@ -62,8 +62,8 @@ class Dashboard:
 
     def choose(self, label, option, within=None):
         box = (within or self.page).get_by_role("combobox", name=label).first
-        if label in ("Censoring plan", "Stress design") and not within and not box.is_visible():
-            self.click("How the test was run")
+        if label == "Stress design" and not within and not box.is_visible():
+            self.click("Accelerated test")
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()

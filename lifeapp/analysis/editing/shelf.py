@@ -25,8 +25,10 @@ def carried_priors(analysis: Analysis, model: Model) -> tuple[BayesSettings | No
     shelf: dict[str, Any] = dict(stored) if isinstance(stored, dict) else {}
     shelf |= {_label(old, name): prior.to_dict() for name, prior in analysis.bayes.priors.items()}
     priors: dict[str, AnyPrior] = {}
+    # What is known of a life holds under every distribution, and goes before a prior on the scale that was set aside.
+    of_quantities = [name for name in shelf if name not in model.parameters]
     # A conditional prior can follow only the one that it depends on, hence two rounds.
-    for name in model.free * 2:
+    for name in (*of_quantities, *model.free * 2):
         if _label(model, name) in shelf:
             with suppress(InputError):
                 trial = BayesSettings.parse({"priors": {**priors, name: shelf[_label(model, name)]}}).priors

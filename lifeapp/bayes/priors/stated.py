@@ -56,11 +56,6 @@ class Continuous(Spec):
         """How firmly it objects to a value: twice the fall of its log density, on whichever scale that is least."""
         return np.zeros(np.shape(x))
 
-    @classmethod
-    def between(cls, low: float, high: float, belief: float = 0.95) -> Any:
-        ends = Range.parse({"low": low, "high": high, "probability": belief})
-        return ends.on("identity" if cls is Normal else "log", cls.label)
-
     def on(self, link: Link, name: str) -> "Continuous":
         """The density that it means for something with that link."""
         return self

@@ -7,25 +7,52 @@ from scipy import special
 
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.priors.joint import JointPrior
-from lifeapp.bayes.priors.stated import normal_log_density
+from lifeapp.bayes.priors.stated import Continuous, normal_log_density
 from lifeapp.classical.intervals.bands import Band
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 
 _BINS = 120
+# The values of the other parameters over which a prior is averaged.
+_OTHERS = 256
 
 
-def prior_density(prior: JointPrior, name: str, values: Array) -> Array:
-    """A continuous parameter's own density, averaged over whatever it depends on. Unscaled if it is improper."""
+def prior_density(prior: JointPrior, quantity: Quantity, values: Array) -> Array | None:
+    """Of a continuous parameter, averaged over whatever it depends on, or of a quantity that has a prior.
+
+    It is unscaled if it is improper, and None for other quantities.
+    """
+    stated = stated_for(prior, quantity)
+    if stated is not None and not quantity.is_parameter:
+        with ignoring_overflow():
+            inside = (values > stated.support[0]) & (values < stated.support[1])
+            return np.nan_to_num(np.where(inside, np.exp(stated.log_density(values, np.log(values))), 0), posinf=0)
+    name = quantity.parameter
+    if not quantity.is_parameter or name not in prior.continuous:
+        return None
     parameter, (low, high) = prior.model.parameters[name], prior.support(name)
-    others, branch = prior.sample(1 if name in prior.stated else 200, seed=1)
-    point = {key: np.nan_to_num(value) for key, value in others.items()}
+    is_weighted = name in prior.defaults and prior.stopping is not None and prior.proper
+    others, branch = prior.sample(1 if stated else _OTHERS, seed=1)
+    if is_weighted:
+        others = {key: each[:_OTHERS] for key, each in prior.weighted_points[0].items()}
     u = parameter.unconstrained(values)[:, None]
-    log_density = prior.log_factor(name, point | {name: u}, branch)
+    point = {key: np.nan_to_num(value) for key, value in others.items()} | {name: u}
     with ignoring_overflow():
-        density = np.nan_to_num(np.exp(log_density - parameter.log_jacobian(u))).mean(axis=1)
+        log_density = prior.log_factor(name, point, branch) - parameter.log_jacobian(u)
+        if is_weighted:
+            log_density = log_density + prior.log_stopping_factor(point) - prior.log_mean_weight
+        density = np.nan_to_num(np.exp(log_density)).mean(axis=1)
     return np.where((values >= low) & (values <= high), density, 0)
+
+
+def stated_for(prior: JointPrior, quantity: Quantity) -> Continuous | None:
+    """The user's own density for this parameter or quantity."""
+    if quantity.is_parameter:
+        return prior.stated.get(quantity.parameter)
+    same = (quantity.form, quantity.argument)
+    own = (each for each in prior.on_quantities.values() if (each.quantity.form, each.quantity.argument) == same)
+    return next((each.prior for each in own), None)
 
 
 def prior_range(prior: JointPrior, name: str, belief: float) -> tuple[float, float]:

@@ -51,6 +51,7 @@ class Candidate:
         return {
             "distribution": self.model.distribution,
             **{key: value for key in ("population", "threshold") if (value := getattr(self.model, key))},
+            **({"name": self.model.family.label} if self.model.distribution == CUSTOM else {}),
             "status": self.fit.status if self.fit else "failed",
             "parameters": self.fit and self.fit.params,
             **{name: getattr(self, name) for name in figures},
@@ -106,10 +107,14 @@ def _candidates(model: Model, settings: CompareSettings) -> list[Model]:
     names = settings.distributions or [family.name for family in (*typed, *COMPARED_BY_DEFAULT)]
     if CUSTOM in names and not typed:
         raise InputError(f"compare: '{CUSTOM}' is the model's typed distribution, and this model has none.")
+    base = with_structure(model, PLAIN) if settings.populations and model.modes is None else model
+    models = [base.with_distribution(name) for name in names]
+    for formula in settings.formulas or ():
+        rival = base.with_formula(formula)
+        if rival not in models:
+            models.append(rival)
     if not settings.populations:
-        return [model.with_distribution(name) for name in names]
-    plain = model if model.modes is not None else with_structure(model, PLAIN)
-    models = [plain.with_distribution(name) for name in names]
+        return models
     # A likelihood of failures with their modes cannot be set beside one without.
     for part in _POPULATIONS if model.modes is None else ():
         with suppress(InputError):  # Not every model can take every part.

@@ -180,7 +180,7 @@ def _typed_formula(result: Result) -> Iterator[Block]:
     assert result.model.formula is not None
     yield (
         "1. Enter the failure times on the Data page, and choose progressive censoring with its removals under "
-        "“How the test was run”."
+        "“Censoring plan”, in the sidebar."
     )
     yield (
         "2. Under Distribution choose “Type your own”. This cumulative hazard was typed as "

@@ -59,7 +59,7 @@ def methods(result: Result) -> dict[str, str]:
         explained["Posterior"] = f"{result.posterior.method_label}."
         if "bayes" in left_out(result):
             described = result.posterior.prior.descriptions.items()
-            explained["Priors"] = " ".join(f"{result.quantities[name].label}: {words}." for name, words in described)
+            explained["Priors"] = " ".join(f"{result.quantity(name).label}: {words}." for name, words in described)
         elif view.sides == "two":
             explained |= {f"{INTERVALS[method]} interval": HELP[method] for method in view.credible_methods}
         else:

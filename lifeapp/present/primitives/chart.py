@@ -170,6 +170,18 @@ class Chart:
             self.line(name, [x, x], [0, top], colour, dash, 1.3, group or name)
             self._series.pop()
 
+    def named_stem(self, name: str, x: float | None, top: float, colour: str, symbol: str) -> None:
+        """A stem with its name beside it, on the side with more room, and not in the legend."""
+        if x is None or self.x.range is None:
+            return
+        low, high = self.x.range
+        is_left = x < (np.sqrt(low) * np.sqrt(high) if self.x.log else (low + high) / 2)
+        self.line(name, [x, x], [0, top], colour, width=1.3, group="")
+        self._series.pop()
+        self.points(name, x, top, colour, symbol, 9, "")
+        words = {"text": [_text(name)], "textposition": "middle right" if is_left else "middle left"}
+        self._traces[-1] |= {"mode": "markers+text", "textfont": {"size": 12}, **words}
+
     def band(
         self, name: str, x: Array, lower: Array, upper: Array, colour: str, group: str = "", steps: bool = False
     ) -> None:

@@ -5,7 +5,7 @@ import streamlit as st
 from lifeapp.analysis.editing.edits import suited
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.settings import METHOD_LABELS, BayesSettings
-from lifeapp.bayes.summaries.losses import LOSSES, Loss, parse_loss
+from lifeapp.bayes.summaries.losses import Loss, parse_loss
 from lifeapp.classical.intervals.methods import available
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
@@ -139,41 +139,6 @@ def edit_bootstrap() -> None:
             del session.view["interval.method"]
         # The answer above was drawn from the settings before.
         st.rerun()
-
-
-def edit_losses() -> None:
-    losses = settings().parsed_losses
-    plain = {kind: LOSSES[kind].label for kind in ("squared", "absolute")}
-    words = "\n".join(f"- **{kind.label}**, ${kind.formula}$: {kind.about}" for kind in LOSSES.values())
-    first, *others = st.columns([3, 2, 2])
-    with first:
-        chosen = controls.pills(
-            "Losses", "losses.plain", [loss.kind for loss in losses if loss.kind in plain], plain, help=words
-        )
-    typed = {}
-    for column, kind in zip(others, ("linex", "entropy"), strict=True):
-        with column:
-            label, constants = (
-                f"{LOSSES[kind].label} constants {LOSSES[kind].constant}",
-                [each.constant for each in losses if each.kind == kind],
-            )
-            typed[kind] = controls.text(
-                label,
-                f"losses.{kind}",
-                controls.listed(constants),
-                help=f"{LOSSES[kind].about} Part several with commas.",
-            )
-    with show.editing():
-        names = [
-            *chosen,
-            *(f"{kind}({c:.12g})" for kind in typed for c in controls.numbers_in(typed[kind], LOSSES[kind].label)),
-        ]
-        if not names:
-            raise InputError("Choose at least one loss.")
-        if {(each.kind, each.constant) for each in map(parse_loss, names)} != {
-            (each.kind, each.constant) for each in losses
-        }:
-            edit_bayes(losses=tuple(names))
 
 
 def edit_method() -> None:

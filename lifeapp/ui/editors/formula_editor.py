@@ -39,6 +39,7 @@ class _Dialog:
     started_from: tuple[Formula, int] | None = None
     accepted: Formula | None = None
     is_open: bool = False
+    action: str = "Use this distribution"
 
 
 def _as_typed(formula: Formula) -> TypedFormula:
@@ -58,10 +59,23 @@ def edit(name: str, formula: Formula | None, menu: str) -> Formula | None:
         label = f"Edit the {formula.name} formula" if formula.name else "Edit the formula"
         dialog.is_open |= st.button(label, key=f"{name}.edit", icon=":material/function:", width="stretch")
     if dialog.is_open or formula is None:
-        st.dialog("Type your own distribution", width="large", on_dismiss=partial(_close, dialog, menu))(_form)(
-            name, dialog
-        )
+        _open(name, dialog, menu)
     return formula
+
+
+def add(name: str, label: str) -> Formula | None:
+    """A button that opens the same dialog for one more formula, which is returned once."""
+    dialog: _Dialog = current().drafts.setdefault(f"{name}.formula", _Dialog(action="Add to the comparison"))
+    formula, dialog.accepted = dialog.accepted, None
+    dialog.is_open |= st.button(label, key=f"{name}.add", icon=":material/function:")
+    if dialog.is_open:
+        _open(name, dialog, menu="")
+    return formula
+
+
+def _open(name: str, dialog: _Dialog, menu: str) -> None:
+    form = st.dialog("Type your own distribution", width="large", on_dismiss=partial(_close, dialog, menu))(_form)
+    form(name, dialog)
 
 
 def _close(dialog: _Dialog, menu: str) -> None:
@@ -87,7 +101,7 @@ def _form(name: str, dialog: _Dialog) -> None:
             formula = Formula.parse({draft.kind: draft.text, "name": draft.name.strip(), **listed})
             _preview(formula)
     # The button stands above the preview, which comes and goes.
-    if top.button("Use this distribution", type="primary", disabled=formula is None):
+    if top.button(dialog.action, type="primary", disabled=formula is None):
         dialog.accepted, dialog.is_open = formula, False
         current().note_use(name, f"Formula: {formula.name or formula.text}")
         st.rerun()

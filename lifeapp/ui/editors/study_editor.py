@@ -18,7 +18,7 @@ from lifeapp.planning.study.study import Study
 from lifeapp.present.primitives.glossary import INTERVALS
 from lifeapp.present.primitives.numbers import level_text
 from lifeapp.present.topics.data import conversion_text
-from lifeapp.ui.editors import estimation
+from lifeapp.ui.editors import estimation, loss_editor
 from lifeapp.ui.editors.arms import edit_arms, references_text, usual_arms
 from lifeapp.ui.editors.plan_editor import KINDS, LIMIT_FIELDS, PLACEMENTS, suggested_times
 from lifeapp.ui.shell.session import Session
@@ -134,7 +134,7 @@ def _bayes(session: Session, asked: StudySettings) -> dict[str, Any]:
         return changes
     if session.analysis.bayes is None:
         session.edit(bayes=estimation.settings())
-    estimation.edit_losses()
+    loss_editor.edit_losses()
     with st.container(horizontal=True):
         with st.container(width=_FIELD_WIDTH):
             estimation.edit_method()

@@ -31,11 +31,11 @@ def draw(session: Session, data_page: Any) -> Any:
     ):
         session.view["data.way"] = "upload"
         st.switch_page(data_page)
-    _edit(session, editor.group, editor.mode, editor.distribution, populations.structure)
+    _edit(session, editor.group, editor.mode, editor.distribution, editor.plan, populations.structure)
     estimation.edit_level_and_sides()
     _edit(session, editor.fixed)
-    with st.expander("How the test was run", expanded=_has_test(session.analysis)):
-        _edit(session, editor.plan, editor.stress)
+    with st.expander("Accelerated test", expanded=_has_stress(session.analysis)):
+        _edit(session, editor.stress)
     return heading
 
 
@@ -45,8 +45,8 @@ def _edit(session: Session, *editors: Callable[[str, Analysis], Analysis]) -> No
             session.analysis = edit("", session.analysis)
 
 
-def _has_test(analysis: Analysis) -> bool:
-    if analysis.test_plan or analysis.model.stress or analysis.data is None or analysis.data.simulate:
+def _has_stress(analysis: Analysis) -> bool:
+    if analysis.model.stress or analysis.data is None or analysis.data.simulate:
         return True
     return analysis.data.rows.stress is not None
 

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.remarks import APPROXIMATION_NAMES
 from lifeapp.bayes.summaries.dominance import prior_caution
 from lifeapp.bayes.summaries.estimates import BayesEstimate, BayesEstimates, estimate_all
-from lifeapp.bayes.summaries.losses import LOSSES, Loss
+from lifeapp.bayes.summaries.losses import BALANCED, Loss
 from lifeapp.errors import Note
 from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.primitives.numbers import decimals, digits_for, number, percent, sentence
@@ -93,7 +94,7 @@ def method_text(posterior: Posterior) -> str:
 
 
 def loss_column(loss: Loss) -> Column:
-    return Column(loss.label, LOSSES[loss.kind].about)
+    return Column(loss.label, BALANCED if loss.weight else loss.definition.about)
 
 
 def loss_cell(row: BayesEstimate, loss: Loss, error: float | None = None) -> Cell:
@@ -168,6 +169,15 @@ def estimates_table(result: Result, view: Viewpoint | None = None) -> Table:
     return Table("Bayes estimates under each loss", columns, marked, f"{caption} {view.parameters_caption}".strip())
 
 
+def plain_and_noted(table: Table) -> tuple[Table, Table | None]:
+    """The rows that need no footnote, and the others, if there are both."""
+    plain = [row for row in table.rows if not any(cell.note for cell in row)]
+    noted = [row for row in table.rows if any(cell.note for cell in row)]
+    if not (plain and noted):
+        return table, None
+    return replace(table, rows=plain), replace(table, title="Estimates that need a note", rows=noted, caption="")
+
+
 def risks_table(result: Result, view: Viewpoint | None = None) -> Table:
     estimates = estimates_under(result, view) if view else result.bayes
     overall = any(row.bayes_risk is not None for row in estimates.rows.values())
@@ -189,8 +199,8 @@ def risks_table(result: Result, view: Viewpoint | None = None) -> Table:
 
 def priors_table(result: Result) -> Table:
     described = result.posterior.prior.descriptions
-    rows = [[named(result.quantities[name], result.data.unit), Cell(words)] for name, words in described.items()]
-    return Table("Priors", [Column("Parameter"), Column("Prior", HELP["prior"])], rows)
+    rows = [[named(result.quantity(name), result.data.unit), Cell(words)] for name, words in described.items()]
+    return Table("Priors", [Column("Quantity"), Column("Prior", HELP["prior"])], rows)
 
 
 def mixture_table(posterior: Posterior) -> Table | None:

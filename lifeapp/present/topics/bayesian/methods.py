@@ -32,26 +32,29 @@ def _cell(posterior: Posterior, quantity: Quantity, loss: Loss) -> Cell:
     )
 
 
-def methods_table(result: Result, loss: Loss, view: Viewpoint | None = None, sampling: bool = True) -> Table:
+def methods_table(result: Result, view: Viewpoint | None = None, sampling: bool = True) -> Table:
+    """A row for each quantity under each loss, and a column for each method."""
     every: tuple[Method, ...] = ("lindley", "tierney_kadane", "mcmc", "auto")
     order = [method for method in every if sampling or method != "mcmc"]
     posteriors = [result.posterior_under(result.settings.replace(method=method)) for method in order]
     quantities = (view.quantities(result) if view else result.quantities).values()
+    pairs = [(quantity, loss) for quantity in quantities for loss in result.settings.parsed_losses]
     rows = [
         [
             Cell(label_with_unit(quantity, result.data.unit)),
+            Cell(loss.label),
             figure(result.fit.estimate(quantity)),
             *(_cell(posterior, quantity, loss) for posterior in posteriors),
         ]
-        for quantity in quantities
+        for quantity, loss in pairs
     ]
-    rows = with_few_footnotes(rows, (quantity.label for quantity in quantities))
-    columns = [Column("Quantity"), Column("MLE", HELP["mle"])]
+    rows = with_few_footnotes(rows, (quantity.label for quantity, _ in pairs))
+    columns = [Column("Quantity"), Column("Loss"), Column("MLE", HELP["mle"])]
     columns += [
         Column(METHOD_LABELS[method], each.method_label) for method, each in zip(order, posteriors, strict=True)
     ]
     caption = f"The automatic method is the reference. {posteriors[-1].method_label}."
-    return Table(f"The methods side by side: {loss.label}", columns, rows, caption)
+    return Table("The methods side by side", columns, rows, caption)
 
 
 def diagnostics_table(posterior: Posterior, chains: Chains) -> Table:

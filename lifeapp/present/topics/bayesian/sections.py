@@ -22,7 +22,7 @@ def _bayes(result: Result, view: Viewpoint) -> Section | None:
     def charts() -> list[Chart]:
         from lifeapp.present.topics.bayesian import posteriors
 
-        densities = [posteriors.density_chart(result, name) for name in result.model.free]
+        densities = [posteriors.density_chart(result, name) for name in posterior.prior.descriptions]
         return [*densities, curves.curve_chart(result, "R", view, ("mle", "bayes", "bands"))]
 
     # The notes on single estimates are the table's footnotes.

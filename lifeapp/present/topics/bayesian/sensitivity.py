@@ -34,6 +34,7 @@ def prior_curves_chart(result: Result, view: Viewpoint) -> Chart | None:
         x,
         curve_axis("R", data.unit, words=view.vocabulary),
         caption,
+        300,
     )
     prior_band = credible_band(curve, points, np.ones(600), level)
     chart.band(f"{level_text(level)} of the prior", times, prior_band.lower, prior_band.upper, colours.PRIOR)
@@ -71,12 +72,12 @@ def strength_chart(result: Result, view: Viewpoint, name: str) -> Chart:
 
 
 def constant_chart(result: Result, name: str, kind: str) -> Chart:
-    """The estimate against the constant of LINEX or entropy loss."""
+    """The estimate against the constant of a loss."""
     quantity, posterior = result.quantity(name), result.whole_posterior
     summary, constant = posterior.summary_of(quantity), LOSSES[kind].constant
     with ignoring_overflow():
         spread = np.ptp(summary.marginal.equal_tailed(0.68)) / 2
-    constants = np.linspace(-1, 1, 12) * (4 if kind == "entropy" else 1.2 / (spread if 0 < spread < np.inf else 1))
+    constants = np.linspace(-1, 1, 12) * (1.2 / (spread if 0 < spread < np.inf else 1) if kind == "linex" else 4)
 
     def compute() -> list[float | None]:
         return [summary.estimate(Loss(kind, float(each))).value for each in constants]

@@ -22,6 +22,8 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 _PLAUSIBLE = 4.0
 # Limits are most of the page's work, and those of a model that fits badly would not hold.
 _WITH_LIMITS = 5
+# The KS distance cannot much exceed the share that failed. Below this share, even a wrong model's looks small.
+_FAILED_FOR_KS = 0.25
 
 
 def label(model: Model) -> str:
@@ -58,6 +60,14 @@ def headline(result: Result, view: Viewpoint) -> str:
 def ranking_table(result: Result, view: Viewpoint) -> Table:
     candidates, rows = result.comparison.rows, []
     tested = any(row.ks_p is not None for row in candidates)
+    has_ks = result.data.failures >= _FAILED_FOR_KS * result.data.units
+    gaps = {
+        "ks": ("KS distance", "ks", has_ks),
+        "ks_p": ("KS p-value", "p_value", tested),
+        "ad": ("AD distance", "ad", True),
+        "ad_p": ("AD p-value", "p_value", tested),
+    }
+    shown = {name: (heading, key) for name, (heading, key, is_shown) in gaps.items() if is_shown}
     for row in candidates:
         weight = "below 0.1%" if row.weight is not None and row.weight < 0.001 else percent(row.weight, 2)
         rows.append(
@@ -66,22 +76,19 @@ def ranking_table(result: Result, view: Viewpoint) -> Table:
                 figure(len(row.model.free)),
                 *(to_places(value, 2) for value in (row.aicc, row.bic, row.loglik)),
                 Cell(weight, (row.weight,)),
-                *(
-                    to_places(value, 3)
-                    for value in ((row.ks, row.ks_p, row.ad, row.ad_p) if tested else (row.ks, row.ad))
-                ),
+                *(to_places(getattr(row, name), 3) for name in shown),
                 figure(_life(row, view), 3),
             ]
         )
-    gaps = [("KS distance", "ks"), ("KS p-value", "p_value"), ("AD distance", "ad"), ("AD p-value", "p_value")]
     labels = [("AICc", "aicc"), ("BIC", "bic"), ("Log-likelihood", "loglik"), ("Weight", "weight")]
-    labels += gaps[:: 2 - tested]
+    labels += shown.values()
     columns = [Column("Distribution"), Column("Parameters"), *(Column(heading, HELP[key]) for heading, key in labels)]
     words = view.vocabulary
     columns.append(
         Column(words.life_label, view.titled(f"The time by which {words.share:g}% {words.fail}", result.model))
     )
-    return Table("Ranked by AICc", columns, rows)
+    caption = "" if has_ks else "So few units failed that the KS distance is small under any model, and it is left out."
+    return Table("Ranked by AICc", columns, rows, caption)
 
 
 def overlay_chart(result: Result, view: Viewpoint, count: int = 3) -> Chart:
