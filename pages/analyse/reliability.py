@@ -62,11 +62,11 @@ with st.expander("More: Bayes, interval method, time axis"), st.container(horizo
     if ("bayes" in controls.viewed(controls.pills, "Show", "curve.layers", layers, offered)) != is_wide:
         st.rerun()
     estimation.edit_interval_method(width=WIDTH)
-    controls.viewed(controls.select, "Time axis", "curve.axis", "auto", AXES, width=140)
-    with show.editing():
-        controls.viewed(
-            controls.optional_number, "Draw up to time", "curve.end", None, placeholder="The data's end", width=140
-        )
+    if has_curves:
+        controls.viewed(controls.select, "Time axis", "curve.axis", "auto", AXES, width=140)
+        with show.editing():
+            options = {"placeholder": "The data's end", "width": 140}
+            controls.viewed(controls.optional_number, "Draw up to time", "curve.end", None, **options)
 
 with answer, show.guarded():
     result = session.result.beside(session.document)

@@ -1,5 +1,7 @@
 """Controls that several pages share: what to estimate, under which losses, and by which method."""
 
+import re
+
 import streamlit as st
 
 from lifeapp.analysis.editing.edits import suited
@@ -7,6 +9,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.bayes.settings import METHOD_LABELS, BayesSettings
 from lifeapp.bayes.summaries.losses import Loss, parse_loss
 from lifeapp.classical.intervals.methods import available
+from lifeapp.data.reading.typed import is_plain, typed_number, written
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.nonparametric.positions import PAPERS
@@ -19,6 +22,7 @@ from lifeapp.ui.widgets import controls, show
 _MOST_COMMAS = 50
 _LEVELS = (0.5, 0.6, 0.8, 0.9, 0.95, 0.99, 0.999)
 _SIDES = {"two": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
+_CALL_ON_NUMBERS = re.compile(r"\b([RFhfB]|remaining|incidence|restricted_mean) *\(([\d.,'’ |]+)\)")
 _QUANTITY_HELP = (
     "Beside the parameters, parted by commas:\n"
     "- `R(50)`, `F(50)`: the share working, or failed, at time 50\n- `h(50)`, `f(50)`: the hazard and density\n"
@@ -50,14 +54,25 @@ def edit_bayes(**changes: object) -> None:
 
 def edit_quantities() -> None:
     session = current()
-    typed = controls.text("Also estimate", "quantities", ", ".join(session.analysis.quantities), help=_QUANTITY_HELP)
-    if typed != ", ".join(session.analysis.quantities):
+    shown = ", ".join(session.analysis.quantities)
+    typed = controls.tidied_text("Also estimate", "quantities", shown, _with_plain_numbers, help=_QUANTITY_HELP)
+    if typed != shown:
         with show.editing():
             # A model that takes its levels from the data cannot check a name until it has seen them.
             model = Result(session.analysis.unchecked(quantities=()), session.memo).model
             edited = session.analysis.replace(quantities=split_quantities(typed, model))
             edited.check_names(model)
             session.analysis = edited
+
+
+def _with_plain_numbers(typed: str) -> str:
+    """R(1,000) as R(1000), and B(2,5) as B(2.5)."""
+
+    def rewritten(call: re.Match[str]) -> str:
+        numbers = (each if is_plain(each) else written([typed_number(each)]) for each in call[2].split("|"))
+        return f"{call[1]}({'|'.join(numbers)})"
+
+    return _CALL_ON_NUMBERS.sub(rewritten, typed)
 
 
 def split_quantities(typed: str, model: Model) -> tuple[str, ...]:
@@ -118,6 +133,9 @@ def edit_level_and_sides() -> None:
     with show.editing():
         if sides != "two" and level <= 0.5:
             raise InputError("A one-sided bound needs a level above 50%. Raise the level, or choose Two-sided.")
+        if (asked := analysis.demonstration) and asked.confidence is None and level != analysis.level:
+            # A requirement that took its confidence from the level keeps it.
+            session.edit(demonstration=asked.replace(confidence=analysis.level))
         session.edit(level=level, intervals=analysis.intervals.replace(sides=sides))
 
 

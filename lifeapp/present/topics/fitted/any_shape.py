@@ -102,5 +102,5 @@ class AnyShape:
         name = f"Exact {level_text(self._level)} lower bound"
         chart.line(name, np.append(self.age, ends[kept]), np.append(bounds, bounds[-1]), colours.MLE, "dot", steps=True)
         if bound := self.reliability(time):
-            chart.points("Your question", time, bound, colours.BAYES, "star", 15)
+            chart.points("Your question", time, bound, colours.DATA, "star", 15)
         return chart

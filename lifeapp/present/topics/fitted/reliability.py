@@ -201,7 +201,7 @@ class Calculator:
         first, last = chart.x.range or (0, 0)
         if first <= self.time <= last and self.time > 0 and (value := self._height(result)) is not None:
             chart.rule("", colours.DATA, x=self.time)
-            chart.points("Your question", self.time, value, colours.BAYES, "star", 15)
+            chart.points("Your question", self.time, value, colours.DATA, "star", 15)
         return chart
 
     def _height(self, result: Result) -> float | None:
