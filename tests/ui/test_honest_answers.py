@@ -7,6 +7,7 @@ import pytest
 
 from lifeapp import Analysis, InputError, run
 from lifeapp.analysis.editing.edits import of_sample
+from lifeapp.present.output.script import as_script
 from lifeapp.present.primitives.numbers import number
 from lifeapp.present.topics.bayesian import bayes
 from lifeapp.present.topics.planning import design
@@ -30,6 +31,7 @@ def test_without_a_failure_or_a_shape_the_bound_is_the_binomial_one():
     for page in ("report", "reliability"):
         assert "At least 82.5% still work at 1,000 hours, whatever the distribution" in app.go(page).text
         assert "credible" not in app.text
+    assert "print((1 - 0.9) ** (1 / 12))" in as_script(app.session.result.beside(app.session.document))
     assert "no unit was watched to 1,500 hours" in app.set("calculator.time", "1,500").text
     assert "at least 95.3% still work at 500 hours" in app.set("calculator.time", 500).set("Known shape", 2).text
     assert "default priors" in app.go("predict").warnings[0]

@@ -27,6 +27,11 @@ def test_a_field_is_rewritten_as_it_was_understood():
     assert app.set("calculator.time", "").widget("calculator.time").value == "12.5"
 
 
+def test_the_numbers_within_a_quantity_are_read_alike():
+    app = App("fit").set("quantities", "R(1,000), B(2,5), R(50|1,5)")
+    assert app.session.analysis.quantities == ("R(1000)", "B(2.5)", "R(50|1.5)")
+
+
 def test_a_thousand_new_units_are_not_one_and_none():
     app = App("forecast", of_sample("generator_fans")).set("forecast.new_units", "1,000")
     assert app.session.analysis.forecast.new_units == 1000

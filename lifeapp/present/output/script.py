@@ -14,6 +14,7 @@ from lifeapp.analysis.storage import self_contained
 from lifeapp.errors import InputError
 from lifeapp.model.plans.schemes import format_scheme
 from lifeapp.present.output.subject import reported
+from lifeapp.present.topics.fitted import any_shape
 from lifeapp.present.topics.fitted.reliability import Calculator, was_used
 from lifeapp.present.topics.section import left_out
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -79,6 +80,13 @@ def _questions(result: Result, view: Viewpoint) -> list[str]:
     return []
 
 
+def _bound_without_shape(result: Result, view: Viewpoint) -> list[str]:
+    if not (_questions(result, view) and any_shape.applies(result, view)):
+        return []
+    asked = Calculator.of(result, view)
+    return any_shape.AnyShape(result, view, asked.age).as_python(asked.time)
+
+
 def _fit_tables(result: Result, view: Viewpoint, names: list[str]) -> list[str]:
     """A call for each side: on screen, a lower bound on life is an upper bound on the share failed."""
     settings, level = result.analysis.intervals, result.analysis.level
@@ -129,6 +137,7 @@ def as_script(result: Result, read: Mapping[str, Any] | None = None) -> str:
         if name not in result.model.free
     ]
     lines += ["", _call("fit = lifeapp.fit", data, model, plan=plan), *_fit_tables(result, view, names)]
+    lines += _bound_without_shape(result, view)
     if analysis.bayes:
         settings = _chosen(analysis.bayes)
         settings.pop("losses", None)

@@ -151,13 +151,6 @@ def listed(values: Sequence[float]) -> str:
     return written(values)
 
 
-def numbers_in(typed: str, label: str) -> tuple[float, ...]:
-    try:
-        return typed_numbers(typed)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-
-
 def _choice(widget: Callable[..., Any], label: str, name: str, value: T, choices: Mapping[T, str], **options: Any) -> T:
     """The widget holds the labels, so that any value can stand behind one, None included."""
     values = {shown: each for each, shown in choices.items()}

@@ -60,6 +60,12 @@ class AnyShape:
         units = self._units(time)
         return (1 - self._level) ** (1 / units) if units else None
 
+    def as_python(self, time: float) -> list[str]:
+        if not (units := self._units(time)):
+            return []
+        said = f"# With no failure in {units:.0f}, the least reliability at {time:.12g} under any distribution."
+        return ["", said, f"print((1 - {self._level:.12g}) ** (1 / {units:.0f}))"]
+
     def headline(self, time: float) -> str:
         model, words, then = self.result.model, self.view.vocabulary, timed(time, self.result.data.unit, 6)
         seen, further = f"No {words.failure} was seen", ""
