@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from lifeapp.bayes.methods.mcmc import Chains
 from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.summaries.losses import Loss, Tilt
-from lifeapp.errors import Note
+from lifeapp.errors import Note, joined
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.tolerances.bayes import HIGHEST_RHAT, LOWEST_ESS
@@ -61,12 +61,12 @@ def improper(prior: JointPrior, running: Mapping[str, int]) -> Note:
             return f"{name} nears the first failure"
         return f"{name} goes to {high if way > 0 else low:g}".replace("inf", "∞")
 
-    where = f"as {' and '.join(end(*each) for each in running.items())}" if running else "in the tails"
+    where = f"as {joined(end(*each) for each in running.items())}" if running else "in the tails"
     loose = [name for name, each in prior.own_densities.items() if not each.proper]
     culprits = [name for name in loose if name in running] or loose
     if culprits:
         cause = "with no failure " * (not prior.likelihood.batch.failures[0]) + "the likelihood levels off"
-        remedy = f"Give {' and '.join(map(prior.key_of, culprits))} a proper prior, such as a gamma or the default."
+        remedy = f"Give {joined(map(prior.key_of, culprits))} a proper prior, such as a gamma or the default."
         cause += ", and a reciprocal prior puts unlimited weight there"
     else:
         cause = "the failures can be fitted exactly, so the likelihood grows faster than the prior falls"

@@ -19,7 +19,7 @@ from lifeapp.classical.intervals.methods import (
 )
 from lifeapp.classical.intervals.ranges import FOREVER
 from lifeapp.classical.settings import IntervalSettings, Method
-from lifeapp.errors import Note
+from lifeapp.errors import Note, joined
 from lifeapp.model.quantities import Quantity
 
 _NEVER_FALLS = "the likelihood never falls far enough on that side"
@@ -158,7 +158,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
             reason = _WHY_OPEN.get(method, "it lies beyond the range of the computer's numbers")
             if missing == ["lower"] and fit.model.reaches_below_zero and row.quantity.kind in ("B", "mean"):
                 reason = "it lies below 0"
-            message = f"The {each.method} interval for {label} has no {' or '.join(missing)} limit: {reason}."
+            message = f"The {each.method} interval for {label} has no {joined(missing, 'or')} limit: {reason}."
             yield Note(f"{method}_open", message, name)
         unadjusted = [side for side in asked if side in each.from_profile and side not in missing]
         if unadjusted and not why_not_adjusted(fit):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import Note, shortened
+from lifeapp.errors import Note, joined, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.terms import levels_of
 
@@ -32,7 +32,7 @@ def lack_of_failures(data: LifeData, model: Model) -> str | None:
 
 
 def _either(labels: list[str]) -> str:
-    return shortened(" or ".join(f"'{shortened(label)}'" for label in labels), 200)
+    return shortened(joined((f"'{shortened(label)}'" for label in labels), "or"), 200)
 
 
 def lack_of_contrast(data: LifeData, model: Model) -> str | None:
@@ -71,7 +71,7 @@ def unfailed_notes(data: LifeData, model: Model) -> tuple[Note, ...]:
             messages.append(f"No unit reached step {begun + 1}: the test was over by then.")
     if places:
         messages.append(
-            f"No unit failed {'in step' if model.stress.stepped else 'at stress'} {' or '.join(places)}. "
+            f"No unit failed {'in step' if model.stress.stepped else 'at stress'} {joined(places, 'or')}. "
             "Surviving it counts in the fit, but only bounds the failure rate there from above."
         )
     return tuple(Note("stress_without_failures", message) for message in messages)

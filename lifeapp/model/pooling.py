@@ -6,7 +6,7 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.cells.headings import role_named
-from lifeapp.errors import Note, shortened
+from lifeapp.errors import Note, joined, shortened
 from lifeapp.model.parts.stress import StressDesign
 from lifeapp.model.terms import is_missing, levels_of
 from lifeapp.numerics.arrays import Array
@@ -23,7 +23,7 @@ def pooling_notes(
     notes = []
     modelled = used if stress is None or data.stress is None else [*used, data.stress]
     if pooled := [name for name in stress_columns(data) if not _is_among(data.covariate(name), modelled)]:
-        names = " or ".join(f"'{shortened(name)}'" for name in pooled)
+        names = joined((f"'{shortened(name)}'" for name in pooled), "or")
         notes.append(Note("pooled_stress", f"The model has no law for {names}, so all stress levels are pooled."))
     if data.stress is not None and stress and stress.stepped:
         notes.append(Note("pooled_stress", "The steps set each unit's stress; the stress column is not used."))

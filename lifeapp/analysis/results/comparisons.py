@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lifeapp.analysis.declared import declared
 from lifeapp.analysis.inputs import Inputs
 from lifeapp.classical.fit import two_sided_level
-from lifeapp.errors import InputError, Note
+from lifeapp.errors import InputError, Note, joined
 from lifeapp.model.terms import Covariate, Term, columns_of, levels_of
 from lifeapp.model.unsaid import slope_notes
 from lifeapp.model.variables import runs, variables
@@ -34,7 +34,7 @@ class ComparisonResults(Inputs):
         modelled = {each.words: each.in_rows(self.data) for each in variables(self.model)}
         levels = {words: levels_of(values) for words, values in modelled.items() if values is not None}
         ignored = [words for words, own in levels.items() if not any(same_labels(*own, *each) for each in columns)]
-        said = f"{what} not adjusted for {' or '.join(ignored)}, as the model is."
+        said = f"{what} not adjusted for {joined(ignored, 'or')}, as the model is."
         return (Note("unadjusted", said),) if ignored else ()
 
     def survival_notes(self) -> tuple[Note, ...]:

@@ -23,7 +23,7 @@ from lifeapp.bayes.priors.stated import (
 from lifeapp.bayes.priors.stopping import stopping_factor
 from lifeapp.bayes.settings import check_priors, priors_on_quantities
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError
+from lifeapp.errors import InputError, joined
 from lifeapp.model.batch import Batch
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
@@ -156,7 +156,7 @@ class JointPrior:
                 words[key] += "; weighted by the root of the failures to be expected, as the clock stopped the test"
             if self._kept.get(name, 1) < 0.9995 or (name in self.model.bounded and name in self.stated):
                 ends = [f"{end:g}" for end in self.model.parameters[name].range if math.isfinite(end)]
-                words[name] += f", cut off at {' and '.join(ends)}"
+                words[name] += f", cut off at {joined(ends)}"
         return words
 
     def support(self, name: str) -> tuple[float, float]:

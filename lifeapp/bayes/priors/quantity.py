@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifeapp.bayes.priors.stated import AnyPrior, Continuous
-from lifeapp.errors import InputError, shortened
+from lifeapp.errors import InputError, joined, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.quantities import Quantity, log_natural, parse_quantity
@@ -137,7 +137,7 @@ def _scale_behind(quantity: Quantity) -> tuple[Parameter, float]:
     if not scales:
         raise InputError(f"This model has no time scale for '{quantity.name}' to fix. Put priors on its parameters.")
     if len({each.component for each in scales}) > 1:
-        names = " and ".join(f"'{each.name}'" for each in scales)
+        names = joined(f"'{each.name}'" for each in scales)
         raise InputError(
             f"'{quantity.name}' does not fix one time scale: it depends on {names}. "
             "Put priors on those, or on a quantity of one failure mode, such as B(10)@{mode=NAME}."

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from lifeapp import limits
-from lifeapp.errors import InputError, shortened
+from lifeapp.errors import InputError, joined, shortened
 from lifeapp.model.parameters import Link
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
@@ -381,7 +381,7 @@ class ConditionalGamma(Spec):
         return self
 
     def describe(self) -> str:
-        beliefs = " and ".join(f"R({time:.4g}) = {share:.4g}" for time, share in self.reliability or ())
+        beliefs = joined(f"R({time:.4g}) = {share:.4g}" for time, share in self.reliability or ())
         return f"Gamma for each value of {self.on}" + (f", solved from {beliefs}" if beliefs else "")
 
 

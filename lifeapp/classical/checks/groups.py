@@ -26,7 +26,7 @@ from lifeapp.classical.effects import Share, shares_by_level
 from lifeapp.classical.fit import Fit, fit_rows, wald_test
 from lifeapp.classical.maximum.remarks import only_shares_run
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note, shortened
+from lifeapp.errors import InputError, Note, joined, shortened
 from lifeapp.model.abilities import LIKELIHOOD_RATIO
 from lifeapp.model.composition import LIFE
 from lifeapp.model.model import Model
@@ -165,7 +165,7 @@ class GroupFits:
         if any(_highest(fit) is None for fit in together):
             return "The groups together have no maximum likelihood fit under this model."
         lacking = [self.groups.name(label) for label, fit in self.separate.items() if fit.status == "none"]
-        return f"Alone, {shortened(' and '.join(lacking), 200)} has no maximum likelihood fit."
+        return f"Alone, {shortened(joined(lacking), 200)} has no maximum likelihood fit."
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
@@ -176,7 +176,7 @@ class GroupFits:
 
     def _cautions(self) -> Iterator[Note]:
         if unfailed := [self.groups.name(label) for label in self.groups.labels if label not in self.separate]:
-            said = f"No unit failed in {shortened(' or '.join(unfailed), 200)}, so its ratio of lives has no estimate."
+            said = f"No unit failed in {shortened(joined(unfailed, 'or'), 200)}, so its ratio of lives has no estimate."
             yield Note("group_without_failures", f"{said} The tests take the limit in which it never fails.")
         if any(fit.status != "ok" and _highest(fit) is not None for fits in self._fits.values() for fit in fits):
             said = "A fit lies at the edge of its parameters' range, where likelihood-ratio p-values are only a guide."

@@ -8,7 +8,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import counted
+from lifeapp.errors import counted, joined
 from lifeapp.model.abilities import KINDS
 from lifeapp.model.description import designs_of, parts_of
 from lifeapp.model.model import Model
@@ -24,7 +24,7 @@ from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary, vocabular
 def counts(data: LifeData, words: Vocabulary = ENGINEERING) -> str:
     said = f"{counted(data.units, words.unit)}: {words.counted.format(data.failures, data.survivors)}"
     further = [KINDS[kind] for kind in ("cutoff", "weight", "cluster") if kind in data.kinds]
-    return f"{said}, with {' and '.join(further)}" if further else said
+    return f"{said}, with {joined(further)}" if further else said
 
 
 def group_heading(result: Result) -> str:
@@ -36,9 +36,9 @@ def group_heading(result: Result) -> str:
 def model_text(model: Model) -> str:
     """'Weibull with a threshold and shape = 2 fixed'."""
     symbols = {name: parameter.symbol for name, parameter in model.parameters.items()}
-    fixed = " and ".join(f"{symbols.get(name, name)} = {number(value, 6)}" for name, value in model.fixed.items())
+    fixed = joined(f"{symbols.get(name, name)} = {number(value, 6)}" for name, value in model.fixed.items())
     parts = [part.words for part in parts_of(model)] + [f"{fixed} fixed"] * bool(fixed)
-    return model.family.label + (f" with {' and '.join(parts)}" if parts else "")
+    return model.family.label + (f" with {joined(parts)}" if parts else "")
 
 
 def values_text(model: Model, values: Mapping[str, float]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lifeapp.analysis.editing.edits import rounded, typical_life
 from lifeapp.analysis.result import Result
-from lifeapp.errors import Note, counted
+from lifeapp.errors import Note, counted, joined
 from lifeapp.model.conditions import conditions_text
 from lifeapp.numerics.arrays import Array, finite
 from lifeapp.planning.forecast.history import History, history, is_triangle
@@ -137,7 +137,7 @@ class Outlook:
         if entering := asked.entering.sum():
             parts.append(f"{counted(entering, f'new {unit}')} {self._conditions()}".rstrip())
         cover = f", under a warranty of {self._duration(asked.warranty)}" if asked.warranty else ""
-        return " and ".join(parts) + cover
+        return joined(parts) + cover
 
     def _conditions(self) -> str:
         model = self.result.model

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifeapp.analysis.result import Result
-from lifeapp.errors import Note, shortened
+from lifeapp.errors import Note, joined, shortened
 from lifeapp.model.pooling import stress_columns
 from lifeapp.present.primitives.numbers import number
 from lifeapp.present.topics.vocabulary import CLINICAL, vocabulary_of
@@ -33,4 +33,4 @@ def question(result: Result) -> str:
             f"{len(levels):,} levels of '{shortened(column, 30)}' ({number(levels[0])} to {number(levels[-1])})"
         )
     asked = "What is the stress in use?" if len(columns) == 1 else "What are the conditions in use?"
-    return f"{asked} The test ran at {' and '.join(tested)}, so a life pooled over them holds at none."
+    return f"{asked} The test ran at {joined(tested)}, so a life pooled over them holds at none."

@@ -12,7 +12,7 @@ from lifeapp.classical.checks.groups import GroupFits
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.intervals.methods import available
 from lifeapp.classical.settings import Method
-from lifeapp.errors import InputError, Note, counted, shortened
+from lifeapp.errors import InputError, Note, counted, joined, shortened
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.variables import variables
 from lifeapp.nonparametric.chi_squared import ChiSquared
@@ -173,7 +173,7 @@ def _groups_cox(result: Result) -> Cox | str:
 def _adjusted_for(fits: GroupFits) -> str:
     model = fits.pooled.model
     named = [each.words.strip("'") for each in variables(model)]
-    return f", adjusted for {' and '.join(named)}" * bool(named)
+    return f", adjusted for {joined(named)}" * bool(named)
 
 
 def hazard_text(result: Result, view: Viewpoint) -> str:
@@ -200,7 +200,7 @@ def poor_fit(result: Result) -> list[Note]:
 
 def basis_text(fits: GroupFits) -> str:
     model = fits.pooled.model
-    fixed = f" with {shortened(' and '.join(model.fixed))} fixed" * bool(model.fixed)
+    fixed = f" with {shortened(joined(model.fixed))} fixed" * bool(model.fixed)
     what = "Shares, and the lives within them," if fits.by_share else "Lives"
     return f"{what} are compared under the {model.family.label} model{fixed}{_adjusted_for(fits)}."
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.errors import shortened
+from lifeapp.errors import joined, shortened
 from lifeapp.model.steps import steps_of
 from lifeapp.nonparametric.cox import Cox, Effect
 from lifeapp.present.primitives import colours
@@ -74,12 +74,12 @@ def proportionality_text(cox: Cox, view: Viewpoint) -> str:
         return ""
     drifting = [f"'{shortened(column)}'" for column, test in cox.proportional.items() if rejects(test, view.level)]
     if rejects(overall, view.level):
-        which = f" of {' and '.join(drifting)}" * bool(drifting)
+        which = f" of {joined(drifting)}" * bool(drifting)
         return (
             f"The hazards are not proportional ({p_text(overall.p)}): the effect{which} changes with time, so a hazard "
             "ratio is only an average over the follow-up."
         )
-    but = f", though {' and '.join(drifting)} alone would fail it" * bool(drifting)
+    but = f", though {joined(drifting)} alone would fail it" * bool(drifting)
     return f"The hazards pass the test of being proportional ({p_text(overall.p)}){but}."
 
 

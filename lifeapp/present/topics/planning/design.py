@@ -6,7 +6,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import has_stand_in
 from lifeapp.analysis.result import Result
 from lifeapp.data.columns import label_of
-from lifeapp.errors import counted
+from lifeapp.errors import counted, joined
 from lifeapp.model.plans.experiment import change_times, tested_levels
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.design.sample_size import SampleSize
@@ -71,7 +71,7 @@ def sample_size_text(result: Result) -> str:
         return f"Under this plan, no number of units gives {goal}."
     each = f", {size.units:,} {'in each arm' if result.design_model.columns else 'at each stress'}" * (size.levels > 1)
     changes = change_times(result.design_model)
-    if times := " and ".join(timed(time, _unit(result), 6) for time in changes):
+    if times := joined(timed(time, _unit(result), 6) for time in changes):
         each += f", with the stress changed at {times}"
     return (
         f"To know {goal}, test {counted(size.total_units, 'unit')}{each} ({size.plan.replace(n=None).describe()}). "
@@ -98,8 +98,8 @@ def plan_text(result: Result) -> str:
     """Of the plan at the size that it was given."""
     design, unit = result.design, _unit(result)
     if design.change_times:
-        times = " and ".join(timed(time, unit) for time in design.change_times)
-        steps = " and ".join(number(failures, 3) for failures in design.expected_failures)
+        times = joined(timed(time, unit) for time in design.change_times)
+        steps = joined(number(failures, 3) for failures in design.expected_failures)
         return f"Change the stress at {times}. Expect {steps} failures in the steps."
     if not (errors := {name: error for name, error in design.precision.items() if error is not None}):
         return "This test has no best design."
