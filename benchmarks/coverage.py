@@ -6,6 +6,7 @@ of one-sided 95% limits that lie on the wrong side of the truth, as lower/upper,
 
 import argparse
 import fnmatch
+import itertools
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -32,6 +33,8 @@ from lifeapp.model.rows import Rows
 
 LEVEL, TARGET, UNITS, AT_ONCE = 0.9, (3.5, 7.0), 60, 500
 METHODS = ("wald", "transformed", "profile", "adjusted", "exact", "bootstrap", "credible")
+# The cells that default credible limits are calibrated for.
+FEW_BY_THE_CLOCK = (("exponential", "weibull", "lognormal", "loglogistic"), ("type1", "staggered"), (3, 4, 5))
 
 
 class Cell(NamedTuple):
@@ -131,9 +134,9 @@ def cells() -> Iterator[tuple[str, Callable[[], Cell]]]:
         ),
         (("gompertz", "compound_rayleigh", "burr12"), ("type2",), (10, 30)),
     ]
-    for names, plans, counts in grids:
-        for key in ((name, plan, count) for name in names for plan in plans for count in counts):
-            yield "/".join(map(str, key)), lambda key=key: family_cell(*key)
+    keys = [key for grid in grids for key in itertools.product(*grid)]
+    for key in dict.fromkeys([*keys, *itertools.product(*FEW_BY_THE_CLOCK)]):
+        yield "/".join(map(str, key)), lambda key=key: family_cell(*key)
     for part in ("covariates", "modes", "limited", "mixture", "threshold_shape_1.5", "threshold_shape_3"):
         for count in (10, 30) if part in ("covariates", "modes", "limited") else (30, 100):
             yield f"{part}/type1/{count}", lambda key=(part, count): part_cell(*key)

@@ -26,7 +26,7 @@ from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 
 # The χ² tail below which it speaks. Few failures and skewed priors make the true rate higher, and it should stay
-# under 1%: benchmarks/cautions.py measures it.
+# under 1%: benchmarks/conflict.py measures it.
 _RARE = 0.003
 _POINTS = 512
 
