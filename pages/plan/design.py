@@ -41,9 +41,7 @@ def first_design() -> DesignSettings:
     truth = filled(tested, session.planning_values(4))
     own = analysis.test_plan
     # In a limited population, the failure that a plan waits for may never come.
-    usual = (
-        TypeI(n=40, time=2 * median_life(tested, truth)) if base.population == "limited" else TypeII(n=40, failures=30)
-    )
+    usual = TypeI(n=40, time=2 * median_life(tested, truth)) if base.may_never_fail else TypeII(n=40, failures=30)
     plan = own if own and own.is_sized else usual
     return DesignSettings.parse({"truth": truth, "stress": stress, "plan": plan, "covariates": usual_arms(observed)})
 

@@ -44,7 +44,10 @@ class _Dialog:
 
 def _as_typed(formula: Formula) -> TypedFormula:
     ranges = dict.fromkeys(formula.real or (), "real") | dict.fromkeys(formula.shares or (), "shares")
-    return TypedFormula(kind=formula.kind, text=formula.text, name=formula.name or "", ranges=ranges)
+    low, high = formula.support or (None, None)
+    return TypedFormula(
+        kind=formula.kind, text=formula.text, name=formula.name or "", ranges=ranges, low=low, high=high
+    )
 
 
 def edit(name: str, formula: Formula | None, menu: str) -> Formula | None:
@@ -96,9 +99,10 @@ def _form(name: str, dialog: _Dialog) -> None:
     show.caption(_NOTATION)
     listed = _edit_ranges(name, draft)
     formula = None
-    if draft.text.strip():
-        with show.guarded():
-            formula = Formula.parse({draft.kind: draft.text, "name": draft.name.strip(), **listed})
+    with show.guarded():
+        support = _edit_support(name, draft)
+        if draft.text.strip():
+            formula = Formula.parse({draft.kind: draft.text, "name": draft.name.strip(), "support": support, **listed})
             _preview(formula)
     # The button stands above the preview, which comes and goes.
     if top.button(dialog.action, type="primary", disabled=formula is None):
@@ -117,6 +121,15 @@ def _edit_ranges(name: str, draft: TypedFormula) -> dict[str, list[str]]:
             was, label = draft.ranges.get(key, "positive"), show.plain(f"{symbol(key)} is")
             draft.ranges[key] = controls.select(label, f"{name}.formula.range.{key}", was, _RANGES, width=180)
     return {kind: [key for key in parameters if draft.ranges[key] == kind] for kind in ("real", "shares")}
+
+
+def _edit_support(name: str, draft: TypedFormula) -> tuple[float, float | None] | None:
+    options = {"width": 180, "help": "Only for a formula that holds within a range of times, such as 0 to 1."}
+    with st.container(horizontal=True):
+        low = controls.optional_number("Lives lie above", f"{name}.formula.low", draft.low, placeholder="0", **options)
+        high = controls.optional_number("and below", f"{name}.formula.high", draft.high, placeholder="∞", **options)
+    draft.low, draft.high = low, high
+    return (low or 0.0, high) if low or high is not None else None
 
 
 def _preview(formula: Formula) -> None:

@@ -12,6 +12,7 @@ from lifeapp.errors import InputError, counted
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import PLANS, CensoringPlan
 from lifeapp.model.plans.variants import VARIANTS
+from lifeapp.model.variables import unplanned
 from lifeapp.planning.settings import INTERVAL_METHODS, StudySettings
 from lifeapp.planning.study.grid import plan_grid
 from lifeapp.planning.study.study import Study
@@ -38,7 +39,7 @@ def _model(session: Session) -> Model:
 
 def _first_kind(model: Model) -> str:
     """Where units may never fail, only a set time is sure to end a test."""
-    return "type1" if model.population == "limited" else "type2"
+    return "type1" if model.may_never_fail else "type2"
 
 
 def _first_study(session: Session) -> StudySettings:
@@ -164,7 +165,7 @@ def edit(session: Session) -> tuple[StudySettings, bool]:
     """The study that the controls describe, and whether it is the user's own rather than a first suggestion."""
     asked, model = session.analysis.study or _first_study(session), _model(session)
     changes: dict[str, Any] = {}
-    if model.terms:
+    if unplanned(model):
         with show.editing():
             changes["covariates"] = edit_arms("study", model, asked.covariates)
             model = asked.replace(**changes).model_for(session.analysis.model)

@@ -25,12 +25,14 @@ class TypedTable(BaseModel):
 
 
 class TypedFormula(BaseModel):
-    """`ranges` are by parameter."""
+    """`ranges` are by parameter. `low` and `high` are the ends of the support, where it has any."""
 
     kind: str = "survival"
     text: str = ""
     name: str = ""
     ranges: dict[str, str] = Field(default_factory=dict)
+    low: float | None = None
+    high: float | None = None
 
 
 class Entries(BaseModel):

@@ -8,6 +8,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.classical.checks.compare import Candidate
 from lifeapp.classical.fit import Fit
 from lifeapp.model.conditions import choices
+from lifeapp.model.description import parts_of
 from lifeapp.model.model import Model
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart, named_rows, spans_decades, time_axis
@@ -27,12 +28,7 @@ _FAILED_FOR_KS = 0.25
 
 
 def label(model: Model) -> str:
-    parts = {
-        "threshold": model.threshold,
-        "limited": model.population == "limited",
-        "mixture": model.population == "mixture",
-    }
-    return model.family.label + "".join(f" ({name})" for name, is_there in parts.items() if is_there)
+    return model.family.label + "".join(f" ({part.tag})" for part in parts_of(model) if part.tag)
 
 
 def fitted(result: Result) -> list[Candidate]:
