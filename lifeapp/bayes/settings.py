@@ -1,6 +1,7 @@
 """The `bayes` key of an analysis."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -70,6 +71,15 @@ class BayesSettings(Spec):
     def check(self, model: Model) -> None:
         """Refuse priors that do not suit the model."""
         check_priors(self.priors, model)
+
+    def priors_for(self, model: Model) -> dict[str, AnyPrior]:
+        """Those on another model's free parameters, and on quantities that it has."""
+        kept = {name: prior for name, prior in self.priors.items() if name in model.free}
+        for text in (key for key in self.priors if key not in model.parameters):
+            with suppress(InputError):
+                priors_on_quantities(kept | {text: self.priors[text]}, model)
+                kept[text] = self.priors[text]
+        return kept
 
 
 def priors_on_quantities(priors: Mapping[str, AnyPrior], model: Model) -> dict[str, QuantityPrior]:

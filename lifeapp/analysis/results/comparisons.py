@@ -79,10 +79,9 @@ class ComparisonResults(Inputs):
         return self._outlasting(self.groups.given_shares)
 
     def _outlasting(self, fits: "GroupFits") -> "Outlasting":
-        """Under the analysis's priors for the parameters that the groups' model has, and the default for the rest."""
+        """Under the analysis's priors that suit the groups' model, and the default for the rest."""
         model = fits.with_ratios
-        priors = {name: prior for name, prior in self.settings.priors.items() if name in model.free}
-        settings = self.settings.replace(priors=priors, method="auto", losses=("squared",))
+        settings = self.settings.replace(priors=self.settings.priors_for(model), method="auto", losses=("squared",))
 
         def compute() -> "Outlasting":
             from lifeapp.analysis.results.outlasting import Outlasting

@@ -9,7 +9,8 @@ with C_i the time for which unit i could have run. A survivor's is its own time.
 shared among the survivors that outlasted it, as in the Kaplan–Meier estimate of the censoring times. Where every
 survivor left at a failure the count was fixed, and there is no factor.
 
-Source: Tian, Lewis-Beck, Niemi and Meeker (2024), on Jeffreys' priors for censored life tests.
+A Poisson count with mean μ has the information μ about log μ, and Jeffreys' prior is the root of that. Its use for
+censored tests is checked by simulation, in benchmarks/coverage.py.
 """
 
 from collections.abc import Sequence

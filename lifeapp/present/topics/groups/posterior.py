@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifeapp.analysis.results.outlasting import Outlasting
+from lifeapp.errors import joined
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart
 from lifeapp.present.primitives.numbers import number
@@ -60,9 +61,9 @@ def ratios_table(lives: Outlasting, view: Viewpoint) -> Table | None:
             "The probability that a new unit outlasts a new unit of the reference group.",
         ),
     ]
-    priors = (
-        "the priors of the Bayes page, and weak defaults" if lives.posterior.settings.priors else "weak default priors"
-    )
+    priors = "weak default priors"
+    if stated := lives.posterior.settings.priors:
+        priors += f" beside the Bayes page's on {joined(list(stated))}, taken for the reference group"
     said = f"Under the {fits.with_ratios.family.label} model with one shape for all groups, and {priors}."
     return Table(f"Posterior ratios against {fits.groups.name(fits.reference)}", columns, rows, said)
 
