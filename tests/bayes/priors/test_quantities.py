@@ -136,11 +136,12 @@ def test_a_scipy_distribution_is_the_same_prior(frozen):
 
 def test_groups_obey_a_prior_on_a_life():
     """A sharp belief in a long median for the reference group makes the other group's lives seem the shorter."""
-    analysis = {"version": 3, "data": {"sample": "leukaemia"}, "groups": {"by": "group"}}
+    analysis = {"version": 3, "data": {"sample": "leukaemia"}, "model": {"distribution": "weibull"}}
+    analysis |= {"groups": {"by": "group"}}
     ratios = []
     for priors in ({}, {"median": between(99, 101)}):
         lives = lifeapp.run(analysis | {"bayes": {"priors": priors}}).outlasting
         assert set(lives.posterior.settings.priors) == set(priors)
         ratios.append(lives.posterior.estimate(lives.fits.coefficients(lives.fits.others[0])[0]))
     assert lives.posterior.estimate("median") == pytest.approx(100, rel=0.01)
-    assert ratios[1] < ratios[0] - 1
+    assert ratios[1] < ratios[0] < 0
