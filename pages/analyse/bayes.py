@@ -49,8 +49,9 @@ def show_estimates(result: Result, view: Viewpoint) -> None:
     plain, noted = bayes.plain_and_noted(bayes.estimates_table(result, view))
     show.table(plain)
     if noted:
-        names = joined([row[0].text for row in noted.rows[:3]] + ["others"] * (len(noted.rows) > 3))
-        with st.expander(show.plain(f"{names}, with notes")):
+        names = [row[0].text.removesuffix(f", {result.data.unit}") for row in noted.rows]
+        shown = names if len(names) <= 3 else [*names[:2], "others"]
+        with st.expander(show.plain(f"{joined(shown)}, with notes")):
             show.table(noted)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.bayes.priors.stated import Continuous, Discrete, gamma_deviance
-from lifeapp.errors import Note
+from lifeapp.errors import Note, joined
 from lifeapp.model.quantities import Quantity, log_natural, parse_quantity
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, ignoring_overflow
@@ -106,13 +106,13 @@ def _distance(posterior: Posterior, stated: _Stated, points: dict[str, Array]) -
 
 
 def _message(posterior: Posterior, blamed: list[Quantity]) -> str:
-    def said(quantity: Quantity) -> str:
-        estimate = quantity.natural(posterior.maxima.unconstrained(quantity)[0])
-        alone = f" (the data alone give {float(f'{estimate:.3g}'):,g})" if np.isfinite(estimate) else ""
-        return quantity.label + alone
-
+    estimates = [quantity.natural(posterior.maxima.unconstrained(quantity)[0]) for quantity in blamed]
+    alone = ""
+    if np.isfinite(estimates).all():
+        figures = [f"{float(f'{estimate:.3g}'):,g}" for estimate in estimates]
+        alone = f": the data alone give {joined(figures)}"
     priors, them = ("priors", "them") if len(blamed) > 1 else ("prior", "it")
     return (
-        f"The data and the {priors} on {' and '.join(map(said, blamed))} exclude each other, so the Bayes "
-        f"estimates suit neither: check the {priors} and the time unit, widen {them}, or use the default."
+        f"The data and the {priors} on {joined([each.label for each in blamed])} exclude each other{alone}. The Bayes "
+        f"estimates suit neither. Check the {priors} and the time unit, widen {them}, or use the default."
     )

@@ -180,7 +180,7 @@ class Chart:
         self._series.pop()
         self.points(name, x, top, colour, symbol, 9, "")
         words = {"text": [_text(name)], "textposition": "middle right" if is_left else "middle left"}
-        self._traces[-1] |= {"mode": "markers+text", "textfont": {"size": 12}, **words}
+        self._traces[-1] |= {"mode": "markers+text", "textfont": {"size": 12, "shadow": "auto"}, **words}
 
     def band(
         self, name: str, x: Array, lower: Array, upper: Array, colour: str, group: str = "", steps: bool = False

@@ -19,7 +19,7 @@ def test_prakashs_priors_fight_the_bearings_under_every_method():
     priors = dict.fromkeys(("sigma", "theta"), stats.gamma(1.25))
     for method in ("auto", "mcmc", "lindley"):
         message = caution(BEARINGS, "generalized_inverted_exponential", priors, method=method, draws=400)
-        assert "θ (theta) (the data alone give 130)" in message
+        assert "θ (theta) exclude each other: the data alone give 130" in message
 
 
 @pytest.mark.parametrize(
