@@ -8,6 +8,8 @@ import click
 
 from lifeapp.data.reading.options import ReadOptions
 from lifeapp.errors import InputError, shortened
+from lifeapp.model.families.distributions import DISTRIBUTIONS
+from lifeapp.model.model import Model
 
 Command = Callable[..., None]
 _REPEATED = {
@@ -41,10 +43,14 @@ _FLAGS = (
     click.option("--by", metavar="COLUMN", help="Compare the groups of this column: Kaplan–Meier and tests."),
     _many("--at", "TIME", "Give Kaplan–Meier's estimate at this time.", type=float),
     click.option("--horizon", type=float, metavar="TIME", help="Give Kaplan–Meier's mean up to this time."),
-    _many("--covariate", "COLUMN", "Let the life depend on this column."),
+    _many("--covariate", "COLUMN", "Let the life depend on this column, or on the interaction A:B."),
     _many("--law", "COLUMN=LAW", "linear, factor, power, or arrhenius:celsius (kelvin, fahrenheit)."),
     _many("--reference", "COLUMN=VALUE", "The level, stress or group of --by to which results refer."),
-    _many("--vary", "PARAMETER=COLUMN", "Let a parameter, such as shape, vary with a covariate."),
+    _many("--vary", "PARAMETER=COLUMN", "Let a parameter, such as shape or susceptible, vary with a column."),
+    _many("--vary-only", "PARAMETER=COLUMN", "The same, without letting the life depend on the column."),
+    click.option(
+        "--effect", type=click.Choice(["time", "hazard", "odds"]), help="What covariates act on; time by default."
+    ),
     _switch("--cox", "Also fit Cox's model to the covariates."),
     _switch("--omit-missing", "Leave out, and count, the rows that lack a covariate."),
     click.option("--mode", metavar="LABEL", help="Fit this failure mode, with all other units as survivors."),
@@ -106,9 +112,14 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
     pairs = tuple(pair for pair in flags["reference"] if "=" in pair or not flags["by"])
     laws, references = _pairs("--law", flags["law"], last=True), _pairs("--reference", pairs)
     varying: dict[str, list[str]] = {}
-    for pair in flags["vary"]:
-        ((name, column),) = _pairs("--vary", (pair,)).items()
-        varying.setdefault(name, []).append(column)
+    on_life = set(flags["covariate"])
+    for flag in ("vary", "vary_only"):
+        for pair in flags[flag]:
+            ((name, column),) = _pairs(f"--{flag.replace('_', '-')}", (pair,)).items()
+            varying.setdefault(name, []).append(column)
+            if flag == "vary" and _goes_with_life(name, flags):
+                on_life.add(column)
+    off_life = {column for columns in varying.values() for column in columns} - on_life
     terms = []
     for column in dict.fromkeys(
         [*flags["covariate"], *laws, *references, *(c for each in varying.values() for c in each)]
@@ -116,6 +127,8 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
         law, _, unit = laws.get(column, "").partition(":")
         reference = references.get(column) if law == "factor" else _number_or_label(references.get(column))
         terms.append({"column": column, "reference": reference, **_given({"law": law, "unit": unit})})
+        if column in off_life:
+            terms[-1]["life"] = False
     formula = _formula(flags)
     parts = {
         "fixed": _pairs("--fix", flags["fix"], last=True),
@@ -123,9 +136,19 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
         "varying": varying,
         "formula": formula,
     }
-    parts |= {key: flags[key] for key in ("population", "threshold")}
+    parts |= {key: flags[key] for key in ("population", "threshold", "effect")}
     distribution = flags["distribution"] or ("custom" if formula else "weibull")
     return {"distribution": distribution, **_given(parts), **({"modes": {}} if flags["modes"] else {})}
+
+
+def _goes_with_life(parameter: str, flags: dict[str, Any]) -> bool:
+    """`--vary` of a shape lets the life depend on the column too. A scale or a part's parameter varies alone."""
+    if "." in parameter or (parameter == "susceptible" and flags["population"]):
+        return False
+    if parameter == "threshold" and flags["threshold"]:
+        return False
+    family = flags["distribution"] or "weibull"
+    return bool(flags["formula"]) or family not in DISTRIBUTIONS or not Model(family).sets_scale(parameter)
 
 
 def _formula(flags: dict[str, Any]) -> dict[str, Any]:

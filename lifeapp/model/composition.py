@@ -37,6 +37,11 @@ _MEANINGS = {
     "hazard": "The log of the ratio of hazards",
     "odds": "The log of the ratio of the odds of failure",
 }
+_SHIFTS = {
+    "log": "The log of the ratio of {}",
+    "logit": "The log of the odds ratio of {}",
+    "identity": "The shift in {}",
+}
 
 
 def compose(
@@ -58,7 +63,7 @@ def compose(
     rates = []
     if effect == "time":
         rates = [each for term in terms for each in _on_time(term)]
-    elif coefficients := [each for term in terms for each in _coefficients(term, effect)]:
+    elif coefficients := [each for term in terms for each in _coefficients(term, effect, _MEANINGS[effect])]:
         law = _PROPORTIONAL[effect](law, coefficients)
     stepped = stress is not None and stress.stepped and on_test
     if stress and not stepped:
@@ -75,23 +80,25 @@ def compose(
 
 def _varied(law: Law, varying: Mapping[str, Sequence[AnyTerm]]) -> Law:
     for name, terms in varying.items():
-        coefficients = [each for term in terms for each in _coefficients(term, name)]
-        # A shift in a parameter such as the normal's μ is in that parameter's own unit.
-        for varied in (each for each in law.parameters if each.name == name and each.is_signed_with_unit):
-            coefficients = [
-                each._replace(parameter=replace(each.parameter, time_power=varied.time_power)) for each in coefficients
-            ]
-        if coefficients:
+        varied = next(each for each in law.parameters if each.name == name)
+        if coefficients := [each for term in terms for each in _shifts(term, varied)]:
             law = Varying(law, name, coefficients)
     return law
 
 
-def _coefficients(term: AnyTerm, acts_on: str, sign: float = 1.0) -> list[Coefficient]:
-    meaning = _MEANINGS.get(acts_on, f"The shift in {acts_on}'s link")
+def _shifts(term: AnyTerm, varied: Parameter) -> list[Coefficient]:
+    # A shift in a parameter such as the normal's μ is in that parameter's own unit.
+    time_power = varied.time_power if varied.is_signed_with_unit else 0
+    return _coefficients(term, varied.name, _SHIFTS[varied.link].format(varied.name), time_power=time_power)
+
+
+def _coefficients(
+    term: AnyTerm, acts_on: str, meaning: str, sign: float = 1.0, time_power: int | None = 0
+) -> list[Coefficient]:
     coefficients = []
     for column, change in zip(map(design_key, term.names), term.changes, strict=True):
         name = acts_on + column
-        parameter = Parameter(name, name, f"{meaning} {change}", 0, "coefficient", "identity")
+        parameter = Parameter(name, name, f"{meaning} {change}", 0, "coefficient", "identity", time_power)
         coefficients.append(Coefficient(replace(parameter, column=column, acts_on=acts_on), column, sign))
     return coefficients
 
@@ -99,7 +106,7 @@ def _coefficients(term: AnyTerm, acts_on: str, sign: float = 1.0) -> list[Coeffi
 def _on_time(term: AnyTerm) -> list[Coefficient]:
     """Coefficients of the log of the rate of ageing. A longer life is a slower rate, and a stress's law a faster."""
     if not (isinstance(term, Term) and term.is_stress):
-        return _coefficients(term, LIFE, sign=-1.0)
+        return _coefficients(term, LIFE, _MEANINGS[LIFE], sign=-1.0)
     plain, column = STRESS_COEFFICIENTS[str(term.law)], design_key(term.column)
     name = plain.name + column
     return [Coefficient(replace(plain, name=name, symbol=name, starts=(0.0,), column=column, acts_on=LIFE), column)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifeapp.classical.maximum.maximise import Maxima, drift
-from lifeapp.classical.maximum.remarks import remarks
+from lifeapp.classical.maximum.remarks import only_shares_run, remarks
 from lifeapp.classical.stray import stray_notes, why_stray
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted
@@ -37,8 +37,8 @@ def require_sight_of_shares(data: LifeData, model: Model) -> None:
     """Where every row has a cutoff, the share of units that can fail cancels from every term."""
     if data.cutoff is None or data.count @ ((data.cutoff == np.inf) & (data.last_seen > 0)):
         return
-    for name, end in model.boundaries.items():
-        if model.parameters[name].role == "share" and end == 1:
+    for name in model.free:
+        if model.parameters[name].role == "share" and model.parameters[name].boundary == 1:
             raise InputError(
                 f"'{name}' cannot be estimated when every row has a cutoff: such data hold only failures, and say "
                 "nothing of the units that never fail. Fix it at a known value, or do without it."
@@ -66,6 +66,13 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         _runs(model, directions),
         {model.parameters[name].component for name in directions if directions[name]},
     )
+    if any(directions[name] and model.parameters[name].column for name in directions) and only_shares_run(
+        model, maxima
+    ):
+        return (
+            f"Under some conditions the best share is 0 or 1, so the likelihood keeps rising as {runs}. "
+            f"Groups can still compare the shares. Here, let the column act on life alone, {_OTHERWISE}"
+        )
     if stray := why_stray(data, model, running):
         return f"{stray}, {_OTHERWISE}"
     if lack := lack_of_contrast(data, model):

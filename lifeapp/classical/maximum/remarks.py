@@ -1,13 +1,15 @@
 """What must be said of a maximum that exists: that it lies on a boundary, or that another fit is nearly as good."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from lifeapp.classical.maximum.maximise import Maxima, drift
+from lifeapp.classical.maximum.maximise import Maxima, drift, maximise
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import Note, shortened
+from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.below_zero import fitted_notes
+from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter
 from lifeapp.model.quantities import Quantity
@@ -22,8 +24,8 @@ def remarks(data: LifeData, model: Model, maxima: Maxima) -> Iterator[Note]:
         parameter = model.parameters[name]
         if maxima.status[0] == "boundary" and np.ravel(maxima.point[name])[0] == parameter.unconstrained(end):
             yield Note("boundary", _on_boundary(model, parameter, end))
-        if parameter.role == "share" and name in maxima.on_boundary and (note := _share_or_life(data, maxima, name)):
-            yield note
+    if note := _share_or_life(data, model, maxima):
+        yield note
     if model.reaches_below_zero:
         yield from fitted_notes(model, maxima.point, model.covariates_of(data))
     if model.law.has_singularities and (note := _close_maximum(model, maxima)):
@@ -52,11 +54,27 @@ def _on_boundary(model: Model, parameter: Parameter, end: float) -> str:
     )
 
 
-def _share_or_life(data: LifeData, maxima: Maxima, name: str) -> Note | None:
+def _if_all_can_fail(data: LifeData, model: Model, maxima: Maxima, name: str) -> float:
+    """The highest log-likelihood with that share at 1. Terms on the share then act on life."""
+    if name in maxima.on_boundary:
+        return float(maxima.on_boundary[name][0])
+    if name in model.boundaries or len(model.shares) > 1:
+        return -np.inf
+    with suppress(InputError):
+        return float(maximise(Likelihood(data, model.changed(population=None))).loglik[0])
+    return -np.inf
+
+
+def _share_or_life(data: LifeData, model: Model, maxima: Maxima) -> Note | None:
     """A share of 1 fits about as well, and the oldest units are still working."""
+    shares = [name for name in model.shares if name in model.free and model.parameters[name].boundary == 1]
+    if not shares:
+        return None
     held = data.count > 0
     ends_with_survivors = data.last_seen[held].max() == data.lower[held & data.is_survivor].max(initial=-np.inf)
-    if not ends_with_survivors or maxima.loglik[0] - maxima.on_boundary[name][0] > tolerances.CLOSE:
+    if not ends_with_survivors:
+        return None
+    if maxima.loglik[0] - max(_if_all_can_fail(data, model, maxima, name) for name in shares) > tolerances.CLOSE:
         return None
     message = (
         "The data cannot tell a small share that can fail from a long life: they are also consistent with every unit "

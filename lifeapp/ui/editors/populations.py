@@ -74,6 +74,8 @@ def _take(structure: str) -> None:
 
 def offer(result: Result) -> None:
     """What the part in use says, or else the one that the data call for. Plain data see nothing."""
+    # The conditions may have changed since the result was taken.
+    result = result.beside(current().document)
     view = Viewpoint.of(result)
     if said := sections.summary(result, view):
         st.markdown(show.plain(said))
