@@ -12,17 +12,18 @@ from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity, quantities_of
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
-from lifeapp.planning.design.information import ExpectedTest, gradient, nudged
+from lifeapp.planning.design.information import ExpectedTest, gradient, nudged, steps_of
 from lifeapp.planning.design.settings import DesignSettings
 
 
 def relative_slopes(model: Model, quantity: Quantity, point: Point) -> Array:
     """The gradient of the log of a quantity's size; not finite where the quantity is zero or infinite."""
-    points = nudged(model, point)
+    steps = steps_of(model, point, [quantity.under[1]])
+    points = nudged(model, point, steps)
     with ignoring_overflow():
         if quantity.scale == "real":
-            return gradient(model, point, quantity.values(points))[:, 0] / quantity.values(point)
-        return gradient(model, point, quantity.log_values(points))[:, 0]
+            return gradient(quantity.values(points), steps)[:, 0] / quantity.values(point)
+        return gradient(quantity.log_values(points), steps)[:, 0]
 
 
 class Criterion:

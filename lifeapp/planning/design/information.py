@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.model.batch import MODE, Covariates
+from lifeapp.model.composition import STRESS_COLUMN
 from lifeapp.model.law import FIRST_MOMENT
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
@@ -64,28 +65,31 @@ class _Nodes(NamedTuple):
     overtime: Array
 
 
-def _steps(model: Model, point: Point) -> Array:
-    """For the differences in each free parameter."""
-    if not any(model.parameters[name].is_signed_with_unit for name in model.free):
-        return np.full(len(model.free), DIFFERENCE)
-    with ignoring_overflow():
-        log_life = np.log(model.drawn_life(np.array(0.1), point))
-    log_life = np.where(np.isfinite(log_life), log_life, np.nan)
-    return DIFFERENCE * np.array([model.parameters[name].link_unit(point[name], log_life) for name in model.free])
+def steps_of(model: Model, point: Point, rows: Sequence[Covariates]) -> Array:
+    """For the differences in each free parameter. A coefficient's is measured by its covariate in these rows."""
+    free, steps = [model.parameters[name] for name in model.free], np.full(len(model.free), DIFFERENCE)
+    if any(each.is_signed_with_unit for each in free):
+        with ignoring_overflow():
+            log_life = np.log(model.drawn_life(np.array(0.1), point))
+        log_life = np.where(np.isfinite(log_life), log_life, np.nan)
+        steps *= [each.link_unit(point[each.name], log_life) for each in free]
+    for at, parameter in enumerate(free):
+        if parameter.column and parameter.column != STRESS_COLUMN:
+            steps[at] /= max((abs(float(row.get(parameter.column, 0))) for row in rows), default=0) or 1
+    return steps
 
 
-def nudged(model: Model, point: Point) -> dict[str, Values]:
+def nudged(model: Model, point: Point, steps: Array) -> dict[str, Values]:
     """The point moved up, then down, along each free parameter: arrays of shape (2 × parameters, 1)."""
-    ahead = np.diag(_steps(model, point))
-    shifts = np.vstack([ahead, -ahead])
+    shifts = np.vstack([np.diag(steps), -np.diag(steps)])
     return {**point, **{name: point[name] + shifts[:, [i]] for i, name in enumerate(model.free)}}
 
 
-def gradient(model: Model, point: Point, values: Real) -> Array:
+def gradient(values: Real, steps: Array) -> Array:
     """From values at the `nudged` points, derivatives shaped (parameters, values)."""
-    up, down = np.split(values + np.zeros((2 * len(model.free), 1)), 2)
+    up, down = np.split(values + np.zeros((2 * len(steps), 1)), 2)
     with ignoring_overflow():
-        return (up - down) / (2 * _steps(model, point)[:, None])
+        return np.asarray((up - down) / (2 * steps[:, None]))
 
 
 class ExpectedTest:
@@ -94,6 +98,7 @@ class ExpectedTest:
     def __init__(self, model: Model, point: Point, plan: Attrition, arms: Sequence[Covariates] = ()) -> None:
         self.model, self._point, self._plan = model, point, plan
         self._has_immune_units = has_immune_units(model, point)
+        self._steps = steps_of(model, point, arms)
         stresses = [at_level(model, level) for level in tested_levels(model)]
         self._runs = [self._nodes({**arm, **stress}) for arm in arms or [{}] for stress in stresses]
         self.units = plan.units * len(self._runs)
@@ -197,11 +202,11 @@ class ExpectedTest:
     def _weighted_slopes(self, nodes: _Nodes, mark: Covariates) -> Array:
         law, held, marked = self.model.law, nodes.failures > 0, {**nodes.covariates, **mark}
         time, failures = np.maximum(nodes.time[held], FIRST_MOMENT), nodes.failures[held]
-        points, start = nudged(self.model, self._point), nodes.reached.start
-        slopes = gradient(self.model, self._point, law.log_hazard(time, points, marked)).T
+        points, start = nudged(self.model, self._point, self._steps), nodes.reached.start
+        slopes = gradient(law.log_hazard(time, points, marked), self._steps).T
         if start:
             # Whether a unit has failed by 0 gives the information (∇F)²/(F·S), which its F failures share.
-            at_start = gradient(self.model, self._point, self.model.hazard_at_start(points, nodes.covariates))
+            at_start = gradient(self.model.hazard_at_start(points, nodes.covariates), self._steps)
             slopes[nodes.hazard[held] < start] = at_start.T / (2 * np.sinh(start / 2))
         with ignoring_overflow():
             if mark:
@@ -220,7 +225,9 @@ class ExpectedTest:
         """A square matrix B with BBᵀ the inverse of the information; None where that is singular."""
         with ignoring_overflow():
             lengths = np.linalg.norm(self.root_information, axis=0)
-        if not (np.isfinite(lengths).all() and lengths.min() > SINGULAR * math.sqrt(sum(self.failures))):
+        # In each parameter's own unit, so that neither the time's nor a covariate's decides.
+        least = (lengths * self._steps / DIFFERENCE).min()
+        if not (np.isfinite(lengths).all() and least > SINGULAR * math.sqrt(sum(self.failures))):
             return None
         _, sizes, axes = np.linalg.svd(self.root_information / lengths, full_matrices=False)
         return axes.T / sizes / lengths[:, None] if sizes[-1] > SINGULAR else None
