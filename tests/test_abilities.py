@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 # Lower it whenever the count falls. It is never raised.
-CEILING = 174
+CEILING = 71
 
 PARTS = {"stress", "covariates", "varying", "effect", "modes", "population", "threshold", "formula", "knots"}
 _TERMS, _POPULATIONS = {"covariates", "varying", "effect"}, {"modes", "population", "threshold"}

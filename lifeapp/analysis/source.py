@@ -16,7 +16,6 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import as_plan
 from lifeapp.model.plans.experiment import under_plan
-from lifeapp.planning.settings import with_modes_of
 from lifeapp.spec import Number, Part, Spec, Whole, suggestion
 
 _KINDS = ("columns", "file", "sample", "simulate")
@@ -52,7 +51,7 @@ class Simulation(Spec):
 
     def generating(self, model: Model) -> Model:
         """The model that gives the data, with every parameter fixed at its true value."""
-        family = with_modes_of(self.drawn_from(model), self.truth)
+        family = self.drawn_from(model).settled_by_names(self.truth)
         known = model.fixed if family.family is model.family else {}
         values = {name: value for name, value in known.items() if name in family.parameters} | self.truth
         family.point(values)

@@ -1,7 +1,7 @@
 """The `model` key of an analysis: a distribution, the parts around it, and the parameters held at known values."""
 
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -385,6 +385,26 @@ class Model(Spec):
         }
         changes = {key: value for key, value in settled.items() if value != getattr(self, key)}
         return (self.replace(**changes) if changes else self)._with_independent_terms(data)
+
+    def settled_by_names(self, names: Collection[str]) -> "Model":
+        """Without data, its failure modes are those that its parameters' names give, as in `seal.shape`."""
+        if self.modes is None:
+            return self
+        named = {name.partition("[")[0].rpartition(".")[0] for name in (*names, *self.fixed)} - {""}
+        if named <= set(self.modes):
+            return self
+        return self.replace(modes={label: self.modes.get(label, Mode()) for label in sorted(named | set(self.modes))})
+
+    def for_new_test(self, fitted: "Model") -> "Model":
+        """With what the data settled in `fitted`, so that its estimates can be planning values.
+
+        The levels of its factors are left to the new test's arms.
+        """
+        model = self if self.modes is None else self.replace(modes=fitted.modes)
+        if not self.terms:
+            return model
+        open_levels = [term.replace(levels=None) for term in fitted.terms]
+        return model.with_columns(open_levels).replace(fixed=self.fixed)
 
     def with_terms_settled_by(self, data: LifeData) -> "Model":
         """`settled_by` for the covariates alone."""

@@ -11,7 +11,7 @@ from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.bayes.settings import Method
 from lifeapp.errors import InputError
 from lifeapp.model.batch import Covariates
-from lifeapp.model.model import Mode, Model
+from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, Plan
 from lifeapp.model.plans.experiment import has_immune_units, simulate_batch
 from lifeapp.planning.arms import Column, design_rows, settled_by_arms
@@ -77,7 +77,7 @@ class StudySettings(Spec):
 
     def model_for(self, model: Model) -> Model:
         """The model with what data would settle taken from the study: modes from the truth, levels from the arms."""
-        return settled_by_arms(with_modes_of(model, self.truths[0]), self.covariates, "study")
+        return settled_by_arms(model.settled_by_names(self.truths[0]), self.covariates, "study")
 
     def arms(self, model: Model) -> list[Covariates]:
         return design_rows(model, self.covariates)
@@ -93,16 +93,6 @@ class StudySettings(Spec):
             # Only where units may never fail does the truth decide whether a plan can be run.
             for truth in self.truths if has_immune_units(model, model.point(self.truths[0])) else self.truths[:1]:
                 check_plan(model, truth, plan, f"study.plans, entry {number}", arms)
-
-
-def with_modes_of(model: Model, truth: Mapping[str, float]) -> Model:
-    """Without data, a model's failure modes are those that its parameters' values name, as in `seal.shape`."""
-    if model.modes is None:
-        return model
-    named = {name.partition("[")[0].rpartition(".")[0] for name in (*truth, *model.fixed)} - {""}
-    if named <= set(model.modes):
-        return model
-    return model.replace(modes={label: model.modes.get(label, Mode()) for label in sorted(named | set(model.modes))})
 
 
 def check_truth(model: Model, truth: Mapping[str, float], place: str) -> None:

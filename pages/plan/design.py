@@ -9,7 +9,7 @@ from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
 from lifeapp.model.quantities import quantities_of
-from lifeapp.planning.arms import settled_by_arms
+from lifeapp.planning.arms import arm_columns, settled_by_arms
 from lifeapp.planning.design.settings import DETERMINANT, DesignSettings, Within, check_model
 from lifeapp.planning.study.presets import special_cases
 from lifeapp.present.topics.data import conversion_text
@@ -24,7 +24,7 @@ analysis = session.analysis
 base = session.result.varied(design=None).design_model
 check_model(base)
 # The data name the levels that may be tested.
-observed = session.result.model if base.columns else base
+observed = session.result.model if arm_columns(base) else base
 
 
 def first_design() -> DesignSettings:
@@ -76,7 +76,7 @@ def edit_within(within: Within | None, model: Model) -> Within | None:
 
 
 asked = analysis.design or first_design()
-if not set(base.columns) <= set(asked.covariates or ()):
+if not set(arm_columns(base)) <= set(asked.covariates or ()):
     asked = asked.replace(covariates=usual_arms(observed))
 answer = st.container()
 with st.container(border=True):

@@ -32,7 +32,6 @@ from lifeapp.model.terms import without_missing
 from lifeapp.model.variables import is_accelerated, unplanned, variables
 from lifeapp.nonparametric.rank_regression import why_no_rank_regression
 from lifeapp.planning.design.settings import check_model
-from lifeapp.planning.settings import with_modes_of
 
 # The key in `view` that names the R(t) which the dashboard chose, and which it may therefore choose again.
 AUTOMATIC = "automatic_quantity"
@@ -154,7 +153,7 @@ def with_some_data(analysis: Analysis) -> Analysis:
         truth, plan = {}, SIMULATED_TEST
     if unplanned(analysis.model):
         raise InputError("The dashboard needs data for a model with covariates: a simulation cannot know their values.")
-    model = with_modes_of(analysis.model, truth)
+    model = analysis.model.settled_by_names(truth)
     truth = {name: value for name, value in truth.items() if name in model.parameters}
     source = {"simulate": {"truth": filled(model, truth) | truth}}
     return analysis.replace(data=source, plan=analysis.plan or plan, view=analysis.view | {STAND_IN: True})
@@ -211,7 +210,8 @@ def _has_rank_regression(source: Source | None, model: Model) -> bool:
 def _plans_under(analysis: Analysis, model: Model, view: dict[str, Any]) -> dict[str, Any]:
     """The design and the study, with true values for this model's parameters, and the `view` that remembers them."""
     parts = dict.fromkeys(("design", "study"))
-    if (design := analysis.design) and (succeeds(check_model, model) or not analysis.data):
+    design = analysis.design
+    if design and (not analysis.data or (succeeds(check_model, model) and succeeds(design.settled, model))):
         tested = design.model_under_test(model)
         (truth,), view = _true_values(view, "design", [design.truth], analysis.model, tested)
         parts["design"] = design.replace(

@@ -10,6 +10,7 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, Complete
 from lifeapp.model.plans.experiment import tested_levels
+from lifeapp.planning.arms import arm_columns
 
 if TYPE_CHECKING:
     from lifeapp.bayes.prediction.ranks import Prediction
@@ -78,12 +79,8 @@ class DecisionResults(Inputs):
     @cached_property
     def design_model(self) -> Model:
         asked, model = self.analysis.design, self.analysis.model
-        if model.modes is not None and self.has_rows:
-            model = model.replace(modes=self.model.modes)
-        if model.columns and self.has_rows:
-            # The references stay the data's, so that fitted values can be planning values. The arms give the levels.
-            open_levels = [term.replace(levels=None) for term in self.model.terms]
-            model = model.with_columns(open_levels).replace(fixed=model.fixed)
+        if self.has_rows and (model.awaits_data or arm_columns(model)):
+            model = model.for_new_test(self.model)
         return asked.settled(model) if asked else model
 
     @cached_property

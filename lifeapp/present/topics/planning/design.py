@@ -9,6 +9,7 @@ from lifeapp.data.columns import label_of
 from lifeapp.errors import counted, joined
 from lifeapp.model.plans.experiment import change_times, tested_levels
 from lifeapp.model.quantities import parse_quantity
+from lifeapp.planning.arms import arm_columns
 from lifeapp.planning.design.sample_size import SampleSize
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, time_axis
@@ -46,7 +47,8 @@ def _runs(result: Result) -> list[str]:
     """Where each run of the plan is made: 'at level 2', 'with lot = B', or '' for the only one."""
     model, asked = result.design_model, result.analysis.design
     assert asked is not None
-    columns = [[f"{name} = {label_of(value)}" for value in (asked.covariates or {})[name]] for name in model.columns]
+    given = asked.covariates or {}
+    columns = [[f"{name} = {label_of(value)}" for value in given[name]] for name in arm_columns(model)]
     arms = [f"with {', '.join(arm)}" for arm in zip(*columns, strict=True)] or [""]
     levels = [f"at level {at}" for at, level in enumerate(tested_levels(model), start=1) if level is not None] or [""]
     return [f"{level} {arm}".strip() for arm in arms for level in levels]
@@ -69,7 +71,8 @@ def sample_size_text(result: Result) -> str:
     goal += f" with {level_text(result.analysis.level)} confidence"
     if not (size.plan and size.total_units):
         return f"Under this plan, no number of units gives {goal}."
-    each = f", {size.units:,} {'in each arm' if result.design_model.columns else 'at each stress'}" * (size.levels > 1)
+    where = "in each arm" if arm_columns(result.design_model) else "at each stress"
+    each = f", {size.units:,} {where}" if size.levels > 1 else ""
     changes = change_times(result.design_model)
     if times := joined(timed(time, _unit(result), 6) for time in changes):
         each += f", with the stress changed at {times}"
@@ -140,7 +143,7 @@ def precision_table(result: Result) -> Table:
         [Cell(f"Change {at}, at time"), figure(time)] for at, time in enumerate(design.change_times or (), start=1)
     ]
     rows.append([Cell(_criterion_label(result)), figure(design.criterion)])
-    caption = design.plan.describe() + (", in each arm." if result.design_model.columns else ".")
+    caption = design.plan.describe() + (", in each arm." if arm_columns(result.design_model) else ".")
     return Table("What to expect of this test", [Column("Figure"), Column("Value")], rows, caption)
 
 
