@@ -31,11 +31,11 @@ def test_fit_prints_tables_or_strict_json():
 def test_a_narrow_code_page_keeps_signs_and_parameter_names(encoding, tmp_path):
     document = json.loads((FOLDER / "abushal.json").read_text()) | {"intervals": {"methods": ["wald"]}}
     (file := tmp_path / "analysis.json").write_text(json.dumps(document))
-    found = CliRunner(charset=encoding).invoke(main, ["run", str(file)], catch_exceptions=False)
-    assert "-0.396 to 1.75" in found.stdout
-    assert "?" not in found.stdout
-    assert "alpha (alpha)" not in found.stdout
-    heading, _, *rows = found.stdout.split("Maximum likelihood estimates\n")[1].splitlines()[:6]
+    done = CliRunner(charset=encoding).invoke(main, ["run", str(file)], catch_exceptions=False)
+    assert "-0.396 to 1.75" in done.stdout
+    assert "?" not in done.stdout
+    assert "alpha (alpha)" not in done.stdout
+    heading, _, *rows = done.stdout.split("Maximum likelihood estimates\n")[1].splitlines()[:6]
     assert {len(row) for row in rows} == {len(heading)}
 
 
@@ -59,11 +59,11 @@ def test_fit_leads_with_the_answer_within_100_columns(sample):
 
 def test_flags_give_groups_covariates_and_cox():
     flags = "--by", "sex", "--at", 365, "--covariate", "age", "--reference", "sex=male", "--cox", "--json"
-    found = json.loads(run("fit", SAMPLES["lung"].file, *flags).stdout)
+    results = json.loads(run("fit", SAMPLES["lung"].file, *flags).stdout)
     # From R's survdiff, coxph and survreg.
-    assert found["survival"]["logrank"]["chisq"] == pytest.approx(10.327, abs=1e-3)
-    assert found["cox"]["estimates"]["sex=female"]["hazard_ratio"] == pytest.approx(0.5986, abs=1e-4)
-    assert found["mle"]["estimates"]["life[sex=female]"]["estimate"] == pytest.approx(0.38209, abs=1e-4)
+    assert results["survival"]["logrank"]["chisq"] == pytest.approx(10.327, abs=1e-3)
+    assert results["cox"]["estimates"]["sex=female"]["hazard_ratio"] == pytest.approx(0.5986, abs=1e-4)
+    assert results["mle"]["estimates"]["life[sex=female]"]["estimate"] == pytest.approx(0.38209, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -71,14 +71,23 @@ def test_flags_give_groups_covariates_and_cox():
     [
         ("capacitor", "--law temperature=arrhenius:celsius --reference temperature=150", "Ea[temperature]"),
         ("lung", "--vary shape=sex --covariate wt.loss --omit-missing", "shape[sex=male]"),
+        ("lung", "--covariate sex --effect odds", "odds[sex=male]"),
+        ("lung", "--covariate age --covariate sex --covariate age:sex", "life[age:sex=male]"),
         ("circuit_boards", "--population limited", "susceptible"),
         ("springs", "--threshold", "threshold"),
         ("ball_bearings", "--formula survival=exp(-(t/b)^a)", "a"),
     ],
 )
 def test_flags_give_the_models_parts(sample, flags, name):
-    found = json.loads(run("fit", SAMPLES[sample].file, *flags.split(), "--json").stdout)
-    assert found["mle"]["estimates"][name]["estimate"] is not None
+    results = json.loads(run("fit", SAMPLES[sample].file, *flags.split(), "--json").stdout)
+    assert results["mle"]["estimates"][name]["estimate"] is not None
+
+
+@pytest.mark.parametrize(("flag", "on_life"), [("--vary", True), ("--vary-only", False)])
+def test_a_shape_varies_with_or_without_the_life(flag, on_life):
+    estimates = json.loads(run("fit", SAMPLES["lung"].file, flag, "shape=sex", "--json").stdout)["mle"]["estimates"]
+    assert "shape[sex=male]" in estimates
+    assert ("life[sex=male]" in estimates) == on_life
 
 
 def test_the_plain_report_is_small_and_cautions_reach_it_and_the_terminal(tmp_path):
@@ -89,9 +98,9 @@ def test_the_plain_report_is_small_and_cautions_reach_it_and_the_terminal(tmp_pa
 
 
 def test_no_maximum_is_a_result():
-    found = run("fit", BEARINGS, "--distribution", "modified_weibull")
-    assert found.exit_code == 0
-    assert "Try the Weibull" in " ".join(found.stdout.split())
+    done = run("fit", BEARINGS, "--distribution", "modified_weibull")
+    assert done.exit_code == 0
+    assert "Try the Weibull" in " ".join(done.stdout.split())
 
 
 @pytest.mark.parametrize(
@@ -106,10 +115,10 @@ def test_no_maximum_is_a_result():
     ],
 )
 def test_bad_input_exits_2_with_one_message(arguments, words):
-    found = run(*arguments)
-    assert (found.exit_code, found.stdout) == (2, "")
-    assert words in found.stderr
-    assert len(found.stderr.splitlines()) == 1
+    done = run(*arguments)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert len(done.stderr.splitlines()) == 1
 
 
 @pytest.mark.parametrize("output", ["a.csv", "b.csv", "analysis.json", "soft.html", "hard.html"])
@@ -121,16 +130,16 @@ def test_a_report_overwrites_no_input(tmp_path, output):
     (tmp_path / "soft.html").symlink_to(tmp_path / "a.csv")
     (tmp_path / "hard.html").hardlink_to(tmp_path / "b.csv")
     before = (tmp_path / output).read_bytes()
-    found = run("run", tmp_path / "analysis.json", "--report", tmp_path / output)
-    assert (found.exit_code, (tmp_path / output).read_bytes()) == (2, before)
-    assert "would overwrite" in found.stderr
+    done = run("run", tmp_path / "analysis.json", "--report", tmp_path / output)
+    assert (done.exit_code, (tmp_path / output).read_bytes()) == (2, before)
+    assert "would overwrite" in done.stderr
 
 
 def test_fit_says_what_it_read_and_fits_one_mode(tmp_path):
     (file := tmp_path / "a.csv").write_text("time,mode\n1,seal\n2,gear\n3,seal\n6,none\n")
     assert "Read 4 units, 3 failed and 1 still working" in run("fit", file).stdout
-    found = json.loads(run("fit", file, "--mode", "seal", "--distribution", "exponential", "--json").stdout)
-    assert found["mle"]["estimates"]["rate"]["estimate"] == pytest.approx(2 / 12)
+    results = json.loads(run("fit", file, "--mode", "seal", "--distribution", "exponential", "--json").stdout)
+    assert results["mle"]["estimates"]["rate"]["estimate"] == pytest.approx(2 / 12)
 
 
 def test_a_doubtful_flag_is_refused_until_the_option_settles_it(tmp_path):
@@ -140,8 +149,8 @@ def test_a_doubtful_flag_is_refused_until_the_option_settles_it(tmp_path):
 
 
 def test_run_writes_a_report(tmp_path):
-    found = run("run", FOLDER / "prakash.json", "--report", tmp_path / "report.html")
-    assert "Prediction bounds" in found.stdout
+    done = run("run", FOLDER / "prakash.json", "--report", tmp_path / "report.html")
+    assert "Prediction bounds" in done.stdout
     report = (tmp_path / "report.html").read_text()
     assert all(words in report for words in ("Priors", "Seeds", f"lifeapp {lifeapp.__version__}", "<math"))
 

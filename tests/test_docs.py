@@ -59,5 +59,5 @@ def test_links_lead_to_files_and_headings():
 )
 def test_commands_run(command, monkeypatch):
     monkeypatch.chdir(ROOT)
-    found = CliRunner().invoke(main, shlex.split(command)[1:], catch_exceptions=False)
-    assert found.exit_code == 0 and "95%" in found.stdout
+    done = CliRunner().invoke(main, shlex.split(command)[1:], catch_exceptions=False)
+    assert done.exit_code == 0 and "95%" in done.stdout

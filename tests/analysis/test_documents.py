@@ -19,12 +19,12 @@ PLAIN = {"version": 1, "data": {"columns": {"time": [1, 2, 4, 7]}}, "model": {"d
 def test_an_analysis_saved_in_format_1_opens_whole_and_gives_the_same_numbers():
     saved = json.loads(SAVED.read_text())
     assert json.loads(dumps(load_untrusted(SAVED.read_bytes()))) == saved
-    found = lifeapp.run(SAVED, workers=1).to_dict()
+    results = lifeapp.run(SAVED, workers=1).to_dict()
     # The rate's posterior is Gamma(2 + 4, 10 + 50), and Y's Gamma(1 + 3, 1 + 6).
-    assert found["mle"]["estimates"]["rate"]["estimate"] == pytest.approx(4 / 50)
-    assert found["bayes"]["estimates"]["rate"]["squared"] == pytest.approx(6 / 60)
-    assert found["mle"]["estimates"]["P(X>Y)"]["estimate"] == pytest.approx(0.5 / 0.58)
-    assert {"compare", "prediction", "against", "design", "study"} <= set(found)
+    assert results["mle"]["estimates"]["rate"]["estimate"] == pytest.approx(4 / 50)
+    assert results["bayes"]["estimates"]["rate"]["squared"] == pytest.approx(6 / 60)
+    assert results["mle"]["estimates"]["P(X>Y)"]["estimate"] == pytest.approx(0.5 / 0.58)
+    assert {"compare", "prediction", "against", "design", "study"} <= set(results)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_every_worked_example_runs_to_strict_json(path):
 
 def places(part, path=()):
     children = part.items() if isinstance(part, dict) else enumerate(part) if isinstance(part, list) else ()
-    return [path] * bool(path) + [found for key, child in children for found in places(child, (*path, key))]
+    return [path] * bool(path) + [place for key, child in children for place in places(child, (*path, key))]
 
 
 WITHOUT_STUDY = {key: part for key, part in json.loads(SAVED.read_text()).items() if key not in ("study", "compare")}
@@ -117,8 +117,8 @@ def test_a_mangled_document_gives_a_result_or_a_clear_error(data):
         part = part[key]
     part[last] = data.draw(ODD)
     try:
-        found = lifeapp.run(document).to_dict()
+        results = lifeapp.run(document).to_dict()
     except InputError as error:
         assert len(str(error)) > 10
     else:
-        json.dumps(found, allow_nan=False)
+        json.dumps(results, allow_nan=False)

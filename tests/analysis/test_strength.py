@@ -11,8 +11,8 @@ from lifeapp.analysis.result import Result
 
 
 def strength(document):
-    found = lifeapp.run(document).to_dict()
-    return found["mle"]["estimates"]["P(X>Y)"], found["bayes"]["estimates"]["P(X>Y)"]
+    results = lifeapp.run(document).to_dict()
+    return results["mle"]["estimates"]["P(X>Y)"], results["bayes"]["estimates"]["P(X>Y)"]
 
 
 def test_chaturvedi_and_pathaks_value():
@@ -54,7 +54,7 @@ def test_a_remembered_posterior_follows_either_samples_data_model_and_priors():
     memo, seen = Memo(), set()
     for change in changes:
         analysis = lifeapp.Analysis.parse(base | change)
-        found = Result(analysis, memo).strength.bayes.to_dict()
-        assert found == Result(analysis).strength.bayes.to_dict()
-        seen.add(str(found))
+        strength = Result(analysis, memo).strength.bayes.to_dict()
+        assert strength == Result(analysis).strength.bayes.to_dict()
+        seen.add(str(strength))
     assert len(seen) == len(changes)

@@ -46,10 +46,10 @@ def test_a_prior_at_odds_with_the_data_keeps_both_peaks(spread):
     for time in times:
         log_cumulative = np.minimum(shape * np.log(time / scale), 99)
         logs += np.log(shape) + log_cumulative - np.exp(log_cumulative)
-    found = lifeapp.posterior(LifeData(times), "weibull", priors)
+    posterior = lifeapp.posterior(LifeData(times), "weibull", priors)
     for name, values in (("R(40)", np.exp(-((40 / scale) ** shape))), ("scale", scale)):
         mean, sd = moments(logs, values)
-        assert (found.estimate(name), found.sd(name)) == pytest.approx((mean, sd), abs=0.02 * sd)
+        assert (posterior.estimate(name), posterior.sd(name)) == pytest.approx((mean, sd), abs=0.02 * sd)
 
 
 def test_the_limit_of_a_strength_near_one_is_that_of_exact_draws():
@@ -58,17 +58,17 @@ def test_the_limit_of_a_strength_near_one_is_that_of_exact_draws():
     variances = [8 * each.var(ddof=1) / rng.chisquare(8, 200_000) for each in logs]
     x, y = (rng.normal(each.mean(), np.sqrt(v / 9)) for each, v in zip(logs, variances, strict=True))
     exact = np.quantile(special.ndtr((y - x) / np.sqrt(sum(variances))), 0.975)
-    found = strength_posterior(*(lifeapp.posterior(LifeData(np.exp(each)), "lognormal", priors) for each in logs))
-    limit = np.quantile(found.unconstrained, 0.975, weights=found.weights, method="inverted_cdf")
+    strength = strength_posterior(*(lifeapp.posterior(LifeData(np.exp(each)), "lognormal", priors) for each in logs))
+    limit = np.quantile(strength.unconstrained, 0.975, weights=strength.weights, method="inverted_cdf")
     assert -np.expm1(-np.exp(limit)) == pytest.approx(exact, rel=0.05)
 
 
 @pytest.mark.parametrize("method", ["auto", "lindley"])
 def test_reliability_at_time_zero_is_exactly_one(method):
-    found = lifeapp.posterior(WEAR, "weibull", method=method)
+    posterior = lifeapp.posterior(WEAR, "weibull", method=method)
     for loss in ("squared", "absolute", "linex(2)", "entropy(1)"):
-        assert (found.estimate("R(0)", loss), found.estimate("F(0)", loss)) == (1, 0)
-    assert (found.sd("R(0)"), found.interval("R(0)"), found.interval("R(0)", "hpd")) == (0, (1, 1), (1, 1))
+        assert (posterior.estimate("R(0)", loss), posterior.estimate("F(0)", loss)) == (1, 0)
+    assert (posterior.sd("R(0)"), posterior.interval("R(0)"), posterior.interval("R(0)", "hpd")) == (0, (1, 1), (1, 1))
 
 
 def test_a_regression_of_twelve_parameters_has_students_posterior_and_prediction():
@@ -78,43 +78,43 @@ def test_a_regression_of_twelve_parameters_has_students_posterior_and_prediction
         dict(zip("abcdefghij", x.T, strict=True)),
     )
     priors = {"mu": FLAT, "sigma": lognormal(1, 30)} | {f"life[{name}]": FLAT for name in columns}
-    found = lifeapp.posterior(
+    posterior = lifeapp.posterior(
         LifeData(np.exp(y), covariates=columns), Model("lognormal", covariates=list(columns)), priors
     )
     design = np.column_stack([np.ones(60), x - x.mean(axis=0)])
     fitted, (squares,), *_ = np.linalg.lstsq(design, y)
     covariance = squares / 49 * np.linalg.inv(design.T @ design)
     exact = stats.t(49, fitted[1], np.sqrt(covariance[1, 1]))
-    assert found.interval("life[a]") == pytest.approx(exact.interval(0.95), abs=0.06 * exact.std())
+    assert posterior.interval("life[a]") == pytest.approx(exact.interval(0.95), abs=0.06 * exact.std())
     row = np.array([1, 2 - x[:, 0].mean(), *[0] * 9])
     future = stats.t(49, row @ fitted, np.sqrt(squares / 49 + row @ covariance @ row))
-    bounds = predict(found, PredictionSettings(size=1, at="@{a=2}"), 0.9).ranks[1].bounds
+    bounds = predict(posterior, PredictionSettings(size=1, at="@{a=2}"), 0.9).ranks[1].bounds
     assert np.log(bounds) == pytest.approx(future.interval(0.9), abs=0.01)
-    _, weights = found.thinned(1_000)
+    _, weights = posterior.thinned(1_000)
     assert len(weights) <= 1_300 and weights.sum() ** 2 / (weights @ weights) > 200
 
 
 def test_exponential_modes_have_gamma_posteriors():
     data = LifeData([1, 2, 3, 4, 5, 9], [1, 1, 1, 1, 1, 0], mode=["a", "b", "a", "a", "b", None])
-    found = lifeapp.posterior(data, Model("exponential", modes={}), {"a.rate": gamma(2, 6), "b.rate": gamma(1, 6)})
-    assert found.estimate("a.rate") == pytest.approx(5 / 30, rel=2e-3)
-    assert found.estimate("R(2)") == pytest.approx((30 / 32) ** 8, rel=2e-3)
-    assert found.estimate("R(2)@{without=a}") == pytest.approx((30 / 32) ** 3, rel=2e-3)
+    posterior = lifeapp.posterior(data, Model("exponential", modes={}), {"a.rate": gamma(2, 6), "b.rate": gamma(1, 6)})
+    assert posterior.estimate("a.rate") == pytest.approx(5 / 30, rel=2e-3)
+    assert posterior.estimate("R(2)") == pytest.approx((30 / 32) ** 8, rel=2e-3)
+    assert posterior.estimate("R(2)@{without=a}") == pytest.approx((30 / 32) ** 3, rel=2e-3)
     # With the other rate held, this one is still its gamma.
-    curve = conditional_density(found, "a.rate")
+    curve = conditional_density(posterior, "a.rate")
     assert curve.density == pytest.approx(stats.gamma.pdf(curve.values, 5, scale=1 / 30), rel=2e-3)
 
 
 def test_a_limited_populations_share_is_a_beta_and_it_has_no_mean():
     data = LifeData([1, 2, 3, 1e4], [1, 1, 1, 0], [2, 2, 2, 14])
     priors = {"rate": gamma(20, 40), "susceptible": {"kind": "uniform", "low": 0, "high": 5}}
-    found = lifeapp.posterior(data, Model("exponential", population="limited"), priors)
-    assert found.interval("susceptible") == pytest.approx(stats.beta(7, 15).interval(0.95), abs=2e-3)
+    posterior = lifeapp.posterior(data, Model("exponential", population="limited"), priors)
+    assert posterior.interval("susceptible") == pytest.approx(stats.beta(7, 15).interval(0.95), abs=2e-3)
     evidence = special.betaln(7, 15) + special.gammaln(26) - special.gammaln(20) + 20 * np.log(40) - 26 * np.log(52)
-    assert found.log_evidence == pytest.approx(evidence, abs=2e-3)
-    assert [found.estimate("B(80)", loss) for loss in ("absolute", "linex(1)", "entropy(1)")] == [None] * 3
-    assert "does not exist: only a share" in found.summary_of("mean").estimate(parse_loss("squared")).remark
-    assert "never come" in predict(found, PredictionSettings(size=3), 0.9).notes[0].message
+    assert posterior.log_evidence == pytest.approx(evidence, abs=2e-3)
+    assert [posterior.estimate("B(80)", loss) for loss in ("absolute", "linex(1)", "entropy(1)")] == [None] * 3
+    assert "does not exist: only a share" in posterior.summary_of("mean").estimate(parse_loss("squared")).remark
+    assert "never come" in predict(posterior, PredictionSettings(size=3), 0.9).notes[0].message
 
 
 def test_an_exponentials_threshold_has_its_closed_form():
@@ -123,8 +123,8 @@ def test_an_exponentials_threshold_has_its_closed_form():
         Model("exponential", {"rate": 0.5}, threshold=True),
         {"threshold": {"kind": "uniform", "low": 0, "high": 99}},
     )
-    found = lifeapp.posterior(LifeData([30, 31, 33, 36]), model, priors)
-    assert (found.estimate("threshold"), found.sd("threshold")) == pytest.approx((29.5, 0.5), rel=1e-4)
+    posterior = lifeapp.posterior(LifeData([30, 31, 33, 36]), model, priors)
+    assert (posterior.estimate("threshold"), posterior.sd("threshold")) == pytest.approx((29.5, 0.5), rel=1e-4)
 
 
 def test_rounded_times_do_not_pull_a_threshold_onto_the_first_of_them():
@@ -175,16 +175,16 @@ def test_a_mixture_can_be_sampled_and_checked_but_needs_proper_ordered_priors(mi
 def test_tempering_takes_over_from_points_that_fail_their_check(mixed, monkeypatch):
     monkeypatch.setattr(inference, "LARGEST_ERROR", 1e-6)
     monkeypatch.setattr(inference, "LARGEST_PARETO_K", -np.inf)
-    found = lifeapp.posterior(MIXED, mixed.model, mixed.settings.priors)
-    assert (found.method, found.status) == ("smc", "unreliable")
-    assert found.estimate("R(2)") == pytest.approx(mixed.estimate("R(2)"), abs=0.05 * mixed.sd("R(2)"))
+    posterior = lifeapp.posterior(MIXED, mixed.model, mixed.settings.priors)
+    assert (posterior.method, posterior.status) == ("smc", "unreliable")
+    assert posterior.estimate("R(2)") == pytest.approx(mixed.estimate("R(2)"), abs=0.05 * mixed.sd("R(2)"))
 
 
 def test_tierney_kadane_gives_stirlings_ratio_for_a_gamma():
-    found = lifeapp.posterior(LifeData([1, 2, 3]), "exponential", {"rate": gamma(2, 4)}, method="tierney_kadane")
-    assert found.estimate("rate") == pytest.approx(5**5.5 / 4**4.5 / np.e / 10, rel=1e-5)
-    assert found.estimate("rate", "linex(2)") == pytest.approx(2.5 * np.log(1.2), rel=1e-5)
-    assert found.estimate("rate", "absolute") is None
+    posterior = lifeapp.posterior(LifeData([1, 2, 3]), "exponential", {"rate": gamma(2, 4)}, method="tierney_kadane")
+    assert posterior.estimate("rate") == pytest.approx(5**5.5 / 4**4.5 / np.e / 10, rel=1e-5)
+    assert posterior.estimate("rate", "linex(2)") == pytest.approx(2.5 * np.log(1.2), rel=1e-5)
+    assert posterior.estimate("rate", "absolute") is None
 
 
 @pytest.mark.parametrize("method", ["lindley", "tierney_kadane"])
@@ -197,11 +197,11 @@ def test_the_approximations_suit_every_link(method):
 
 
 def test_tables_are_the_gamma_posteriors_and_survive_pickling():
-    found = pickle.loads(pickle.dumps(lifeapp.posterior(LifeData([1, 2, 3]), "exponential", {"rate": gamma(2, 4)})))
+    posterior = pickle.loads(pickle.dumps(lifeapp.posterior(LifeData([1, 2, 3]), "exponential", {"rate": gamma(2, 4)})))
     exact = stats.gamma(5, scale=0.1)
-    row = found.summary("R(1)").loc["rate"]
+    row = posterior.summary("R(1)").loc["rate"]
     assert row.tolist() == pytest.approx([0.5, exact.median(), exact.std(), *exact.interval(0.95)], rel=1e-3)
-    curve = found.curve("R", [0, 2], level=0.8)
+    curve = posterior.curve("R", [0, 2], level=0.8)
     assert curve.to_numpy() == pytest.approx(np.exp(-np.outer([0, 2], exact.ppf([0.5, 0.9, 0.1]))), rel=1e-3)
     with pytest.raises(lifeapp.InputError, match="A curve is"):
-        found.curve("S", [1])
+        posterior.curve("S", [1])

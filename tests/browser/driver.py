@@ -107,8 +107,8 @@ class Dashboard:
         """Whole, with nothing scrolled."""
         assert self.main.evaluate("main => main.scrollTop") == 0
         for text in texts:
-            found = self.main.get_by_text(text).locator("visible=true").first if isinstance(text, str) else text
-            expect(found).to_be_in_viewport(ratio=0.99)
+            element = self.main.get_by_text(text).locator("visible=true").first if isinstance(text, str) else text
+            expect(element).to_be_in_viewport(ratio=0.99)
 
     def count_controls(self):
         """All that can be used without unfolding anything, in the sidebar and down the whole page.

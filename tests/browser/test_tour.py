@@ -37,8 +37,8 @@ PAGES = {
 
 def our_violations(app):
     """What axe-core finds in the markup that we write, as against Streamlit's own."""
-    found = Axe().run(app.page, context=".stHtml, h1, .js-plotly-plot").response["violations"]
-    return [(each["id"], each["nodes"][0]["html"]) for each in found]
+    violations = Axe().run(app.page, context=".stHtml, h1, .js-plotly-plot").response["violations"]
+    return [(each["id"], each["nodes"][0]["html"]) for each in violations]
 
 
 def test_every_page(visit):

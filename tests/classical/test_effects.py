@@ -20,11 +20,11 @@ def lung(distribution="weibull", **parts):
 
 
 def test_ratios_and_tests_are_those_of_survreg():
-    found = lung()
-    assert [found.fit.estimate(row.life) for row in found.rows] == pytest.approx(np.exp([AGE, FEMALE]), 1e-6)
+    effects = lung()
+    assert [effects.fit.estimate(row.life) for row in effects.rows] == pytest.approx(np.exp([AGE, FEMALE]), 1e-6)
     hazards = np.exp(-np.array([AGE, FEMALE]) / SIGMA)
-    assert [found.fit.estimate(row.hazard) for row in found.rows] == pytest.approx(hazards, 1e-6)
-    assert [test.chisq for test in found.tests.values()] == pytest.approx([3.1942665, 9.6788414], 1e-6)
+    assert [effects.fit.estimate(row.hazard) for row in effects.rows] == pytest.approx(hazards, 1e-6)
+    assert [test.chisq for test in effects.tests.values()] == pytest.approx([3.1942665, 9.6788414], 1e-6)
 
 
 def test_with_many_failures_the_tests_are_walds(monkeypatch):
@@ -33,38 +33,38 @@ def test_with_many_failures_the_tests_are_walds(monkeypatch):
 
 
 def test_a_varying_shape_is_tested_as_strata_are_and_has_no_hazard_ratio():
-    found = lung(varying={"shape": ["sex"]})
-    assert found.tests["shape[sex]"][:2] == (pytest.approx(2.72926053, 1e-5), 1)
-    assert found.tests["sex"].df == 2
-    assert not any(row.hazard for row in found.rows)
+    effects = lung(varying={"shape": ["sex"]})
+    assert effects.tests["shape[sex]"][:2] == (pytest.approx(2.72926053, 1e-5), 1)
+    assert effects.tests["sex"].df == 2
+    assert not any(row.hazard for row in effects.rows)
 
 
 @pytest.mark.parametrize(
     ("name", "has"), [("exponential", True), ("rayleigh", True), ("lognormal", False), ("gamma", False)]
 )
 def test_hazard_ratios_exist_only_where_they_hold_at_every_age(name, has):
-    found = lung(name)
-    ratios = [found.fit.estimate(f"h({t})@{{sex=female}}") / found.fit.estimate(f"h({t})") for t in (20, 900)]
-    hazard = found.rows[1].hazard
+    effects = lung(name)
+    ratios = [effects.fit.estimate(f"h({t})@{{sex=female}}") / effects.fit.estimate(f"h({t})") for t in (20, 900)]
+    hazard = effects.rows[1].hazard
     assert (hazard is not None) == has == bool(np.isclose(*ratios))
-    assert not has or found.fit.estimate(hazard) == pytest.approx(ratios[0])
+    assert not has or effects.fit.estimate(hazard) == pytest.approx(ratios[0])
 
 
 def test_a_stress_is_raised_by_ten_degrees_or_doubled():
-    found = Effects(lifeapp.fit(lifeapp.sample("capacitor"), SAMPLES["capacitor"].model))
-    assert [found.fit.estimate(row.life) for row in found.rows] == pytest.approx([0.712359412, 0.324583608], 1e-5)
+    effects = Effects(lifeapp.fit(lifeapp.sample("capacitor"), SAMPLES["capacitor"].model))
+    assert [effects.fit.estimate(row.life) for row in effects.rows] == pytest.approx([0.712359412, 0.324583608], 1e-5)
 
 
 def test_a_life_ratios_limits_are_its_coefficients():
-    found = lung()
-    limits = found.fit.interval(found.rows[1].life, "adjusted")
-    assert np.log(limits) == pytest.approx(found.fit.interval("life[sex=female]", "adjusted"), 1e-4)
+    effects = lung()
+    limits = effects.fit.interval(effects.rows[1].life, "adjusted")
+    assert np.log(limits) == pytest.approx(effects.fit.interval("life[sex=female]", "adjusted"), 1e-4)
 
 
 def test_the_limits_of_a_ratio_are_those_of_survreg():
     # exp(confint(survreg(Surv(time, status) ~ sex, lung), level = 0.9)): 0.395578 with a standard error of 0.127649.
     fit = lifeapp.fit(lifeapp.sample("lung"), lifeapp.Model("weibull", covariates=[{"column": "sex"}]))
-    found = Effects(fit, 0.9, IntervalSettings(methods=("transformed",))).to_dict()
-    limits = found["ratios"]["life[sex=male]"]["life"]["interval"]
+    effects = Effects(fit, 0.9, IntervalSettings(methods=("transformed",))).to_dict()
+    limits = effects["ratios"]["life[sex=male]"]["life"]["interval"]
     assert limits == pytest.approx([math.exp(-0.395578 + z * 0.127649) for z in (-1.644854, 1.644854)], rel=1e-4)
     assert Effects(fit).to_dict()["interval_method"] == "adjusted"

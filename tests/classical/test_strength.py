@@ -15,9 +15,9 @@ X, Y = (SAMPLES[f"exponentiated_weibull_{role}"] for role in ("strength", "stres
 def test_chaturvedi_and_pathaks_samples():
     """The first value is α_X / (α_X + α_Y), and the second is from SciPy's quadrature."""
     x, y = (lifeapp.fit(sample.load(), sample.model) for sample in (X, Y))
-    found = estimate_strength(x, y, 0.95)
-    assert found.value == pytest.approx(0.5116928, rel=1e-6)
-    assert found.se == pytest.approx(found.value * found.shortfall * np.sqrt(1 / 30 + 1 / 35), rel=1e-5)
+    strength = estimate_strength(x, y, 0.95)
+    assert strength.value == pytest.approx(0.5116928, rel=1e-6)
+    assert strength.se == pytest.approx(strength.value * strength.shortfall * np.sqrt(1 / 30 + 1 / 35), rel=1e-5)
     other = lifeapp.fit(Y.load(), Model("exponentiated_weibull", {"lambda": 1.4, "delta": 1.5}))
     assert estimate_strength(x, other, 0.95).value == pytest.approx(0.5043289, rel=1e-6)
 
@@ -25,12 +25,14 @@ def test_chaturvedi_and_pathaks_samples():
 @pytest.mark.parametrize("shift", [-12, 0.7, 12])
 def test_two_lognormals_by_the_delta_method(shift):
     logs = np.random.default_rng(1).normal(size=(2, 25)) + np.array([[shift], [0]])
-    found = estimate_strength(*(lifeapp.fit(LifeData(np.exp(row)), "lognormal") for row in logs), 0.95)
+    strength = estimate_strength(*(lifeapp.fit(LifeData(np.exp(row)), "lognormal") for row in logs), 0.95)
     variance = logs.var(axis=1)
     z = (logs[0].mean() - logs[1].mean()) / np.sqrt(variance.sum())
     se = stats.norm.pdf(z) * np.sqrt((1 + z**2 * (variance**2).sum() / variance.sum() ** 2 / 2) / 25)
-    assert (found.value, found.shortfall, found.se) == pytest.approx((*special.ndtr([z, -z]), se), rel=1e-4, abs=0)
-    assert 0 < found.transformed.lower <= found.value <= found.transformed.upper <= 1
+    assert (strength.value, strength.shortfall, strength.se) == pytest.approx(
+        (*special.ndtr([z, -z]), se), rel=1e-4, abs=0
+    )
+    assert 0 < strength.transformed.lower <= strength.value <= strength.transformed.upper <= 1
 
 
 def test_coverage_with_two_families_and_censoring():
@@ -39,18 +41,18 @@ def test_coverage_with_two_families_and_censoring():
     for _ in range(250):
         strength = 2 * rng.weibull(3, 50)
         x = lifeapp.fit(LifeData(np.minimum(strength, 2.2), strength < 2.2), "weibull")
-        found = estimate_strength(x, lifeapp.fit(LifeData(rng.lognormal(0, 0.5, 50)), "lognormal"), 0.9, "lower")
-        covered.append(found.transformed.lower < truth and found.transformed.upper is None)
+        outlasting = estimate_strength(x, lifeapp.fit(LifeData(rng.lognormal(0, 0.5, 50)), "lognormal"), 0.9, "lower")
+        covered.append(outlasting.transformed.lower < truth and outlasting.transformed.upper is None)
     assert np.mean(covered) == pytest.approx(0.9, abs=3 * np.sqrt(0.09 / 250))
 
 
 def test_a_known_stress_adds_no_uncertainty():
     x = lifeapp.fit(LifeData([2, 4, 9]), "exponential")
-    found = estimate_strength(x, lifeapp.fit(LifeData([1]), Model("weibull", {"shape": 1, "scale": 1})), 0.95)
-    assert (found.value, found.se) == pytest.approx((5 / 6, 5 / 36 / np.sqrt(3)), rel=1e-5)
+    strength = estimate_strength(x, lifeapp.fit(LifeData([1]), Model("weibull", {"shape": 1, "scale": 1})), 0.95)
+    assert (strength.value, strength.se) == pytest.approx((5 / 6, 5 / 36 / np.sqrt(3)), rel=1e-5)
 
 
 def test_a_fit_without_a_maximum_is_named():
-    found = estimate_strength(lifeapp.fit(X.load(), "weibull"), lifeapp.fit(LifeData([2, 2]), "weibull"), 0.95)
-    assert found.value is None
-    assert "the fit of Y has none" in found.notes[0].message
+    strength = estimate_strength(lifeapp.fit(X.load(), "weibull"), lifeapp.fit(LifeData([2, 2]), "weibull"), 0.95)
+    assert strength.value is None
+    assert "the fit of Y has none" in strength.notes[0].message

@@ -30,38 +30,38 @@ def written_out(data, shape, scale, count=None):
 
 def test_every_kind_of_row_at_a_grid_of_points():
     shape, scale = np.array([[0.5], [1], [3]]), np.array([4, 9.0])
-    found = Likelihood(MIXED, WEIBULL)(WEIBULL.point({"shape": shape, "scale": scale}))
-    assert_allclose(found, [[written_out(MIXED, a, b) for b in scale] for a in shape[:, 0]], rtol=1e-12)
+    loglik = Likelihood(MIXED, WEIBULL)(WEIBULL.point({"shape": shape, "scale": scale}))
+    assert_allclose(loglik, [[written_out(MIXED, a, b) for b in scale] for a in shape[:, 0]], rtol=1e-12)
 
 
 def test_many_data_sets_in_one_call():
     counts = np.random.default_rng(1).integers(0, 4, (5, len(MIXED))).astype(float)
     sets, shape = np.array([4, 0, 0]), np.array([[1, 2], [3, 0.5], [1.5, 1]])
-    found = Likelihood(Batch.of(MIXED, counts=counts), WEIBULL)(WEIBULL.point({"shape": shape, "scale": 6}), sets)
+    loglik = Likelihood(Batch.of(MIXED, counts=counts), WEIBULL)(WEIBULL.point({"shape": shape, "scale": 6}), sets)
     expected = [[written_out(MIXED, a, 6, counts[at]) for a in row] for at, row in zip(sets, shape, strict=True)]
-    assert_allclose(found, expected, rtol=1e-12)
+    assert_allclose(loglik, expected, rtol=1e-12)
 
 
 def test_single_units_pack_into_the_same_likelihood():
     lower, upper = np.array([[3, 3, 5, 1], [2, 2, 4, 4.0]]), np.array([[3, 3, np.inf, 4], [6, 6, 4, np.inf]])
     entry = np.array([0, 1, 2, 0.0])
-    found = Likelihood(Batch.of_units(lower, upper, entry), WEIBULL)(WEIBULL.point({"shape": 2, "scale": 6}))
+    loglik = Likelihood(Batch.of_units(lower, upper, entry), WEIBULL)(WEIBULL.point({"shape": 2, "scale": 6}))
     sets = (LifeData(lower=a, upper=b, entry=entry) for a, b in zip(lower, upper, strict=True))
-    assert_allclose(found[:, 0], [written_out(data, 2, 6) for data in sets], rtol=1e-12)
+    assert_allclose(loglik[:, 0], [written_out(data, 2, 6) for data in sets], rtol=1e-12)
 
 
 def test_a_large_data_set_is_summed_in_blocks():
     rng = np.random.default_rng(1)
     data = LifeData(rng.weibull(2, 30_001), rng.random(30_001) < 0.7)
-    found = Likelihood(data, WEIBULL)(WEIBULL.point({"shape": np.array([1, 2, 3.0]), "scale": 1.1}))
-    assert_allclose(found, [written_out(data, shape, 1.1) for shape in (1, 2, 3)], rtol=1e-12)
+    loglik = Likelihood(data, WEIBULL)(WEIBULL.point({"shape": np.array([1, 2, 3.0]), "scale": 1.1}))
+    assert_allclose(loglik, [written_out(data, shape, 1.1) for shape in (1, 2, 3)], rtol=1e-12)
 
 
 def test_intervals_keep_their_digits_in_both_tails():
     model = Model("exponential")
     for lower, upper, expected in [(2000, 2001, -2000 + np.log(1 - np.exp(-1))), (1e-200, 3e-200, np.log(2e-200))]:
-        found = Likelihood(LifeData(lower=[lower], upper=[upper]), model)(model.point({"rate": 1}))
-        assert found == pytest.approx(expected, rel=1e-12)
+        loglik = Likelihood(LifeData(lower=[lower], upper=[upper]), model)(model.point({"rate": 1}))
+        assert loglik == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)

@@ -18,15 +18,15 @@ def both(x, x_values, y, y_values):
 @pytest.mark.parametrize("spreads", [(0.3, 0.4), (0.001, 2), (2, 0.001)])
 def test_two_lognormals_keep_their_digits_near_0_and_1(z, spreads):
     model = Model("lognormal")
-    found = both(model, {"mu": z * np.hypot(*spreads), "sigma": spreads[0]}, model, {"mu": 0, "sigma": spreads[1]})
-    assert_allclose(np.ravel(found), special.ndtr([z, -z]), rtol=1e-6)
+    chance = both(model, {"mu": z * np.hypot(*spreads), "sigma": spreads[0]}, model, {"mu": 0, "sigma": spreads[1]})
+    assert_allclose(np.ravel(chance), special.ndtr([z, -z]), rtol=1e-6)
 
 
 @pytest.mark.parametrize("ratio", [1e-40, 1e-4, 1, 30, 1e40])
 def test_two_weibulls_of_one_shape(ratio):
     model = Model("weibull")
-    found = both(model, {"shape": 3, "scale": ratio}, model, {"shape": 3, "scale": 1})
-    assert_allclose(np.ravel(found), [1 / (1 + ratio**-3), 1 / (1 + ratio**3)], rtol=1e-6)
+    chance = both(model, {"shape": 3, "scale": ratio}, model, {"shape": 3, "scale": 1})
+    assert_allclose(np.ravel(chance), [1 / (1 + ratio**-3), 1 / (1 + ratio**3)], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)

@@ -16,29 +16,29 @@ def fitted(data, *columns):
     return cox(data, [Term(column=column) for column in columns])
 
 
-def figures(found):
-    return [found.loglik, *np.transpose(list(found.effects.values())).ravel()]
+def figures(regression):
+    return [regression.loglik, *np.transpose(list(regression.effects.values())).ravel()]
 
 
-def trends(found):
-    return [test.chisq for test in (*found.proportional.values(), found.proportionality)]
+def trends(regression):
+    return [test.chisq for test in (*regression.proportional.values(), regression.proportionality)]
 
 
 def test_lung_agrees_with_r():
     terms = ["age", {"column": "sex", "reference": "male"}, {"column": "ph.ecog", "law": "factor"}]
-    found = run({"sample": "lung", "omit_missing": True}, cox={"covariates": terms}).cox
+    regression = run({"sample": "lung", "omit_missing": True}, cox={"covariates": terms}).cox
     estimates = [0.010794676, -0.54583052, 0.41004801, 0.90330301, 1.9545434]
     errors = [0.0093121245, 0.16822787, 0.19960424, 0.22807848, 1.0297013]
-    assert figures(found) == approx([-729.04709, *estimates, *errors])
-    assert trends(found) == approx([0.16322458, 2.4064261, 5.6498636, 7.7767314])
-    assert found.likelihood_ratio == approx((30.866722, 5))
-    assert found.proportional["ph.ecog"].df == 3
+    assert figures(regression) == approx([-729.04709, *estimates, *errors])
+    assert trends(regression) == approx([0.16322458, 2.4064261, 5.6498636, 7.7767314])
+    assert regression.likelihood_ratio == approx((30.866722, 5))
+    assert regression.proportional["ph.ecog"].df == 3
 
 
 def test_ties_counts_and_delayed_entry_agree_with_r():
-    found = fitted(TIED, "x", "g")
-    assert figures(found) == approx([-28.19277, 0.79124065, -0.28231959, 0.48848732, 0.62556785])
-    assert trends(found) == approx([2.091298, 1.0391887, 5.4151493])
+    regression = fitted(TIED, "x", "g")
+    assert figures(regression) == approx([-28.19277, 0.79124065, -0.28231959, 0.48848732, 0.62556785])
+    assert trends(regression) == approx([2.091298, 1.0391887, 5.4151493])
 
 
 def test_it_takes_the_models_covariates_and_needs_some():
@@ -75,10 +75,10 @@ NOISE = [0.3, -1, 0.8, 0.1, -0.5, 1.2, 0.4, -0.7]
     ],
 )
 def test_no_maximum_is_named(status, column, words):
-    found = fitted(LifeData(range(1, 9), status, covariates={"noise": NOISE, "z": column}), "noise", "z")
-    assert found.status == "none"
-    assert words in found.notes[0].message
-    assert found.to_dict()["estimates"]["noise"]["hazard_ratio"] is None
+    regression = fitted(LifeData(range(1, 9), status, covariates={"noise": NOISE, "z": column}), "noise", "z")
+    assert regression.status == "none"
+    assert words in regression.notes[0].message
+    assert regression.to_dict()["estimates"]["noise"]["hazard_ratio"] is None
 
 
 def test_one_exception_to_the_order_gives_a_maximum():

@@ -19,16 +19,16 @@ LAW, TRUTH = stats.weibull_min(2, scale=100), {"shape": 2, "scale": 100}
 @pytest.mark.parametrize("name", ["leukaemia", "generator_fans"])
 def test_kaplan_meier_agrees_with_scipy(name):
     data = SAMPLES[name].load()
-    found, expected = empirical(data), stats.ecdf(stats.CensoredData.right_censored(data.lower, data.is_survivor)).sf
-    assert_allclose(found.survival, expected.evaluate(found.times))
-    for limit, side in zip(found.limits(0.9), expected.confidence_interval(0.9, method="log-log"), strict=True):
-        assert_allclose(limit, side.evaluate(found.times))
+    curve, expected = empirical(data), stats.ecdf(stats.CensoredData.right_censored(data.lower, data.is_survivor)).sf
+    assert_allclose(curve.survival, expected.evaluate(curve.times))
+    for limit, side in zip(curve.limits(0.9), expected.confidence_interval(0.9, method="log-log"), strict=True):
+        assert_allclose(limit, side.evaluate(curve.times))
 
 
 def test_first_failure_groups_leave_with_all_their_units():
-    found = kaplan_meier(Progressive(removals=(1, 0, 1), group_size=2).apply(LifeData([1, 2, 3])))
-    assert found.at_risk.tolist() == [10, 6, 4]
-    assert_allclose(found.survival, np.cumprod([9 / 10, 5 / 6, 3 / 4]))
+    curve = kaplan_meier(Progressive(removals=(1, 0, 1), group_size=2).apply(LifeData([1, 2, 3])))
+    assert curve.at_risk.tolist() == [10, 6, 4]
+    assert_allclose(curve.survival, np.cumprod([9 / 10, 5 / 6, 3 / 4]))
 
 
 @pytest.mark.parametrize("group_size", [1, 4])
@@ -38,10 +38,10 @@ def test_kaplan_meier_estimates_one_units_reliability_under_a_progressive_plan(g
 
 
 def test_delayed_entry_by_hand():
-    found = kaplan_meier(LifeData([3, 5, 6, 8], [1, 1, 0, 1], entry=[1, 2, 3, 4]))
-    assert (found.at_risk.tolist(), found.origin) == ([2, 3, 1], 1)
-    assert_allclose(found.survival, [1 / 2, 1 / 3, 0])
-    assert np.isnan(found.limits(0.95)[0][-1])
+    curve = kaplan_meier(LifeData([3, 5, 6, 8], [1, 1, 0, 1], entry=[1, 2, 3, 4]))
+    assert (curve.at_risk.tolist(), curve.origin) == ([2, 3, 1], 1)
+    assert_allclose(curve.survival, [1 / 2, 1 / 3, 0])
+    assert np.isnan(curve.limits(0.95)[0][-1])
 
 
 def test_no_failures():
@@ -61,16 +61,16 @@ def test_turnbull_on_one_look_at_each_unit_is_isotonic_regression():
     rng = np.random.default_rng(1)
     looks = np.sort(rng.uniform(10, 200, 150))
     failed = LAW.rvs(150, rng) < looks
-    found = empirical(LifeData(lower=looks * ~failed, upper=np.where(failed, looks, np.inf)))
-    assert found.method == "Turnbull"
-    assert_allclose(1 - found.at(looks), optimize.isotonic_regression(failed).x, atol=1e-6)
+    curve = empirical(LifeData(lower=looks * ~failed, upper=np.where(failed, looks, np.inf)))
+    assert curve.method == "Turnbull"
+    assert_allclose(1 - curve.at(looks), optimize.isotonic_regression(failed).x, atol=1e-6)
 
 
 def test_turnbull_cannot_be_bettered_by_moving_mass_anywhere():
     """The Kuhn–Tucker conditions, on overlapping intervals."""
     data = SAMPLES["breast_cosmesis"].load()
-    found, lower = turnbull(data), np.where(data.is_exact, data.lower - 1e-6, data.lower)
-    chance = found.at(lower) - np.where(data.is_survivor, 0, found.at(data.upper))
+    curve, lower = turnbull(data), np.where(data.is_exact, data.lower - 1e-6, data.lower)
+    chance = curve.at(lower) - np.where(data.is_survivor, 0, curve.at(data.upper))
     places = np.arange(0.5, 70, 0.5)[:, None]
     assert (((lower < places) & (places <= data.upper)) @ (1 / chance)).max() == pytest.approx(data.units, rel=1e-6)
 

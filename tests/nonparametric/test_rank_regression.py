@@ -24,9 +24,9 @@ SHARES = (np.arange(1, 10) - 0.3) / 9.4
 )
 def test_points_on_a_line_give_its_parameters_whichever_is_fixed(name, law, truth):
     for fixed in ({}, *({key: value} for key, value in truth.items())):
-        found = rank_regression(LifeData(law.ppf(SHARES)), Model(name, fixed))
-        assert found.estimates | fixed == approx(truth)
-        assert found.r_squared == approx(1)
+        line = rank_regression(LifeData(law.ppf(SHARES)), Model(name, fixed))
+        assert line.estimates | fixed == approx(truth)
+        assert line.r_squared == approx(1)
 
 
 def test_tied_failures_take_successive_ranks_before_the_survivors():
@@ -35,17 +35,17 @@ def test_tied_failures_take_successive_ranks_before_the_survivors():
     for place in np.flatnonzero(status):
         ranks.append(ranks[-1] + (9 - ranks[-1]) / (9 - place))
     line = stats.linregress(np.log(-np.log1p(-(np.array(ranks[1:]) - 0.3) / 8.4)), np.log(times[status == 1]))
-    found = rank_regression(
+    ranked = rank_regression(
         LifeData([20, 50, 20, 10, 35, 40], [0, 1, 1, 0, 1, 0], [1, 1, 3, 1, 1, 1]), Model("weibull")
     )
-    assert found.estimates == approx({"shape": 1 / line.slope, "scale": np.exp(line.intercept)})
-    assert found.r_squared == approx(line.rvalue**2)
+    assert ranked.estimates == approx({"shape": 1 / line.slope, "scale": np.exp(line.intercept)})
+    assert ranked.r_squared == approx(line.rvalue**2)
 
 
 def test_one_failure_time_gives_no_line():
-    found = rank_regression(LifeData([5, 5, 9], [1, 1, 0]), Model("weibull"))
-    assert found.estimates == {"shape": None, "scale": None}
-    assert "two different times" in found.notes[0].message
+    line = rank_regression(LifeData([5, 5, 9], [1, 1, 0]), Model("weibull"))
+    assert line.estimates == {"shape": None, "scale": None}
+    assert "two different times" in line.notes[0].message
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,8 @@ def test_risk_sets_by_their_definition():
     ],
 )
 def test_lung_agrees_with_r(label, medians, mean, at_a_year):
-    found = run("lung", level=0.9, survival={"by": "sex", "times": [365], "horizon": 700}).to_dict()
-    curve = found["survival"]["curves"][label]
+    results = run("lung", level=0.9, survival={"by": "sex", "times": [365], "horizon": 700}).to_dict()
+    curve = results["survival"]["curves"][label]
     year = curve["at"]["365"]
     assert [curve["median"], *curve["median_interval"]] == medians
     assert [curve["restricted_mean"], curve["restricted_mean_se"]] == approx(mean)
@@ -44,8 +44,8 @@ def test_lung_agrees_with_r(label, medians, mean, at_a_year):
 
 
 def test_a_lower_bound_is_an_end_of_the_wider_interval():
-    found = run("lung", intervals={"sides": "lower"}, survival={"by": "sex", "times": [365]}).to_dict()
-    male = found["survival"]["curves"]["male"]
+    results = run("lung", intervals={"sides": "lower"}, survival={"by": "sex", "times": [365]}).to_dict()
+    male = results["survival"]["curves"]["male"]
     assert (male["median_interval"], male["at"]["365"]["interval"]) == ([218, None], [approx(0.26579573), None])
 
 
@@ -74,8 +74,8 @@ def test_incidence_with_ties_and_entry_agrees_with_r():
 
 
 def test_failures_of_unknown_mode_are_kept_apart():
-    found = aalen_johansen(LifeData([1, 2, 3, 4], mode=["a", None, "b", "a"]))
-    assert [found.at("a", 4), found.at("b", 4), found.unknown[-1]] == approx([0.5, 0.25, 0.25])
+    incidence = aalen_johansen(LifeData([1, 2, 3, 4], mode=["a", None, "b", "a"]))
+    assert [incidence.at("a", 4), incidence.at("b", 4), incidence.unknown[-1]] == approx([0.5, 0.25, 0.25])
 
 
 def test_without_censoring_the_median_and_mean_are_the_samples():
@@ -105,14 +105,14 @@ def test_a_thin_start_is_named_and_a_later_one_gets_past_it():
 def test_inspection_data_are_never_taken_as_exact():
     rows = LifeData(lower=[0, 0, 2, 4] * 2, upper=[2, 2, 4, None, 2, 2, 4, 6], group=list("AAAABBBB"))
     result = run(rows, survival={"by": "group", "times": [2, 3]})
-    found = result.to_dict()["survival"]
-    curve = found["curves"]["A"]
+    curves = result.to_dict()["survival"]
+    curve = curves["curves"]["A"]
     assert (curve["method"], curve["at"]["2"]["estimate"], curve["at"]["3"]["estimate"]) == (
         "Turnbull",
         approx(0.5),
         None,
     )
-    assert found["logrank"] is curve["restricted_mean"] is curve["median_interval"] is None
+    assert curves["logrank"] is curve["restricted_mean"] is curve["median_interval"] is None
     assert "7 failures" in said(result, "interval_censored")
     with pytest.raises(InputError, match="interval- or left-censored"):
         RiskSets(rows)

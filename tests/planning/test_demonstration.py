@@ -43,18 +43,18 @@ def test_with_no_failures_the_time_is_a_closed_form():
     ],
 )
 def test_the_confidence_and_the_chance_of_passing(model, life):
-    found = run(model, units=20, failures=2, test_time=1700, true_reliability=0.98).to_dict()["demonstration"]
+    demonstration = run(model, units=20, failures=2, test_time=1700, true_reliability=0.98).to_dict()["demonstration"]
     at_limit, better = life.cdf(1.7 * life.isf([0.9, 0.98]))
-    assert found["confidence"] == pytest.approx(stats.binom.sf(2, 20, at_limit))
-    assert found["chance_to_pass"] == pytest.approx(stats.binom.cdf(2, 20, better))
+    assert demonstration["confidence"] == pytest.approx(stats.binom.sf(2, 20, at_limit))
+    assert demonstration["chance_to_pass"] == pytest.approx(stats.binom.cdf(2, 20, better))
     time = run(model, units=20, failures=2).demonstration.test_time
     assert stats.binom.sf(2, 20, life.cdf(time / 1000 * life.isf(0.9))) == pytest.approx(0.9)
 
 
 def test_the_reliability_that_is_likely_to_pass():
-    found = run(test_time=1500, failures=1).demonstration
-    failing = 1 - found.reliability_to_pass(0.9) ** 1.5**1.5
-    assert stats.binom.cdf(1, found.units, failing) == pytest.approx(0.9)
+    demonstration = run(test_time=1500, failures=1).demonstration
+    failing = 1 - demonstration.reliability_to_pass(0.9) ** 1.5**1.5
+    assert stats.binom.cdf(1, demonstration.units, failing) == pytest.approx(0.9)
 
 
 def limited(share):
@@ -70,8 +70,8 @@ def limited(share):
     ],
 )
 def test_a_requirement_that_cannot_be_met_has_its_reason(model, asked, reason):
-    found = run(model, **asked).to_dict()
-    assert found["demonstration"]["confidence"] is None and reason in found["notes"][0]["message"]
+    results = run(model, **asked).to_dict()
+    assert results["demonstration"]["confidence"] is None and reason in results["notes"][0]["message"]
 
 
 @pytest.mark.parametrize(

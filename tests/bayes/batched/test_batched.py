@@ -37,7 +37,7 @@ class Case:
         self.model, self.settings, self.intervals = model, BayesSettings.parse(bayes), intervals
         self.quantities = list(quantities_of(model, quantities).values())
         self.batch = simulate_batch(model, model.point(truth), as_plan(plan), np.random.default_rng(1), size)
-        self.found = self.estimate(np.arange(size))
+        self.summaries = self.estimate(np.arange(size))
 
     def estimate(self, sets):
         batch, seeds = self.batch[sets], sets + 100
@@ -45,15 +45,15 @@ class Case:
 
     def assert_as_single_posteriors(self, within):
         """Estimates within so many posterior standard deviations, and intervals that hold their probability."""
-        for index, status in enumerate(self.found.status):
+        for index, status in enumerate(self.summaries.status):
             posterior = posterior_of(self.batch.data(index), self.model, self.settings)
             assert status == posterior.status
             for row, quantity in enumerate(self.quantities if status == "ok" else ()):
                 singly = np.array([posterior.estimate(quantity, loss) for loss in self.settings.losses], float)
                 sd = posterior.sd(quantity) or np.nan_to_num(np.ptp(np.array(posterior.interval(quantity), float))) / 4
-                np.testing.assert_allclose(self.found.estimates[row, :, index], singly, atol=within * sd, rtol=1e-9)
+                np.testing.assert_allclose(self.summaries.estimates[row, :, index], singly, atol=within * sd, rtol=1e-9)
                 values = quantity.values(posterior.points)
-                for method, ends in self.found.intervals.items():
+                for method, ends in self.summaries.intervals.items():
                     low, high = ends[row, index]
                     if posterior.summary_of(quantity).marginal.is_discrete:
                         assert (low, high) == pytest.approx(posterior.interval(quantity, method, 0.9))
@@ -71,17 +71,17 @@ def only_together(monkeypatch):
 def test_a_gamma_posterior_gives_its_closed_forms(only_together):
     bayes = {"priors": {"rate": gamma(2, 1)}, "losses": LOSSES}
     case = Case(Model("exponential"), {"rate": 2}, bayes, quantities=["R(0.5)", "mean"], size=50)
-    rows, found = case.batch.exact, case.found
+    rows, summaries = case.batch.exact, case.summaries
     a, b = 17, 1 + (rows.time * (rows.failed + rows.survived)).sum(axis=1)
-    rate, reliability, mean = found.estimates
+    rate, reliability, mean = summaries.estimates
     np.testing.assert_allclose(rate[[0, 2, 3]], [a / b, a * np.log1p(1 / b), (a - 1) / b], rtol=1e-12)
     np.testing.assert_allclose(reliability[[0, 3]], [(1 + 0.5 / b) ** -a, (1 - 0.5 / b) ** a], rtol=1e-9)
     np.testing.assert_allclose(mean[[0, 3]], [b / (a - 1), b / a], rtol=1e-9)
     quantiles = stats.gamma.ppf([0.05, 0.95, 0.5], a) / b[:, None]
     np.testing.assert_allclose(rate[1], quantiles[:, 2], rtol=1e-4)
-    np.testing.assert_allclose(found.intervals["equal_tailed"][0], quantiles[:, :2], rtol=1e-4)
-    np.testing.assert_allclose(-2 * np.log(found.intervals["equal_tailed"][1]), quantiles[:, 1::-1], rtol=1e-4)
-    ends = found.intervals["hpd"][0] * b[:, None]
+    np.testing.assert_allclose(summaries.intervals["equal_tailed"][0], quantiles[:, :2], rtol=1e-4)
+    np.testing.assert_allclose(-2 * np.log(summaries.intervals["equal_tailed"][1]), quantiles[:, 1::-1], rtol=1e-4)
+    ends = summaries.intervals["hpd"][0] * b[:, None]
     np.testing.assert_allclose(*stats.gamma.pdf(ends, a).T, rtol=0.01)
 
 
@@ -89,7 +89,7 @@ def test_estimates_that_do_not_exist_are_missing_one_by_one():
     """LINEX needs c above minus the posterior's rate, and the mean life's mean a shape above 1."""
     bayes = {"priors": {"rate": gamma(1, 1)}, "losses": ["squared", "linex(-2.3)"]}
     case = Case(Model("exponential"), {"rate": 1}, bayes, {"kind": "type1", "n": 3, "time": 0.5}, ["mean"], 12)
-    rows, (rate, mean) = case.batch.exact, case.found.estimates
+    rows, (rate, mean) = case.batch.exact, case.summaries.estimates
     no_linex, no_mean = 1 + (rows.time * (rows.failed + rows.survived)).sum(axis=1) <= 2.3, case.batch.failures == 0
     assert 0 < no_linex.sum() < 12 and 0 < no_mean.sum() < 12
     np.testing.assert_array_equal(np.isnan([rate[0], rate[1], mean[0]]), [np.zeros(12), no_linex, no_mean])
@@ -101,16 +101,16 @@ def test_an_improper_posterior_gives_nothing(model, truth):
     case = Case(model, truth, bayes, plan, size=10)
     empty = case.batch.failures == 0
     assert 0 < empty.sum() < 10
-    np.testing.assert_array_equal(case.found.status, np.where(empty, "improper", "ok"))
-    np.testing.assert_array_equal(np.isnan(case.found.intervals["hpd"][0, :, 0]), empty)
-    assert np.isnan(case.found.estimates[..., empty]).all()
+    np.testing.assert_array_equal(case.summaries.status, np.where(empty, "improper", "ok"))
+    np.testing.assert_array_equal(np.isnan(case.summaries.intervals["hpd"][0, :, 0]), empty)
+    assert np.isnan(case.summaries.estimates[..., empty]).all()
 
 
 def test_an_expectation_that_diverges_at_a_bound_is_missing():
     document = STUDY_PRESETS["el_shahat"].document
     bayes = document["bayes"] | {"losses": ["squared", "entropy(1)"]}
     case = Case(Model.parse(document["model"]), {"theta": 1, "p": 0.5}, bayes, document["study"]["plans"][0])
-    np.testing.assert_array_equal(np.isnan(case.found.estimates).sum(axis=2), [[0, 0], [0, 4]])
+    np.testing.assert_array_equal(np.isnan(case.summaries.estimates).sum(axis=2), [[0, 0], [0, 4]])
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_every_loss_agrees_with_single_posteriors(model, truth, priors, only_tog
 def test_lindley_is_that_of_single_posteriors(only_together):
     bayes = {"priors": {"alpha": gamma(2, 1), "beta": gamma(2, 2)}, "losses": LOSSES[:3], "method": "lindley"}
     case = Case(Model("compound_rayleigh"), {"alpha": 1, "beta": 1}, bayes, size=8)
-    assert set(case.found.status) == {"ok", "unreliable"}
+    assert set(case.summaries.status) == {"ok", "unreliable"}
     case.assert_as_single_posteriors(1e-3)
 
 
@@ -160,16 +160,22 @@ def test_lindley_is_that_of_single_posteriors(only_together):
 def test_mcmc_gives_the_posterior_with_noise_of_its_own(priors, only_together):
     bayes = {"priors": priors, "losses": ["squared", "linex(1)"]}
     case = Case(WEIBULL, TRUTH, bayes | {"method": "mcmc", "draws": 8000, "burn_in": 50}, intervals=["equal_tailed"])
-    integrated = Case(WEIBULL, TRUTH, bayes).found
-    gaps = (case.found.estimates - integrated.estimates) / (np.diff(integrated.intervals["hpd"]) / 3.3).swapaxes(1, 2)
+    integrated = Case(WEIBULL, TRUTH, bayes).summaries
+    gaps = (case.summaries.estimates - integrated.estimates) / (np.diff(integrated.intervals["hpd"]) / 3.3).swapaxes(
+        1, 2
+    )
     assert 0.005 < np.abs(gaps).max() < 0.1
-    np.testing.assert_allclose(case.estimate(np.array([2])).estimates[..., 0], case.found.estimates[..., 2], rtol=1e-6)
+    np.testing.assert_allclose(
+        case.estimate(np.array([2])).estimates[..., 0], case.summaries.estimates[..., 2], rtol=1e-6
+    )
 
 
 def test_chains_that_are_too_short_give_no_estimates():
-    found = Case(WEIBULL, TRUTH, {"priors": PRIORS, "method": "mcmc", "draws": 100, "burn_in": 20}, size=2).found
-    assert list(found.status) == ["unreliable"] * 2
-    assert np.isnan(found.estimates).all()
+    summaries = Case(
+        WEIBULL, TRUTH, {"priors": PRIORS, "method": "mcmc", "draws": 100, "burn_in": 20}, size=2
+    ).summaries
+    assert list(summaries.status) == ["unreliable"] * 2
+    assert np.isnan(summaries.estimates).all()
 
 
 def test_intervals_are_calibrated_over_the_prior(only_together):
@@ -180,8 +186,8 @@ def test_intervals_are_calibrated_over_the_prior(only_together):
 
     def is_calibrated(priors):
         plan = {"kind": "type2", "n": 10, "failures": 6}
-        found = Case(WEIBULL, truth, {"priors": priors}, plan, size=size, intervals=["equal_tailed"]).found
-        ends, errors = found.intervals["equal_tailed"], found.estimates[:, 0] - values
+        summaries = Case(WEIBULL, truth, {"priors": priors}, plan, size=size, intervals=["equal_tailed"]).summaries
+        ends, errors = summaries.intervals["equal_tailed"], summaries.estimates[:, 0] - values
         outside = np.array([values < ends[..., 0], values > ends[..., 1]]).mean(axis=2)
         unbiased = np.abs(errors.mean(axis=1)) < 3.5 * stats.sem(errors, axis=1)
         return (np.abs(outside - 0.05) < 3.5 * np.sqrt(0.05 * 0.95 / size)).all() and unbiased.all()
@@ -212,7 +218,7 @@ def test_a_study_and_an_analysis_agree_on_what_exists(name, failures):
         for quantity in case.quantities
     ]
     assert 0 < np.mean(missing) < 1
-    np.testing.assert_array_equal(np.isnan(case.found.estimates), missing)
+    np.testing.assert_array_equal(np.isnan(case.summaries.estimates), missing)
 
 
 def test_tierney_kadane_is_that_of_single_posteriors(only_together):

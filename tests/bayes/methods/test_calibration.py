@@ -28,8 +28,8 @@ def trials(model, count, assumed=None, **method):
 
 def uniformity(model, count, assumed=None, **method):
     ranks = [
-        [found.weights @ (found.points[name] < np.log(truth[name])) for name in model.free]
-        for truth, found in trials(model, count, assumed, **method)
+        [posterior.weights @ (posterior.points[name] < np.log(truth[name])) for name in model.free]
+        for truth, posterior in trials(model, count, assumed, **method)
     ]
     return min(stats.kstest(each, "uniform").pvalue for each in np.transpose(ranks))
 
@@ -67,9 +67,9 @@ def test_lindleys_errors_average_to_nothing_over_the_prior(rate, calibrated):
 
 def test_prediction_bounds_cover_and_the_independent_ones_do_not():
     model, rng, covered = Model("exponential"), np.random.default_rng(8), []
-    for truth, found in trials(model, 150):
+    for truth, posterior in trials(model, 150):
         tenth = np.sort(rng.exponential(1 / truth["rate"], 40))[19]
-        predicted = predict(found, PredictionSettings(size=40, ranks=(20,)), 0.9).ranks[20]
+        predicted = predict(posterior, PredictionSettings(size=40, ranks=(20,)), 0.9).ranks[20]
         covered.append([low < tenth < high for low, high in (predicted.bounds, predicted.independent_bounds)])
     joint, independent = (stats.binomtest(int(hits), 150, 0.9).pvalue for hits in np.sum(covered, axis=0))
     assert joint > 0.01 > independent
@@ -77,8 +77,8 @@ def test_prediction_bounds_cover_and_the_independent_ones_do_not():
 
 def test_the_forecast_for_survivors_is_the_closed_form():
     data = lifeapp.LifeData([1, 2, 3], [1, 1, 0], [1, 1, 40])
-    found = lifeapp.posterior(data, "exponential", gammas(Model("exponential")))
-    forecast = predict(found, PredictionSettings(size=1, by=8), 0.9).survivors
+    posterior = lifeapp.posterior(data, "exponential", gammas(Model("exponential")))
+    forecast = predict(posterior, PredictionSettings(size=1, by=8), 0.9).survivors
     assert forecast.expected == pytest.approx(40 * (1 - (127 / 132) ** 8), rel=1e-5)
     rates = stats.gamma(8, scale=1 / 127).ppf((np.arange(2000) + 0.5) / 2000)
     below = stats.binom.cdf(np.arange(41)[:, None], 40, -np.expm1(-5 * rates)).mean(axis=1)

@@ -30,10 +30,10 @@ def under_reciprocals(data, model):
 
 @pytest.mark.parametrize("name", ["compound_rayleigh", "gompertz", "burr12", "modified_weibull"])
 def test_a_ridge_to_a_limiting_family_makes_reciprocal_priors_improper(name):
-    found = under_reciprocals(BEARINGS, Model(name))
-    assert found.status == "improper"
-    assert found.estimate(found.model.free[0]) is None
-    assert "proper prior" in found.notes[0].message
+    posterior = under_reciprocals(BEARINGS, Model(name))
+    assert posterior.status == "improper"
+    assert posterior.estimate(posterior.model.free[0]) is None
+    assert "proper prior" in posterior.notes[0].message
 
 
 def test_a_ridge_counts_however_far_below_the_peak_it_levels_off():
@@ -56,9 +56,9 @@ def test_a_ridge_counts_however_far_below_the_peak_it_levels_off():
     ],
 )
 def test_reciprocal_priors_are_fine_where_there_is_no_ridge(name):
-    found = under_reciprocals(BEARINGS, Model(name))
-    assert found.status == "ok"
-    assert found.log_evidence is None
+    posterior = under_reciprocals(BEARINGS, Model(name))
+    assert posterior.status == "ok"
+    assert posterior.log_evidence is None
 
 
 @pytest.mark.parametrize(("failures", "status"), [(0, "improper"), (1, "improper"), (2, "ok"), (3, "ok")])
@@ -83,10 +83,10 @@ def test_tied_failures_can_outweigh_a_proper_prior(shape, status):
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_default_priors_always_give_parameters_and_reliability(name, case):
     data = DEGENERATE[case]
-    found = lifeapp.posterior(data, name)
-    assert found.status != "improper"
-    assert all(math.isfinite(found.estimate(each)) for each in found.model.free)
-    assert 0 <= found.estimate(f"R({data.lower[0] / 2})") <= 1
+    posterior = lifeapp.posterior(data, name)
+    assert posterior.status != "improper"
+    assert all(math.isfinite(posterior.estimate(each)) for each in posterior.model.free)
+    assert 0 <= posterior.estimate(f"R({data.lower[0] / 2})") <= 1
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
@@ -100,21 +100,21 @@ def test_default_priors_do_not_depend_on_the_time_unit(name):
 @pytest.mark.parametrize("model", [Model("exponential"), Model("weibull", fixed={"shape": 1})])
 def test_an_expectation_is_missing_just_where_the_gamma_posterior_has_none(model):
     """The rate's posterior is Gamma(3, 6): by closed form in one model, and by quadrature in the other."""
-    found = under_reciprocals(LifeData([1, 2, 3]), model)
-    assert found.estimate("h(1)", "linex(-5)") == pytest.approx(-3 * math.log(1 - 5 / 6) / 5, rel=1e-6)
-    assert found.estimate("h(1)", "linex(-7)") is None
-    assert found.estimate("h(1)", "entropy(2)") == pytest.approx(math.sqrt(2) / 6, rel=1e-6)
-    assert found.estimate("h(1)", "entropy(3)") is None
-    assert found.estimate("mean") == pytest.approx(3, rel=1e-6)
-    assert found.estimate("mean", "linex(-0.1)") is None
-    assert found.estimate("R(2)", "entropy(2)") == pytest.approx((1 - 4 / 6) ** 1.5, rel=1e-6)
-    assert found.estimate("R(2)", "entropy(4)") is None
+    posterior = under_reciprocals(LifeData([1, 2, 3]), model)
+    assert posterior.estimate("h(1)", "linex(-5)") == pytest.approx(-3 * math.log(1 - 5 / 6) / 5, rel=1e-6)
+    assert posterior.estimate("h(1)", "linex(-7)") is None
+    assert posterior.estimate("h(1)", "entropy(2)") == pytest.approx(math.sqrt(2) / 6, rel=1e-6)
+    assert posterior.estimate("h(1)", "entropy(3)") is None
+    assert posterior.estimate("mean") == pytest.approx(3, rel=1e-6)
+    assert posterior.estimate("mean", "linex(-0.1)") is None
+    assert posterior.estimate("R(2)", "entropy(2)") == pytest.approx((1 - 4 / 6) ** 1.5, rel=1e-6)
+    assert posterior.estimate("R(2)", "entropy(4)") is None
 
 
 def test_a_mean_can_exist_without_a_standard_deviation():
-    found = under_reciprocals(LifeData([1, 2]), Model("exponential"))
-    assert found.estimate("mean") == pytest.approx(3, rel=1e-6)
-    assert found.sd("mean") is None
+    posterior = under_reciprocals(LifeData([1, 2]), Model("exponential"))
+    assert posterior.estimate("mean") == pytest.approx(3, rel=1e-6)
+    assert posterior.sd("mean") is None
 
 
 def test_entropy_loss_needs_a_positive_quantity_with_little_density_at_zero():
@@ -131,13 +131,13 @@ def test_a_tail_that_no_one_believes_is_set_aside_with_a_note():
     """Γ(1 + 1/shape) has no mean under a gamma prior, but only through shapes near 0."""
     priors = {"shape": gamma(2, 1), "scale": {"kind": "lognormal", "mu": 4, "sigma": 1}}
     document = {"version": 1, "data": {"sample": "ball_bearings"}, "model": {"distribution": "weibull"}}
-    found = lifeapp.run(document | {"quantities": ["mean"], "bayes": {"priors": priors}}).to_dict()
-    assert found["bayes"]["estimates"]["mean"]["squared"] == pytest.approx(BEARINGS.lower.mean(), rel=0.02)
-    assert "remote_tail" in [note["code"] for note in found["notes"]]
+    results = lifeapp.run(document | {"quantities": ["mean"], "bayes": {"priors": priors}}).to_dict()
+    assert results["bayes"]["estimates"]["mean"]["squared"] == pytest.approx(BEARINGS.lower.mean(), rel=0.02)
+    assert "remote_tail" in [note["code"] for note in results["notes"]]
 
 
 def test_a_mean_life_that_is_infinite_with_real_probability_is_missing():
-    found = lifeapp.posterior(LifeData([1, 2, 5, 9, 30]), "loglogistic")
-    assert found.estimate("mean") is None
-    assert found.estimate("mean", "linex(0.1)") > 0
-    assert found.interval("mean").upper is None
+    posterior = lifeapp.posterior(LifeData([1, 2, 5, 9, 30]), "loglogistic")
+    assert posterior.estimate("mean") is None
+    assert posterior.estimate("mean", "linex(0.1)") > 0
+    assert posterior.interval("mean").upper is None

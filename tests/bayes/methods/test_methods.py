@@ -47,13 +47,15 @@ def test_chaturvedi_and_pathaks_tables(chaturvedi, name, estimate, posterior_ris
 @pytest.mark.parametrize("failures", [0, 1, 30])
 def test_a_gamma_posteriors_intervals_are_scipys(failures):
     data = LifeData([2.0, 3.0], [1, 0], [failures, 4])
-    found = lifeapp.posterior(data, "exponential", {"rate": gamma(0.7, 2)})
+    posterior = lifeapp.posterior(data, "exponential", {"rate": gamma(0.7, 2)})
     exact = stats.gamma(0.7 + failures, scale=1 / (14 + 2 * failures))
-    assert found.interval("rate", level=0.9) == pytest.approx(exact.interval(0.9), rel=1e-3)
+    assert posterior.interval("rate", level=0.9) == pytest.approx(exact.interval(0.9), rel=1e-3)
     width = optimize.minimize_scalar(
         lambda below: exact.ppf(below + 0.9) - exact.ppf(below), bounds=(0, 0.1), options={"xatol": 1e-12}
     )
-    assert found.interval("rate", "hpd", 0.9) == pytest.approx(exact.ppf([width.x, width.x + 0.9]), rel=2e-3, abs=1e-8)
+    assert posterior.interval("rate", "hpd", 0.9) == pytest.approx(
+        exact.ppf([width.x, width.x + 0.9]), rel=2e-3, abs=1e-8
+    )
 
 
 def test_closed_forms_come_from_the_structure():
@@ -75,15 +77,15 @@ def test_solands_prior_gives_abushals_pairs():
         "beta": {"kind": "discrete", "values": list(np.arange(25, 35) / 100)},
         "alpha": {"kind": "conditional_gamma", "on": "beta", "reliability": [[0.121, 0.828], [0.197, 0.697]]},
     }
-    found = lifeapp.posterior(sample.load(), "compound_rayleigh", priors, plan=sample.plan)
-    mixture = found.mixture
+    posterior = lifeapp.posterior(sample.load(), "compound_rayleigh", priors, plan=sample.plan)
+    mixture = posterior.mixture
     assert mixture.prior_shape[[0, -1]] == pytest.approx([0.345, 0.334], abs=1e-3)
     assert mixture.prior_rate[[0, -1]] == pytest.approx([0.078, 0.055], abs=1e-3)
     assert mixture.probability[[0, -1]] == pytest.approx([0.104, 0.096], abs=1e-3)
-    assert found.interval("beta") == pytest.approx((0.25, 0.34))
+    assert posterior.interval("beta") == pytest.approx((0.25, 0.34))
     sampled = lifeapp.posterior(sample.load(), "compound_rayleigh", priors, plan=sample.plan, method="mcmc")
     for name in ("alpha", "beta", "h(0.4)"):
-        assert sampled.estimate(name) == pytest.approx(found.estimate(name), abs=0.05 * found.sd(name))
+        assert sampled.estimate(name) == pytest.approx(posterior.estimate(name), abs=0.05 * posterior.sd(name))
 
 
 def test_beliefs_without_a_solution_are_refused():
@@ -107,27 +109,27 @@ def fan_grid():
 
 
 def test_two_parameters_against_a_dense_grid():
-    found, (shape, scale, log_weights) = lifeapp.posterior(FANS, "weibull", FAN_PRIORS), fan_grid()
+    posterior, (shape, scale, log_weights) = lifeapp.posterior(FANS, "weibull", FAN_PRIORS), fan_grid()
     weights = special.softmax(log_weights)
-    assert found.log_evidence == pytest.approx(special.logsumexp(log_weights), abs=1e-3)
-    assert found.estimate("scale") == pytest.approx((weights * scale).sum(), rel=1e-3)
-    assert found.estimate("shape", "entropy(2)") == pytest.approx((weights / shape**2).sum() ** -0.5, rel=1e-3)
+    assert posterior.log_evidence == pytest.approx(special.logsumexp(log_weights), abs=1e-3)
+    assert posterior.estimate("scale") == pytest.approx((weights * scale).sum(), rel=1e-3)
+    assert posterior.estimate("shape", "entropy(2)") == pytest.approx((weights / shape**2).sum() ** -0.5, rel=1e-3)
     # This one is decided thirty units of log density below the peak.
     far_out = -special.logsumexp(-0.01 * scale, b=weights) / 0.01
-    assert found.estimate("scale", "linex(0.01)") == pytest.approx(far_out, rel=1e-3)
+    assert posterior.estimate("scale", "linex(0.01)") == pytest.approx(far_out, rel=1e-3)
     # Confirmed with 4 million JAGS draws.
-    assert found.interval("R(8000)") == pytest.approx((0.62393, 0.85543), rel=2e-3)
-    assert found.interval("scale") == pytest.approx((14236, 72924), rel=5e-3)
+    assert posterior.interval("R(8000)") == pytest.approx((0.62393, 0.85543), rel=2e-3)
+    assert posterior.interval("scale") == pytest.approx((14236, 72924), rel=5e-3)
 
 
 def test_a_discrete_prior_without_a_closed_form_sums_its_branches():
     values, shares = [0.8, 1.0, 1.5], [0.2, 0.5, 0.3]
     discrete = {"kind": "discrete", "values": values, "probabilities": shares}
-    found = lifeapp.posterior(FANS, "weibull", FAN_PRIORS | {"shape": discrete})
+    posterior = lifeapp.posterior(FANS, "weibull", FAN_PRIORS | {"shape": discrete})
     each = [lifeapp.posterior(FANS, Model("weibull", {"shape": v}), {"scale": FAN_PRIORS["scale"]}) for v in values]
     weights = special.softmax(np.log(shares) + [one.log_evidence for one in each])
-    assert found.mixture.probability == pytest.approx(weights, rel=1e-6)
-    assert found.estimate("B(10)") == pytest.approx(weights @ [one.estimate("B(10)") for one in each], rel=1e-6)
+    assert posterior.mixture.probability == pytest.approx(weights, rel=1e-6)
+    assert posterior.estimate("B(10)") == pytest.approx(weights @ [one.estimate("B(10)") for one in each], rel=1e-6)
 
 
 def test_four_parameters_with_a_bound_agree_between_integration_and_sampling():
@@ -153,15 +155,15 @@ def test_the_seed_alone_decides_the_draws():
 
 
 def test_short_chains_are_unreliable_and_say_what_to_do():
-    found = lifeapp.posterior(FANS, "weibull", method="mcmc", draws=200, burn_in=0)
-    assert found.status == "unreliable"
-    assert "more draws" in found.notes[0].message
+    posterior = lifeapp.posterior(FANS, "weibull", method="mcmc", draws=200, burn_in=0)
+    assert posterior.status == "unreliable"
+    assert "more draws" in posterior.notes[0].message
 
 
 def test_lindley_matches_fifty_digit_derivatives():
-    found = lifeapp.posterior(CHEMOTHERAPY, "compound_rayleigh", CHEMOTHERAPY_PRIORS, method="lindley")
-    assert [found.estimate(name) for name in ("alpha", "beta")] == pytest.approx([0.76115, 0.45567], rel=1e-4)
-    assert found.estimate("alpha", "linex(0.5)") == pytest.approx(0.75826, rel=1e-4)
+    posterior = lifeapp.posterior(CHEMOTHERAPY, "compound_rayleigh", CHEMOTHERAPY_PRIORS, method="lindley")
+    assert [posterior.estimate(name) for name in ("alpha", "beta")] == pytest.approx([0.76115, 0.45567], rel=1e-4)
+    assert posterior.estimate("alpha", "linex(0.5)") == pytest.approx(0.75826, rel=1e-4)
 
 
 @pytest.mark.parametrize("loss", ["squared", "absolute", "linex(1)", "entropy(2)"])
@@ -174,19 +176,19 @@ def test_lindley_is_right_to_second_order(loss):
 
 def test_lindley_warns_when_it_strays_and_needs_a_maximum():
     strong = {"shape": gamma(300, 30)}
-    found = lifeapp.posterior(LifeData([1, 2, 3, 5]), "weibull", strong, method="lindley")
-    assert found.summary_of("shape").estimate(parse_loss("squared")).note.code.startswith("lindley_")
+    posterior = lifeapp.posterior(LifeData([1, 2, 3, 5]), "weibull", strong, method="lindley")
+    assert posterior.summary_of("shape").estimate(parse_loss("squared")).note.code.startswith("lindley_")
     without = lifeapp.posterior(LifeData([5], [0]), "weibull", method="lindley")
     assert (without.status, without.estimate("shape")) == ("unreliable", None)
 
 
 def test_frequentist_risk_matches_theory_and_simulation():
-    found = lifeapp.posterior(LifeData(np.arange(1, 11)), "exponential", {"rate": gamma(2, 1)})
-    rate = parse_quantity("rate", found.model)
-    assert frequentist_risk(found, rate, parse_loss("squared"), np.array([2.0])).mle == pytest.approx([4 * 12 / 72])
+    posterior = lifeapp.posterior(LifeData(np.arange(1, 11)), "exponential", {"rate": gamma(2, 1)})
+    rate = parse_quantity("rate", posterior.model)
+    assert frequentist_risk(posterior, rate, parse_loss("squared"), np.array([2.0])).mle == pytest.approx([4 * 12 / 72])
     exposure, linex = np.random.default_rng(1).gamma(10, 1 / 2, 400_000), parse_loss("linex(-0.5)")
     simulated = linex(12 * np.log1p(-0.5 / (1 + exposure)) / -0.5, 2).mean()
-    assert frequentist_risk(found, rate, linex, np.array([2.0])).bayes == pytest.approx([simulated], rel=0.02)
+    assert frequentist_risk(posterior, rate, linex, np.array([2.0])).bayes == pytest.approx([simulated], rel=0.02)
 
 
 def test_five_parameters_on_a_curved_ridge_with_bounds():

@@ -65,15 +65,15 @@ def test_each_survivor_runs_on_from_its_own_age_and_conditions(parts, fixed, sur
     data = lifeapp.LifeData(
         [*AGES, 45, 60], [0, 0, 0, 0, 1, 1], [*counts, 1, 1], stress=1 + x, mode=[*"aaaaab"], covariates={"x": x}
     )
-    found = forecast_of(data, lifeapp.Model(**{"distribution": "weibull", "fixed": fixed} | parts))
+    forecast = forecast_of(data, lifeapp.Model(**{"distribution": "weibull", "fixed": fixed} | parts))
     expected = [counts @ (1 - survival(AGES + horizon) / survival(AGES)) for horizon in HORIZONS]
-    assert found.mean == pytest.approx(expected, rel=1e-9)
+    assert forecast.mean == pytest.approx(expected, rel=1e-9)
 
 
 def test_with_known_parameters_the_counts_are_a_sum_of_binomials():
     counts = [3, 40, 2, 6]
-    found = forecast_of(lifeapp.LifeData(AGES, [0] * 4, counts), lifeapp.Model("weibull", WEIBULL))
-    first, last = found.paths
+    forecast = forecast_of(lifeapp.LifeData(AGES, [0] * 4, counts), lifeapp.Model("weibull", WEIBULL))
+    first, last = forecast.paths
     for drawn, start, end in ((first, 0, 10), (last, 0, 40), (last - first, 10, 40)):
         chances, exact = (weibull(AGES + start) - weibull(AGES + end)) / weibull(AGES), [1.0]
         for count, chance in zip(counts, chances, strict=True):
@@ -86,9 +86,9 @@ def test_with_known_parameters_the_counts_are_a_sum_of_binomials():
 def test_a_large_fleets_bounds_are_those_of_the_rate():
     data = lifeapp.LifeData([1, 2, 1e-9], [1, 1, 0], [2, 2, 10**7])
     posterior = lifeapp.posterior(data, "exponential", {"rate": {"kind": "gamma", "shape": 3, "rate": 4}})
-    found = predictive([Fleet.of_survivors(data, posterior.model)], posterior, np.array([0.1]))
+    forecast = predictive([Fleet.of_survivors(data, posterior.model)], posterior, np.array([0.1]))
     rates = stats.gamma(7, scale=1 / 10.01).ppf([0.05, 0.95])
-    assert count_quantiles(found.paths[0], [0.05, 0.95]) == pytest.approx(-1e7 * np.expm1(-0.1 * rates), rel=0.01)
+    assert count_quantiles(forecast.paths[0], [0.05, 0.95]) == pytest.approx(-1e7 * np.expm1(-0.1 * rates), rel=0.01)
 
 
 @pytest.mark.parametrize("has_covariate", [False, True])
@@ -100,12 +100,12 @@ def test_grouping_keeps_the_ungrouped_sum(has_covariate):
     data = lifeapp.LifeData(np.minimum(age, life), life < age, covariates={"x": x})
     terms = {"covariates": [{"column": "x", "reference": 0}], "fixed": {"life[x]": 0.5, "shape": 3}}
     posterior = lifeapp.posterior(data, lifeapp.Model("weibull", **terms if has_covariate else {}))
-    found = predictive([Fleet.of_survivors(data, posterior.model)], posterior, HORIZONS)
+    forecast = predictive([Fleet.of_survivors(data, posterior.model)], posterior, HORIZONS)
     points, weights = posterior.thinned(20_000)
     shape, scale = (np.exp(points[name])[:, None] for name in ("shape", "scale"))
     alive, scale = age[life >= age], scale * np.exp(0.5 * has_covariate * x[life >= age])
     gained = (((alive + horizon) / scale) ** shape - (alive / scale) ** shape for horizon in HORIZONS)
-    assert found.mean == pytest.approx([weights @ -np.expm1(-each).sum(axis=1) for each in gained], rel=1e-3)
+    assert forecast.mean == pytest.approx([weights @ -np.expm1(-each).sum(axis=1) for each in gained], rel=1e-3)
 
 
 def test_only_equal_rows_share_a_cluster_while_there_is_room():

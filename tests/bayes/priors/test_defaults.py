@@ -28,8 +28,8 @@ def field_data(shape, unit=1.0):
 @pytest.mark.parametrize("shape", [0.35, 1.5])
 def test_under_heavy_censoring_the_shape_is_the_likelihoods(name, shape):
     """Each starts as F ∝ t^shape, so under a flat prior on log H(T) the shape is Gamma(6, Σ log(T/t))."""
-    found, flat = lifeapp.posterior(field_data(shape), name), stats.gamma(6, scale=shape / -np.log(SHARES).sum())
-    assert found.estimate(found.model.free[0], "absolute") == pytest.approx(flat.median(), abs=0.4 * flat.std())
+    posterior, flat = lifeapp.posterior(field_data(shape), name), stats.gamma(6, scale=shape / -np.log(SHARES).sum())
+    assert posterior.estimate(posterior.model.free[0], "absolute") == pytest.approx(flat.median(), abs=0.4 * flat.std())
 
 
 @pytest.mark.parametrize("name", ["exponential", "lognormal", "gompertz", "burr12", "exponentiated_weibull"])
@@ -72,12 +72,14 @@ def test_the_caution_speaks_only_where_the_defaults_decide(time, status, caution
 
 
 def test_reweighting_gives_the_shift_that_a_second_posterior_does():
-    found = lifeapp.posterior(LifeData([3, 8, 20, 25], [1, 1, 1, 0], [1, 1, 1, 5]), "weibull")
-    wider = posterior_of(found.data, found.model, found.settings, strength=1 / 9)
-    usual, moved = (np.log([*each.interval("B(10)"), each.estimate("B(10)", "absolute")]) for each in (found, wider))
+    posterior = lifeapp.posterior(LifeData([3, 8, 20, 25], [1, 1, 1, 0], [1, 1, 1, 5]), "weibull")
+    wider = posterior_of(posterior.data, posterior.model, posterior.settings, strength=1 / 9)
+    usual, moved = (
+        np.log([*each.interval("B(10)"), each.estimate("B(10)", "absolute")]) for each in (posterior, wider)
+    )
     direct = np.abs(moved - usual).max() / (usual[1] - usual[0])
     assert direct > 0.05
-    assert prior_shift(found, parse_quantity("B(10)", found.model), 0.95) == pytest.approx(direct, rel=0.25)
+    assert prior_shift(posterior, parse_quantity("B(10)", posterior.model), 0.95) == pytest.approx(direct, rel=0.25)
 
 
 @pytest.mark.parametrize(("end", "stopped_by_time"), [(100, True), (30, False)])

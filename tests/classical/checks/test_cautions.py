@@ -28,8 +28,8 @@ def test_few_failures_are_under_five_or_three_for_each_parameter(failures, fixed
 
 
 def test_extrapolation_names_the_quantity_and_the_oldest_age():
-    found = notes({"sample": "ball_bearings"}, ["B(10)", "R(400)"])["extrapolation"]
-    assert "R(400)" in found and "173.4" in found
+    note = notes({"sample": "ball_bearings"}, ["B(10)", "R(400)"])["extrapolation"]
+    assert "R(400)" in note and "173.4" in note
 
 
 def test_a_condition_outside_those_tested_is_named():

@@ -61,8 +61,8 @@ def test_stress_is_taken_out_before_measuring():
 
 def test_p_values_agree_with_scipy():
     data = SAMPLES["chemotherapy"].load()
-    found = p_values(lifeapp.fit(data, "lognormal"), 2000, seed=1)
-    for own, statistic in ((found.ks, "ks"), (found.ad, "ad")):
+    simulated = p_values(lifeapp.fit(data, "lognormal"), 2000, seed=1)
+    for own, statistic in ((simulated.ks, "ks"), (simulated.ad, "ad")):
         expected = stats.goodness_of_fit(stats.norm, np.log(data.lower), statistic=statistic, rng=1).pvalue
         # SciPy divides the variance by n − 1, which moves the distances a little.
         assert own == pytest.approx(expected, abs=0.03)
@@ -103,17 +103,17 @@ def test_simulated_patterns_are_censored_as_much_as_the_data(name):
 
 
 def test_the_ranking_of_all_distributions():
-    found = ranked(BEARINGS)
-    rows = {row.model.distribution: row for row in found.rows}
+    ranking = ranked(BEARINGS)
+    rows = {row.model.distribution: row for row in ranking.rows}
     assert set(rows) == {family.name for family in COMPARED_BY_DEFAULT}
     assert len(rows) == 16
     loglik = stats.gamma.logpdf(BEARINGS.lower, *stats.gamma.fit(BEARINGS.lower, floc=0)).sum()
     assert (rows["gamma"].aicc, rows["gamma"].bic) == pytest.approx((4.6 - 2 * loglik, 2 * np.log(23) - 2 * loglik))
-    scores = np.array([row.aicc for row in found.rows[:-1]])
+    scores = np.array([row.aicc for row in ranking.rows[:-1]])
     assert (np.diff(scores) >= 0).all()
-    assert [row.weight for row in found.rows[:-1]] == pytest.approx(np.exp(-scores / 2) / np.exp(-scores / 2).sum())
-    assert found.rows[-1].problem == "No maximum: it turns into a Weibull distribution."
-    assert [note.code for note in found.notes] == ["close_models"]
+    assert [row.weight for row in ranking.rows[:-1]] == pytest.approx(np.exp(-scores / 2) / np.exp(-scores / 2).sum())
+    assert ranking.rows[-1].problem == "No maximum: it turns into a Weibull distribution."
+    assert [note.code for note in ranking.notes] == ["close_models"]
 
 
 def test_the_true_family_wins_on_a_large_sample():
@@ -138,10 +138,10 @@ def test_one_breakdown_leaves_the_other_models_standing(monkeypatch):
     ("data", "code"), [(LifeData([5, 9], [0, 0]), "no_failures"), (LifeData([5, 9]), "no_ranking")]
 )
 def test_too_few_data_to_rank(data, code):
-    found = ranked(data)
-    assert [note.code for note in found.notes] == [code]
+    ranking = ranked(data)
+    assert [note.code for note in ranking.notes] == [code]
     assert all(
-        row["problem"] and row["weight"] is None for row in json.loads(json.dumps(found.to_dict(), allow_nan=False))
+        row["problem"] and row["weight"] is None for row in json.loads(json.dumps(ranking.to_dict(), allow_nan=False))
     )
 
 

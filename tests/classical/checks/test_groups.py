@@ -32,8 +32,8 @@ def test_lung_agrees_with_r(model, expected):
 
 
 def test_the_ratio_of_lives_is_against_the_reference():
-    found = run("lung", groups={"by": "sex", "reference": "male"}).to_dict()["groups"]
-    assert found["life_ratios"] == approx({"life[sex=female]": 1.4852424})
+    compared = run("lung", groups={"by": "sex", "reference": "male"}).to_dict()["groups"]
+    assert compared["life_ratios"] == approx({"life[sex=female]": 1.4852424})
 
 
 def test_under_a_stress_design():
@@ -94,8 +94,10 @@ def test_the_posterior_of_exponential_groups_is_near_the_f_distribution():
     a, b = rng.exponential(10, 40), rng.exponential(14, 30)
     rows = LifeData([*a, *b], group=["A"] * 40 + ["B"] * 30)
     result = run(rows, {"distribution": "exponential"}, groups={"by": "group"}, bayes={})
-    found = result.to_dict()["groups"]["posterior"]["life_ratios"]["life[group=B]"]
+    life_ratio = result.to_dict()["groups"]["posterior"]["life_ratios"]["life[group=B]"]
     ratio = stats.f(80, 60, scale=b.mean() / a.mean())
-    assert [found["ratio"], *found["interval"]] == approx(ratio.ppf([0.5, 0.025, 0.975]), rel=0.02)
-    assert found["longer_lived"] == approx(ratio.sf(1), abs=0.01)
-    assert found["unit_outlasts"] == approx(integrate.quad(lambda r: r / (1 + r) * ratio.pdf(r), 0, 20)[0], abs=0.005)
+    assert [life_ratio["ratio"], *life_ratio["interval"]] == approx(ratio.ppf([0.5, 0.025, 0.975]), rel=0.02)
+    assert life_ratio["longer_lived"] == approx(ratio.sf(1), abs=0.01)
+    assert life_ratio["unit_outlasts"] == approx(
+        integrate.quad(lambda r: r / (1 + r) * ratio.pdf(r), 0, 20)[0], abs=0.005
+    )

@@ -35,8 +35,8 @@ def test_rounded_lives_stay_above_zero_and_after_their_entry():
 def test_true_models_on_rounded_times_are_not_rejected():
     rng = np.random.default_rng(2)
     samples = (np.maximum(np.round(100 * rng.weibull(2, 200), -1), 10) for _ in range(12))
-    found = [p_values(lifeapp.fit(lifeapp.LifeData(each), "weibull"), 100, 1).ks for each in samples]
-    assert 0.25 < np.mean(found) < 0.75
+    simulated = [p_values(lifeapp.fit(lifeapp.LifeData(each), "weibull"), 100, 1).ks for each in samples]
+    assert 0.25 < np.mean(simulated) < 0.75
 
 
 def test_removals_in_the_rows_are_simulated_as_their_plan():

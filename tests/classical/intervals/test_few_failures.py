@@ -25,8 +25,8 @@ def estimates_of(fit, *quantities, **settings):
     return estimate_all(fit, quantities_of(fit.model, quantities), 0.95, IntervalSettings(**settings))
 
 
-def codes(found):
-    return {(note.code, note.about) for note in found.notes}
+def codes(outcome):
+    return {(note.code, note.about) for note in outcome.notes}
 
 
 @pytest.mark.parametrize("level", [0.1, 0.3, 0.5, 0.6, 0.95, 0.999])

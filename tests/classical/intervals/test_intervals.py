@@ -32,8 +32,8 @@ def fit_sample(name):
 
 
 def notes_of(fit, quantities=(), **settings):
-    found = estimate_all(fit, quantities_of(fit.model, quantities), 0.95, IntervalSettings(**settings))
-    return {(note.code, note.about) for note in found.notes}
+    estimates = estimate_all(fit, quantities_of(fit.model, quantities), 0.95, IntervalSettings(**settings))
+    return {(note.code, note.about) for note in estimates.notes}
 
 
 def test_the_exponential_by_hand():
@@ -180,9 +180,9 @@ def test_the_bootstraps_coverage():
 def test_reliability_bands_stay_between_0_and_1(name):
     fit = lifeapp.fit(SAMPLES["turbine_cracks"].load(), name)
     for method in ("wald", "profile"):
-        found = band(fit, "R", np.geomspace(1e-3, 1e7, 60), method=method)
+        limits = band(fit, "R", np.geomspace(1e-3, 1e7, 60), method=method)
         assert (
-            np.diff([0 * found.centre, found.lower, found.centre, found.upper, 1 + 0 * found.centre], axis=0) >= 0
+            np.diff([0 * limits.centre, limits.lower, limits.centre, limits.upper, 1 + 0 * limits.centre], axis=0) >= 0
         ).all()
 
 
@@ -190,33 +190,38 @@ def test_reliability_bands_stay_between_0_and_1(name):
 @pytest.mark.parametrize("kind", ["R", "F", "h", "B"])
 def test_a_band_joins_the_pointwise_intervals(kind, method):
     fit, arguments = lifeapp.fit(BEARINGS, "weibull"), np.geomspace(5, 95, 100)
-    found = band(fit, kind, arguments, 0.9, method, FEW)
+    limits = band(fit, kind, arguments, 0.9, method, FEW)
     for at in (0, 38, 99):
         expected = fit.interval(f"{kind}({arguments[at]})", method, 0.9, samples=FEW.samples)
-        assert (found.lower[at], found.upper[at]) == pytest.approx(expected, rel=0.02 if at == 38 else 1e-5)
+        assert (limits.lower[at], limits.upper[at]) == pytest.approx(expected, rel=0.02 if at == 38 else 1e-5)
 
 
 def test_a_fit_on_a_bound_has_a_curve_but_no_band():
-    found = band(fit_sample("modified_weibull_step_stress"), "R", np.array([0.5, 1]), method="profile")
-    assert np.isfinite(found.centre).all() and np.isnan([found.lower, found.upper]).all()
+    limits = band(fit_sample("modified_weibull_step_stress"), "R", np.array([0.5, 1]), method="profile")
+    assert np.isfinite(limits.centre).all() and np.isnan([limits.lower, limits.upper]).all()
 
 
 @pytest.mark.parametrize(("name", "pair"), [("ball_bearings", ("shape", "scale")), ("motor_insulation", ("mu", "Ea"))])
 def test_contours_agree_with_refitting_and_frame_their_region(name, pair):
     fit = fit_sample(name)
-    found = likelihood_contours(fit, *pair, 0.95)
-    for j, i in np.argwhere(found.confidence < 0.999)[::37][:12]:
-        held = lifeapp.fit(fit.data, fit.model.replace(fixed=dict(zip(pair, (found.x[i], found.y[j]), strict=True))))
-        assert found.confidence[j, i] == pytest.approx(stats.chi2.cdf(2 * (fit.loglik - held.loglik), 2), abs=1e-3)
+    contours = likelihood_contours(fit, *pair, 0.95)
+    for j, i in np.argwhere(contours.confidence < 0.999)[::37][:12]:
+        held = lifeapp.fit(
+            fit.data, fit.model.replace(fixed=dict(zip(pair, (contours.x[i], contours.y[j]), strict=True)))
+        )
+        assert contours.confidence[j, i] == pytest.approx(stats.chi2.cdf(2 * (fit.loglik - held.loglik), 2), abs=1e-3)
     assert (
-        min(found.confidence[[0, -1]].min(), found.confidence[:, [0, -1]].min()) > 0.95 > 0.1 > found.confidence.min()
+        min(contours.confidence[[0, -1]].min(), contours.confidence[:, [0, -1]].min())
+        > 0.95
+        > 0.1
+        > contours.confidence.min()
     )
     at = [fit.model.free.index(parameter) for parameter in pair]
     away = np.array(
         [
             centre * np.log(edge / centre) if in_logs else edge - centre
             for edge, centre, in_logs in zip(
-                found.ellipse, map(fit.estimate, pair), (found.log_x, found.log_y), strict=True
+                contours.ellipse, map(fit.estimate, pair), (contours.log_x, contours.log_y), strict=True
             )
         ]
     )

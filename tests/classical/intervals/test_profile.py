@@ -24,8 +24,8 @@ def fit_sample(name):
 
 
 def notes_of(fit, *quantities, **settings):
-    found = estimate_all(fit, quantities_of(fit.model, quantities), 0.95, IntervalSettings(**settings))
-    return {(note.code, note.about): note.message for note in found.notes}
+    estimates = estimate_all(fit, quantities_of(fit.model, quantities), 0.95, IntervalSettings(**settings))
+    return {(note.code, note.about): note.message for note in estimates.notes}
 
 
 @pytest.mark.parametrize(
@@ -55,8 +55,8 @@ def test_limits_are_the_range_of_the_quantity_over_the_region(model, quantity):
 
 def test_a_band_reaches_the_peak_of_a_density():
     """λ·exp(−λt) is greatest, 1/(e·t), at λ = 1/t."""
-    found = lifeapp.fit(LifeData(TIMES), "exponential").curve("f", [50, 70, 100])
-    assert_allclose(found["upper"], 1 / (np.e * found.index), rtol=1e-8)
+    curve = lifeapp.fit(LifeData(TIMES), "exponential").curve("f", [50, 70, 100])
+    assert_allclose(curve["upper"], 1 / (np.e * curve.index), rtol=1e-8)
 
 
 @pytest.mark.parametrize("method", ["profile", "adjusted"])
@@ -96,8 +96,8 @@ def test_a_life_that_part_of_the_region_never_reaches_has_no_upper_limit(nearly_
 def test_the_covariance_and_contours_of_a_share_are_on_its_own_scale():
     fit = fit_sample("circuit_boards")
     assert_allclose(np.sqrt(np.diag(fit.covariance)), [fit.se(name) for name in fit.params])
-    found = likelihood_contours(fit, "susceptible", "shape", 0.95)
-    assert found.x[found.confidence.min(axis=0).argmin()] == pytest.approx(fit.estimate("susceptible"), rel=0.02)
+    contours = likelihood_contours(fit, "susceptible", "shape", 0.95)
+    assert contours.x[contours.confidence.min(axis=0).argmin()] == pytest.approx(fit.estimate("susceptible"), rel=0.02)
 
 
 def test_a_threshold_has_wald_limits_only_above_a_shape_of_2():
@@ -150,5 +150,5 @@ def test_stress_and_strength_count_the_units_that_never_fail():
     def known(**values):
         return lifeapp.fit(LifeData([1.0], [0]), Model("exponential", fixed=values, population="limited"))
 
-    found = estimate_strength(known(rate=1, susceptible=0.3), known(rate=3, susceptible=0.6), 0.95)
-    assert found.value == pytest.approx(0.6 * (0.7 + 0.3 * 3 / 4), rel=1e-6)
+    strength = estimate_strength(known(rate=1, susceptible=0.3), known(rate=3, susceptible=0.6), 0.95)
+    assert strength.value == pytest.approx(0.6 * (0.7 + 0.3 * 3 / 4), rel=1e-6)

@@ -31,14 +31,14 @@ NO_SPREAD = {
 
 
 def reported(fit):
-    found = estimate_all(fit, quantities_of(fit.model, ["B(10)", "mean"]), 0.95, IntervalSettings()).to_dict()
-    return json.loads(json.dumps(found, allow_nan=False))
+    estimates = estimate_all(fit, quantities_of(fit.model, ["B(10)", "mean"]), 0.95, IntervalSettings()).to_dict()
+    return json.loads(json.dumps(estimates, allow_nan=False))
 
 
 def assert_no_numbers(fit, words):
-    found = reported(fit)
-    assert (found["status"], found["loglik"]) == ("none", None)
-    assert all(value is None for row in found["estimates"].values() for value in row.values())
+    estimates = reported(fit)
+    assert (estimates["status"], estimates["loglik"]) == ("none", None)
+    assert all(value is None for row in estimates["estimates"].values() for value in row.values())
     assert words in fit.notes[0].message
 
 

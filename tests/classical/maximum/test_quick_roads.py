@@ -43,15 +43,15 @@ def by_the_general_road(likelihood):
         return search(likelihood)
 
 
-def assert_same_maxima(found, wanted, model):
-    np.testing.assert_array_equal(found.status, wanted.status)
+def assert_same_maxima(maxima, wanted, model):
+    np.testing.assert_array_equal(maxima.status, wanted.status)
     ok = wanted.status == "ok"
-    np.testing.assert_allclose(found.loglik[ok], wanted.loglik[ok], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(maxima.loglik[ok], wanted.loglik[ok], rtol=0, atol=1e-6)
     for quantity in quantities_of(model, ["B(10)"]).values() if ok.any() else ():
         error = wanted.standard_error(quantity)[ok]
-        assert (np.abs(found.unconstrained(quantity) - wanted.unconstrained(quantity))[ok] <= 1e-3 * error).all()
-        np.testing.assert_allclose(found.standard_error(quantity)[ok], error, rtol=1e-3)
-        np.testing.assert_allclose(np.linalg.norm(found.sensitivity(quantity), axis=1)[ok], error, rtol=1e-3)
+        assert (np.abs(maxima.unconstrained(quantity) - wanted.unconstrained(quantity))[ok] <= 1e-3 * error).all()
+        np.testing.assert_allclose(maxima.standard_error(quantity)[ok], error, rtol=1e-3)
+        np.testing.assert_allclose(np.linalg.norm(maxima.sensitivity(quantity), axis=1)[ok], error, rtol=1e-3)
 
 
 @pytest.mark.parametrize("family", LOCATION_SCALE)
@@ -70,7 +70,7 @@ def test_a_proved_maximum_is_the_general_roads(family, cases=24):
             value = np.log(90 * unit) if name.endswith("mu") else parameter.example * unit**parameter.time_power
             model = model.replace(fixed={name: value or 0.01})
         likelihood = Likelihood(data, model)
-        if (found := concave_maxima(likelihood)) and found.proved[0]:
+        if (maxima := concave_maxima(likelihood)) and maxima.proved[0]:
             proved += 1
             assert_same_maxima(maximise(likelihood), by_the_general_road(likelihood), model)
     assert proved > cases / 3
@@ -113,8 +113,8 @@ def test_a_concave_maximum_beyond_a_floor_does_not_count():
 
 def test_a_search_that_stalls_on_its_way_to_the_first_failure_hides_no_maximum():
     model = lifeapp.Model("lognormal", **TERMS, varying={"sigma": ["lot"]}, threshold=True)
-    found = by_the_general_road(Likelihood(draw(np.random.default_rng(4), 80, late=0.3), model))
-    assert found.status[0] == "ok" and found.loglik[0] > found.on_boundary["threshold"][0]
+    maxima = by_the_general_road(Likelihood(draw(np.random.default_rng(4), 80, late=0.3), model))
+    assert maxima.status[0] == "ok" and maxima.loglik[0] > maxima.on_boundary["threshold"][0]
 
 
 LAWS = [

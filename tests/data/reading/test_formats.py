@@ -95,8 +95,8 @@ WORKBOOKS = {"xlsx": lambda rows: xlsx(Notes=[["Rig B"]], Data=titled(rows)), "x
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_sample_file_reads_as_its_sample(name):
-    found, sample = (each.replace(covariates=None) for each in (read(SAMPLES[name].file), SAMPLES[name].load()))
-    assert found.to_columns() == sample.to_columns()
+    loaded, sample = (each.replace(covariates=None) for each in (read(SAMPLES[name].file), SAMPLES[name].load()))
+    assert loaded.to_columns() == sample.to_columns()
 
 
 @pytest.mark.parametrize("way", SAVED)

@@ -91,8 +91,8 @@ def area(function, low, high):
 def test_curves(case):
     _, _, value, survival, density = built(case)
     for t in (5, 50, 200):
-        found = [value(f"{kind}({t})") for kind in "RFfh"]
-        assert_allclose(found, [survival(t), 1 - survival(t), density(t), density(t) / survival(t)], rtol=1e-8)
+        values = [value(f"{kind}({t})") for kind in "RFfh"]
+        assert_allclose(values, [survival(t), 1 - survival(t), density(t), density(t) / survival(t)], rtol=1e-8)
     assert value("R(80|30)") == pytest.approx(survival(80) / survival(30))
     assert value("F(80|30)") == pytest.approx(1 - survival(80) / survival(30))
 
@@ -100,8 +100,8 @@ def test_curves(case):
 @every_case
 def test_lives(case):
     _, _, value, survival, _ = built(case)
-    found = [1 - survival(value(name)) for name in ("B(0.001)", "B(10)", "median", "B(69)")]
-    assert_allclose(found, [1e-5, 0.1, 0.5, 0.69], rtol=1e-7)
+    shares = [1 - survival(value(name)) for name in ("B(0.001)", "B(10)", "median", "B(69)")]
+    assert_allclose(shares, [1e-5, 0.1, 0.5, 0.69], rtol=1e-7)
     if case != "limited":
         assert value("mean") == pytest.approx(area(survival, 0, 4) + area(survival, 4, 5000), rel=1e-6)
         assert value("remaining(30)") == pytest.approx(area(survival, 30, 5000) / survival(30), rel=1e-6)
@@ -164,9 +164,9 @@ def test_the_far_left_tail_keeps_its_digits(case, share):
     shape, scale = (3, 90) if case == "limited" else (0.8, 40)
     log_time = np.array([-100, -2000.0])
     with np.errstate(all="ignore"):
-        found = model.law.hazards(log_time, point)
-    assert_allclose(found.log_cumulative, np.log(share) + shape * (log_time - np.log(scale)), rtol=1e-12)
-    assert_allclose(found.log_slope, np.log(shape), rtol=1e-9)
+        hazards = model.law.hazards(log_time, point)
+    assert_allclose(hazards.log_cumulative, np.log(share) + shape * (log_time - np.log(scale)), rtol=1e-12)
+    assert_allclose(hazards.log_slope, np.log(shape), rtol=1e-9)
 
 
 def test_a_mixtures_far_right_tail_is_its_heavier_components():

@@ -21,8 +21,8 @@ def test_short_and_long_intervals_agree_with_quadrature():
         for code, low, high in zip(codes, lower, upper, strict=True)
     ]
     with np.errstate(all="ignore"):
-        found = MODEL.law.log_interval_probability(np.log(lower), np.log(upper), MODEL.fixed_point, {MODE: codes})
-    assert np.exp(found) == pytest.approx(wanted, rel=1e-6, abs=0)
+        log_share = MODEL.law.log_interval_probability(np.log(lower), np.log(upper), MODEL.fixed_point, {MODE: codes})
+    assert np.exp(log_share) == pytest.approx(wanted, rel=1e-6, abs=0)
 
 
 def test_a_table_of_incidence_may_start_at_zero():

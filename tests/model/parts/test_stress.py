@@ -122,8 +122,8 @@ def test_quantities_at_another_stress():
 
 def test_the_failure_weighted_reference_is_a_geometric_mean():
     model = Model("rayleigh", stress=STEPS | POWER | {"reference": "failure_weighted"})
-    found = model.for_data(LifeData([10, 45, 50, 70, 80], [1, 1, 1, 1, 0]))
-    assert found.stress.reference == pytest.approx((10 * 10 * 15 * 25) ** 0.25)
+    settled = model.for_data(LifeData([10, 45, 50, 70, 80], [1, 1, 1, 1, 0]))
+    assert settled.stress.reference == pytest.approx((10 * 10 * 15 * 25) ** 0.25)
 
 
 def test_temperature_units_agree():

@@ -142,11 +142,11 @@ def test_failures_that_a_plan_would_not_have_seen_are_censored_with_a_note(plan,
 
 def test_each_constant_stress_level_is_a_test_of_its_own():
     data = LifeData([5, 8, 1, 2], stress=[0, 0, 1, 1])
-    found = under_plan(
+    rows = under_plan(
         data, as_plan(EXAMPLES["type2"] | {"failures": 2}), Model("weibull", stress={"kind": "constant_palt"})
     )
-    assert rows_of(found.select(found.is_survivor)) == [(8, False, 6), (2, False, 6)]
-    assert found.stress[found.is_survivor].tolist() == [0, 1]
+    assert rows_of(rows.select(rows.is_survivor)) == [(8, False, 6), (2, False, 6)]
+    assert rows.stress[rows.is_survivor].tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -31,8 +31,10 @@ def test_a_copy_has_the_built_in_tails_roles_and_mean(name):
     with ignoring_overflow():
         log_time = built_in.law.log_time_at(log_cumulative, point)
         assert typed.law.log_time_at(log_cumulative, same) == pytest.approx(log_time, rel=1e-10)
-        for found, wanted in zip(typed.law.hazards(log_time, same), built_in.law.hazards(log_time, point), strict=True):
-            assert np.allclose(found, wanted, rtol=1e-9, atol=1e-9)
+        for hazards, wanted in zip(
+            typed.law.hazards(log_time, same), built_in.law.hazards(log_time, point), strict=True
+        ):
+            assert np.allclose(hazards, wanted, rtol=1e-9, atol=1e-9)
     assert typed.law.log_mean(same) == pytest.approx(built_in.law.log_mean(point), abs=1e-7)
     assert typed.law.log_tail_index(same) == pytest.approx(built_in.law.log_tail_index(point), abs=1e-7)
     assert typed.law.multiplier == built_in.law.multiplier
@@ -69,11 +71,11 @@ def test_a_published_distribution_gives_scipys_fit(name):
 
     start = [model.point(truth)[key] for key in truth]
     best = optimize.minimize(deviance, start, method="Nelder-Mead", options={"fatol": 1e-7, "maxfev": 2_000})
-    found = fit(LifeData(time, 1 * failed), model)
-    z = found.maxima.best.z
-    assert found.maxima.coordinates.locate(found.maxima.coordinates.point(z)) == pytest.approx(z, abs=1e-6)
-    assert found.loglik == pytest.approx(-best.fun, abs=1e-5)
-    assert [found.params[key] for key in truth] == pytest.approx(values(best.x), rel=2e-3)
+    fitted = fit(LifeData(time, 1 * failed), model)
+    z = fitted.maxima.best.z
+    assert fitted.maxima.coordinates.locate(fitted.maxima.coordinates.point(z)) == pytest.approx(z, abs=1e-6)
+    assert fitted.loglik == pytest.approx(-best.fun, abs=1e-5)
+    assert [fitted.params[key] for key in truth] == pytest.approx(values(best.x), rel=2e-3)
     if "no scale" not in model.family.about:
         in_seconds = fit(LifeData(time * 3e7, 1 * failed), model)
         assert in_seconds.loglik + failed.sum() * np.log(3e7) == pytest.approx(-best.fun, abs=1e-5)
@@ -103,8 +105,8 @@ def test_a_family_without_a_scale_is_found_in_any_unit(unit):
     """Lindley's estimate from a complete sample is the root of m·θ² + (m − 1)·θ − 2, with m the mean."""
     time = np.random.default_rng(1).gamma(2, size=40) * unit
     mean = time.mean()
-    found = fit(LifeData(time), Model("custom", formula=PUBLISHED["Lindley"][0]))
-    assert found.params["a"] == pytest.approx(np.roots([mean, mean - 1, -2]).max(), rel=1e-5)
+    fitted = fit(LifeData(time), Model("custom", formula=PUBLISHED["Lindley"][0]))
+    assert fitted.params["a"] == pytest.approx(np.roots([mean, mean - 1, -2]).max(), rel=1e-5)
 
 
 def test_a_power_of_a_family_without_a_scale_is_found_in_a_large_unit():

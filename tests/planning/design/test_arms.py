@@ -41,3 +41,11 @@ def test_equal_arms_leave_the_best_change_time_where_it_was():
 def test_a_design_without_arms_says_where_to_give_them():
     with pytest.raises(lifeapp.InputError, match=r"design\.covariates"):
         designed(covariates=None)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_a_covariate_s_unit_does_not_change_the_precision(unit):
+    model = {"distribution": "exponential", "covariates": [{"column": "dose", "law": "linear", "reference": 0}]}
+    truth = {"rate": 0.01, "life[dose]": np.log(2) / unit}
+    design = designed(model, truth=truth, covariates={"dose": [0, unit]}, minimise=["life[dose]"])
+    assert design["precision"]["life[dose]"] == pytest.approx(designed()["precision"]["life[lot=B]"], rel=1e-5)

@@ -23,9 +23,9 @@ COMPLETE = {"kind": "complete", "n": 40}
 
 
 def designed(model, plan, truth, **settings):
-    found = design(model, plan and as_plan(plan), DesignSettings.parse({"truth": truth, **settings}))
-    json.dumps(found.to_dict(), allow_nan=False)
-    return found
+    best = design(model, plan and as_plan(plan), DesignSettings.parse({"truth": truth, **settings}))
+    json.dumps(best.to_dict(), allow_nan=False)
+    return best
 
 
 def stepped(distribution, levels, **more):
@@ -34,62 +34,62 @@ def stepped(distribution, levels, **more):
     return Model(distribution, stress=stress | more)
 
 
-def codes(found):
-    return [note.code for note in found.notes]
+def codes(outcome):
+    return [note.code for note in outcome.notes]
 
 
 def test_half_of_the_units_fail_before_the_best_change():
     """With a share q failing first, log acceleration has the variance 1 / (n q (1 − q))."""
-    found = designed(
+    best = designed(
         Model("exponential", stress=PALT), COMPLETE, {"rate": 0.01, "acceleration": 3}, minimise="acceleration"
     )
-    assert found.change_time == pytest.approx(100 * math.log(2), rel=1e-4)
-    assert found.criterion == pytest.approx(0.1)
-    assert found.expected_failures == pytest.approx((20, 20), rel=1e-4)
-    assert found.precision["acceleration"] == pytest.approx(math.sqrt(0.1))
-    early = -np.expm1(-0.01 * np.append(found.times, 1))
-    np.testing.assert_allclose([*found.criteria, found.current_criterion], 1 / (40 * early * (1 - early)), rtol=1e-5)
-    assert not found.notes
+    assert best.change_time == pytest.approx(100 * math.log(2), rel=1e-4)
+    assert best.criterion == pytest.approx(0.1)
+    assert best.expected_failures == pytest.approx((20, 20), rel=1e-4)
+    assert best.precision["acceleration"] == pytest.approx(math.sqrt(0.1))
+    early = -np.expm1(-0.01 * np.append(best.times, 1))
+    np.testing.assert_allclose([*best.criteria, best.current_criterion], 1 / (40 * early * (1 - early)), rtol=1e-5)
+    assert not best.notes
 
 
 def test_the_determinant_is_that_of_the_natural_parameters():
-    found = designed(Model("exponential", stress=PALT), COMPLETE, {"rate": 0.01, "acceleration": 3})
-    assert found.criterion == pytest.approx((0.01 * 3) ** 2 / (20 * 20))
+    best = designed(Model("exponential", stress=PALT), COMPLETE, {"rate": 0.01, "acceleration": 3})
+    assert best.criterion == pytest.approx((0.01 * 3) ** 2 / (20 * 20))
 
 
 @pytest.mark.parametrize(("low", "high"), [(2, 4), (1.2, 5), (8, 9)])
 def test_miller_and_nelson(low, high):
     """Their optimum simple step-stress test (1983), for an extrapolation of ξ times the distance between the levels."""
-    found = designed(stepped("exponential", [low, high]), COMPLETE, {"rate": 0.001, "p": 2}, minimise=["rate"])
+    best = designed(stepped("exponential", [low, high]), COMPLETE, {"rate": 0.001, "p": 2}, minimise=["rate"])
     xi = math.log(low) / math.log(high / low)
-    assert found.change_time == pytest.approx(1000 / low**2 * math.log((1 + 2 * xi) / xi), rel=1e-4)
-    assert found.criterion == pytest.approx((1 + 2 * xi) ** 2 / 40, rel=1e-5)
+    assert best.change_time == pytest.approx(1000 / low**2 * math.log((1 + 2 * xi) / xi), rel=1e-4)
+    assert best.criterion == pytest.approx((1 + 2 * xi) ** 2 / 40, rel=1e-5)
 
 
 @pytest.mark.parametrize("levels", [[2, 3, 4], [2, 2.5, 3, 3.5, 4]])
 def test_a_straight_line_is_best_estimated_from_its_ends(levels):
-    found = designed(stepped("exponential", levels), COMPLETE, {"rate": 0.001, "p": 2}, minimise=["rate"])
-    assert found.criterion == pytest.approx(9 / 40, rel=1e-4)
-    assert found.change_time == pytest.approx(250 * math.log(3), rel=2e-3)
-    assert codes(found).count("step_left_out") == len(levels) - 2
+    best = designed(stepped("exponential", levels), COMPLETE, {"rate": 0.001, "p": 2}, minimise=["rate"])
+    assert best.criterion == pytest.approx(9 / 40, rel=1e-4)
+    assert best.change_time == pytest.approx(250 * math.log(3), rel=2e-3)
+    assert codes(best).count("step_left_out") == len(levels) - 2
 
 
 def test_prakash_design():
     """The reference values come from the information in 40,000 simulated tests."""
     plan = {"kind": "progressive", "removals": [1, 2, 0, 2, 1, 1, 0, 0, 5, 3, 0, 1, 4, 2, 1], "group_size": 5}
     model, truth = Model("generalized_inverted_exponential", stress=PALT), {"sigma": 3.67, "theta": 3.5}
-    found = designed(model, plan, truth | {"acceleration": 1.4}, minimise=["theta", "acceleration"])
-    assert (found.change_time, found.criterion) == pytest.approx((0.89955, 0.48463), rel=0.04)
-    assert "rough_precision" in codes(found)
+    best = designed(model, plan, truth | {"acceleration": 1.4}, minimise=["theta", "acceleration"])
+    assert (best.change_time, best.criterion) == pytest.approx((0.89955, 0.48463), rel=0.04)
+    assert "rough_precision" in codes(best)
 
 
 def test_promised_precision_is_that_of_large_simulated_tests():
     plan, truth = {"kind": "type2", "n": 500, "failures": 400}, {"shape": 2, "scale": 100, "acceleration": 3}
-    found = designed(Model("weibull", stress=PALT), plan, truth, minimise=["B(10)", "acceleration"])
-    model = Model("weibull", stress=PALT | {"change_time": found.change_time})
+    best = designed(Model("weibull", stress=PALT), plan, truth, minimise=["B(10)", "acceleration"])
+    model = Model("weibull", stress=PALT | {"change_time": best.change_time})
     batch = simulate_batch(model, model.point(truth), as_plan(plan), np.random.default_rng(1), 600)
     maxima = maximise(Likelihood(batch, model))
-    for name, promised in found.precision.items():
+    for name, promised in best.precision.items():
         spread = maxima.unconstrained(parse_quantity(name, model)).std()
         assert spread == pytest.approx(promised, rel=4 / math.sqrt(2 * 600))
 
@@ -108,10 +108,10 @@ def test_the_time_unit_changes_nothing(unit):
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_every_distribution_has_a_best_time_at_the_foot_of_its_curve(name):
     model = Model(name, stress=PALT)
-    found = designed(model, COMPLETE, {each.name: each.example for each in model.parameters.values()})
-    assert found.times[np.nanargmin(found.criteria)] == found.change_time
-    assert found.criterion == pytest.approx(np.nanmin(found.criteria))
-    assert sum(found.expected_failures) == pytest.approx(40, rel=1e-5)
+    best = designed(model, COMPLETE, {each.name: each.example for each in model.parameters.values()})
+    assert best.times[np.nanargmin(best.criteria)] == best.change_time
+    assert best.criterion == pytest.approx(np.nanmin(best.criteria))
+    assert sum(best.expected_failures) == pytest.approx(40, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -124,27 +124,27 @@ def test_every_distribution_has_a_best_time_at_the_foot_of_its_curve(name):
     ],
 )
 def test_a_missing_best_time_has_its_reason(model, truth, minimise, code, words):
-    found = designed(model, COMPLETE, {"rate": 1} | truth, minimise=minimise)
-    assert (found.change_time, found.criterion) == (None, None)
-    assert words in found.notes[codes(found).index(code)].message
+    best = designed(model, COMPLETE, {"rate": 1} | truth, minimise=minimise)
+    assert (best.change_time, best.criterion) == (None, None)
+    assert words in best.notes[codes(best).index(code)].message
 
 
 def test_a_current_change_time_after_the_end_is_explained():
     model = Model("exponential", stress=PALT | {"change_time": 50})
-    found = designed(model, {"kind": "type1", "n": 40, "time": 2}, {"rate": 1, "acceleration": 2})
-    assert 0 < found.change_time < 2
-    assert found.current_criterion is None
-    assert "current_time_singular" in codes(found)
+    best = designed(model, {"kind": "type1", "n": 40, "time": 2}, {"rate": 1, "acceleration": 2})
+    assert 0 < best.change_time < 2
+    assert best.current_criterion is None
+    assert "current_time_singular" in codes(best)
 
 
 def test_prakash_five_cases_differ_in_time_and_units_but_not_in_exponential_precision():
     cases = special_cases(30, 15, 5)
-    found = designed(Model("exponential"), None, {"rate": 1}, minimise=["mean"], plans=list(cases.values()))
+    best = designed(Model("exponential"), None, {"rate": 1}, minimise=["mean"], plans=list(cases.values()))
     harmonic = sum(1 / i for i in range(1, 16))
     durations = [harmonic / 10, harmonic / 2, harmonic / 5, sum(1 / i for i in range(16, 31)), harmonic]
-    assert [each.units for each in found.plans] == [150, 30, 75, 30, 15]
-    assert [each.duration for each in found.plans] == pytest.approx(durations, rel=1e-4)
-    assert [each.criterion for each in found.plans] == pytest.approx([1 / 15] * 5, rel=1e-4)
+    assert [each.units for each in best.plans] == [150, 30, 75, 30, 15]
+    assert [each.duration for each in best.plans] == pytest.approx(durations, rel=1e-4)
+    assert [each.criterion for each in best.plans] == pytest.approx([1 / 15] * 5, rel=1e-4)
 
 
 def test_each_compared_plan_is_at_its_own_best_time():

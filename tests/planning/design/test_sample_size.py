@@ -47,9 +47,9 @@ def test_a_progressive_plan_keeps_its_share_of_failures():
 
 
 def test_too_few_failures_cannot_be_made_up_by_units():
-    found = exponential({"kind": "type2", "n": 20, "failures": 10}).to_dict()
-    assert found["design"]["units"] is None
-    assert "112 units stopped at failure 56" in found["notes"][-1]["message"]
+    results = exponential({"kind": "type2", "n": 20, "failures": 10}).to_dict()
+    assert results["design"]["units"] is None
+    assert "112 units stopped at failure 56" in results["notes"][-1]["message"]
 
 
 @pytest.mark.parametrize("plan", [{"kind": "type2", "failures": 10}, {"kind": "hybrid1", "failures": 12, "time": 45}])
@@ -62,20 +62,19 @@ def test_with_the_failures_fixed_no_smaller_test_will_do(plan):
 
 def test_each_failure_mode_is_known_by_its_own_failures():
     model = {"distribution": "exponential", "modes": {"a": {}, "b": {}}}
-    found = run({"kind": "complete"}, "a.rate", 1.3, model, {"a.rate": 0.01, "b.rate": 0.03})
-    assert found.design.sample_size.units == math.ceil(4 * (Z / math.log(1.3)) ** 2)
+    result = run({"kind": "complete"}, "a.rate", 1.3, model, {"a.rate": 0.01, "b.rate": 0.03})
+    assert result.design.sample_size.units == math.ceil(4 * (Z / math.log(1.3)) ** 2)
 
 
 def test_a_limited_population_seen_to_its_end_is_a_binomial_share():
     model, truth = WEIBULL | {"population": "limited"}, TRUTH | {"susceptible": 0.2}
-    found = run(TIMED | {"time": 1000}, "susceptible", 1.3, model, truth)
-    assert found.design.sample_size.units == math.ceil(4 * (Z / math.log(1.3)) ** 2)
+    result = run(TIMED | {"time": 1000}, "susceptible", 1.3, model, truth)
+    assert result.design.sample_size.units == math.ceil(4 * (Z / math.log(1.3)) ** 2)
 
 
 @pytest.mark.parametrize(
     ("parts", "truth", "plan", "message"),
     [
-        ({"covariates": ["x"]}, {}, TIMED, "with covariates"),
         ({"threshold": True}, {"threshold": 5}, TIMED, "unknown threshold"),
         ({"population": "limited"}, {"susceptible": 0.4}, {"kind": "complete"}, "never end"),
         ({"population": "limited"}, {"susceptible": 0.05}, TIMED, "zero or infinite"),

@@ -24,47 +24,47 @@ def codes(result):
 
 
 def test_exponential_lives_under_a_gamma_prior():
-    found = run({"periods": 2, "length": 2.5, "new_units": 10}, bayes=PRIOR)["forecast"]
-    assert [period["time"] for period in found] == [2.5, 5]
-    assert found[1]["expected"] == pytest.approx(-50 * np.expm1(-10 / 123) - 10 * np.expm1(-5 / 123))
-    assert found[1]["bayes"] == pytest.approx(50 * (1 - (127 / 132) ** 8) + 10 * (1 - (127 / 129.5) ** 8), rel=1e-5)
-    assert found[1]["in_period"]["expected"] == pytest.approx(found[1]["expected"] - found[0]["expected"])
+    forecast = run({"periods": 2, "length": 2.5, "new_units": 10}, bayes=PRIOR)["forecast"]
+    assert [period["time"] for period in forecast] == [2.5, 5]
+    assert forecast[1]["expected"] == pytest.approx(-50 * np.expm1(-10 / 123) - 10 * np.expm1(-5 / 123))
+    assert forecast[1]["bayes"] == pytest.approx(50 * (1 - (127 / 132) ** 8) + 10 * (1 - (127 / 129.5) ** 8), rel=1e-5)
+    assert forecast[1]["in_period"]["expected"] == pytest.approx(forecast[1]["expected"] - forecast[0]["expected"])
 
 
 @pytest.mark.parametrize(("sides", "shares"), [("two", (0.1, 0.9)), ("lower", (0.2, None)), ("upper", (None, 0.8))])
 def test_the_bounds_obey_the_level_and_the_sides(sides, shares):
     rates = stats.gamma(8, scale=1 / 127).ppf((np.arange(2000) + 0.5) / 2000)
     below = stats.binom.cdf(np.arange(41)[:, None], 40, -np.expm1(-5 * rates)).mean(axis=1)
-    (found,) = run({"periods": 1, "length": 5, "cost": 2.5}, bayes=PRIOR, level=0.8, intervals={"sides": sides})[
+    (result,) = run({"periods": 1, "length": 5, "cost": 2.5}, bayes=PRIOR, level=0.8, intervals={"sides": sides})[
         "forecast"
     ]
-    assert found["bounds"] == [share and np.searchsorted(below, share) for share in shares]
-    assert found["cost"]["bounds"] == [bound and 2.5 * bound for bound in found["bounds"]]
+    assert result["bounds"] == [share and np.searchsorted(below, share) for share in shares]
+    assert result["cost"]["bounds"] == [bound and 2.5 * bound for bound in result["bounds"]]
 
 
 def test_a_warranty_ends_each_units_cover_and_shipments_may_vary():
     rows = {"time": [2, 5], "status": [0, 0], "count": [100, 1000]}
-    found = run({"periods": 3, "length": 2, "new_units": [10, 0, 30], "warranty": 5}, rows, KNOWN)["forecast"]
+    forecast = run({"periods": 3, "length": 2, "new_units": [10, 0, 30], "warranty": 5}, rows, KNOWN)["forecast"]
     failed = stats.weibull_min(2, scale=10).cdf
     old = 100 * (failed(5) - failed(2)) / (1 - failed(2))
-    assert found[-1]["expected"] == pytest.approx(old + 10 * failed(5) + 30 * failed(2))
+    assert forecast[-1]["expected"] == pytest.approx(old + 10 * failed(5) + 30 * failed(2))
 
 
 def test_a_known_model_needs_no_data_and_new_units_take_their_conditions():
     stress = {"kind": "step_palt", "change_time": 1}
     model = KNOWN | {"stress": stress, "fixed": KNOWN["fixed"] | {"acceleration": 2}}
     for at, age in ((None, 5), ("@1", 10)):
-        (found,) = run({"periods": 1, "length": 5, "new_units": 100, "at": at}, None, model)["forecast"]
+        (forecast,) = run({"periods": 1, "length": 5, "new_units": 100, "at": at}, None, model)["forecast"]
         chance = 1 - np.exp(-((age / 10) ** 2))
-        assert found["expected"] == pytest.approx(100 * chance)
-        assert found["bounds"] == pytest.approx(stats.binom(100, chance).ppf([0.025, 0.975]), abs=1)
+        assert forecast["expected"] == pytest.approx(100 * chance)
+        assert forecast["bounds"] == pytest.approx(stats.binom(100, chance).ppf([0.025, 0.975]), abs=1)
 
 
 def test_units_that_failed_of_another_mode_are_not_in_service():
     rows = {"time": [1, 2, 3], "status": [1, 1, 0], "count": [2, 30, 10], "mode": ["a", "b", None]}
-    found = run({"periods": 1}, rows, source={"mode": "a"}, prediction={"within": 1})
-    assert found["forecast"][0]["expected"] == pytest.approx(-10 * np.expm1(-2 / 92))
-    assert found["prediction"]["survivors"]["units"] == 10 and "one_mode" in codes(found)
+    result = run({"periods": 1}, rows, source={"mode": "a"}, prediction={"within": 1})
+    assert result["forecast"][0]["expected"] == pytest.approx(-10 * np.expm1(-2 / 92))
+    assert result["prediction"]["survivors"]["units"] == 10 and "one_mode" in codes(result)
 
 
 def test_what_cannot_be_forecast_has_its_reason():

@@ -71,8 +71,8 @@ def test_adjusted_limits_mend_the_side_on_which_the_profile_errs():
 def test_each_further_level_is_the_study_at_that_level():
     def intervals(**settings):
         methods = ["wald", "profile", "bootstrap", "equal_tailed"]
-        found = study("exponential", {"rate": 2}, priors=GAMMA, replicates=4, intervals=methods, **settings)
-        return run_here(found).cells[0].intervals["rate"]
+        outcome = study("exponential", {"rate": 2}, priors=GAMMA, replicates=4, intervals=methods, **settings)
+        return run_here(outcome).cells[0].intervals["rate"]
 
     together = intervals(levels=[0.8, 0.99])
     for method, alone in intervals(level=0.8).items():
@@ -83,8 +83,8 @@ def test_each_further_level_is_the_study_at_that_level():
 def test_methods_side_by_side_see_the_same_samples():
     """For a gamma posterior, Lindley's estimate is (m + a − b·m/T)/T, where the exact one is (m + a)/(T + b)."""
     priors = GAMMA | {"losses": ["squared", "absolute"]}
-    found = study("exponential", {"rate": 2}, priors=priors, replicates=10, bayes_methods=["lindley", "auto"])
-    cell = run_here(found).cells[0]
+    outcome = study("exponential", {"rate": 2}, priors=priors, replicates=10, bayes_methods=["lindley", "auto"])
+    cell = run_here(outcome).cells[0]
     total = 15 / cell.values("rate", "mle")
     assert list(cell.estimates["rate"]) == ["mle", "squared", "absolute", "squared:lindley"]
     np.testing.assert_allclose(cell.values("rate", "squared"), 17 / (total + 1), rtol=1e-5)
@@ -94,8 +94,8 @@ def test_methods_side_by_side_see_the_same_samples():
 def test_prediction_bounds_are_those_of_the_gamma_posterior():
     """The first of N future exponential lives outlasts y with the probability (1 + N·y/(T + b))^−(m + a)."""
     future = {"size": 6, "ranks": [1, 6]}
-    found = study("exponential", {"rate": 2}, [TYPE2], (), GAMMA, 0.5, replicates=60, prediction=future, levels=[0.9])
-    rows, predictions = simulate_chunk(found, Chunk(0, 0, 60)).exact, run_here(found).cells[0].predictions
+    outcome = study("exponential", {"rate": 2}, [TYPE2], (), GAMMA, 0.5, replicates=60, prediction=future, levels=[0.9])
+    rows, predictions = simulate_chunk(outcome, Chunk(0, 0, 60)).exact, run_here(outcome).cells[0].predictions
     scale = (1 + (rows.time * (rows.failed + rows.survived)).sum(axis=1).mean()) / 6
     for key, tails in {"bounds": [0.25, 0.75], "bounds@0.9": [0.05, 0.95]}.items():
         first = predictions["1"][key]

@@ -40,8 +40,8 @@ def codes(result):
 @pytest.fixture(scope="module", params=[TYPE2, {"kind": "progressive", "removals": "15, 0*14", "group_size": 3}])
 def exponential(request):
     methods = ["wald", "transformed", "profile", "exact", "equal_tailed"]
-    found = study("exponential", {"rate": RATE}, [request.param], (), PRIORS, replicates=20_000, intervals=methods)
-    return run_here(found).cells[0]
+    outcome = study("exponential", {"rate": RATE}, [request.param], (), PRIORS, replicates=20_000, intervals=methods)
+    return run_here(outcome).cells[0]
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
@@ -90,18 +90,18 @@ def test_coverage_and_width_are_those_of_theory(exponential):
 
 def test_bootstrap_coverage_is_that_of_theory():
     """A refitted rate is the estimate × m / G, with G ~ Gamma(m), and the limits are its 5th and 195th of 199."""
-    found = study("exponential", {"rate": RATE}, replicates=250, intervals=["bootstrap"])
-    figures = run_here(found).cells[0].intervals["rate"]["bootstrap"]
+    outcome = study("exponential", {"rate": RATE}, replicates=250, intervals=["bootstrap"])
+    figures = run_here(outcome).cells[0].intervals["rate"]["bootstrap"]
     ranks = stats.beta([195, 5], [5, 195]).rvs((20_000, 2), random_state=1)
     coverage = np.diff(TOTAL_TIME.cdf(FAILURES**2 / stats.gamma.ppf(ranks, FAILURES) / RATE)).mean()
     assert figures.coverage == pytest.approx(coverage, abs=3 * math.sqrt(coverage * (1 - coverage) / 250))
 
 
 def test_the_median_absolute_error_and_its_own_error():
-    found = [accuracy(row, 0.0, None) for row in np.random.default_rng(1).normal(size=(400, 500))]
-    medians = np.array([each.median_absolute_error for each in found])
+    accuracies = [accuracy(row, 0.0, None) for row in np.random.default_rng(1).normal(size=(400, 500))]
+    medians = np.array([each.median_absolute_error for each in accuracies])
     assert medians.mean() == pytest.approx(stats.norm.ppf(0.75), rel=0.01)
-    assert np.mean([each.median_absolute_error_error for each in found]) == pytest.approx(medians.std(), rel=0.12)
+    assert np.mean([each.median_absolute_error_error for each in accuracies]) == pytest.approx(medians.std(), rel=0.12)
 
 
 def test_tests_without_a_failure_are_counted_and_not_redrawn():
@@ -140,8 +140,8 @@ def test_an_infinite_mse_is_flagged():
     ],
 )
 def test_each_replicate_is_the_fit_to_its_own_sample(model, truth, status):
-    found = study(model, truth, quantities=["R(1)"], replicates=20)
-    cell, batch = run_here(found).cells[0], simulate_chunk(found, Chunk(0, 0, 20))
+    outcome = study(model, truth, quantities=["R(1)"], replicates=20)
+    cell, batch = run_here(outcome).cells[0], simulate_chunk(outcome, Chunk(0, 0, 20))
     fits = [lifeapp.fit(batch.data(i), model) for i in range(20)]
     statuses = [fit.status for fit in fits]
     assert status in statuses
@@ -172,11 +172,11 @@ def test_the_seed_decides_the_samples():
 
 def test_chunks_change_nothing_but_rounding(monkeypatch):
     def numbers():
-        found = study(priors={}, replicates=12, intervals=["wald", "bootstrap", "hpd"])
-        cell = run_here(found).cells[0]
+        outcome = study(priors={}, replicates=12, intervals=["wald", "bootstrap", "hpd"])
+        cell = run_here(outcome).cells[0]
         widths = [[figures.width, figures.width_error] for figures in cell.intervals["shape"].values()]
         values = [cell.values("shape", "mle"), cell.values("shape", "squared"), np.ravel(widths)]
-        return len(list(chunks_of(found))), np.concatenate(values)
+        return len(list(chunks_of(outcome))), np.concatenate(values)
 
     few, whole = numbers()
     monkeypatch.setattr(chunks, "_CHUNK_WORK", 1.0)
@@ -194,9 +194,9 @@ def test_a_study_can_leave_out_bayes():
 
 def test_memory_grows_only_with_the_estimates():
     def peak(replicates):
-        found = study("exponential", {"rate": 1}, [{"kind": "complete", "n": 100}], replicates=replicates)
+        outcome = study("exponential", {"rate": 1}, [{"kind": "complete", "n": 100}], replicates=replicates)
         tracemalloc.start()
-        run_here(found)
+        run_here(outcome)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

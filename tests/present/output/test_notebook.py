@@ -40,10 +40,10 @@ def test_a_posterior_draws_a_density_that_adds_up_to_one(bearings):
 
 @pytest.mark.parametrize("infer", [lifeapp.fit, lifeapp.posterior])
 def test_results_survive_pickle_and_explain_themselves(bearings, infer):
-    found = infer(bearings, "weibull")
-    found.plot()
-    assert pickle.loads(pickle.dumps(found)).summary("B(10)").equals(found.summary("B(10)"))
-    assert all(pydoc.getdoc(getattr(found, name)) for name in ("summary", "curve", "plot", "estimate", "interval"))
+    posterior = infer(bearings, "weibull")
+    posterior.plot()
+    assert pickle.loads(pickle.dumps(posterior)).summary("B(10)").equals(posterior.summary("B(10)"))
+    assert all(pydoc.getdoc(getattr(posterior, name)) for name in ("summary", "curve", "plot", "estimate", "interval"))
 
 
 def test_scipys_censored_data_give_scipys_fit():

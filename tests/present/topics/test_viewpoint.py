@@ -43,10 +43,10 @@ def result_of(document, view=None, **changes):
 
 
 def series(chart):
-    found = {}
+    shown = {}
     for name, x, y in list(csv.reader(chart.csv().decode("utf-8-sig").splitlines()))[1:]:
-        found.setdefault(name, []).append((float(x), float(y)))
-    return {name: np.array(points).T for name, points in found.items()}
+        shown.setdefault(name, []).append((float(x), float(y)))
+    return {name: np.array(points).T for name, points in shown.items()}
 
 
 def untitled(title):
@@ -55,16 +55,16 @@ def untitled(title):
 
 def numbers(result):
     """The numbers in each sentence, table and chart, without their labels: a new caption alone is no move."""
-    found = {}
+    shown = {}
     for section in sections(result):
-        found[f"{section.title}: sentence"] = re.findall(r"\d[\d,.]*", re.sub(r"; \d+%", "", section.lead))
+        shown[f"{section.title}: sentence"] = re.findall(r"\d[\d,.]*", re.sub(r"; \d+%", "", section.lead))
         for table in filter(None, section.tables):
-            found[f"{section.title}: {untitled(table.title)}"] = [cell.values for row in table.rows for cell in row]
+            shown[f"{section.title}: {untitled(table.title)}"] = [cell.values for row in table.rows for cell in row]
         for chart in filter(None, section.charts()):
             title = "curve" if section.title == "Reliability" else untitled(chart.title)
             drawn = [np.nan_to_num(trace[axis]).tolist() for trace in chart.spec()["data"] for axis in "xy"]
-            found[f"{section.title}: {title}"] = drawn
-    return found
+            shown[f"{section.title}: {title}"] = drawn
+    return shown
 
 
 def within(section, *titles):
@@ -218,7 +218,7 @@ def test_with_covariates_and_modes_too_a_control_moves_what_depends_on_it(contro
 
 
 def rounded(values):
-    return re.sub(r"\d+\.\d{6,}", lambda found: f"{float(found[0]):.5g}", str(values))
+    return re.sub(r"\d+\.\d{6,}", lambda match: f"{float(match[0]):.5g}", str(values))
 
 
 def test_a_lower_bound_on_life_is_an_upper_bound_on_failures_in_both_schools():

@@ -125,15 +125,15 @@ def _yield_to_user(columns: Columns) -> None:
 def _stress_and_group(columns: Columns) -> None:
     """One column at most has each role. All of them are covariates too."""
     for role in ("stress", "group"):
-        found = columns.guessed(role)
-        chosen = [column for column in found if folded(column.heading) == role]
+        candidates = columns.guessed(role)
+        chosen = [column for column in candidates if folded(column.heading) == role]
         if not chosen and role == "stress":
-            chosen = [column for column in found if _is_complete(column)]
+            chosen = [column for column in candidates if _is_complete(column)]
             chosen = [column for column in chosen if len(column.values) > 1] or chosen
             chosen = chosen if len(chosen) == 1 else []
         elif not chosen:
-            chosen = found[:1]
-        for column in found:
+            chosen = candidates[:1]
+        for column in candidates:
             column.role = role if column in chosen else "covariate"
 
 
@@ -151,9 +151,9 @@ def check_roles(columns: Columns) -> None:
     if not forms:
         time_roles.ask(columns)
     for role in sorted(present - set(_REPEATABLE) - ({"status"} if samples.have_own_statuses(columns) else set())):
-        if len(found := columns.having(role)) > 1:
+        if len(candidates := columns.having(role)) > 1:
             columns.ask_which(
-                role, f"Only one column can be the '{role}'. Which of {columns.names(found)} is it?", found
+                role, f"Only one column can be the '{role}'. Which of {columns.names(candidates)} is it?", candidates
             )
     if columns.doubts:
         raise columns.doubts[0]

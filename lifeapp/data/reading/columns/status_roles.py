@@ -54,8 +54,8 @@ def _holds_modes(columns: Columns, column: Column) -> bool:
 
 
 def _one_of_several(columns: Columns) -> None:
-    found = columns.guessed("status")
-    keep = [column for column in found if column.filled] or found[:1]
+    candidates = columns.guessed("status")
+    keep = [column for column in candidates if column.filled] or candidates[:1]
     keep = [c for c in keep if c.worded or c.coded or (c.words == "status" and c.numeric)] or keep
     keep = [column for column in keep if len(column.values) > 1] or keep
     clear = sorted((c for c in keep if c.meanings), key=lambda column: -len(set(column.meanings.values())))
@@ -63,7 +63,7 @@ def _one_of_several(columns: Columns) -> None:
         keep = clear[:1]
     elif exact := [column for column in keep if column.words == "status"]:
         keep = exact + [c for c in clear if c.named in ("failures", "survivors") and not _agree(exact[0], c)]
-    for column in found:
+    for column in candidates:
         column.role = "status" if column in keep else "covariate"
     if len(keep) > 1:
         columns.ask_which("status", f"Which of {columns.names(keep)} says whether a unit failed?", keep)
@@ -92,14 +92,14 @@ def _one_mode(columns: Columns) -> None:
         of_use = column.says(r"operat\w+|test|load\w*|drive|control|delivery|use|usage")
         if not of_failure and (of_use or (has_survivors and not _marks_survivors(column))):
             column.role = "group"
-    found = sorted(columns.guessed("mode"), key=lambda c: (not _marks_survivors(c), len(c.values) > _MOST_MODES))
-    if len(flags := [column for column in found if column.flag]) > 1 and not columns.having("status"):
+    candidates = sorted(columns.guessed("mode"), key=lambda c: (not _marks_survivors(c), len(c.values) > _MOST_MODES))
+    if len(flags := [column for column in candidates if column.flag]) > 1 and not columns.having("status"):
         question = (
             f"Each of {columns.names(flags)} marks one failure mode. To use them all, name each unit's mode in one "
             "column. Or which of them is the failure to fit?"
         )
         columns.ask_which("status", question, flags)
-    for column in found[1:]:
+    for column in candidates[1:]:
         column.role = "covariate"
 
 
