@@ -6,6 +6,10 @@ from typing import Any
 _NOTEBOOK = "lifeapp.present.output.notebook"
 
 
+def side_by_side_frame(result: Any) -> Any:
+    return import_module(_NOTEBOOK).side_by_side(result)
+
+
 class Displayed:
     def plot(self, kind: str = "R", level: float = 0.95) -> Any:
         """A Plotly figure of the curve "R", "F", "h" or "f" with its band, over the data.

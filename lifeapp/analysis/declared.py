@@ -15,7 +15,8 @@ class Declared(Generic[T]):
 
     `key` is its place in the JSON, and the key of the analysis that asks for it, unless `wanted` says when.
     It is remembered under the rows, the model and the plan, that key, and the other keys that it `reads`; if it is not
-    `on_rows`, under the keys alone. `json` and `notes` replace the value's own, given the result.
+    `on_rows`, under the keys alone. A value whose parts remember their own results has `is_remembered` false. `json`
+    and `notes` replace the value's own, given the result.
     """
 
     compute: Callable[[Any], T]
@@ -23,6 +24,7 @@ class Declared(Generic[T]):
     title: str
     reads: tuple[str, ...] = ()
     on_rows: bool = True
+    is_remembered: bool = True
     wanted: Callable[[Any], Any] | None = None
     json: Callable[[Any], dict[str, Any]] | None = None
     notes: Callable[[Any], Iterable[Note]] | None = None
@@ -34,6 +36,8 @@ class Declared(Generic[T]):
     def __get__(self, result: Any, owner: type | None = None) -> "T | Self":
         if result is None:
             return self
+        if not self.is_remembered:
+            return self.compute(result)
         keys = [getattr(result.analysis, key, None) for key in (self.key, *self.reads)]
         remember = result.kept if self.on_rows else result.remembered
         value: T = remember(self.key, lambda: self.compute(result), result.analysis.test_plan, *keys)

@@ -9,6 +9,8 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 
 from lifeapp import limits
 from lifeapp.analysis.formats import FORMAT, oldest_format
+from lifeapp.analysis.kept import LONGEST_NAME, completed, place_of, written
+from lifeapp.analysis.sharing import with_columns
 from lifeapp.analysis.source import Source
 from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.bayes.priors.stated import Prior
@@ -17,7 +19,7 @@ from lifeapp.classical.checks.settings import CompareSettings, GroupSettings
 from lifeapp.classical.fit import two_sided_level
 from lifeapp.classical.settings import IntervalSettings
 from lifeapp.data.samples import SAMPLES
-from lifeapp.errors import InputError
+from lifeapp.errors import InputError, shortened
 from lifeapp.model import overlap
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, Plan, as_plan
@@ -73,18 +75,19 @@ class Analysis(Spec):
     design: Part[DesignSettings] = None
     demonstration: Part[DemonstrationSettings] = None
     study: Part[StudySettings] = None
+    kept: "dict[str, Analysis] | None" = None
     view: dict[str, JsonValue] = {}  # noqa: RUF012
 
     @model_validator(mode="before")
     @classmethod
-    def _is_not_newer(cls, given: Any) -> Any:
+    def _is_readable(cls, given: Any) -> Any:
         version = given.get("version") if isinstance(given, dict) else None
         if type(version) is int and version > FORMAT:
             raise ValueError(
                 f"This analysis has format version {version}, from a newer lifeapp; this one reads up to {FORMAT}. "
                 "Upgrade lifeapp to open it."
             )
-        return given
+        return completed(given) if isinstance(given, dict) else given
 
     @field_validator("version")
     @classmethod
@@ -96,6 +99,17 @@ class Analysis(Spec):
     @classmethod
     def _once_each(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(names))
+
+    @field_validator("kept")
+    @classmethod
+    def _can_be_compared(cls, kept: "dict[str, Analysis] | None") -> "dict[str, Analysis] | None":
+        limits.enforce(len(kept or ()), limits.KEPT, "kept analyses")
+        for name, analysis in (kept or {}).items():
+            if not name.strip() or len(name) > LONGEST_NAME:
+                raise ValueError(f"each needs a name of 1 to {LONGEST_NAME} letters, which '{shortened(name)}' is not.")
+            if analysis.data is None or analysis.kept:
+                raise ValueError(f"'{shortened(name)}' needs 'data', and can keep no analyses of its own.")
+        return kept or None
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
@@ -142,6 +156,9 @@ class Analysis(Spec):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, under the lowest format version that can hold it."""
+        if self.kept:
+            without_rows = {name: with_columns(each, lambda _: {}).to_dict() for name, each in self.kept.items()}
+            return written(self.unchecked(kept=None).to_dict() | {"version": FORMAT}, without_rows, self.sources)
         # Format 1 had no analysis of a known model.
         version = max(oldest_format(self), 2 if self.is_known_model else 1)
         return super().to_dict() | {"version": version}
@@ -179,5 +196,8 @@ class Analysis(Spec):
 
     @property
     def sources(self) -> dict[str, Source]:
+        """By their places, those of the kept analyses too."""
         places = {"data": self.data, "against.data": self.against and self.against.data}
+        for name, analysis in (self.kept or {}).items():
+            places |= {place_of(name, key): source for key, source in analysis.sources.items()}
         return {key: source for key, source in places.items() if source}

@@ -23,7 +23,7 @@ def load(path: str | os.PathLike[str]) -> Analysis:
         return source.replace(file=str(folder / os.path.expanduser(source.file))) if source.file else source
 
     content = file_content(os.fsdecode(path), limits.ANALYSIS_BYTES)
-    return _with_sources(Analysis.parse(_decoded(content)), located)
+    return with_sources(Analysis.parse(_decoded(content)), located)
 
 
 def load_untrusted(content: bytes | dict[str, Any]) -> Analysis:
@@ -50,7 +50,7 @@ def self_contained(analysis: Analysis) -> Analysis:
             **choices
         )
 
-    return _with_sources(analysis, held)
+    return with_sources(analysis, held)
 
 
 def dumps(analysis: Analysis) -> str:
@@ -64,6 +64,12 @@ def dumps(analysis: Analysis) -> str:
 def is_linkable(analysis: Analysis) -> bool:
     """Whether it holds no rows of the user's own."""
     return all(source.sample or source.simulate for source in analysis.sources.values())
+
+
+def linkable_part(analysis: Analysis) -> Analysis:
+    """Without the kept analyses that hold rows of the user's own."""
+    kept = {name: each for name, each in (analysis.kept or {}).items() if is_linkable(each)}
+    return analysis.unchecked(kept=kept or None)
 
 
 def pack(part: dict[str, Any]) -> str:
@@ -108,8 +114,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _with_sources(analysis: Analysis, change: Callable[[Source], Source]) -> Analysis:
+def with_sources(analysis: Analysis, change: Callable[[Source], Source]) -> Analysis:
+    kept = analysis.kept and {name: with_sources(each, change) for name, each in analysis.kept.items()}
     against = analysis.against and analysis.against.replace(
         data=analysis.against.data and change(analysis.against.data)
     )
-    return analysis.replace(data=analysis.data and change(analysis.data), against=against)
+    return analysis.replace(data=analysis.data and change(analysis.data), against=against, kept=kept)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.editing.sharing import Columns, columns_in, sharing_rows
+from lifeapp.analysis.sharing import Columns, columns_in, sharing_rows
 from lifeapp.present.topics.data import model_text
 from lifeapp.ui.shell.entries import Entries
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
-from lifeapp.analysis.editing.sharing import Columns, with_columns
+from lifeapp.analysis.sharing import Columns, with_columns
 from lifeapp.analysis.source import Source
 from lifeapp.analysis.storage import load_untrusted, pack, unpack
 from lifeapp.errors import InputError
