@@ -22,6 +22,7 @@ class Accuracy:
     """Over the `used` replicates that gave an estimate; `conditional` if others gave none.
 
     `risk` is the mean of a Bayes estimator's own loss. `unsettled` marks an MSE that a few replicates dominate.
+    The Monte Carlo error of the `mean` estimate is that of the bias.
     """
 
     used: int
@@ -35,6 +36,7 @@ class Accuracy:
     risk: float | None = None
     risk_error: float | None = None
     unsettled: bool = False
+    mean: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def accuracy(estimates: Array, truth: float, loss: Loss | None, mles: Real = mat
         finite((above - below) / 4) if ranks[0] >= 0 else None,
         *((None, None) if losses is None else _mean(losses)),
         unsettled=bool(np.isinf(largest) or (used >= FEWEST_TO_JUDGE and largest > total / 2)),
+        mean=_mean(given)[0],
     )
 
 

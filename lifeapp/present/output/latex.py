@@ -6,10 +6,12 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lifeapp.present.primitives.table import Table
+from lifeapp.present.primitives.table import Cell, Table
 
 # In characters.
 _NARROWEST_HEADING, _WIDEST_TEXT, _NOTE_WIDTH = 11, 40, 75
+# A line of more characters would be scaled to about 7 points, so each cell's second figure goes under its first.
+_LONGEST_LINE = 120
 # A float cannot break across pages, and what passes the foot of one is lost.
 _LINES_TO_A_PAGE = 38
 
@@ -51,34 +53,70 @@ def _raised(mark: str) -> str:
     return rf"\textsuperscript{{{mark}}}" if mark else ""
 
 
-def _row(texts: Sequence[str], marks: Sequence[str], widths: Sequence[int], alignment: str) -> _Row:
-    """Long texts are folded here, where a `p` column would need its width in points."""
+def _row(texts: Sequence[Sequence[str]], marks: Sequence[str], widths: Sequence[int], alignment: str) -> _Row:
+    """Each cell is given as its lines. Long ones are folded here, where a `p` column would need a width in points."""
     cells, most = [], 1
-    for text, mark, width, side in zip(texts, marks, widths, alignment, strict=True):
-        lines = textwrap.wrap(" ".join(text.split()), width, break_long_words=width >= _WIDEST_TEXT)
+    for parts, mark, width, side in zip(texts, marks, widths, alignment, strict=True):
+        fold = textwrap.TextWrapper(width, break_long_words=width >= _WIDEST_TEXT).wrap
+        lines = [line for part in parts for line in fold(" ".join(part.split()))]
         folded, most = r" \\ ".join(map(escaped, lines)) + _raised(mark), max(most, len(lines))
         cells.append(rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{folded}\end{{tabular}}" if len(lines) > 1 else folded)
     return _Row("    " + " & ".join(cells) + r" \\", most)
 
 
-def _pages(rows: Sequence[_Row], room: int) -> Iterator[list[_Row]]:
-    page: list[_Row] = []
-    for row in rows:
-        if page and sum(each.lines for each in (*page, row)) > room:
-            yield page
-            page = []
-        page.append(row)
-    yield page
+def _spanning(line: Sequence[tuple[str, int]]) -> _Row:
+    cells, rules, first = [], [], 1
+    for text, width in line:
+        cells.append(rf"\multicolumn{{{width}}}{{c}}{{{escaped(text)}}}")
+        rules += [rf"\cmidrule(lr){{{first}-{first + width - 1}}}"] * bool(text)
+        first += width
+    return _Row("    " + " & ".join(cells) + r" \\ " + "".join(rules), 1)
 
 
-def _float(title: str, alignment: str, head: _Row, rows: Sequence[_Row], under: Sequence[str]) -> str:
+class _Grid:
+    """A table's headings and rows as source lines."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._notes, self._rows = table, table.footnotes, table.printed[0]
+        self.alignment = "".join("lr"[table.is_numeric(at)] for at in range(len(table.columns)))
+        self._stacks = False
+        self._stacks = sum(length + 2 for length in self._lengths()) > _LONGEST_LINE
+        self._widths = [min(max(length, _NARROWEST_HEADING), _WIDEST_TEXT) for length in self._lengths()]
+        labels = [[column.label] for column in table.columns]
+        own = _row(labels, [""] * len(labels), self._widths, self.alignment)
+        self.head = [*map(_spanning, table.spanning_headings), own]
+
+    def _lines(self, cell: Cell) -> list[str]:
+        return [cell.text, cell.detail] if self._stacks and cell.values else [cell.text_with_error]
+
+    def _lengths(self) -> list[int]:
+        columns = range(len(self._table.columns))
+        return [max((len(line) for row in self._rows for line in self._lines(row[at])), default=0) for at in columns]
+
+    def _body_row(self, cells: Sequence[Cell], blank: int) -> _Row:
+        texts = [[] if at < blank else self._lines(cell) for at, cell in enumerate(cells)]
+        return _row(texts, [self._notes.get(cell.note or "", "") for cell in cells], self._widths, self.alignment)
+
+    def pages(self, room: int) -> Iterator[list[_Row]]:
+        """Each page's first row is named in full."""
+        page: list[_Row] = []
+        for before, cells in zip([None, *self._rows], self._rows, strict=False):
+            row = self._body_row(cells, self._table.repeated_stubs(cells, before))
+            if page and sum(each.lines for each in (*page, row)) > room:
+                yield page
+                page, row = [], self._body_row(cells, 0)
+            page.append(row)
+        yield page
+
+
+def _float(caption: str, grid: _Grid, rows: Sequence[_Row], under: Sequence[str]) -> str:
     lines = [
         r"\begin{table}",
-        rf"  \centering\small\caption{{{title}}}\smallskip",
+        rf"  \centering\small\caption{{{caption}}}\smallskip",
         r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"  \begin{{tabular}}{{{alignment}}}",
+        rf"  \begin{{tabular}}{{{grid.alignment}}}",
         r"    \toprule",
-        head.source,
+        *(row.source for row in grid.head),
         r"    \midrule",
         *(row.source for row in rows),
         r"    \bottomrule",
@@ -91,20 +129,16 @@ def _float(title: str, alignment: str, head: _Row, rows: Sequence[_Row], under: 
 
 def as_latex(table: Table) -> str:
     """A wide table is scaled to the line, and a long one continues on further pages."""
-    notes, (rows, remarks), columns = table.footnotes, table.printed, range(len(table.columns))
-    alignment = "".join("lr"[table.is_numeric(at)] for at in columns)
-    texts = [[cell.text_with_error for cell in row] for row in rows]
-    widths = [min(max([_NARROWEST_HEADING, *(len(row[at]) for row in texts)]), _WIDEST_TEXT) for at in columns]
-    head = _row([column.label for column in table.columns], [""] * len(columns), widths, alignment)
-    body = [
-        _row(text, [notes.get(cell.note or "", "") for cell in row], widths, alignment)
-        for text, row in zip(texts, rows, strict=True)
-    ]
-    under = [_raised(mark) + escaped(note) for note, mark in notes.items()] + list(map(escaped, remarks))
-    room = _LINES_TO_A_PAGE - head.lines - sum(1 + len(text) // _NOTE_WIDTH for text in (*notes, *remarks))
+    grid, notes, title = _Grid(table), table.footnotes, escaped(table.title)
+    remarks = table.printed[1]
+    under = [_raised(mark) + escaped(note) for note, mark in notes.items()]
+    under += [escaped(remark) for remark in remarks if remark != table.caption]
+    room = _LINES_TO_A_PAGE - sum(row.lines for row in grid.head)
+    room -= sum(1 + len(text) // _NOTE_WIDTH for text in (*notes, *remarks))
+    first = f"{title}. {escaped(table.caption)}" if table.caption else title
     floats = (
-        _float(escaped(table.title) + " (continued)" * bool(at), alignment, head, page, under)
-        for at, page in enumerate(_pages(body, max(room, _LINES_TO_A_PAGE // 4)))
+        _float(f"{title} (continued)" if at else first, grid, page, under)
+        for at, page in enumerate(grid.pages(max(room, _LINES_TO_A_PAGE // 4)))
     )
     source = "\\clearpage\\addtocounter{table}{-1}\n".join(floats)
     advice = "" if source.isascii() else "% If pdfLaTeX lacks a letter below, use LuaLaTeX with a font that has it.\n"

@@ -21,6 +21,10 @@ TABLE_STYLE = """
 .life-table th:first-child { padding-left: 0; min-width: 7.5rem; }
 .life-table thead th { font-weight: 600; vertical-align: top; border-bottom: 2px solid rgba(128, 128, 128, .45); }
 .life-table tbody th { font-weight: 600; }
+.life-table.journal th, .life-table.journal td { padding: .25rem .5rem; min-width: 0; }
+.life-table.journal tbody th { font-weight: 400; }
+.life-table thead th[colspan] { text-align: center; border: 0; }
+.life-table th[colspan] span { display: block; border-bottom: 1px solid rgba(128, 128, 128, .45); }
 .life-table .figure { text-align: right; }
 .life-table td.figure { white-space: nowrap; }
 .life-table small { display: block; font-weight: 400; font-size: .78rem; opacity: .8; }
@@ -51,21 +55,30 @@ def as_html(table: Table) -> str:
         shown += f'<small class="detail">{escape(cell.detail)}</small>' if cell.detail else ""
         return f"<td{classes[at]}>{shown}</td>" if at else f'<th scope="row">{shown}</th>'
 
+    def row_html(row: Sequence[Cell], before: Sequence[Cell] | None) -> str:
+        blank = table.repeated_stubs(row, before)
+        return f"<tr>{''.join(cell_html(at, Cell('') if at < blank else cell) for at, cell in enumerate(row))}</tr>"
+
+    def spanning(text: str, width: int) -> str:
+        return f'<th scope="colgroup" colspan="{width}">{text and f"<span>{escape(text)}</span>"}</th>'
+
     labels = map(heading, table.columns)
     head = "".join(f'<th scope="col"{kind}>{label}</th>' for kind, label in zip(classes, labels, strict=True))
-    body = "".join(f"<tr>{''.join(cell_html(*each) for each in enumerate(row))}</tr>" for row in rows)
+    above = "".join(f"<tr>{''.join(spanning(*each) for each in line)}</tr>" for line in table.spanning_headings)
+    body = "".join(map(row_html, rows, [None, *rows]))
     under = [f"<sup>{mark}</sup> {escape(note)}" for note, mark in notes.items()]
     paragraphs = "".join(f"<p>{line}</p>" for line in [*under, *map(escape, remarks)])
     return (
-        f'<div class="life-table" tabindex="0" role="group" aria-label="{escape(table.title)}">'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        f'<div class="life-table{" journal" * bool(table.stubs)}" tabindex="0" role="group" '
+        f'aria-label="{escape(table.title)}">'
+        f"<table><thead>{above}<tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
         f'<div class="life-notes">{paragraphs}</div>'
     )
 
 
 def as_text(table: Table, encoding: str = "utf-8") -> str:
     notes, (rows, remarks) = table.footnotes, table.printed
-    grid = [[column.label for column in table.columns]]
+    grid = [[column.full_label for column in table.columns]]
     grid += [[cell.text_with_error + (f" [{notes[cell.note]}]" if cell.note else "") for cell in row] for row in rows]
     # Spelling a sign out changes its width, so that comes before the layout.
     grid = [[within(" ".join(text.split()), encoding) for text in row] for row in grid]
@@ -80,7 +93,8 @@ def as_text(table: Table, encoding: str = "utf-8") -> str:
             yield _GAP.join(aligned).rstrip()
 
     grid.insert(1, ["-" * width for width in widths])
-    blocks = ["\n".join(line for row in grid for line in lines(row, columns)) for columns in _side_by_side(widths)]
+    parts = _side_by_side(widths, max(table.stubs, 1))
+    blocks = ["\n".join(line for row in grid for line in lines(row, columns)) for columns in parts]
     under = [f"[{mark}] {note}" for note, mark in notes.items()] + remarks
     return "\n".join(
         [wrapped(table.title, encoding), "\n\n".join(blocks), *(wrapped(line, encoding) for line in under)]
@@ -106,12 +120,13 @@ def _widths(grid: list[list[str]], numeric: list[bool]) -> list[int]:
     return widths
 
 
-def _side_by_side(widths: list[int]) -> list[list[int]]:
-    """Columns that do not fit go into a further block, which repeats the first."""
-    blocks = [[0]]
-    for at in range(1, len(widths)):
-        if len(blocks[-1]) > 1 and sum(widths[each] + len(_GAP) for each in blocks[-1]) + widths[at] > TERMINAL_WIDTH:
-            blocks.append([0])
+def _side_by_side(widths: list[int], stubs: int) -> list[list[int]]:
+    """Columns that do not fit go into a further block, which repeats those that name the rows."""
+    blocks = [list(range(stubs))]
+    for at in range(stubs, len(widths)):
+        used = sum(widths[each] + len(_GAP) for each in blocks[-1])
+        if len(blocks[-1]) > stubs and used + widths[at] > TERMINAL_WIDTH:
+            blocks.append(list(range(stubs)))
         blocks[-1].append(at)
     return blocks
 
@@ -130,7 +145,7 @@ def csv_of(rows: Iterable[Iterable[object]]) -> bytes:
 
 
 def as_csv(table: Table) -> bytes:
-    head = [f"{column.label}, {part}" if part else column.label for column in table.columns for part in column.parts]
+    head = [column.full_label + f", {part}" * bool(part) for column in table.columns for part in column.parts]
     noted = bool(table.footnotes)
 
     def values(row: Sequence[Cell]) -> list[object]:

@@ -1,5 +1,6 @@
 """A table of results, before it becomes a page, text, CSV or LaTeX."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,21 +28,45 @@ class Cell(NamedTuple):
 
 
 class Column(NamedTuple):
-    """In CSV a column of pairs becomes one column for each of its `parts`."""
+    """In CSV a column of pairs becomes one column for each of its `parts`.
+
+    The headings `above` it, outermost first, span the neighbours that have the same.
+    """
 
     label: str
     help: str = ""
     parts: tuple[str, ...] = ("",)
+    above: tuple[str, ...] = ()
+
+    @property
+    def full_label(self) -> str:
+        return ", ".join(filter(None, (*self.above, self.label)))
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first column names the rows."""
+    """The first column names the rows, or else the first `stubs` columns do so together."""
 
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
+    stubs: int = 0
+
+    @property
+    def spanning_headings(self) -> list[list[tuple[str, int]]]:
+        """Each line of headings above the columns' own, as texts and the numbers of columns that they span."""
+        lines = []
+        for depth in range(1, 1 + max(len(column.above) for column in self.columns)):
+            runs = itertools.groupby(column.above[:depth] for column in self.columns)
+            lines.append([(above[-1] if len(above) == depth else "", len(list(run))) for above, run in runs])
+        return lines
+
+    def repeated_stubs(self, row: Sequence[Cell], before: Sequence[Cell] | None) -> int:
+        """How many of a row's first cells only repeat the row before. Print leaves them blank, as journals do."""
+        if before is None:
+            return 0
+        return next((at for at in range(self.stubs - 1) if row[at] != before[at]), max(self.stubs - 1, 0))
 
     @property
     def footnotes(self) -> dict[str, str]:
