@@ -72,6 +72,7 @@ _ADDED_IN_2 = {
     "Model": "covariates varying modes population threshold formula",
     "Term": "column law unit reference levels",
     "Interaction": "",
+    "BinomialRemovals": "",
     "Formula": "survival cdf cumulative_hazard real shares name",
     "Mode": "distribution",
     "Progressive": "stop_by run_until min_failures removals_until seed",

@@ -11,7 +11,7 @@ import numpy as np
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.classical.checks.pattern import observed_sampler
 from lifeapp.model.batch import Batch
-from lifeapp.model.plans.censoring import CensoringPlan, Progressive
+from lifeapp.model.plans.censoring import CensoringPlan, ProgressiveRule
 from lifeapp.numerics.arrays import Array
 
 
@@ -29,7 +29,7 @@ class Check(NamedTuple):
 
 def predictive_check(posterior: Posterior, plan: CensoringPlan | None) -> Check:
     data, model, seed = posterior.data, posterior.model, posterior.settings.seed
-    tests = int(np.clip(2e6 / (plan.width if isinstance(plan, Progressive) else data.units), 20, 400))
+    tests = int(np.clip(2e6 / (plan.width if isinstance(plan, ProgressiveRule) else data.units), 20, 400))
     point = {name: values[:, None] for name, values in posterior.sample(tests, seed).items()}
     sampler = observed_sampler(data, model, point, plan)
     seen = data.last_seen

@@ -1,14 +1,7 @@
-"""Progressive censoring, with its first-failure, hybrid and adaptive forms, by one rule.
-
-With m the length of the scheme and X_i failure i, the test ends at max(X_k, min(max(X_m, T₁), T₂)), where k is
-`min_failures`, T₁ `run_until` and T₂ `stop_by`. The planned removals are made at failures 1 to m − 1, but none after
-`removals_until`. All that are left leave at the end.
-
-Source: Balakrishnan and Cramer (2014); Wu and Kuş (2009) for first-failure censoring.
-"""
+"""Progressive censoring under a given scheme of removals, and the rows that it makes of failure times."""
 
 import math
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -16,86 +9,43 @@ from pydantic import BeforeValidator, Field, model_validator
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted
-from lifeapp.model.batch import Tally
-from lifeapp.model.plans.plan import CensoringPlan, Clock
+from lifeapp.model.plans.rule import ProgressiveRule
 from lifeapp.model.plans.schemes import parse_scheme, scheme_words
 from lifeapp.model.plans.stopping import TypeII
 from lifeapp.model.plans.survivors import by_time, ended, first_failures
-from lifeapp.model.plans.variants import LIMITS, VARIANTS, variant_with
 from lifeapp.numerics.arrays import Array
-from lifeapp.spec import Count, Positive, Whole
-
-_LIMIT_WORDS = {
-    "min_failures": "at least {:,} to fail",
-    "run_until": "run until time {:g}",
-    "stop_by": "stopped by time {:g}",
-    "removals_until": "no removals after time {:g}",
-}
+from lifeapp.spec import Count, Whole
 
 
 def _typed_scheme(removals: Any) -> Any:
     return parse_scheme(removals) if isinstance(removals, str) else removals
 
 
-class Progressive(CensoringPlan):
+class Progressive(ProgressiveRule):
     """Working units are withdrawn at each failure. In groups, a group leaves the test at its first failure."""
 
-    label: ClassVar[str] = "Progressive"
-    kind: Literal["progressive"] = "progressive"
     removals: Annotated[
         tuple[Whole, ...], Field(min_length=1, max_length=limits.SIMULATED_UNITS), BeforeValidator(_typed_scheme)
     ]
-    group_size: Count = 1
     n: Count | None = None
-    stop_by: Positive | None = None
-    run_until: Positive | None = None
-    min_failures: Count | None = None
-    removals_until: Positive | None = None
-    # With a seed the data are a complete sample, on which the test is acted out.
-    seed: Whole | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        limits.enforce(self.units, limits.UNITS, "units")
         planned = counted(self.failures, "failure")
         if self.n is not None and self.n != self.groups:
             raise ValueError(
                 f"{planned} and {counted(sum(self.removals), 'removal')} make {self.groups:,}, but n is {self.n:,}."
             )
-        if (self.min_failures or 0) > self.failures:
-            raise ValueError(f"The least number of failures is {self.min_failures:,}, but the scheme plans {planned}.")
-        if (self.run_until or 0) > (self.stop_by or math.inf):
-            raise ValueError(f"The test cannot both run until time {self.run_until:g} and stop by {self.stop_by:g}.")
+        self._check_limits()
         return self
 
     @property
-    def given_limits(self) -> dict[str, float]:
-        return {key: value for key in LIMITS if (value := getattr(self, key)) is not None}
-
-    @property
-    def variant(self) -> str:
-        return variant_with(tuple(self.given_limits))
-
-    @property
-    def name(self) -> str:
-        return VARIANTS[self.variant].label if self.variant in VARIANTS else self.label
-
-    @property
-    def is_sized(self) -> bool:
-        return True
-
-    @property
     def failures(self) -> int:
-        """The m of the papers: the number that the scheme plans."""
         return len(self.removals)
 
     @property
     def groups(self) -> int:
         return self.failures + sum(self.removals)
-
-    @property
-    def units(self) -> int:
-        return self.groups * self.group_size
 
     @property
     def width(self) -> int:
@@ -111,65 +61,14 @@ class Progressive(CensoringPlan):
 
     @property
     def planned_rates(self) -> Array:
-        """The units at risk before each failure, if all goes as the scheme says."""
         return np.cumsum((self.withdrawn + 1)[::-1])[::-1]
 
     @property
-    def awaited_rates(self) -> Array:
-        return self.planned_rates[: (self.min_failures or 0) if self.stop_by else None]
+    def scheme_text(self) -> str:
+        return scheme_words(self.removals)
 
-    @property
-    def set_times(self) -> dict[str, float]:
-        latest = "Time limit" if self.min_failures else "Latest end"
-        times = {"Removals stop": self.removals_until, "Earliest end": self.run_until, latest: self.stop_by}
-        return {words: time for words, time in times.items() if time}
-
-    def describe(self) -> str:
-        planned = counted(self.failures, "failure") + " planned" * bool(self.stop_by or self.run_until)
-        scheme = f"{planned}, removals {scheme_words(self.removals)}"
-        size = counted(self.units, "unit")
-        if self.group_size > 1:
-            size = f"{counted(self.groups, 'group')} of {self.group_size}"
-        if self.given_limits:
-            rules = ", ".join(_LIMIT_WORDS[key].format(value) for key, value in self.given_limits.items())
-            return f"{self.name}: {size}, {scheme}; {rules}"
-        if self.group_size > 1 and not any(self.removals):
-            return f"First-failure: {size}"
-        return f"Progressive{' first-failure' * (self.group_size > 1)}: {size}, {scheme}"
-
-    # The rule. Times are in order along their last axis, and infinite for failures that never came.
-
-    def _removals_at(self, time: Array) -> Array:
-        """The groups withdrawn at each failure, if the test goes on past it."""
-        planned = np.zeros(time.shape[-1])
-        planned[: self.failures - 1] = self.removals[: min(self.failures - 1, len(planned))]
-        return planned * (time <= (self.removals_until or math.inf))
-
-    def _end(self, time: Array) -> tuple[Array, Array]:
-        """The time at which the test ends, and the number of failures that it has then seen."""
-        earliest, latest, least = self.run_until or 0.0, self.stop_by or math.inf, self.min_failures or 0
-        end = np.clip(time[..., self.failures - 1], earliest, latest)
-        by_earliest, by_latest = (time <= earliest).sum(axis=-1), (time <= latest).sum(axis=-1)
-        seen = np.maximum(least, np.minimum(np.maximum(self.failures, by_earliest), by_latest))
-        return np.maximum(end, time[..., least - 1]) if least else end, seen
-
-    def simulate(self, rng: "np.random.Generator", tests: int, clock: Clock) -> Tally:
-        spacings, order = rng.standard_exponential((tests, self.width)), np.arange(self.width)
-
-        def failure_times(removed: Array) -> Array:
-            groups = self.groups - order - (np.cumsum(removed, axis=-1) - removed)
-            time = clock(np.cumsum(spacings / (self.group_size * np.maximum(groups, 1)), axis=1))
-            return np.where(groups > 0, time, np.inf)
-
-        time = failure_times(self._removals_at(np.zeros(self.width)))
-        if self.removals_until:
-            # The planned course is the true one up to the first failure that comes too late for its removals.
-            time = failure_times(self._removals_at(time))
-        end, seen = self._end(time)
-        failed = (order < seen[:, None]).astype(float)
-        survived = failed * (self.group_size * (self._removals_at(time) + 1) - 1)
-        survived[:, -1] += self.units - (failed + survived).sum(axis=1)
-        return Tally(np.minimum(time, end[:, None]), failed, survived)
+    def _schemes(self, rng: "np.random.Generator", tests: int) -> Array:
+        return np.array(self.removals)
 
     def apply(self, data: LifeData) -> LifeData:
         self._require_plain_times(data)
@@ -180,7 +79,7 @@ class Progressive(CensoringPlan):
         data = by_time(data)
         time = self._failure_times(data)
         end, seen = (each.item() for each in self._end(time))
-        removed = self._removals_at(time[:seen])
+        removed = self._removals_at(time[:seen], np.array(self.removals))
         left = self.groups - seen - removed.sum()
         if data.failures > seen + left:
             raise InputError(

@@ -15,8 +15,17 @@ import numpy as np
 from scipy import special
 
 from lifeapp import limits
-from lifeapp.model.plans.censoring import CensoringPlan, HybridI, HybridII, Progressive, Random, TypeI
+from lifeapp.model.plans.censoring import (
+    BinomialRemovals,
+    CensoringPlan,
+    HybridI,
+    HybridII,
+    ProgressiveRule,
+    Random,
+    TypeI,
+)
 from lifeapp.numerics.arrays import Array, Real
+from lifeapp.planning.design.binomial_course import BinomialCourse
 
 MOST_PROGRESSIVE_FAILURES = 1_000
 _STEPS_PER_OCTAVE = 256
@@ -64,7 +73,7 @@ class Attrition:
 
 
 def attrition(plan: CensoringPlan) -> Attrition:
-    if isinstance(plan, Progressive):
+    if isinstance(plan, ProgressiveRule):
         return _progressive(plan)
     # Under random censoring units leave faster than they fail.
     speed = 1 / (1 - plan.share) if isinstance(plan, Random) else 1.0
@@ -76,15 +85,19 @@ def attrition(plan: CensoringPlan) -> Attrition:
     )
 
 
-def _progressive(plan: Progressive) -> Attrition:
+def _progressive(plan: ProgressiveRule) -> Attrition:
     rates, least = plan.planned_rates, plan.min_failures or 0
     knots = np.union1d(_knots(rates), _knots(rates[:least])[:-1] if least else [])
     course: Course = _OrderStatistics(plan.units, plan.groups, plan.group_size)
-    if any(plan.removals[:-1]):
+    is_drawn = isinstance(plan, BinomialRemovals)
+    if (np.diff(rates) < -plan.group_size).any():
         limits.enforce(len(rates), MOST_PROGRESSIVE_FAILURES, "failures in a progressive plan for a design")
-        course = _Chain(rates, plan.group_size, knots[-1])
+        if isinstance(plan, BinomialRemovals):
+            course = _Drawn(plan, knots[-1])
+        else:
+            course = _Chain(rates, plan.group_size, knots[-1])
         knots = np.union1d(knots, np.cumsum(1 / rates)[:: math.ceil(math.sqrt(len(rates)))])
-    if plan.removals_until:
+    if plan.removals_until or is_drawn:
         # The end lies anywhere from that of a test without removals to the planned one, with a spread of H/√m or more.
         soonest = _knots(plan.units - plan.group_size * np.arange(least or len(rates)))[0]
         panels = math.log(knots[-2] / soonest) * math.sqrt(len(rates))
@@ -116,6 +129,15 @@ class _OrderStatistics:
 
     def unstopped(self, hazard: Array, last_removal: float = math.inf) -> Array:
         return self.units * np.exp(-self.speed * hazard)
+
+
+class _Drawn(BinomialCourse):
+    def until(self, failure: int, hazard: Array, last_removal: float) -> Densities:
+        at_risk = self.at_risk(hazard, last_removal)
+        return Densities(at_risk[:, :failure].sum(axis=1), at_risk[:, failure - 1])
+
+    def unstopped(self, hazard: Array, last_removal: float) -> Array:
+        return np.asarray(self.at_risk(hazard, last_removal).sum(axis=1))
 
 
 class _Chain:

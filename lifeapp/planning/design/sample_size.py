@@ -21,11 +21,12 @@ from lifeapp.errors import InputError, Note, counted
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
-from lifeapp.model.plans.censoring import CensoringPlan, Progressive
+from lifeapp.model.plans.censoring import BinomialRemovals, CensoringPlan, Progressive, ProgressiveRule
 from lifeapp.model.plans.experiment import has_immune_units, tested_levels
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.numerics.arrays import Array, finite
 from lifeapp.planning.design.attrition import attrition
+from lifeapp.planning.design.binomial_course import MOST_GROUPS
 from lifeapp.planning.design.criterion import relative_slopes
 from lifeapp.planning.design.information import ExpectedTest
 from lifeapp.planning.design.settings import Within
@@ -107,17 +108,29 @@ def with_some_size(plan: CensoringPlan) -> CensoringPlan:
 
 def _with_failures(plan: CensoringPlan, failures: int) -> CensoringPlan:
     """The plan with so many failures, the same share of them, and its withdrawals at the same stages."""
-    if not isinstance(plan, Progressive):
+    if not isinstance(plan, ProgressiveRule):
         return plan.replace(n=round(failures * plan.units / plan.to_dict()["failures"]), failures=failures)
+    least = plan.min_failures and math.ceil(plan.min_failures * failures / plan.failures)
+    if isinstance(plan, BinomialRemovals):
+        chance = float(f"{1 - (1 - plan.removal_chance) ** (plan.failures / failures):.3g}")
+        n = round(failures * plan.n / plan.failures)
+        return plan.replace(n=n, failures=failures, removal_chance=chance, min_failures=least, seed=None)
+    assert isinstance(plan, Progressive)
     places = np.linspace(failures - 1, 0, plan.failures)[::-1].round().astype(int)
     so_far = np.cumsum(np.bincount(places, plan.removals, failures)) * failures / plan.failures
     removals = np.diff(so_far.round(), prepend=0).astype(int).tolist()
-    least = plan.min_failures and math.ceil(plan.min_failures * failures / plan.failures)
     return plan.replace(removals=removals, min_failures=least, n=None, seed=None)
 
 
-def _proportional(log_factor: Callable[[int], float], size: int) -> float:
-    known = min(size, _PROPORTIONAL_FROM)
+def _largest_computed(plan: CensoringPlan) -> int:
+    """Binomial removals take far more work than a given scheme."""
+    if isinstance(plan, BinomialRemovals):
+        return max(1, MOST_GROUPS // 4 * plan.failures // plan.n)
+    return _PROPORTIONAL_FROM
+
+
+def _proportional(log_factor: Callable[[int], float], largest: int, size: int) -> float:
+    known = min(size, largest)
     return log_factor(known) * math.sqrt(known / size)
 
 
@@ -135,7 +148,7 @@ def sample_size(
             "In a limited population a small test that waits for a failure may never end. "
             "To find the units needed, choose a plan that stops at a set time."
         )
-    z, goal = special.ndtri((1 + level) / 2), math.log(within.factor)
+    z, goal, largest = special.ndtri((1 + level) / 2), math.log(within.factor), _largest_computed(plan)
 
     def sizes(resized: Callable[[int], CensoringPlan], least: int, most: int, is_proportional: bool) -> _Sizes:
         @cache
@@ -143,12 +156,13 @@ def sample_size(
             root = ExpectedTest(model, point, attrition(resized(size)), arms).root_covariance
             return math.inf if root is None else z * float(np.linalg.norm(slopes @ root))
 
-        return _Sizes(resized, partial(_proportional, log_factor) if is_proportional else log_factor, least, most)
+        attained = partial(_proportional, log_factor, largest) if is_proportional else log_factor
+        return _Sizes(resized, attained, least, most)
 
     grown = sizes(partial(_with_failures, plan), 1, limits.SIMULATED_UNITS, True)
-    fixed: int | None = plan.to_dict().get("failures")
+    fixed: int | None = None if isinstance(plan, ProgressiveRule) else plan.to_dict().get("failures")
     own = sizes(lambda n: plan.replace(n=n), fixed or 1, limits.SIMULATED_UNITS if fixed else limits.UNITS, not fixed)
-    own = grown if isinstance(plan, Progressive) else own
+    own = grown if isinstance(plan, ProgressiveRule) else own
     size, levels = own.search(goal), len(tested_levels(model)) * max(len(arms), 1)
     # A plan's own number of failures may be too few for any size, or more than the goal needs.
     other = grown.search(goal) if fixed and plan.is_sized else None
@@ -158,7 +172,7 @@ def sample_size(
         return SampleSize(None, levels, None, None, _curve(own, size), (Note("no_sample_size", reason),))
 
     def answer(chosen: _Sizes, size: int, *notes: Note) -> SampleSize:
-        known = size if fixed else min(size, _PROPORTIONAL_FROM)
+        known = size if fixed else min(size, largest)
         expected = sum(ExpectedTest(model, point, attrition(chosen.plan(known)), arms).failures) * size / known
         rough = [_ROUGH] * (round(expected) < _FEW_FAILURES)
         factor = finite(math.exp(chosen.log_factor(size)))

@@ -6,10 +6,11 @@ from typing import Any
 from lifeapp.analysis.editing.edits import SIMULATED_TEST, rounded
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
-from lifeapp.model.plans.censoring import PLANS, CensoringPlan, Progressive, as_plan
+from lifeapp.model.plans.censoring import PLANS, BinomialRemovals, CensoringPlan, Progressive, ProgressiveRule, as_plan
 from lifeapp.model.plans.schemes import format_scheme, parse_scheme, placed_scheme
 from lifeapp.model.plans.variants import LIMITS, OTHER, VARIANTS
 from lifeapp.ui.editors.facts import Facts
+from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
 # What the editors offer: the kinds of plan, with the progressive one under each of its names.
@@ -17,6 +18,7 @@ KINDS = {kind: plan.label for kind, plan in PLANS.items() if kind != "random"}
 KINDS |= {key: variant.label for key, variant in VARIANTS.items()}
 KINDS |= {"progressive": "Progressive, or first-failure", "random": PLANS["random"].label}
 PLACEMENTS = {"first": "At the first failure", "middle": "At the middle one", "last": "At the last", "even": "Evenly"}
+_DRAWN = "binomial"
 # Each limit's label and help.
 LIMIT_FIELDS = {
     "min_failures": ("Least number of failures", "The test runs past its latest time until it has seen so many."),
@@ -28,7 +30,7 @@ _HELP = "\n".join(f"- **{plan.label}**: {plan.__doc__}" for plan in PLANS.values
 
 
 def kind_of(plan: CensoringPlan) -> str:
-    return plan.variant if isinstance(plan, Progressive) else str(plan.to_dict()["kind"])
+    return plan.variant if isinstance(plan, ProgressiveRule) else str(plan.to_dict()["kind"])
 
 
 def suggested_times(life: float) -> dict[str, float]:
@@ -67,7 +69,7 @@ def edit_plan(
     values = _suggested(plan, time) if rows is None else _given(plan, kind, rows)
     facts = Facts("censoring plan", name)
     if kind in VARIANTS or kind == OTHER:
-        return _progressive(facts, kind, plan if isinstance(plan, Progressive) else None, values, rows)
+        return _progressive(facts, kind, plan if isinstance(plan, ProgressiveRule) else None, values, rows)
     fields = PLANS[kind].model_fields
     chosen: dict[str, Any] = {"kind": kind}
     if rows is None or kind not in ("complete", "random"):
@@ -96,14 +98,13 @@ def _parsed(chosen: dict[str, Any]) -> CensoringPlan:
 
 
 def _progressive(
-    facts: Facts, variant: str, plan: Progressive | None, values: dict[str, Any], rows: LifeData | None
+    facts: Facts, variant: str, plan: ProgressiveRule | None, values: dict[str, Any], rows: LifeData | None
 ) -> CensoringPlan:
     if variant in VARIANTS and VARIANTS[variant].limits:
         show.caption(VARIANTS[variant].about)
     words = "Above 1 this is first-failure (sudden-death) testing: a group leaves the test at its first failure."
     size = controls.whole("Units in a group", f"{facts.name}.group_size", plan.group_size if plan else 1, help=words)
-    removals = plan.removals if plan else () if rows else placed_scheme(values["n"], values["failures"], "even")
-    scheme = _scheme(facts, removals, values, "Groups" if size > 1 else "Units")
+    scheme = _scheme(facts, plan, values, "Groups" if size > 1 else "Units", is_run=rows is not None)
     chosen: dict[str, Any] = {"kind": "progressive", "group_size": size}
     for key in VARIANTS[variant].limits if variant in VARIANTS else (key for key in LIMITS if key in values):
         field, (label, words) = facts.whole if key == "min_failures" else facts.number, LIMIT_FIELDS[key]
@@ -111,25 +112,39 @@ def _progressive(
     if rows and (not rows.survivors or "seed" in values):
         chosen["seed"] = _seed(facts.name, values.get("seed"))
     facts.require()
-    parsed = _parsed(chosen | {"removals": scheme()})
-    return plan if plan and plan.replace(n=None) == parsed else parsed
+    parsed = _parsed(chosen | scheme())
+    return plan if isinstance(plan, Progressive) and plan.replace(n=None) == parsed else parsed
 
 
 def _scheme(
-    facts: Facts, removals: tuple[int, ...], values: dict[str, Any], noun: str
-) -> Callable[[], tuple[int, ...]]:
+    facts: Facts, plan: ProgressiveRule | None, values: dict[str, Any], noun: str, is_run: bool
+) -> Callable[[], dict[str, Any]]:
     """Draws the scheme's fields. What it returns reads them, once all of the plan's fields are drawn and filled."""
+    was_drawn = isinstance(plan, BinomialRemovals)
     ways = {"typed": "Type the scheme", **PLACEMENTS}
-    way = controls.viewed(controls.select, f"{noun} are withdrawn", f"{facts.name}.placement", "typed", ways)
+    if was_drawn or not is_run:
+        ways[_DRAWN] = "At random (binomial)"
+    name = f"{facts.name}.placement"
+    remembered = controls.remembered(name, "typed")
+    way = controls.select(f"{noun} are withdrawn", name, _DRAWN if was_drawn else remembered, ways)
+    if way not in (_DRAWN, remembered):
+        current().view[name] = way
+    if plan:
+        values = values | {"n": plan.groups, "failures": plan.failures}
     if way == "typed":
+        removals = plan.removals if isinstance(plan, Progressive) else ()
+        if not removals and not is_run:
+            removals = placed_scheme(values["n"], values["failures"], "even")
         words = "How many are withdrawn at each failure, as papers write it: `2,0,0,1`, `{3, 0*14}` or `0^14`."
         typed = facts.text("Removal scheme", "removals", format_scheme(removals), help=words)
-        return lambda: parse_scheme(typed)
-    if removals:
-        values = {"n": len(removals) + sum(removals), "failures": len(removals)}
+        return lambda: {"removals": parse_scheme(typed)}
     groups = facts.whole(f"{noun} on test", "groups", values.get("n"))
     failures = facts.whole("Failures planned", "seen", values.get("failures"))
-    return lambda: placed_scheme(groups or 0, failures or 0, way)
+    if way != _DRAWN:
+        return lambda: {"removals": placed_scheme(groups or 0, failures or 0, way)}
+    words = "At each failure, each one that need not fail leaves with this chance. The rest leave at the last failure."
+    chance = facts.number("Removal chance, 0 to 1", "removal_chance", values.get("removal_chance", 0.2), help=words)
+    return lambda: {"n": groups, "failures": failures, "removal_chance": chance}
 
 
 def _seed(name: str, seed: int | None) -> int | None:

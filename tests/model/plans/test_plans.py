@@ -235,7 +235,7 @@ def test_where_some_units_never_fail_a_plan_must_stop_by_a_set_time(name):
     if name in ("type1", "hybrid1", "progressive_hybrid1", "generalized_hybrid2", "improved_adaptive"):
         assert simulate(model, truth, as_plan(EXAMPLES[name]), 1).units == as_plan(EXAMPLES[name]).units
     else:
-        with pytest.raises(InputError, match=r"might never end.*limited population"):
+        with pytest.raises(InputError, match=r"might never end.*stops by a set time"):
             simulate(model, truth, as_plan(EXAMPLES[name]), 1)
 
 

@@ -15,6 +15,7 @@ from lifeapp.planning.design.attrition import attrition
 from lifeapp.planning.design.information import ExpectedTest
 
 SCHEME = {"kind": "progressive", "removals": [3, 0, 2, 0, 1, 2]}
+BINOMIAL = {"kind": "progressive", "removal_chance": 0.3, "n": 14, "failures": 6}
 PLANS = {
     "complete": {"kind": "complete", "n": 12},
     "type1": {"kind": "type1", "n": 12, "time": 80},
@@ -31,6 +32,9 @@ PLANS = {
     | {"removals": "0*4, 5", "run_until": 40, "stop_by": 50, "min_failures": 4, "group_size": 2},
     "adaptive": SCHEME | {"removals_until": 20},
     "all limits": SCHEME | {"removals_until": 15, "run_until": 40, "stop_by": 45, "min_failures": 4, "group_size": 2},
+    "binomial": BINOMIAL,
+    "binomial, run on": BINOMIAL | {"run_until": 120, "group_size": 2},
+    "binomial, all limits": BINOMIAL | {"removals_until": 25, "run_until": 50, "stop_by": 70, "min_failures": 4},
     "random": {"kind": "random", "n": 12, "share": 0.3},
 }
 STEPS = {"kind": "step", "law": "power", "levels": [1, 1.5, 2], "change_times": [40, 60], "reference": 0.8}
