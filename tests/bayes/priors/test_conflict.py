@@ -36,7 +36,7 @@ def test_prakashs_priors_fight_the_bearings_under_every_method():
 )
 def test_it_names_a_wrong_prior_and_passes_strong_and_vague_ones(priors, named):
     message = caution(BEARINGS, "weibull", priors)
-    assert message is None if named is None else f"prior on {named} (" in message
+    assert message is None if named is None else f"prior on {named} exclude" in message
 
 
 def test_survivors_alone_can_exclude_a_prior():
