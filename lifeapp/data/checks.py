@@ -1,12 +1,15 @@
 """What makes columns life data, and the refusal that names the first row at fault."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifeapp.data.columns import TIMES, Coded, RowError, label_of, labels, numbers
 from lifeapp.errors import InputError, shortened
 from lifeapp.numerics.arrays import Array
+
+# A start and the stop before it may have been computed in two ways, and differ in their last digits.
+_ROUNDING = 1e-12
 
 
 def plain_columns(given: dict[str, Any], unit: str | None) -> tuple[dict[str, Array], str | None]:
@@ -116,3 +119,33 @@ def _checked_cutoff(cutoff: Array, upper: Array) -> Array:
     problem = "a cutoff of {} says that the unit failed by then, but the row's own time is later"
     _refuse(cutoff < upper, "cutoff", cutoff, problem)
     return cutoff
+
+
+class BrokenEpisode(NamedTuple):
+    """Two rows of one unit, by their places, that cannot be parts of one life."""
+
+    earlier: int
+    later: int
+    problem: str
+
+    def message(self, unit: str, earlier_row: int, later_row: int) -> str:
+        return (
+            f"Rows {earlier_row} and {later_row} of '{shortened(unit)}' cannot be episodes of one life: {self.problem}. "
+            "Correct them, or read the rows as 'related' if a unit can have several events."
+        )
+
+
+def broken_episode(units: Array, entry: Array | None, lower: Array, upper: Array) -> BrokenEpisode | None:
+    """None if each unit's rows are spans that do not overlap, of which only the last may end in failure."""
+    entry = np.zeros(len(units)) if entry is None else entry
+    order = np.lexsort((lower, entry, units))
+    earlier, later = order[:-1], order[1:]
+    faults = {
+        "they overlap in time": entry[later] < lower[earlier] * (1 - _ROUNDING),
+        "the first ends in failure": upper[earlier] < np.inf,
+    }
+    for problem, pairs in faults.items():
+        broken = np.flatnonzero(pairs & (units[earlier] == units[later]))
+        if broken.size:
+            return BrokenEpisode(int(earlier[broken[0]]), int(later[broken[0]]), problem)
+    return None

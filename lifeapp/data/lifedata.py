@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeapp import limits
-from lifeapp.data.checks import blank_as, checked_rows, plain_columns, require_same_length, require_whole
+from lifeapp.data.checks import blank_as, broken_episode, checked_rows, plain_columns, require_same_length, require_whole
 from lifeapp.data.columns import Coded, RowError, covariate_columns
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.numerics.arrays import Array
@@ -95,6 +95,19 @@ class LifeData:
         self.covariates: dict[str, Array] = others
         self.unit = unit
         self.notes = notes
+        if self.repeated == "episodes":
+            self._check_episodes()
+
+    def _check_episodes(self) -> None:
+        if fault := broken_episode(self._id_codes, self.entry, self.lower, self.upper):
+            raise InputError(fault.message(self._rows["id"][fault.later], fault.earlier + 1, fault.later + 1))
+
+    @cached_property
+    def _id_codes(self) -> Array:
+        """Each row's id as a number from 0."""
+        ids = self._rows["id"].tolist()
+        codes = {label: code for code, label in enumerate(dict.fromkeys(ids))}
+        return np.fromiter(map(codes.__getitem__, ids), int, len(ids))
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -123,10 +136,9 @@ class LifeData:
     def is_continued(self) -> Array:
         """The episodes that a later one of the same unit follows."""
         continued = np.zeros(len(self), bool)
-        if self.id is not None and self.repeated == "episodes":
-            labels = np.unique(self.id.astype(str), return_inverse=True)[1]
-            order = np.lexsort((self.last_seen, labels))
-            continued[order[:-1]] = np.diff(labels[order]) == 0
+        if self.repeated == "episodes":
+            order = np.lexsort((self.last_seen, self._id_codes))
+            continued[order[:-1]] = np.diff(self._id_codes[order]) == 0
         return continued & self.is_survivor
 
     @cached_property
@@ -164,10 +176,7 @@ class LifeData:
     @cached_property
     def clusters(self) -> Array | None:
         """Each row's cluster as a number from 0, where rows with one id are related."""
-        if self.id is None or self.repeated != "related":
-            return None
-        codes: dict[str, int] = {}
-        return np.array([codes.setdefault(label, len(codes)) for label in self.id.tolist()])
+        return self._id_codes if self.repeated == "related" else None
 
     @cached_property
     def kinds(self) -> frozenset[str]:
@@ -206,9 +215,11 @@ class LifeData:
     def replace(self, **changes: Any) -> "LifeData":
         """A copy with other `lower`, `upper`, `count`, `entry`, labels, `covariates`, `unit` or `notes`."""
         kept: dict[str, Any] = {**self._rows, "covariates": self.covariates, "unit": self.unit, "notes": self.notes}
-        if changes.get("id", self.id) is not None:
-            kept["repeated"] = self.repeated
-        return LifeData(**kept | changes)
+        copy = LifeData(**kept | changes)
+        # Episodes are checked as the user gives them. A resample may hold one twice.
+        if "repeated" not in changes and copy.id is not None:
+            copy.repeated = self.repeated
+        return copy
 
     def select(self, rows: Array) -> "LifeData":
         """The rows picked by a mask or by indices."""

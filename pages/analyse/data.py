@@ -6,7 +6,7 @@ from lifeapp.analysis.editing.new_data import with_simulation
 from lifeapp.present.topics import data
 from lifeapp.present.topics.timeline import timeline
 from lifeapp.present.topics.vocabulary import vocabulary_of
-from lifeapp.ui.editors.data import source_editor
+from lifeapp.ui.editors.data import row_filter, source_editor
 from lifeapp.ui.shell import notices
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
@@ -60,4 +60,6 @@ if waiting := session.entries.waiting_title("data"):
         show.lead(f"{waiting} is not in use yet. The other pages still show “{session.source.title}”.")
         st.button("Keep the earlier data", type="tertiary", on_click=session.entries.stop_waiting, args=("data",))
 else:
+    if not (way in ("upload", "paste") and session.entries.told_to_filter(f"data.{way}")):
+        row_filter.of_data_in_use(session)
     in_use()

@@ -54,11 +54,19 @@ def with_rows(analysis: Analysis, source: Source) -> Analysis:
     return with_preferences(first_analysis(source), analysis)
 
 
+def with_filter(analysis: Analysis, where: Mapping[str, Any]) -> Analysis:
+    """The same analysis of other rows of its data. Refuses a filter that leaves none."""
+    assert analysis.data is not None
+    source = analysis.data.replace(where=where)
+    _ = source.rows
+    return with_automatic_anew(analysis.replace(data=source))
+
+
 def relabelled(old: Source | None, new: Source) -> Source | None:
     """The old source with its chosen group and mode, under the new one's labels; None if the rows differ."""
     if old is None or old.columns is None or new.columns is None:
         return None
-    if old.rows.replace(unit=None).digest != new.rows.replace(unit=None).digest:
+    if old.unfiltered.replace(unit=None).digest != new.rows.replace(unit=None).digest:
         return None
     return old.unchecked(name=new.name, unit=new.unit, reading=new.reading or old.reading)
 

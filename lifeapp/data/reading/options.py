@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from lifeapp.data.where import Where
 from lifeapp.errors import InputError, shortened
 from lifeapp.spec import Spec, suggestion
 
@@ -55,8 +56,11 @@ class ReadOptions(Spec):
     failed_before: tuple[str, ...] | None = Field(
         None, description="A value of the status column that means failed at some time before the row's time."
     )
-    repeated: Literal["separate"] | None = Field(
-        None, description="What several rows with one id mean: separate, if each is a unit of its own all the same."
+    where: Where = Field(None, description="Keep only the rows with this value in this column, such as etype=2.")
+    repeated: Literal["separate", "related", "episodes"] | None = Field(
+        None,
+        description="What several rows with one id mean: separate units, related ones (which get robust errors), or "
+        "episodes of one life.",
     )
     zero_before: float | None = Field(
         None,

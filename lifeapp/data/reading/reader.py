@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, folded, listed, rows_listed
+from lifeapp.data.reading.cells.status import Outcome
+from lifeapp.data.reading.cells.table import UNCALCULATED, BadCell, Table, distinct, folded, listed, rows_listed
 from lifeapp.data.reading.cells.units import DAYS
 from lifeapp.data.reading.columns import triangle
 from lifeapp.data.reading.columns.column import TIMED, Columns
@@ -12,6 +13,7 @@ from lifeapp.data.reading.columns.findings import TIMES, Findings
 from lifeapp.data.reading.columns.lifetimes import life_data
 from lifeapp.data.reading.columns.roles import assign_roles, check_roles
 from lifeapp.data.reading.files.clocks import doubt_clocks, in_one_unit, with_clocks_read
+from lifeapp.data.reading.files.kept_rows import kept_rows
 from lifeapp.data.reading.files.layout import amended, find_table, with_hidden_rows_noted
 from lifeapp.data.reading.files.ranges import with_ranges_parted
 from lifeapp.data.reading.files.sideways import doubt_sizes, upright
@@ -26,7 +28,7 @@ def read(source: Any, **options: Any) -> LifeData:
     CSV, text, pasted lists, xlsx, xls and ods are told apart by their content. The first of the result's `notes` says
     what was understood, and the others what was assumed. A bad cell, or a table that can be read in two ways, raises
     InputError, whose message names the row or the option that settles it: `sheet`, `roles`, `failed`,
-    `failed_before`, `repeated`, `zero_before`, `returns`, `cells`, `unit`, `decimal`, `separator`, `encoding`,
+    `failed_before`, `where`, `repeated`, `zero_before`, `returns`, `cells`, `unit`, `decimal`, `separator`, `encoding`,
     `header`, `dates`, `until`, `leave_out` or `mend`.
     """
     told = ReadOptions.parse(options)
@@ -81,7 +83,11 @@ def first_period(unit: str | None) -> str:
 
 
 def interpret(table: Table, options: ReadOptions) -> Reading:
-    table = with_hidden_rows_noted(amended(table, options))
+    whole, table = table, amended(table, options)
+    if options.where:
+        table = kept_rows(table, options.where)
+        options = _as_in_whole_file(whole, table, options)
+    table = with_hidden_rows_noted(table)
     as_written = with_ranges_parted(triangle.tidied(upright(table, options)), options)
     table, options = with_clocks_read(as_written, options)
     columns = assign_roles(table, options)
@@ -113,6 +119,24 @@ def interpret(table: Table, options: ReadOptions) -> Reading:
         findings.first_rows,
         findings.why_keep_bad_rows() if bad_cells else None,
     )
+
+
+def _as_in_whole_file(whole: Table, kept: Table, options: ReadOptions) -> ReadOptions:
+    """A filter must not change what a column means. Of a status coded 1 and 2, it may leave only the survivors' 1."""
+    reading = interpret(whole, options.replace(where=None, repeated="separate"))
+    if reading.error or reading.table.headings != kept.headings:
+        return options
+    filtering = {kept.find(name) for name in options.where or ()}
+    roles, told = {}, {}
+    for at, role in enumerate(reading.roles):
+        has_lost_values = len(distinct(kept.columns[at])[0]) < len(distinct(whole.columns[at])[0])
+        if role == "covariate" and at in filtering and len(distinct(kept.columns[at])[0]) == 1:
+            roles[str(at + 1)] = role
+        elif role == "status" and has_lost_values and not (options.failed or options.failed_before):
+            roles[str(at + 1)] = role
+            for option, outcome in (("failed", Outcome.FAILED), ("failed_before", Outcome.BEFORE)):
+                told[option] = [value for value, meaning in reading.meanings.items() if meaning == outcome]
+    return options.replace(roles=roles | (options.roles or {}) or None, **told)
 
 
 def _may_give_lifetimes(columns: Columns) -> list[int]:

@@ -44,7 +44,7 @@ def test_labels_of_units_that_repeat_are_asked_about(columns):
 
 def test_separate_rows_are_each_a_unit():
     columns = {"id": PAIRS} | LIVES
-    (answer,) = question(columns).answers.values()
+    answer = question(columns).answers["Each row is a unit of its own"]
     data = lifeapp.read(file_of(columns), **answer)
     assert (data.units, data.failures, list(data.covariates)) == (16, 12, ["id"])
 

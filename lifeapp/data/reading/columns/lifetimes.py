@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lifeapp.data.checks import broken_episode
 from lifeapp.data.columns import Coded
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.cells.dates import days, read_dates
@@ -71,22 +72,32 @@ def _weights_and_cutoffs(findings: Findings) -> Rows:
 
 def _units(findings: Findings, columns: dict[str, Any], row: Array | slice) -> dict[str, Any]:
     """The labels of the units, and what it means where one has several rows."""
-    for column in findings.having("id"):
-        cells, name = findings.table.columns[column], findings.table.name(column)
-        kinds, places = distinct(cells)
-        nameless = np.array([is_missing(kind) for kind in kinds])[places]
-        units = np.where(nameless, -1 - np.arange(len(places)), places)[row]
-        if findings.options.repeated or not len(repeats.repeated_rows(cells)):
-            break
-        entry = columns.get("entry", np.zeros(len(units)))
-        if not repeats.follow_one_another(units, entry, columns["lower"], columns["upper"] < np.inf):
-            raise repeats.question(findings.table, column)
-        findings.refuse(nameless, column, "{} names no unit")
-        findings.note("episodes", f"Rows with one label in {name} follow one another, and were read as one unit.")
-        return {"id": Coded([text(kind) for kind in kinds], places)[row], "repeated": "episodes"}
-    if findings.options.repeated:
+    repeated, table = findings.options.repeated, findings.table
+    if repeated == "separate":
         findings.note("repeated", "Each row was read as a unit of its own, as asked.")
-    return {}
+        return {}
+    if not findings.having("id"):
+        if repeated:
+            raise Question("Which column says whose each row is?", "roles", "COLUMN=id")
+        return {}
+    (column,) = findings.having("id")
+    cells, name = table.columns[column], table.name(column)
+    if not repeated and not len(repeats.repeated_rows(cells)):
+        return {}
+    kinds, places = distinct(cells)
+    nameless = np.array([is_missing(kind) for kind in kinds])[places]
+    units = np.where(nameless, -1 - np.arange(len(places)), places)[row]
+    if repeated == "related":
+        findings.note("repeated", f"Rows with one label in {name} were read as related, as asked.")
+    elif fault := broken_episode(units, columns.get("entry"), columns["lower"], columns["upper"]):
+        if not repeated:
+            raise repeats.question(findings.columns, column, are_spans="entry" in columns)
+        earlier, later = np.arange(len(places))[row][[fault.earlier, fault.later]]
+        raise InputError(fault.message(text(cells[later]), table.rows[earlier], table.rows[later]))
+    else:
+        findings.note("episodes", f"Rows with one label in {name} follow one another, and were read as one unit.")
+    findings.refuse(nameless, column, "{} names no unit")
+    return {"id": Coded([text(kind) for kind in kinds], places)[row], "repeated": repeated or "episodes"}
 
 
 def _lifetimes(findings: Findings, shared: dict[str, Any]) -> Rows:

@@ -7,9 +7,11 @@ import numpy as np
 
 from lifeapp.data.reading.cells.headings import describes_a_unit, names_failure, names_units, says
 from lifeapp.data.reading.cells.status import BLANK, Outcome
-from lifeapp.data.reading.cells.table import Table, distinct, is_missing, rows_listed, text
+from lifeapp.data.reading.cells.table import distinct, is_missing, rows_listed, text
 from lifeapp.data.reading.columns.column import Column, Columns
-from lifeapp.data.reading.options import Question
+from lifeapp.data.reading.files.kept_rows import labelled_cells
+from lifeapp.data.reading.options import Answer, Question
+from lifeapp.data.where import where_text
 from lifeapp.errors import counted, shortened
 from lifeapp.numerics.arrays import Array
 
@@ -19,6 +21,8 @@ _MANY_LABELS = 8
 _FEW_ROWS = 3
 # In a wide table, what names or describes a unit stands among the first columns.
 _FIRST_COLUMNS = 20
+# A trial follows a few kinds of event. More values than this count visits.
+_MOST_KINDS = 5
 _ENDPOINTS = r"os|[dprem]fs|recurrence|progression|survival"
 _OCCASIONS = r"etype|end ?point|event\w*|outcome|visit|enum|episode|recurrence|reading|eye|side|period"
 
@@ -144,25 +148,38 @@ def _restarts(column: Column, grouping: list[Column]) -> bool:
     return known or (all(numbers) and min(int(number[0]) for number in numbers if number) <= 1)
 
 
-def follow_one_another(labels: Array, entry: Array, end: Array, failed: Array | None = None) -> bool:
-    """Whether each unit's rows are spans that do not overlap, of which only the last may end in failure."""
-    order = np.lexsort((entry, labels))
-    earlier, later = order[:-1], order[1:]
-    same_unit = labels[earlier] == labels[later]
-    overlap = same_unit & (entry[later] < end[earlier])
-    return not overlap.any() and (failed is None or not (same_unit & failed[earlier]).any())
-
-
-def question(table: Table, column: int) -> Question:
+def question(columns: Columns, column: int, are_spans: bool = False) -> Question:
+    """`are_spans` says that each row has a start and a stop of its own."""
+    table = columns.table
     cells = table.columns[column]
     rows = repeated_rows(cells)
     labels = sum(not is_missing(kind) for kind in distinct(cells)[0])
+    answers: dict[str, Answer] = {}
+    example = "separate, if each row is a unit of its own"
+    occasion = None if are_spans else _occasion(columns, columns[column])
+    if occasion:
+        for value in sorted(set(labelled_cells(table, occasion.at)[0])):
+            where = {occasion.heading: [value]}
+            answers[f"Keep the rows with {where_text(where)}"] = {"where": where}
+        example += f"; or --where {shortened(occasion.heading)}=VALUE, to keep the rows of one kind"
+    if are_spans or not _is_a_log(columns, columns[column]):
+        answers["Rows with one label are related: allow for that"] = {"repeated": "related"}
+        example += "; or --repeated related, for robust errors"
     return Question(
         f"Is each row a unit of its own? The {counted(len(cells), 'row')} have {counted(labels, 'label')} in "
         f"{table.name(column)}: '{shortened(text(cells[rows[0]]))}' is in {rows_listed(table.rows[rows].tolist())}. "
         "If a unit has a row for each kind of event, keep the rows of one kind. A log of repairs, or repeated readings "
         "of wear, holds no lifetimes, and is not analysed.",
         "repeated",
-        "separate, if each row is a unit of its own",
-        {"Each row is a unit of its own": {"repeated": "separate"}},
+        example,
+        answers | {"Each row is a unit of its own": {"repeated": "separate"}},
     )
+
+
+def _occasion(columns: Columns, ids: Column) -> Column | None:
+    """The column that tells one unit's rows apart by their kind. A treatment given to one eye of two is no kind."""
+    for column in columns.left_over()[:_FIRST_COLUMNS]:
+        may_be = column.heading and 1 < column.variety <= _MOST_KINDS and not _may_group(column)
+        if may_be and _combinations([ids, column]) == len(ids.kinds):
+            return column
+    return None

@@ -12,6 +12,7 @@ from lifeapp.data.reading.cells.status import Outcome, value_of
 from lifeapp.data.reading.cells.table import Table as FileTable
 from lifeapp.data.reading.cells.table import distinct, rows_listed, text
 from lifeapp.data.reading.columns.sentence import SHOWN_ROWS
+from lifeapp.data.reading.files.kept_rows import labelled_cells
 from lifeapp.data.reading.files.sources import open_book
 from lifeapp.data.reading.options import DECIMALS, ROLES, SEPARATORS, Answer, Question, ReadOptions
 from lifeapp.data.reading.reader import Reading, choose_table, first_period, interpret
@@ -19,6 +20,7 @@ from lifeapp.errors import InputError, counted, shortened
 from lifeapp.present.primitives.export import as_html
 from lifeapp.present.primitives.table import Cell, Column, Table
 from lifeapp.present.topics.vocabulary import vocabulary_of
+from lifeapp.ui.editors.data import row_filter
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
 
@@ -36,7 +38,7 @@ _USUAL_ANSWERS = {
     "dates": {"dmy": "The day comes first", "mdy": "The month comes first"},
     "cells": _CELLS,
 }
-_ANSWERS = ("roles", "repeated", *_OF_A_STATUS)
+_ANSWERS = ("roles", "where", "repeated", *_OF_A_STATUS)
 
 
 class FileReader:
@@ -85,7 +87,7 @@ class FileReader:
     def draw(self) -> LifeData | None:
         """The data, once the file can be read without doubt."""
         sheets: list[str] = []
-        sheet, reading, fault = None, None, None
+        sheet, table, reading, fault = None, None, None, None
         try:
             options = ReadOptions.parse(self._told)
             book = self._kept(
@@ -95,11 +97,8 @@ class FileReader:
             )
             sheets = list(book.sheets)
 
-            def understand() -> tuple[str, Reading]:
-                name, table = choose_table(book, options)
-                return name, interpret(table, options)
-
-            sheet, reading = self._kept("table", understand, options.digest)
+            sheet, table = self._kept("table", lambda: choose_table(book, options), options.replace(where=None).digest)
+            reading = self._kept("reading", lambda: interpret(table, options), options.digest)
             fault = reading.error if reading else None
         except InputError as error:
             fault = error
@@ -109,6 +108,9 @@ class FileReader:
             self._ask(fault)
         elif fault:
             show.problem(str(fault))
+        # Once a file reads whole, the filter is that of the data in use, which keeps the settings.
+        if table and (self._told.get("where") or (reading and reading.data is None)):
+            self._filter(table)
         if reading:
             self._bad_cells(reading)
             self._first_rows(reading)
@@ -128,13 +130,25 @@ class FileReader:
         )
         return reading.data if reading else None
 
+    def _filter(self, table: FileTable) -> None:
+        def values() -> dict[str, list[str]]:
+            names = filter(None, table.headings[:_MOST_COLUMNS])
+            return {name: sorted(set(labelled_cells(table, table.headings.index(name))[0])) for name in names}
+
+        where = self._told.get("where") or {}
+        chosen = row_filter.choose(self._name, self._kept("values", values, (table.headings, len(table.rows))), where)
+        if chosen != where:
+            self._told["where"] = chosen or None
+            st.rerun()
+
     def _forget(self, *options: str) -> None:
         for option in options:
             self._told.pop(option, None)
 
     def _answer(self, answer: Answer) -> None:
         roles = self._told.get("roles", {}) | answer.get("roles", {})
-        self._told.update(answer)
+        where = (self._told.get("where") or {}) | answer.get("where", {})
+        self._told.update(answer, where=where or None)
         if "roles" in answer and "failed" not in answer and "status" in answer["roles"].values():
             self._forget(*_OF_A_STATUS)
         if roles:

@@ -53,7 +53,7 @@ def choose_sample(name: str, source: Source | None, accept: Accept) -> None:
 
 
 def _is_in_use(data: LifeData, source: Source | None) -> bool:
-    return bool(source and source.columns and source.rows.digest == data.digest)
+    return bool(source and source.columns and source.unfiltered.digest == data.digest)
 
 
 def entry_key(name: str) -> str:
