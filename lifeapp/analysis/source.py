@@ -12,6 +12,7 @@ from lifeapp.data.lifedata import COLUMNS, LifeData
 from lifeapp.data.reading.options import ReadOptions
 from lifeapp.data.reading.reader import read
 from lifeapp.data.samples import SAMPLES
+from lifeapp.data.where import Where, filtered
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import as_plan
@@ -77,7 +78,8 @@ class Source(Spec):
     """`read` holds the options for a file, and `group` picks one group of the rows, and `mode` one failure mode.
 
     `omit_missing` leaves out the rows that lack a covariate in use. `reading` records how the `columns` were read from
-    a file, and changes no number. `repeated` says what several of their rows with one `id` mean.
+    a file, and changes no number. `repeated` says what several of their rows with one `id` mean. `where` gives, by
+    column, the values of the rows to keep; the others are counted, and are otherwise as if they had never been there.
     """
 
     columns: dict[str, _Values | dict[str, _Values]] | None = None
@@ -91,6 +93,7 @@ class Source(Spec):
     mode: str | None = None
     omit_missing: bool | None = None
     repeated: Literal["separate", "related", "episodes"] | None = None
+    where: Where = None
     reading: tuple[ReadingNote, ...] | None = None
 
     @field_validator("columns", mode="before")
@@ -127,6 +130,10 @@ class Source(Spec):
             raise ValueError("give exactly one of 'columns', 'file', 'sample' and 'simulate'.")
         if self.read is not None and self.file is None:
             raise ValueError("'read' goes with 'file'.")
+        if self.where and self.simulate:
+            raise ValueError("'where' picks among rows that are given, and a simulation has none.")
+        if self.where and self.read and self.read.where:
+            raise ValueError("give 'where' once, here and not also under 'read'.")
         return self
 
     @classmethod
@@ -153,16 +160,30 @@ class Source(Spec):
             return SAMPLES[self.sample].title
         return PurePath(self.file).name if self.file else "Simulated data" if self.simulate else "Your data"
 
+    @property
+    def reading_options(self) -> dict[str, Any]:
+        """All that the reader is told of a file."""
+        return (self.read.to_dict() if self.read else {}) | ({"where": self.where} if self.where else {})
+
     @cached_property
     def rows(self) -> LifeData:
-        """The rows as given, before any plan. A simulation has none of its own."""
+        """The rows as given and kept by the filter, before any plan. A simulation has none of its own."""
+        if self.file is not None or not self.where:
+            return self.unfiltered
+        kept = filtered(self.unfiltered, self.where)
+        return kept.replace(repeated=self.repeated) if self.repeated else kept
+
+    @cached_property
+    def unfiltered(self) -> LifeData:
+        """The rows among which `where` picks. A file's are picked as it is read, since the rest may not be readable."""
         if self.file is not None:
-            data = read(self.file, **(self.read.to_dict() if self.read else {}))
+            data = read(self.file, **self.reading_options)
         elif self.sample is not None:
             data = SAMPLES[self.sample].load()
         else:
             columns: dict[str, Any] = self.columns or {}
-            data = LifeData(**columns, repeated=self.repeated or "separate")
+            # Only the episodes that are kept need to follow one another.
+            data = LifeData(**columns, repeated=None if self.where else self.repeated)
         return data.replace(unit=self.unit) if self.unit else data
 
 

@@ -46,9 +46,7 @@ def self_contained(analysis: Analysis) -> Analysis:
             return source
         choices = {key: getattr(source, key) for key in ("group", "mode", "omit_missing")}
         # A file that was read with no option needs no record, and the analysis can stay in an older format.
-        return Source.holding(source.rows, source.title, as_read=bool(source.read and source.read.to_dict())).replace(
-            **choices
-        )
+        return Source.holding(source.rows, source.title, as_read=bool(source.reading_options)).replace(**choices)
 
     return with_sources(analysis, held)
 

@@ -16,6 +16,7 @@ _REPEATED = {
     "roles": "COLUMN=ROLE",
     "failed": "VALUE",
     "failed_before": "VALUE",
+    "where": "COLUMN=VALUE",
     "leave_out": "ROW",
     "mend": "ROW:COLUMN=VALUE",
 }
@@ -82,7 +83,9 @@ def fit_flags(command: Command) -> Command:
 def fit_document(file: str, flags: dict[str, Any]) -> dict[str, Any]:
     reading = {name: flags[name] for name in ReadOptions.model_fields}
     reading |= {"roles": _pairs("--role", flags["roles"], last=True), "mend": _pairs("--mend", flags["mend"])}
-    data = {"file": file, "read": _given(reading), **_given({k: flags[k] for k in ("group", "mode", "omit_missing")})}
+    choices = {key: flags[key] for key in ("group", "mode", "omit_missing")}
+    choices["where"] = _lists("--where", reading.pop("where"))
+    data = {"file": file, "read": _given(reading), **_given(choices)}
     survival = _given({"by": flags["by"], "times": flags["at"], "horizon": flags["horizon"]})
     forecast = {
         key: flags[flag] for key, flag in (("periods", "forecast"), ("length", "period")) if flags[flag] is not None
@@ -169,6 +172,15 @@ def _number_or_label(text: str | None) -> float | str | None:
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value}
+
+
+def _lists(flag: str, given: tuple[str, ...]) -> dict[str, list[str]]:
+    """Each name with all the values that it was given."""
+    lists: dict[str, list[str]] = {}
+    for pair in given:
+        ((name, value),) = _pairs(flag, (pair,)).items()
+        lists.setdefault(name, []).append(value)
+    return lists
 
 
 def _pairs(flag: str, given: tuple[str, ...], last: bool = False) -> dict[str, str]:

@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeapp import limits
-from lifeapp.data.checks import blank_as, broken_episode, checked_rows, plain_columns, require_same_length, require_whole
+from lifeapp.data.checks import (
+    blank_as,
+    broken_episode,
+    checked_rows,
+    plain_columns,
+    require_same_length,
+    require_whole,
+)
 from lifeapp.data.columns import Coded, RowError, covariate_columns
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.numerics.arrays import Array

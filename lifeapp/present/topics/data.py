@@ -8,6 +8,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
+from lifeapp.data.where import where_text
 from lifeapp.errors import counted, joined
 from lifeapp.model.abilities import KINDS
 from lifeapp.model.description import designs_of, parts_of
@@ -69,7 +70,8 @@ def _rows_text(result: Result) -> str:
     group, mode = (
         (None, source.mode or source.group) if result.all_groups.group is None else (source.group, source.mode)
     )
-    parts = [source.title, group and f"{group_heading(result)} = {group}", mode and f"failure mode {mode}"]
+    parts = [source.title, source.where and where_text(source.where)]
+    parts += [group and f"{group_heading(result)} = {group}", mode and f"failure mode {mode}"]
     return ", ".join(filter(None, parts))
 
 

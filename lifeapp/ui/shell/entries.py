@@ -63,6 +63,10 @@ class Entries(BaseModel):
         }
         return next((words for words, is_changed in changed.items() if is_changed), None)
 
+    def told_to_filter(self, name: str) -> bool:
+        """Whether the reader of this file or text keeps only some of its rows."""
+        return bool(self.told.get(name, ("", {}))[1].get("where"))
+
     def stop_waiting(self, name: str) -> None:
         self.waiting.pop(name, None)
 

@@ -85,7 +85,7 @@ class Session:
     def reading_options(self) -> dict[str, Any] | None:
         """What the user told the reader, if the data in use are those of the uploaded file."""
         file = self.entries.files.get("data")
-        if file is None or not self.source.columns or file.read_as != self.source.rows.digest:
+        if file is None or not self.source.columns or file.read_as != self.source.unfiltered.digest:
             return None
         digest, told = self.entries.told.get("data.upload", ("", {}))
         return ReadOptions.parse(told).to_dict() if digest == hashlib.sha256(file.content).hexdigest() else {}

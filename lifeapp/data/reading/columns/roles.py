@@ -72,13 +72,15 @@ def assign_roles(table: Table, options: ReadOptions) -> Columns:
 
 def _doubt_rows(columns: Columns, options: ReadOptions) -> None:
     """Whether rows are units comes before what they say. Start and stop rows are judged once they have been read."""
-    if options.repeated or not columns.having(*TIMED, "upper", "end"):
+    if options.repeated == "separate" or not columns.having(*TIMED, "upper", "end"):
         return
     repeats.choose(columns)
+    if options.repeated:
+        return
     repeats.release_restarting(columns)
     for column in columns.having("id"):
         if not columns.having("entry") and len(repeats.repeated_rows(column.all_cells)):
-            columns.doubts.insert(0, repeats.question(columns.table, column.at))
+            columns.doubts.insert(0, repeats.question(columns, column.at))
 
 
 def _check_cells(columns: Columns) -> None:
