@@ -182,8 +182,12 @@ class Source(Spec):
             data = SAMPLES[self.sample].load()
         else:
             columns: dict[str, Any] = self.columns or {}
-            # Only the episodes that are kept need to follow one another.
-            data = LifeData(**columns, repeated=None if self.where else self.repeated)
+            try:
+                data = LifeData(**columns, repeated=self.repeated)
+            except InputError:
+                if not self.where:
+                    raise
+                data = LifeData(**columns)  # Only the episodes that are kept need to follow one another.
         return data.replace(unit=self.unit) if self.unit else data
 
 

@@ -130,8 +130,8 @@ class BrokenEpisode(NamedTuple):
 
     def message(self, unit: str, earlier_row: int, later_row: int) -> str:
         return (
-            f"Rows {earlier_row} and {later_row} of '{shortened(unit)}' cannot be episodes of one life: {self.problem}. "
-            "Correct them, or read the rows as 'related' if a unit can have several events."
+            f"Rows {earlier_row} and {later_row} of '{shortened(unit)}' cannot be episodes of one life: "
+            f"{self.problem}. Correct them, or read the rows as 'related' if a unit can have several events."
         )
 
 

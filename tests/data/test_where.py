@@ -84,7 +84,7 @@ def test_episodes_must_follow_one_another(change, words):
 def test_the_data_page_filters_a_file_that_asks_and_the_data_in_use():
     app = App("data").upload("trial.csv", file_of(TWO_EVENTS).decode()).click("Keep the rows with etype = 2")
     assert app.session.result.data.units == 8
-    app.go("data").set("arm", ["B"])
+    app.go("data").set("Keep arm =", ["B"])
     assert app.session.result.data.units == 4
     app = App("data", Analysis.parse(analysis(sample="lung"))).set("data.where.sex", ["female"])
     assert app.session.source.where == {"sex": ("female",)}

@@ -66,7 +66,7 @@ def relabelled(old: Source | None, new: Source) -> Source | None:
     """The old source with its chosen group and mode, under the new one's labels; None if the rows differ."""
     if old is None or old.columns is None or new.columns is None:
         return None
-    if old.unchecked(where=None).rows.replace(unit=None).digest != new.rows.replace(unit=None).digest:
+    if old.unfiltered.replace(unit=None).digest != new.rows.replace(unit=None).digest:
         return None
     return old.unchecked(name=new.name, unit=new.unit, reading=new.reading or old.reading)
 

@@ -29,10 +29,9 @@ def choose(name: str, values: Kept, where: Kept) -> dict[str, list[str]]:
             for place, column in zip(st.columns(_ACROSS), offered[start:], strict=False):
                 kept = list(where.get(column, ()))
                 choices = list(dict.fromkeys([*values.get(column, ())[:MOST_VALUES], *kept]))
+                label, key = show.plain(f"Keep {column} ="), f"{name}.where.{column}"
                 with place:
-                    chosen[column] = controls.control(
-                        st.multiselect, show.plain(column), f"{name}.where.{column}", kept, choices, placeholder="All"
-                    )
+                    chosen[column] = controls.control(st.multiselect, label, key, kept, choices, placeholder="All")
     return {column: kept for column, kept in chosen.items() if kept}
 
 

@@ -36,10 +36,10 @@ _COVARIATE = "covariate "
 
 def of_source(source: Source | None) -> TypedTable:
     """The user's rows in use, if they are few enough to edit, or else an empty table."""
-    if source is None or source.columns is None or len(source.rows) > _MOST_EDITED_ROWS:
+    if source is None or source.columns is None or len(source.unfiltered) > _MOST_EDITED_ROWS:
         blank: dict[str, Any] = {"time": [None] * 8, "status": [1] * 8, "count": [1] * 8}
         return TypedTable(title=_TITLE, unit="", columns=blank)
-    given = {"count": [1] * len(source.rows), **source.rows.to_columns()}
+    given = {"count": [1] * len(source.unfiltered), **source.unfiltered.to_columns()}
     columns = {name: given[name] for name in _HEADINGS if name in given}
     columns |= {_COVARIATE + name: values for name, values in given.get("covariates", {}).items()}
     title = source.title if source.title == _TITLE else source.title.removesuffix(_EDITED) + _EDITED
