@@ -27,17 +27,17 @@ LIFEAPP = [sys.executable, "-P", "-c", "from lifeapp.cli import main; main()"]
 
 
 @contextlib.contextmanager
-def release():
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+def release(commit=RELEASE):
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)
 
 
-def side_by_side(seconds_in, repeats):
+def side_by_side(seconds_in, repeats, commit=RELEASE):
     """The median for this tree and for the release, taken in turns after a run that writes the bytecode."""
     timings = [], []
-    with release() as released:
+    with release(commit) as released:
         for _ in range(1 + repeats):
             for tree, times in zip((ROOT, released), timings, strict=True):
                 with mock.patch.dict(os.environ, PYTHONPATH=str(tree), PYTHONDONTWRITEBYTECODE=""):
