@@ -65,7 +65,8 @@ def _progressive(data: LifeData, model: Model, point: Point) -> Sampler | None:
 def pattern_sampler(data: LifeData, model: Model, point: Point, grid: Grid | None = None) -> Sampler:
     """Each unit keeps its stress and entry, gets a new life, and is watched as the units at its stress were."""
     limits.enforce(data.units, limits.SIMULATED_UNITS, "units to simulate")
-    units = data.select(np.repeat(np.arange(len(data)), data.count.astype(int))).replace(count=np.ones(data.units))
+    rows = np.repeat(np.arange(len(data)), data.count.astype(int))
+    units = data.select(rows).replace(count=np.ones(len(rows)))
     covariates = {name: values for name, values in model.covariates_of(units).items() if name != MODE}
     entry = np.zeros(len(units)) if units.entry is None else units.entry
     strata = list(runs(model, units).values())

@@ -232,5 +232,6 @@ class Columns(list[Column]):
 
     def ask_which(self, role: str, question: str, candidates: Sequence[Column]) -> None:
         """Which of the candidates has the role. No example names one, since that would be a guess."""
-        replies = {f"{ROLES[role]}: {self.table.name(c.at)}": giving({c.at: role}) for c in candidates[:6]}
+        holders = {column.at: "covariate" for column in candidates if column.told and column.role == role}
+        replies = {f"{ROLES[role]}: {self.table.name(c.at)}": giving(holders | {c.at: role}) for c in candidates[:6]}
         self.doubts.append(Question(question, "roles", f"COLUMN={role}", replies))
