@@ -154,3 +154,17 @@ def test_kannistos_law_has_its_maximum_when_typed_as_it_is_written(a, b):
     model = Model("custom", formula={"cumulative_hazard": "log((1+a*exp(b*t))/(1+a))/b"})
     fit = lifeapp.fit(LifeData(time, entry=entry), model)
     assert (fit.loglik, fit.params["b"]) == pytest.approx((-best.fun, np.exp(best.x[1])), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        {"cumulative_hazard": "log((1+a*exp(b*t))/(1+a))/b"},
+        {"cumulative_hazard": "(log(1+a*exp(b*t)) - log(1+a))/b"},
+        {"survival": "(1+a)^(1/b) * (1+a*exp(b*t))^(-1/b)"},
+    ],
+)
+def test_kannistos_law_becomes_the_exponential_as_its_slope_vanishes(formula):
+    time, rate = np.array([20.0, 75, 140]), 0.006 / 1.006
+    model = Model("custom", formula=formula, fixed={"a": 0.006, "b": 1e-18})
+    assert lifeapp.fit(LifeData(time), model).loglik == pytest.approx(3 * np.log(rate) - rate * time.sum(), rel=1e-12)

@@ -10,6 +10,7 @@ In the rewritten tree the name t stands for log t, and each parameter's name for
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
+from itertools import permutations
 
 from lifeapp.model.parameters import Link
 from lifeapp.model.typed.tree import (
@@ -101,6 +102,23 @@ def _shortened(logs: Node) -> Node:
                 trial = logs - term + number(coefficient) * (out + call("softplus", other - out))
                 if len(terms(trial)) < len(logs.args):
                     return _shortened(trial)
+    return _differenced(logs)
+
+
+def _differenced(logs: Node) -> Node:
+    """A sum in which log(v + u·exp(d)) − log(v + u), for a positive d, has become log(1 + expm1(d)·u/(v + u)).
+
+    Logistic hazards, such as Kannisto's, have that difference in H. For a small d it would be rounding error.
+    """
+    for first, second in permutations(terms(logs), 2):
+        (coefficient, larger), (opposite, smaller) = coefficient_and_rest(first), coefficient_and_rest(second)
+        if coefficient != -opposite or larger.kind != smaller.kind or larger.kind not in ("log_sum", "softplus"):
+            continue
+        for raised, log_v in permutations((*larger.args, ZERO)[:2]):
+            for log_u, same_v in permutations((*smaller.args, ZERO)[:2]):
+                if log_v is same_v and sign(d := raised - log_u) > 0:
+                    log_gain = call("log_expm1", log_abs(d)) - call("softplus", log_v - log_u)
+                    return _differenced(logs - first - second + number(coefficient) * call("softplus", log_gain))
     return logs
 
 
@@ -128,7 +146,7 @@ def _sign_and_log(total: Node) -> tuple[int, Node]:
 
 
 def _sum(*parts: Node) -> Node:
-    total = add(*parts)
+    total = _differenced(add(*parts))
     side, log = _sign_and_log(total) if total.kind == "sum" else (0, ZERO)
     return number(side) * exp(log) if side else total
 
