@@ -193,6 +193,39 @@ def test_points_of_a_curve_are_not_failures(heading):
     )
 
 
+def test_cumulative_percentages_are_not_failures():
+    columns = {"months": range(1, 7), "Cumulative % failed": ["0.5%", "1.1%", "2%", "3.4%", "4%", "5.5%"]}
+    assert "points of a curve" in question(columns).text
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Hours": [0, 250, 500, 750, 1000], "Unit 1": [0, 0.5, 0.9, 2.1, 2.7], "Unit 2": [0, 0.7, 1.2, 1.9, 2.3]},
+        {"Cycles": [10, 20, 50, 100, 200], "Wear (µm)": [3, 7, 12, 26, 41]},
+    ],
+)
+def test_readings_of_wear_without_labels_are_not_failures(columns):
+    assert "readings of wear" in question(columns).text
+
+
+def test_a_measure_that_falls_with_the_life_is_no_reading():
+    assert len(lifetimes({"cycles": sorted(TIMES), "strain": np.linspace(2.4, 1.3, 12)})) == 12
+
+
+def test_a_date_of_failure_beside_a_last_inspection_is_asked_about():
+    ends = (np.datetime64("2020-01-01") + np.array(TIMES)).astype(str)
+    columns = {"Installed": ["2020-01-01"] * 12, "Failure date": by_outcome(ends, ""), "Last inspection": ends}
+    assert lifetimes(columns, **question(columns).answers["Failures are in column 'Failure date'"]) == MEANT
+
+
+def test_a_question_quotes_labels_as_written_and_tells_like_headings_apart():
+    assert "'cassé' and 'Intègre'" in question({"time": TIMES, "État": by_outcome("cassé", "Intègre")}).text
+    with pytest.raises(Question) as raised:
+        lifeapp.read(b"time,Failed,Failed\n5,1,0\n7,0,0\n9,1,1\n")
+    assert len(raised.value.answers) == 2
+
+
 def test_a_flag_under_withdrawn_may_mark_its_own_row():
     order = np.argsort(TIMES)
     columns = {"time": np.take(TIMES, order), "withdrawn": np.take(ZERO_FAILED, order)}

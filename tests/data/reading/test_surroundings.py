@@ -123,3 +123,8 @@ def test_a_data_frames_named_index_is_a_column():
     assert read(pd.Series([5, 9, 7], pd.Index([4, 11, 20], name="id"))).lower.tolist() == [5, 9, 7]
     assert read(frame.set_index("time", drop=False)).units == 2
     assert read(pd.Series([5, 5, 7], name="time").value_counts()).units == 3
+
+
+def test_headings_written_as_a_remark():
+    data = table("# made by a rig / # hours failed / 412 1 / 95 1 / 1310 0")
+    assert (data.units, data.failures) == (3, 2)

@@ -199,6 +199,11 @@ def test_placeholder_zeros_in_a_covariate_are_missing_values():
     assert "column 'dose'" in notes(data)["uncalculated"]
 
 
+def test_a_zero_among_stored_ones_is_a_result():
+    rows = [["time", "failed"], [5, "=1*(A2<6)"], [7, "=1*(A3<6)"]]
+    assert read(by_xlsxwriter(rows, results={"=1*(A2<6)": 1, "=1*(A3<6)": 0})).survivors == 1
+
+
 def test_stored_results_are_read():
     assert read(by_xlsxwriter(INTERVALS, results={"=A3+4": 9})).failures == 2
     empty = with_sheet_changed(

@@ -73,6 +73,8 @@ class Table:
     def name(self, column: int) -> str:
         """A column in a sentence."""
         heading = self.headings[column]
+        if heading and self.headings.count(heading) > 1:
+            return f"column '{shortened(heading)}' (no. {column + 1})"
         return f"column '{shortened(heading)}'" if heading else f"column {column + 1}"
 
     def names(self, columns: Sequence[int], most: int = 6) -> str:

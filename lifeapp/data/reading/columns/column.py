@@ -224,7 +224,8 @@ class Columns(list[Column]):
         """`ask_role` for several columns at once."""
         given = {words: list(zip(columns, roles, strict=True)) for words, roles in answers.items()}
         example = "; or --role ".join(
-            " --role ".join(f"{self.table.key(column.at)}={role}" for column, role in pairs) + f": {words.lower()}"
+            " --role ".join(f"{self.table.key(column.at)}={role}" for column, role in pairs)
+            + f": {words[0].lower()}{words[1:]}"
             for words, pairs in given.items()
         )
         replies = {words: giving({column.at: role for column, role in pairs}) for words, pairs in given.items()}

@@ -7,6 +7,7 @@ a question. The columns that could be a status are judged in the same way by `st
 import numpy as np
 
 from lifeapp.data.reading.cells.headings import names_returns
+from lifeapp.data.reading.cells.numerals import is_percentage
 from lifeapp.data.reading.cells.status import Outcome
 from lifeapp.data.reading.columns.column import Column, Columns
 from lifeapp.data.reading.columns.repeats import tells_rows_apart
@@ -20,6 +21,7 @@ _MOST_LEFT_OVER = 3
 _SMALL_COUNT, _WIDE_RANGE = 10, 3
 # Two columns that keep one order in every row belong together, if chance would do that less often than this.
 _CHANCE = 0.01
+_WEAR = r"wear|degradation|drift|crack (length|size)"
 _SHARES = r"[frsp] [tx]|cdf|ecdf|km|(un)?reliability|surviv\w+|prob\w*|per ?cent\w*|pct|fraction|share|proportion"
 
 
@@ -31,14 +33,23 @@ def weigh(columns: Columns) -> None:
     if len(times) != 1:
         return
     (time,) = times
-    for column in numeric:
-        if not _has_outcomes(columns) and _is_a_curve(column, time):
+    percentages = [column for column in columns.left_over() if all(map(is_percentage, column.filled))]
+    for column in [] if _has_outcomes(columns) else numeric + percentages:
+        if _is_a_curve(column, time):
             question = (
                 "The numbers in {} move with the time, as the points of a curve such as F(t) do, and a fit needs the "
-                "units themselves: give the number that failed in each row. Or is each row one failure?"
+                "units themselves: give the number that failed in each row."
             )
-            columns.ask_role(column, question, {"covariate": "Each row is one failure"})
-        elif column.unknown and time.role == "time":
+        elif _holds_readings(column, time):
+            question = (
+                "The numbers in {} move with the time, as repeated readings of wear do. Such readings are no "
+                "lifetimes, and are not analysed: give the time at which each unit reached its limit."
+            )
+        else:
+            continue
+        columns.ask_role(column, f"{question} Or is each row one failure?", {"covariate": "Each row is one failure"})
+    for column in numeric:
+        if column.unknown and time.role == "time":
             _doubt_second_time(columns, column, time)
     for column in numeric:
         may_count = column.whole and (column.unknown or _dwindles(columns, column))
@@ -101,6 +112,7 @@ def _has_outcomes(columns: Columns) -> bool:
 def _is_a_curve(column: Column, time: Column) -> bool:
     """Whether the numbers are shares that rise or fall with the time, and not the rows' own plotting positions."""
     named = column.says(_SHARES) or "%" in column.heading or column.words in ("f", "r", "s")
+    named = named or (column.says("cum|cumulative") and not column.whole)
     size = len(column.numbers)
     if not (named or column.unknown) or column.has_blanks or len(column.values) < (3 if named else 5):
         return False
@@ -113,6 +125,18 @@ def _is_a_curve(column: Column, time: Column) -> bool:
         return False
     # The i-th of n failures is plotted between (i − 1)/n and i/n, to within rounding.
     return not (np.abs(shares - (np.arange(size) + 0.5) / size) <= 0.5 / size + 0.005).all()
+
+
+def _holds_readings(column: Column, time: Column) -> bool:
+    """Whether the numbers drift one way over a schedule of times. Failures keep no schedule."""
+    steps, changes = np.diff(time.numbers), np.diff(column.numbers)
+    if len(steps) < 3 or not (steps > 0).all() or column.has_blanks or column.counts_rows:
+        return False
+    if max(np.mean(changes > 0), np.mean(changes < 0)) < 0.75:
+        return False
+    is_scheduled = np.mean(np.isclose(steps, np.median(steps))) >= 0.75
+    # Whole numbers under another heading may be counts, which have their own question.
+    return column.says(_WEAR) or bool(is_scheduled and not (column.whole and column.unknown))
 
 
 def _doubt_second_time(columns: Columns, column: Column, time: Column) -> None:

@@ -119,14 +119,15 @@ def _is_one_unit_a_row(columns: Columns, failed: Column, seen: Column) -> bool:
 def _among_dates(columns: Columns, dates: list[Column]) -> None:
     """The start is one of the other dates."""
     pairs = [(failed, seen) for failed, seen in _filling(dates) if _status_agrees(columns, failed.gaps) is not False]
+    checked = [(failed, seen) for failed, seen in pairs if _names_an_event(failed) and seen.says("last|latest")]
     pairs = [(failed, seen) for failed, seen in pairs if seen.has_blanks or names_last_sighting(seen.heading)]
     pairs = [pair for pair in pairs if all(column in pair for column in dates if column.told)]
     named = [pair for pair in pairs if _names_an_event(pair[0]) or _status_agrees(columns, pair[0].gaps)]
     named = named or [(failed, seen) for failed, seen in pairs if names_last_sighting(seen.heading)]
     named = [(failed, seen) for failed, seen in named if not names_last_sighting(failed.heading)]
     if len(named) != 1:
-        if named or pairs:
-            _ask(columns, *(named or pairs)[0], "end")
+        if possible := named or pairs or [pair for pair in checked if not any(column.told for column in dates)]:
+            _ask(columns, *possible[0], "end")
         return
     _give(columns, *named[0], "end")
     choose_start(columns)

@@ -46,7 +46,9 @@ def _question(findings: Findings, column: int, counts: Counter[str], remark: str
     if set(counts) == {BLANK}:
         question = f"Did every unit fail? There is nothing in {name}, which should say so."
         return Question(question, "roles", f"{key}=ignore", {"Every unit failed": giving({column: "ignore"})})
-    question = f"Which value in {name} means that a unit failed? It holds {quoted(sorted(counts))}"
+    spelt = _as_written(findings, column)
+    question = f"Which value in {name} means that a unit failed? "
+    question += f"It holds {quoted([spelt.get(value, value) for value in sorted(counts)])}"
     question += ", and tools disagree on what these stand for." if status.are_codes(list(counts)) else "."
     question += remark
     example, answers = "VALUE", _values_as_answers(findings, column, counts)
@@ -70,6 +72,11 @@ def _question(findings: Findings, column: int, counts: Counter[str], remark: str
     return Question(question, "failed", f"{example}; or --role {key}=covariate if it is no status", answers)
 
 
+def _as_written(findings: Findings, column: int) -> dict[str, str]:
+    """Each value with the capitals and accents that the file gives it."""
+    return {status.value_of(cell): text(cell) for cell in findings.columns[column].cells} | {BLANK: BLANK}
+
+
 def _values_as_answers(findings: Findings, column: int, counts: Counter[str]) -> dict[str, Answer]:
     """Each value as the one that means failed, with the likelier first."""
 
@@ -82,11 +89,11 @@ def _values_as_answers(findings: Findings, column: int, counts: Counter[str]) ->
         if findings.columns[column].dated or findings.columns[column].numeric:
             return {"Units with a value there failed": {"failed": [FILLED]}} if BLANK in counts else {}
         return {}
-    spelt = {status.value_of(cell): text(cell) for cell in findings.columns[column].cells}
+    spelt = _as_written(findings, column)
     answers: dict[str, Answer] = {}
     for value in sorted(counts, key=likelihood, reverse=True)[:_MOST_BUTTONS]:
         words = "A blank" if value == BLANK else f"'{shortened(spelt.get(value, value), LONGEST_QUOTED)}'"
-        answers[f"{words} means failed"] = {"failed": [BLANK if value == BLANK else spelt.get(value, value)]}
+        answers[f"{words} means failed"] = {"failed": [spelt.get(value, value)]}
     return answers
 
 

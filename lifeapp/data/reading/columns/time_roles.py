@@ -206,7 +206,8 @@ def _unnamed_numbers(columns: Columns) -> list[Column]:
 
 def _could_be_a_life(column: Column) -> bool:
     varied = len(column.values) > min(5, len(column.cells) / 2)
-    return varied and not (column.coded or column.counts_rows or names_a_measure(column.heading))
+    is_other = names_a_measure(column.heading) or column.says("returns|claims")
+    return varied and not (column.coded or column.counts_rows or is_other)
 
 
 def _by_elimination(columns: Columns, sure: bool) -> None:

@@ -70,6 +70,8 @@ def find_table(grid: Grid, header: int | None) -> Table:
     if not len(kept):
         raise InputError("The file has no rows of data." if header else "The file holds no numbers.")
     limits.enforce(len(kept), limits.ROWS, "rows")
+    if headings[:1] == ["#"] and grid.separator == " " and _width(rows, kept) < len(headings):
+        del headings[0]  # NumPy and gnuplot write the headings as a remark.
     if headings and _has_row_names(headings, [rows[at] for at in kept[:_TOP_ROWS].tolist()]):
         headings.insert(0, "")
     width = max(len(headings), _width(rows, kept))

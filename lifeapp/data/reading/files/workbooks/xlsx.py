@@ -60,7 +60,7 @@ def _writers(styles: bytes | None) -> dict[str, Writer]:
 
 
 def _scan(part: bytes, writers: dict[str, Writer], sheet: Details, stale: bool, calculated: bool) -> None:
-    row, zeros, has_results = -1, [], calculated
+    row, zeros, has_results, flag_columns = -1, [], calculated, set()
     for _, element in ElementTree.iterparse(io.BytesIO(part)):
         if element.tag.rpartition("}")[2] != "row":
             continue
@@ -78,12 +78,15 @@ def _scan(part: bytes, writers: dict[str, Writer], sheet: Details, stale: bool, 
                     zeros.append((row, column))
                 else:
                     has_results = True
+                    if stored == "1":
+                        flag_columns.add(column)
             writer = writers.get(cell.get("s", "0"))
             if writer and kind == "n" and stored and (shown := writer(float(stored))):
                 sheet.cells[row, column] = shown
         element.clear()
     if stale or not has_results:
-        sheet.cells |= dict.fromkeys(zeros, UNCALCULATED)
+        # Among a column's stored ones, the zeros are results too.
+        sheet.cells |= {place: UNCALCULATED for place in zeros if place[1] not in flag_columns}
 
 
 def _has_no_result(stored: str | None, kind: str, inline: str | None) -> bool:
