@@ -23,7 +23,7 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.model import overlap
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, Plan, as_plan
-from lifeapp.model.quantities import parse_quantity
+from lifeapp.model.quantities import quantities_of
 from lifeapp.nonparametric.settings import CoxSettings, RankRegressionSettings, SurvivalSettings
 from lifeapp.planning.design.demonstration_settings import DemonstrationSettings
 from lifeapp.planning.design.settings import DesignSettings
@@ -149,8 +149,7 @@ class Analysis(Spec):
     def check_names(self, model: Model) -> None:
         """Refuses quantities and priors that the model does not have."""
         model.check_values(model.fixed)
-        for name in self.model_quantities:
-            parse_quantity(name, model)
+        quantities_of(model, self.model_quantities)
         if self.bayes:
             self.bayes.check(model)
 

@@ -100,6 +100,7 @@ _FORMAT_2 = _Format(
         "distributions": _DISTRIBUTIONS_2,
         "quantities": _QUANTITY_2,
         "minimise": _QUANTITY_2,
+        "quantity": _QUANTITY_2,
         "columns": _COLUMNS_1 + "|mode|covariates",
         "roles": "(?!(id|last_seen|weight|cutoff)$).*",
         "sample": _FORMAT_1.names["sample"] + "|capacitor|pump_modes|circuit_boards|relays|springs|warranty_returns|"

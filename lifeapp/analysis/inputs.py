@@ -1,7 +1,6 @@
 """What every result of an analysis starts from: its rows, its model, the fit and the posterior."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -13,10 +12,11 @@ from lifeapp.classical.intervals.bootstrap import Progress
 from lifeapp.classical.stray import with_stray_modes
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note
+from lifeapp.model.conditions import parse_at
 from lifeapp.model.model import Model
 from lifeapp.model.plans.experiment import no_evidence, simulate, under_plan
 from lifeapp.model.plans.survivors import require_listed
-from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
+from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of, quantity_name
 from lifeapp.model.terms import without_missing
 from lifeapp.model.unsaid import slope_notes
 from lifeapp.numerics.arrays import finite
@@ -154,17 +154,23 @@ class Inputs:
     def true_value(self, quantity: Quantity) -> float | None:
         if (truth := self.truth) is None:
             return None
-        if quantity.kind == "parameter":
-            same = truth.parameters.get(quantity.parameter)
+        for name in (part.parameter for part in quantity.parts if part.kind == "parameter"):
+            same = truth.parameters.get(name)
             if same is None or (truth.family is not self.model.family and same.role != "coefficient"):
                 return None
-        return finite(replace(quantity, model=truth).values(truth.fixed_point))
+        return finite(quantity.of_model(truth).values(truth.fixed_point))
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
         return quantities_of(self.model, self.analysis.model_quantities)
 
     def quantity(self, name: str) -> Quantity:
+        """Also one of the analysis's typed quantities by its name, which conditions may follow."""
+        own, _, where = name.partition("@")
+        for text in self.analysis.quantities:
+            if quantity_name(text) == own != text:
+                typed = self.quantities[own]
+                return typed.within(parse_at(where, self.model)) if where else typed
         return parse_quantity(name, self.model)
 
     @cached_property

@@ -103,17 +103,10 @@ class Result(ComparisonResults, CovariateResults, DecisionResults, KeptResults):
         notes=lambda result: (*result.data_notes, *result.fit.notes, *result.estimates.notes, *result.cautions),
     )
     def estimates(self) -> Estimates:
-        return self._estimates(tuple(self.quantities))
-
-    def _estimates(self, names: tuple[str, ...]) -> Estimates:
         fit, level, settings = self.fit, self.analysis.level, self.analysis.intervals
-
-        def compute() -> Estimates:
-            if "bootstrap" in (settings.methods or ()) and fit.status == "ok":
-                bootstrap(fit, settings, self.watch("Bootstrap"))
-            return estimate_all(fit, {name: self.quantity(name) for name in names}, level, settings)
-
-        return self.kept("estimates", compute, fit.plan, names, level, settings)
+        if "bootstrap" in (settings.methods or ()) and fit.status == "ok":
+            bootstrap(fit, settings, self.watch("Bootstrap"))
+        return estimate_all(fit, self.quantities, level, settings)
 
     @declared(
         "bayes",

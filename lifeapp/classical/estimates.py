@@ -156,7 +156,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
         asked = [side for side in Interval._fields if each.interval and settings.sides in ("two", side)]
         if missing := [side for side in asked if getattr(each.interval, side) is None]:
             reason = _WHY_OPEN.get(method, "it lies beyond the range of the computer's numbers")
-            if missing == ["lower"] and fit.model.reaches_below_zero and row.quantity.kind in ("B", "mean"):
+            if missing == ["lower"] and row.quantity.may_lie_below_zero:
                 reason = "it lies below 0"
             message = f"The {each.method} interval for {label} has no {joined(missing, 'or')} limit: {reason}."
             yield Note(f"{method}_open", message, name)
@@ -168,6 +168,10 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
 
 
 def _why_missing(fit: Fit, name: str, quantity: Quantity) -> Note:
+    if quantity.kind == "typed":
+        lacking = [_why_missing(fit, name, part) for part in quantity.parts if fit.estimate(part) is None]
+        reason = lacking[0].message if lacking else "Its formula has no finite value at the estimates."
+        return Note(lacking[0].code if lacking else "undefined", f"{quantity.label} has no estimate. {reason}", name)
     log_value = float(quantity.unconstrained(fit.point))
     if np.isfinite(log_value):
         size = f"{quantity.label} is about 10^{log_value / np.log(10):.0f}"

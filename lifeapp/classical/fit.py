@@ -61,9 +61,10 @@ class Fit(Fitted, Displayed):
         fit.curve("R", [100, 200, 500])  reliability at those times, with limits
         fit.estimate("mean"), fit.se("shape"), fit.interval("B(10)", fit.headline, sides="lower")
 
-    A quantity is a parameter's name, "R(t)", "F(t)", "h(t)", "f(t)", "B(percent)", "median", "mean", "R(t|age)" or
-    "remaining(age)", and may name conditions: "B(10)@{temp=80, lot=B}". What does not exist is None, or NaN in a
-    table. If `status` is not "ok", `notes` say why and what to try.
+    A quantity is a parameter's name, "R(t)", "F(t)", "h(t)", "f(t)", "B(percent)", "median", "mean", "sd", "cv",
+    "shannon_entropy", "restricted_mean(t)", "R(t|age)" or "remaining(age)", and may name conditions:
+    "B(10)@{temp=80, lot=B}". A formula in these has a name: "spread = B(90) - B(10)". What does not exist is None, or
+    NaN in a table. If `status` is not "ok", `notes` say why and what to try.
     """
 
     def __repr__(self) -> str:
@@ -125,6 +126,8 @@ class Fit(Fitted, Displayed):
         if self.status == "none":
             return None
         quantity = self._quantity(quantity)
+        if quantity.kind == "typed" and any(self.estimate(part) is None for part in quantity.parts):
+            return None
         return _representable(quantity, float(quantity.unconstrained(self.point)))
 
     def se(self, quantity: str | Quantity) -> float | None:
@@ -277,7 +280,7 @@ def wald_test(fit: Fit, names: Sequence[str]) -> ChiSquared | None:
 
 
 def _representable(quantity: Quantity, unconstrained: float) -> float | None:
-    if quantity.scale == "positive" and not _SMALLEST_LOG < unconstrained < _LARGEST_LOG:
+    if quantity.scale == "positive" and quantity.kind != "typed" and not _SMALLEST_LOG < unconstrained < _LARGEST_LOG:
         # A hazard or density that underflows is zero for every purpose; a parameter or a life is not.
         on_boundary = unconstrained == -np.inf and quantity.is_parameter
         return 0.0 if on_boundary or (unconstrained < 0 and quantity.kind in ("h", "f")) else None

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifeapp.model.below_zero import lift_needed, lifted
 from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
@@ -27,8 +28,6 @@ _FINE_LOG_CUMULATIVES = np.concatenate([_LOG_CUMULATIVES, -np.arange(20.0, 700, 
 _FEW_POINTS = 20
 _POINTS_AT_ONCE = 20
 _FOREVER = 1e300
-# Below this many spreads from its location, even an exponential tail holds less than 10⁻¹⁷.
-_SPREADS_ABOVE_ZERO = 40
 # Halvings of the distance from H to its plateau, and even panels across the gap between two subpopulations.
 _TOWARD_PLATEAU, _EVEN_PANELS = np.log1p(-(0.5 ** np.arange(1, 40))), 100
 
@@ -71,16 +70,8 @@ def _above_zero(x: Model, at_x: Point, y: Model, at_y: Point) -> tuple[Point, Po
     """Where both laws lie on the whole line, all lives are moved above 0 together, which changes no order."""
     if not all(family.reaches_below_zero for family in (*x.families, *y.families)):
         return at_x, at_y
-    sides = [(model.parameters.values(), points) for model, points in ((x, at_x), (y, at_y))]
-    locations = [[each.name for each in own if each.is_signed_with_unit and not each.column] for own, _ in sides]
-    spread = max(np.exp(points[each.name].max()) for own, points in sides for each in own if each.role == "spread")
-    lowest = min(points[name].min() for (_, points), names in zip(sides, locations, strict=True) for name in names)
-    shift = max(_SPREADS_ABOVE_ZERO * spread - lowest, 0.0)
-    moved_x, moved_y = (
-        {**points, **{name: points[name] + shift for name in names}}
-        for (_, points), names in zip(sides, locations, strict=True)
-    )
-    return moved_x, moved_y
+    lift = max(np.max(lift_needed(x, at_x)), np.max(lift_needed(y, at_y)))
+    return lifted(x, at_x, lift), lifted(y, at_y, lift)
 
 
 def _integrated(x: Model, at_x: Point, y: Model, at_y: Point) -> Chances:

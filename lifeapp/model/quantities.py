@@ -1,27 +1,39 @@
-"""What is estimated: a parameter, a power of one, R(t), F(t), h(t), f(t), a B-life, the mean life and their kin."""
+"""What is estimated: a parameter, a power of one, R(t), F(t), h(t), f(t), a B-life, the mean life and their kin;
+and a typed quantity, which is a named formula in those, such as `spread = B(90) - B(10)`.
+"""
 
 import math
 import re
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from lifeapp.errors import InputError, shortened
+from lifeapp.model import integrals
 from lifeapp.model.batch import MODE, Covariates
-from lifeapp.model.conditions import NUMBER, Conditions, conditions_words, law_under, parse_conditions
+from lifeapp.model.below_zero import lift_needed, lifted
+from lifeapp.model.conditions import NUMBER, Conditions, conditions_text, conditions_words, law_under, parse_conditions
 from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Link, Point
 from lifeapp.model.parts.competing import Competing
+from lifeapp.model.typed.grammar import MOST_LETTERS, parse_over
+from lifeapp.model.typed.tree import ONE, Node
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_cumulative_of, log_difference, log_probability
 
-# How a quantity follows from its unconstrained form u: u, exp(u), 1/(1 + exp(−u)), exp(−exp(u)) or 1 − exp(−exp(u)).
-Scale = Literal["real", "positive", "share", "survival", "failure"]
+if TYPE_CHECKING:
+    from lifeapp.model.typed.expression import Expression
+
+# How a quantity follows from its unconstrained form u: u, exp(u), −exp(−u), 1/(1 + exp(−u)), exp(−exp(u)) or
+# 1 − exp(−exp(u)).
+Scale = Literal["real", "positive", "negative", "share", "survival", "failure"]
+_RANGES = {"real": (-math.inf, math.inf), "positive": (0.0, math.inf), "negative": (-math.inf, 0.0)}
 _SCALES: dict[Link, Scale] = {"identity": "real", "log": "positive", "logit": "share"}
 # The log of a cumulative hazard of 0. Its exponential is 0, and unlike −inf it has differences.
 _LOG_ZERO = -800.0
@@ -43,12 +55,36 @@ def _log_log_incidence(law: Law, quantity: "Quantity", point: Point, covariates:
     return np.where(quantity.age > 0, log_cumulative_of(log_share, np.log(-np.expm1(log_share))), _LOG_ZERO)
 
 
+def _moved(model: Model, point: Point) -> Point:
+    """A point with the same spread of lives, at which none is below 0 or loses its digits beside a threshold.
+
+    Failure modes may differ in their thresholds and their rates of ageing, so they cannot always be moved together.
+    """
+    if model.threshold and not model.modes:
+        return {**point, **{name: -np.inf for name in point if name == "threshold"}}
+    if all(family.reaches_below_zero for family in model.families) and not (model.modes and model.has_conditions):
+        return lifted(model, point, lift_needed(model, point))
+    return point
+
+
+def _log_sd(law: Law, quantity: "Quantity", point: Point, covariates: Covariates) -> Values:
+    return integrals.log_sd(law, _moved(quantity.model, point), covariates)
+
+
+def _log_cv(law: Law, quantity: "Quantity", point: Point, covariates: Covariates) -> Values:
+    log_sd = _log_sd(law, quantity, point, covariates)
+    return np.where(log_sd < np.inf, log_sd - law.log_mean(point, covariates), log_sd)
+
+
 class _Kind(NamedTuple):
+    """It is infinite unless the law's moment of the order `moment` exists."""
+
     scale: Scale
-    time_power: int
+    time_power: int | None
     label: str
     meaning: str
     unconstrained: Callable[[Law, "Quantity", Point, Covariates], Values]
+    moment: int = 0
 
 
 TAIL_INDEX = "tail index"
@@ -76,13 +112,30 @@ _KINDS = {
         "The time by which {}% fail",
         lambda law, q, *at: law.log_quantile(q.argument / 100, *at),
     ),
-    "mean": _Kind("positive", 1, "Mean life", "The mean life", lambda law, _, *at: law.log_mean(*at)),
+    "mean": _Kind("positive", 1, "Mean life", "The mean life", lambda law, _, *at: law.log_mean(*at), 1),
     "remaining": _Kind(
         "positive",
         1,
         "Life left at {}",
         "The mean life left to a unit that still works at age {}",
         lambda law, q, *at: law.log_remaining(q.age, *at),
+        1,
+    ),
+    "restricted_mean": _Kind(
+        "positive",
+        1,
+        "Mean life up to {}",
+        "The mean time lived up to time {}: the area under R(t)",
+        lambda law, q, *at: integrals.log_restricted_mean(law, np.log(q.argument), *at),
+    ),
+    "sd": _Kind("positive", 1, "SD of life", "The standard deviation of the lifetimes", _log_sd, 2),
+    "cv": _Kind("positive", 0, "CV of life", "The lifetimes' standard deviation divided by their mean", _log_cv, 2),
+    "shannon_entropy": _Kind(
+        "real",
+        None,
+        "Shannon entropy",
+        "−∫ f ln f, in nats. It depends on the unit of time",
+        lambda law, q, point, covariates: integrals.shannon_entropy(law, _moved(q.model, point), covariates),
     ),
     "incidence": _Kind(
         "failure",
@@ -94,7 +147,13 @@ _KINDS = {
     # Not for users to name: the mean is infinite where this is 1 or less.
     TAIL_INDEX: _Kind("positive", 0, "", "The power by which S(t) falls", lambda law, _, *at: law.log_tail_index(*at)),
 }
-_CALL = re.compile(rf"(?P<head>[A-Za-z]+) *(?:\( *(?P<argument>{NUMBER}) *(?:\| *(?P<since>{NUMBER}) *)?\))?")
+_OF_WHOLE_LAW = ("mean", "sd", "cv", "shannon_entropy")
+# Each rises with its argument, but for R, which falls.
+_ORDERED = ("B", "F", "R", "incidence", "restricted_mean")
+_CALL = re.compile(rf"(?P<head>[A-Za-z_]+)(?: *\( *(?P<argument>{NUMBER}) *(?:\| *(?P<since>{NUMBER}) *)?\))?")
+_TYPED = re.compile(r"\s*(?P<name>[^\W\d]\w*)\s*=(?P<formula>.*)", re.DOTALL)
+# What may follow a parameter's name in a formula: not more of a name, and not a function's bracket.
+_NAME_ENDS = re.compile(r"(?![^\W²³]|[.\[]| *\()")
 _POWER = re.compile(rf"(?P<head>.+?) *(?:\^ *(?P<power>{NUMBER}))?", re.DOTALL)
 _LONGEST = 1_000
 
@@ -103,8 +162,8 @@ _LONGEST = 1_000
 class Quantity:
     """A function of a model's parameters.
 
-    `kind` is "parameter" (with `argument` its power) or one of R, F, h, f, B, mean, remaining and incidence. For a
-    curve, `argument` is an array that broadcasts with the point. R and F are of the units still working at `since`.
+    `kind` is "parameter" (with `argument` its power) or the name of a function, such as R, B or mean. For a curve,
+    `argument` is an array that broadcasts with the point. R and F are of the units still working at `since`.
     """
 
     model: Model
@@ -119,6 +178,54 @@ class Quantity:
     def form(self) -> Hashable:
         """All but the argument: quantities of one form can be worked out together."""
         return self.kind, self.parameter, self.conditions, self.since
+
+    @property
+    def text(self) -> str:
+        """What `parse_quantity` reads as this quantity."""
+        return self.name
+
+    @property
+    def parts(self) -> tuple["Quantity", ...]:
+        """Those that it is worked out from: itself, unless it is typed."""
+        return (self,)
+
+    def from_parts(self, unconstrained: Iterable[Real]) -> Values:
+        """Its unconstrained value, given that of each of its `parts`."""
+        return next(iter(unconstrained))
+
+    def within(self, conditions: Conditions) -> "Quantity":
+        """Under these conditions, unless it names its own or is a parameter."""
+        if self.conditions or self.kind == "parameter":
+            return self
+        return parse_quantity(self.name + conditions_text(conditions), self.model)
+
+    def of_model(self, model: Model) -> "Quantity":
+        return replace(self, model=model)
+
+    @property
+    def moment(self) -> int:
+        """The order of the law's moment that must exist for it to be finite."""
+        return _KINDS[self.kind].moment if self.kind in _KINDS else 0
+
+    @property
+    def is_of_whole_law(self) -> bool:
+        """Whether it sums over all lives, however long."""
+        return self.kind in _OF_WHOLE_LAW
+
+    @property
+    def is_difference(self) -> bool:
+        """Whether it is typed and of either sign, so that its unconstrained value has a unit and is no logarithm."""
+        return self.kind == "typed" and self.scale == "real"
+
+    @property
+    def may_lie_below_zero(self) -> bool:
+        """Whether it is a life of a law that is not cut at 0. Below 0 its unconstrained value is −inf."""
+        return self.kind in ("B", "mean") and self.model.reaches_below_zero
+
+    @property
+    def falls_with_life(self) -> bool:
+        """Shares that fail, and rates such as the hazard, rise as life shortens."""
+        return self.scale in ("failure", "share") or (self.time_power or 0) < 0
 
     @property
     def age(self) -> Any:
@@ -144,7 +251,9 @@ class Quantity:
     def range(self) -> tuple[float, float]:
         if self.is_parameter and self.parameter in self.model.free:
             return self.model.parameters[self.parameter].range
-        return {"real": (-math.inf, math.inf), "positive": (0.0, math.inf)}.get(self.scale, (0.0, 1.0))
+        if self.kind == "restricted_mean":
+            return 0.0, float(np.max(self.argument))
+        return _RANGES.get(self.scale, (0.0, 1.0))
 
     @property
     def time_power(self) -> float | None:
@@ -203,8 +312,119 @@ class Quantity:
         return log_natural(self.scale, self.unconstrained(point))
 
 
+@dataclass(frozen=True, eq=False)
+class Typed(Quantity):
+    """A formula in other quantities. The names in its `tree` are the keys of `named_parts`.
+
+    Its `conditions` are those that all its parts share.
+    """
+
+    formula: str = ""
+    tree: Node = ONE
+    named_parts: Mapping[str, Quantity] = field(default_factory=dict)
+
+    @property
+    def form(self) -> Hashable:
+        return self.kind, self.formula
+
+    @property
+    def text(self) -> str:
+        return f"{self.label_alone} = {self.formula}"
+
+    @property
+    def label_alone(self) -> str:
+        return self.name.partition("@")[0]
+
+    @property
+    def label(self) -> str:
+        return f"{self.label_alone} {conditions_words(self.conditions)}".rstrip()
+
+    @property
+    def meaning(self) -> str:
+        return self.formula
+
+    @property
+    def parts(self) -> tuple[Quantity, ...]:
+        return tuple(self.named_parts.values())
+
+    def within(self, conditions: Conditions) -> Quantity:
+        """It moves whole or not at all, so that no part is left at the reference beside one that has moved."""
+        if any(part.conditions for part in self.parts) or all(part.kind == "parameter" for part in self.parts):
+            return self
+        where = conditions_text(conditions)
+        with suppress(InputError):
+            moved = _typed(self.name, _with_each_part(self.formula, self.model, where), self.model)
+            return replace(moved, name=self.name + where)
+        return self
+
+    def of_model(self, model: Model) -> Quantity:
+        return replace(self, model=model, named_parts={k: part.of_model(model) for k, part in self.named_parts.items()})
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        from lifeapp.model.typed.expression import range_of
+
+        chains: dict[Hashable, list[str]] = {}
+        for name, part in sorted(self.named_parts.items(), key=lambda pair: pair[1].argument or 0):
+            if part.kind in _ORDERED:
+                chain = chains.setdefault(part.form, [])
+                chain.insert(0 if part.kind == "R" else len(chain), name)
+        return range_of(self.tree, {name: part.range for name, part in self.named_parts.items()}, [*chains.values()])
+
+    @property
+    def scale(self) -> Scale:
+        low, high = self.range
+        if low >= 0:
+            return "share" if high == 1 else "positive"
+        return "negative" if high <= 0 else "real"
+
+    @cached_property
+    def time_power(self) -> float | None:
+        from lifeapp.model.typed.expression import time_power_of
+
+        return time_power_of(self.tree, {name: part.time_power for name, part in self.named_parts.items()})
+
+    @cached_property
+    def falls_with_life(self) -> bool:
+        """Only if it falls whichever of its parts moves toward longer life. A difference or a ratio has no side."""
+        longer = [-1.0 if part.falls_with_life or part.scale == "survival" else 1.0 for part in self.parts]
+        steps = np.hstack([np.zeros((len(longer), 1)), 0.01 * np.diag(longer)])
+        values = self.from_parts(np.linspace(-1, -0.5, len(longer))[:, None] + steps) + np.zeros(len(longer) + 1)
+        return bool((values[1:] < values[0]).all())
+
+    @cached_property
+    def _expression(self) -> "Expression":
+        from lifeapp.model.typed.expression import Expression
+
+        links = {name: _link(part.scale) for name, part in self.named_parts.items()}
+        return Expression(self.tree, links, _link(self.scale))
+
+    def from_parts(self, unconstrained: Iterable[Real]) -> Values:
+        with ignoring_overflow():
+            pairs = zip(self.named_parts.items(), unconstrained, strict=True)
+            linked = self._expression({name: _linked(part, u) for (name, part), u in pairs})
+        return -linked if self.scale == "negative" else linked
+
+    def unconstrained(self, point: Point) -> Values:
+        return self.from_parts(part.unconstrained(point) for part in self.parts)
+
+
+def _link(scale: Scale) -> Link:
+    return "identity" if scale == "real" else "log" if scale in ("positive", "negative") else "logit"
+
+
+def _linked(part: Quantity, u: Real) -> Values:
+    """A part's value on its `_link`. A life below 0 has none."""
+    if part.scale in ("survival", "failure"):
+        log_odds_of_failure = log_probability(u) + np.exp(u)
+        return log_odds_of_failure if part.scale == "failure" else -log_odds_of_failure
+    return np.where(u == -np.inf, np.nan, u) if part.may_lie_below_zero else u
+
+
 def natural(scale: Scale, u: Real) -> Values:
     with ignoring_overflow():
+        if scale == "negative":
+            return -np.exp(-u)
         if scale in ("survival", "failure"):
             return np.exp(-np.exp(u)) if scale == "survival" else -np.expm1(-np.exp(u))
         return u if scale == "real" else np.exp(u) if scale == "positive" else special.expit(u)
@@ -215,11 +435,15 @@ def log_natural(scale: Scale, u: Real) -> Values:
     with ignoring_overflow():
         if scale in ("survival", "failure"):
             return -np.exp(u) if scale == "survival" else log_probability(u)
-        return np.log(u) if scale == "real" else u if scale == "positive" else special.log_expit(u)
+        if scale in ("real", "negative"):
+            return np.log(natural(scale, u))
+        return u if scale == "positive" else special.log_expit(u)
 
 
 def log_size(scale: Scale, u: Real) -> Values:
     """The logarithm of the size of `natural`."""
+    if scale == "negative":
+        return -u
     return log_natural(scale, np.abs(u) if scale == "real" else u)
 
 
@@ -228,25 +452,102 @@ def natural_slope(scale: Scale, u: Real) -> Values:
     with ignoring_overflow():
         if scale == "share":
             return special.expit(u) * special.expit(-u)
-        return np.ones_like(u) if scale == "real" else np.exp(u) if scale == "positive" else np.exp(u - np.exp(u))
+        if scale in ("survival", "failure"):
+            return np.exp(u - np.exp(u))
+        return np.ones_like(u) if scale == "real" else np.abs(natural(scale, u))
 
 
 def parse_quantity(text: str, model: Model) -> Quantity:
-    """`shape`, `alpha^-2`, `R(50)`, `R(50|20)`, `B(10)`, `mean`; and under conditions `B(10)@30`, `B(10)@{lot=B}`."""
-    # A label in a parameter's name may itself hold an @.
-    cuts = [len(text), *(at for at, letter in enumerate(text) if letter == "@")] if len(text) <= _LONGEST else []
+    """`shape`, `alpha^-2`, `R(50)`, `R(50|20)`, `B(10)`, `mean`; under conditions `B(10)@30`, `B(10)@{lot=B}`; and
+    typed, `af = B(10)@30 / B(10)@60`.
+    """
     try:
-        for cut in cuts:
-            if parts := _parameter(text[:cut].strip(), model) or _function(text[:cut].strip()):
-                conditions = parse_conditions(text[cut + 1 :], model) if cut < len(text) else ()
-                return _checked(Quantity(model, **parts, name=text, conditions=conditions))
+        if typed := _TYPED.fullmatch(text):
+            return _typed(typed["name"], typed["formula"].strip(), model)
+        if quantity := _plain(text, model):
+            return quantity
     except InputError as error:
         raise InputError(f"In '{shortened(text)}', {str(error)[0].lower()}{str(error)[1:]}") from None
     raise InputError(
         f"'{shortened(text)}' is not a quantity of this model. Write R(t), F(t), h(t) or f(t) with a time for t, "
-        "R(t|age), B(10), median, mean, remaining(age), or a parameter "
-        f"({shortened(', '.join(model.parameters), 300)}) with an optional power such as ^-2."
+        "R(t|age), B(10), median, mean, sd, cv, shannon_entropy, restricted_mean(t), remaining(age), or a parameter "
+        f"({shortened(', '.join(model.parameters), 300)}) with an optional power such as ^-2. "
+        "A formula in these needs a name, as in spread = B(90) - B(10)."
     )
+
+
+def quantity_name(text: str) -> str:
+    """The key of its results: for a typed quantity the name before the sign, and otherwise the text."""
+    typed = _TYPED.fullmatch(text)
+    return typed["name"] if typed else text
+
+
+def _plain(text: str, model: Model) -> Quantity | None:
+    # A label in a parameter's name may itself hold an @.
+    cuts = [len(text), *(at for at, letter in enumerate(text) if letter == "@")] if len(text) <= _LONGEST else []
+    for cut in cuts:
+        if parts := _parameter(text[:cut].strip(), model) or _function(text[:cut].strip()):
+            conditions = parse_conditions(text[cut + 1 :], model) if cut < len(text) else ()
+            return _checked(Quantity(model, **parts, name=text, conditions=conditions))
+    return None
+
+
+def _typed(name: str, formula: str, model: Model) -> Typed:
+    if name in (*model.parameters, "mean", "median"):
+        raise InputError(f"the name '{name}' is taken. Choose another.")
+    if len(name) > MOST_LETTERS:
+        raise InputError(f"the name is too long: the limit is {MOST_LETTERS} characters.")
+    tree, unknown = parse_over(formula, lambda start: _phrase_at(formula, start, model))
+    if unknown:
+        raise InputError(
+            f"'{unknown[0]}' is not a quantity of this model. A formula holds numbers, quantities such as B(10) and "
+            f"mean, and the parameters ({shortened(', '.join(model.parameters), 300)}); not other typed quantities."
+        )
+    if not tree.names:
+        raise InputError("the formula is a constant, so there is nothing to estimate.")
+    parts = {phrase: part for phrase in sorted(tree.names) if (part := _plain(phrase, model))}
+    conditions = {part.conditions for part in parts.values()}
+    shared = conditions.pop() if len(conditions) == 1 else ()
+    return Typed(model, "typed", name=name, conditions=shared, formula=formula, tree=tree, named_parts=parts)
+
+
+def _phrase_at(formula: str, start: int, model: Model) -> str | None:
+    """The quantity that begins at this place, with its conditions."""
+    rest = formula[start:]
+    heads = [name for name in model.parameters if rest.startswith(name) and _NAME_ENDS.match(rest, len(name))]
+    if not heads and (call := _CALL.match(rest)) and call["head"] in (*_KINDS, "median"):
+        is_whole = call["argument"] or _NAME_ENDS.match(rest, call.end())
+        if is_whole and _function(call[0]):
+            heads = [call[0]]
+        elif not re.match(r"\w", rest[call.end() :]):
+            needs = "no brackets" if call["head"] in (*_OF_WHOLE_LAW, "median") else "a number in brackets"
+            raise InputError(f"'{call['head']}' takes {needs}.")
+    if not heads:
+        return None
+    head = max(heads, key=len)
+    sign = re.match(rf" *@ *({NUMBER})?", rest[len(head) :])
+    if not sign or sign[1]:
+        return head + (sign[0] if sign else "")
+    # A label may itself hold a brace.
+    phrases = [rest[: at + 1] for at in range(len(head), len(rest)) if rest[at] == "}"] or [rest]
+    for phrase in phrases:
+        with suppress(InputError):
+            _plain(phrase, model)
+            return phrase
+    return phrases[0]
+
+
+def _with_each_part(formula: str, model: Model, where: str) -> str:
+    """The formula with these conditions after each of its quantities."""
+    ends = []
+
+    def noted(start: int) -> str | None:
+        phrase = _phrase_at(formula, start, model)
+        ends.extend([start + len(phrase)] if phrase else [])
+        return phrase
+
+    parse_over(formula, noted)
+    return where.join(formula[start:end] for start, end in zip([0, *ends], [*ends, None], strict=True))
 
 
 def _number(text: str | None) -> float | None:
@@ -268,7 +569,7 @@ def _parameter(text: str, model: Model) -> dict[str, Any] | None:
 
 def _function(text: str) -> dict[str, Any] | None:
     match = _CALL.fullmatch("B(50)" if text == "median" else text)
-    if not match or match["head"] not in _KINDS or (match["argument"] is None) != (match["head"] == "mean"):
+    if not match or match["head"] not in _KINDS or (match["argument"] is None) != (match["head"] in _OF_WHOLE_LAW):
         return None
     kind, argument, since = match["head"], _number(match["argument"]), _number(match["since"])
     if since is not None and kind not in ("R", "F"):
@@ -296,5 +597,10 @@ def _checked(quantity: Quantity) -> Quantity:
 
 
 def quantities_of(model: Model, extra: Iterable[str] = ()) -> dict[str, Quantity]:
-    """The free parameters, then the other quantities, each under the name that it was given."""
-    return {name: parse_quantity(name, model) for name in (*model.free, *extra)}
+    """The free parameters, then the other quantities, each under its `quantity_name`."""
+    by_name: dict[str, Quantity] = {}
+    for text in (*model.free, *extra):
+        quantity = parse_quantity(text, model)
+        if by_name.setdefault(quantity.name, quantity).text != quantity.text:
+            raise InputError(f"Two quantities are named '{quantity.name}'. Rename one.")
+    return by_name

@@ -8,7 +8,7 @@ from lifeapp.analysis.editing.edits import filled, has_stand_in, median_life, su
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
-from lifeapp.model.quantities import quantities_of
+from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.arms import arm_columns, settled_by_arms
 from lifeapp.planning.design.settings import DETERMINANT, DesignSettings, Within, check_model
 from lifeapp.planning.study.presets import special_cases
@@ -62,9 +62,15 @@ def compared(plan: CensoringPlan, plans: tuple[CensoringPlan, ...]) -> tuple[Cen
     return plans
 
 
+def labels_of(texts: list[str], model: Model) -> dict[str, str]:
+    """A typed quantity shows its formula, since the design may hold an earlier one under the same name."""
+    quantities = (parse_quantity(text, model) for text in (*model.free, *texts))
+    return {each.text: each.text if each.kind == "typed" else each.label for each in quantities}
+
+
 def edit_within(within: Within | None, model: Model) -> Within | None:
     names = suited([*([within.quantity] if within else []), "B(10)", "median", *analysis.model_quantities], model)
-    offered = {"": "Not asked"} | {name: each.label for name, each in quantities_of(model, names).items()}
+    offered = {"": "Not asked"} | labels_of(names, model)
     label = "Find the units needed to know"
     if not (quantity := controls.select(label, "design.within", within.quantity if within else "", offered)):
         return None
@@ -99,8 +105,7 @@ with st.container(border=True):
     with third, show.editing():
         within = edit_within(asked.within, model)
     with third, show.editing():
-        offered = quantities_of(model, suited([*analysis.model_quantities, *asked.quantities], model))
-        labels = {name: quantity.label for name, quantity in offered.items()}
+        labels = labels_of(suited([*analysis.model_quantities, *asked.quantities], model), model)
         words = "The sum of their relative variances. With none chosen, the determinant of the parameters' covariance."
         minimise = controls.pills("Estimate most precisely", "design.minimise", asked.quantities, labels, help=words)
     with st.container(horizontal=True, vertical_alignment="center"):

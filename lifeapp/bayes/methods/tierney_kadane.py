@@ -66,7 +66,7 @@ class TierneyKadane:
     def _mean(self, quantity: Quantity, tilt: Tilt) -> Array:
         if tilt == GEOMETRIC:
             return np.exp(self._signed_mean(quantity.log_values))
-        if tilt == MEAN and quantity.scale == "real":
+        if tilt == MEAN and quantity.scale in ("real", "negative"):
             return self._signed_mean(quantity.values)
         return tilt.undo(self._log_expectation(lambda at: tilt.log(quantity.values(at), quantity.log_values(at))))
 

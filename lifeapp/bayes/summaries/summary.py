@@ -29,8 +29,16 @@ from lifeapp.numerics.tolerances.bayes import APPROXIMATION_GAP, HEAVIEST_DRAW, 
 
 def is_costly(quantity: Quantity) -> bool:
     """Without a formula, an integral over life costs a hundred quantiles at each point."""
-    open_mean = quantity.kind == "mean" and not quantity.under[0].has_closed_mean
-    return open_mean or quantity.kind in ("remaining", "incidence")
+    if quantity.kind == "typed":
+        return any(map(is_costly, quantity.parts))
+    if quantity.kind == "mean":
+        return not quantity.under[0].has_closed_mean
+    return quantity.is_of_whole_law or quantity.kind in ("remaining", "incidence", "restricted_mean")
+
+
+def is_infinite(quantity: Quantity, u: Array) -> Array:
+    """At which of these unconstrained values."""
+    return np.asarray(np.isinf(u) & np.isinf(quantity.natural(u)))
 
 
 @dataclass(frozen=True)
@@ -200,9 +208,12 @@ class Summary(WeightedSummary):
             return float(quantity.natural(basis.maxima().unconstrained(quantity)[0]))
 
         super().__init__(u, basis.weights, quantity.scale, support, atoms, mle)
-        self._infinite = float(basis.weights @ (u == np.inf)) if quantity.scale == "positive" else 0.0
-        is_signed_life = quantity.model.reaches_below_zero and quantity.kind in ("B", "mean")
-        self._below_zero = float(basis.weights @ (u == -np.inf)) if is_signed_life else 0.0
+        self._infinite = float(basis.weights @ is_infinite(quantity, u))
+        self._below_zero = float(basis.weights @ (u == -np.inf)) if quantity.may_lie_below_zero else 0.0
+        self._undefined = float(basis.weights @ np.isnan(u)) if quantity.kind == "typed" else 0.0
+
+    def interval(self, method: str, level: float) -> Interval:
+        return Interval(None, None) if self._undefined > NOTABLE_SHARE else super().interval(method, level)
 
     def _expectation(self, tilt: Tilt) -> Expectation:
         if tilt not in self._expectations:
@@ -252,6 +263,9 @@ class Summary(WeightedSummary):
         def noted(value: float | None, code: str, message: str) -> Estimated:
             return Estimated(value, Note(code, message, quantity.name))
 
+        if self._undefined > NOTABLE_SHARE:
+            message = f"The formula of {label} has no value with posterior probability {self._undefined:.2g}."
+            return noted(None, "undefined", message)
         if loss.definition.judges_ratios and (self._support[0] < 0 or self._support[1] <= 0):
             signed = "a coefficient" if "[" in quantity.parameter else label
             message = f"{loss.definition.label} loss judges ratios, and {signed} can be negative."

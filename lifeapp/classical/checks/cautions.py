@@ -1,6 +1,7 @@
 """When to doubt an answer: one sentence for each reason, with what to do about it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -83,17 +84,18 @@ def extrapolation(fit: Fit, quantity: Quantity) -> Note | None:
 
     The note on the reference conditions is about no one quantity, so that it is said once.
     """
-    if quantity.kind == "parameter" or not fit.model.free:
+    parts = [part for part in quantity.parts if part.kind != "parameter"]
+    if not (parts and fit.model.free):
         return None
-    about = quantity.name if quantity.conditions else None
-    if outside := " or at ".join(_outside(fit, quantity.conditions)):
+    about = quantity.name if any(part.conditions for part in parts) else None
+    if outside := " or at ".join(dict.fromkeys(each for part in parts for each in _outside(fit, part.conditions))):
         message = (
             f"No unit was tested at {outside}, so the answer rests on the law of ageing: check that units would fail "
             "in the same way."
         )
         return Note("extrapolation", message, about)
     oldest = float(fit.data.last_seen[fit.data.count > 0].max())
-    if _age_reached(fit, quantity) <= checks.EXTRAPOLATION_FACTOR * oldest:
+    if max(_age_reached(fit, part) for part in parts) <= checks.EXTRAPOLATION_FACTOR * oldest:
         return None
     message = (
         f"{quantity.label} reaches far beyond the oldest unit's age, {_short(oldest)}, so it rests on the "
@@ -103,7 +105,9 @@ def extrapolation(fit: Fit, quantity: Quantity) -> Note | None:
 
 
 def _age_reached(fit: Fit, quantity: Quantity) -> float:
-    if quantity.time_power != 1:
+    if quantity.is_of_whole_law:
+        return fit.estimate(replace(quantity, kind="mean")) or 0
+    if quantity.time_power != 1 or quantity.kind == "restricted_mean":
         return float(np.max(quantity.argument))
     return (fit.estimate(quantity) or 0) + (quantity.argument if quantity.kind == "remaining" else 0)
 

@@ -130,19 +130,24 @@ class _Ends(NamedTuple):
 
     def values(self, quantity: Quantity) -> Array:
         """Unconstrained estimates: ±inf where they run away, NaN where the sample says nothing of them."""
+        return np.asarray(quantity.from_parts(map(self._of_part, quantity.parts)))
+
+    def _of_part(self, quantity: Quantity) -> Array:
         values = (quantity.unconstrained(self.point) + np.zeros((len(self.status), 1)))[:, 0]
         yardstick = self.yardsticks.get(quantity.parameter, 1.0) if quantity.scale == "real" else 1.0
         away = drift(quantity, self.along_ridge, self.status, yardstick)
         values = np.where(away != 0, away * np.inf, values)
         if len(quantity.model.free) > 1 and quantity.parameter not in quantity.model.fixed:
             values[self.endless] = _as_life_grows(quantity) * np.inf
+        if quantity.kind == "restricted_mean":
+            return np.minimum(values, np.log(quantity.argument))
         return values
 
 
 def _as_life_grows(quantity: Quantity) -> float:
     """The way in which the unconstrained quantity runs when all lives grow without limit; 0 for a shape."""
     if quantity.kind != "parameter":
-        return 1 if quantity.time_power == 1 else -1
+        return 0 if quantity.kind == "cv" else 1 if quantity.time_power in (1, None) else -1
     if quantity.time_power is not None:
         return np.sign(quantity.time_power)
     # Without a power of time, a real parameter locates log life and a positive one is a rate.

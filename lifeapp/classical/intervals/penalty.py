@@ -68,6 +68,7 @@ class PenalisedProfile:
         self.estimate = np.stack([maxima.unconstrained(q) for q in quantities])[targets, sets]
         self.unit = sides * np.linalg.norm(self.sensitivity, axis=1)
         self._yardstick = np.stack([maxima.yardstick(q) for q in quantities])[targets, sets]
+        self._is_difference = np.array([q.is_difference for q in quantities])[targets]
         forms = [q.form for q in quantities]
         self._form_of = np.array([forms.index(form) for form in forms])
         self._arguments = np.array([q.argument or 0.0 for q in quantities])
@@ -82,7 +83,9 @@ class PenalisedProfile:
         for form in set(self._form_of[targets].tolist()):
             rows = self._form_of[targets] == form
             part = {name: value[rows] if np.ndim(value) else value for name, value in point.items()}
-            together = replace(self._quantities[form], argument=self._arguments[targets[rows], None])
+            together = self._quantities[form]
+            if together.kind != "typed":
+                together = replace(together, argument=self._arguments[targets[rows], None])
             values[rows] = together.unconstrained(part)
         with ignoring_overflow():
             return np.asarray((values - self.estimate[problems, None]) / self.unit[problems, None])
@@ -104,8 +107,9 @@ class PenalisedProfile:
             return np.asarray(self.estimate + self.unit * np.sinh(position))
 
     def distance(self, position: Array, problems: Array) -> Array:
-        """From the estimate, in the quantity's yardstick."""
-        return np.asarray(np.abs(np.sinh(position) * self.unit[problems] / self._yardstick[problems]))
+        """From the estimate, in the quantity's yardstick. A difference grows as lives do, so it goes in logs."""
+        distance = np.abs(np.sinh(position) * self.unit[problems] / self._yardstick[problems])
+        return np.where(self._is_difference[problems], np.arcsinh(distance), distance)
 
     def toward_wald(self, distance: Real) -> Array:
         """A start that many standard errors out, but never far from the maximum."""

@@ -68,22 +68,36 @@ def limits_by(search: Search, maxima: Maxima, quantities: Sequence[Quantity], wa
             ends if q.is_parameter and q.parameter in model.free else range_over(q, ends, yardstick) for q in quantities
         ]
         return np.where(wanted[..., None], ranges, np.nan)
-    open_above = {at: guard for at, q in enumerate(quantities) if (guard := _infinite_below(maxima, q))}
-    open_below = {at: guard for at, q in enumerate(quantities) if (guard := _negative_above(maxima, q))}
-    guards = [guard for guard, _ in (*open_above.values(), *open_below.values())]
-    guarded = wanted[[*open_above, *open_below]].reshape(-1, count)
+    parts = [(at, part) for at, quantity in enumerate(quantities) for part in quantity.parts]
+    open_above = [(at, part, *guard) for at, part in parts if (guard := _infinite_below(maxima, part))]
+    open_below = [(at, part, *guard) for at, part in parts if (guard := _negative_above(maxima, part))]
+    guards = [guard for _, _, guard, _ in (*open_above, *open_below)]
+    guarded = wanted[[at for at, *_ in (*open_above, *open_below)]].reshape(-1, count)
     limits = search([*quantities, *guards], np.vstack([wanted, guarded]))
     of_guards = iter(limits[len(quantities) :])
-    for at, (_, least) in open_above.items():
-        limits[at, next(of_guards)[:, 0] <= least, 1] = np.inf
-    for at, (_, most) in open_below.items():
-        limits[at, next(of_guards)[:, 1] >= most, 0] = -np.inf
+    for at, part, _, least in open_above:
+        _open(limits[at], next(of_guards)[:, 0] <= least, _carried(maxima, quantities[at], part, 1))
+    for at, part, _, most in open_below:
+        _open(limits[at], next(of_guards)[:, 1] >= most, _carried(maxima, quantities[at], part, -1))
     return limits[: len(quantities)]
+
+
+def _carried(maxima: Maxima, quantity: Quantity, part: Quantity, way: int) -> Array:
+    """The way in which the quantity goes, +1 or −1, as this one of its parts runs away."""
+    if quantity is part:
+        return np.full(len(maxima.status), way)
+    moved = (maxima.unconstrained(each) + way * OPEN_END * (each is part) for each in quantity.parts)
+    with ignoring_overflow():
+        return np.asarray(np.sign(quantity.from_parts(moved) - maxima.unconstrained(quantity)))
+
+
+def _open(limits: Array, sets: Array, ways: Array) -> None:
+    limits[sets & (ways < 0), 0], limits[sets & (ways > 0), 1] = -np.inf, np.inf
 
 
 def _negative_above(maxima: Maxima, quantity: Quantity) -> tuple[Quantity, Array] | None:
     """F(0), and the unconstrained value at or above which it puts this life below 0: that of F at the life itself."""
-    if not quantity.model.reaches_below_zero or quantity.kind not in ("B", "mean"):
+    if not quantity.may_lie_below_zero:
         return None
     at_life = replace(quantity, kind="F", argument=quantity.natural(maxima.unconstrained(quantity))[:, None])
     return replace(quantity, kind="F", argument=0.0), np.ravel(at_life.unconstrained(maxima.point))
@@ -105,9 +119,9 @@ def _signed_growth(model: Model) -> str | None:
 
 def _infinite_below(maxima: Maxima, quantity: Quantity) -> tuple[Quantity, float] | None:
     """Another quantity, and the unconstrained value at or below which it makes this one infinite."""
-    if quantity.kind in ("mean", "remaining") and quantity.under[0].has_heavy_tail:
-        return replace(quantity, kind=TAIL_INDEX), 0.0
-    if quantity.kind in ("mean", "remaining") and (name := _signed_growth(quantity.model)):
+    if quantity.moment and quantity.under[0].has_heavy_tail:
+        return replace(quantity, kind=TAIL_INDEX), float(np.log(quantity.moment))
+    if (quantity.moment or quantity.is_of_whole_law) and (name := _signed_growth(quantity.model)):
         return replace(quantity, kind="parameter", parameter=name, argument=1.0), 0.0
     if quantity.kind == "B":
         ever_failing = replace(quantity, kind="F", argument=FOREVER)

@@ -36,7 +36,9 @@ def wald_limits(maxima: Maxima, quantity: Quantity, level: float) -> Array:
 def transformed_limits(maxima: Maxima, quantity: Quantity, level: float) -> Array:
     reach = np.outer(maxima.standard_error(quantity), [-1, 1]) * critical_value(level)
     with ignoring_overflow():
-        return natural_limits(quantity, maxima.unconstrained(quantity)[:, None] + reach)
+        limits = natural_limits(quantity, maxima.unconstrained(quantity)[:, None] + reach)
+    # A scale keeps the sign, but knows of no other end, such as the horizon of a restricted mean.
+    return limits if quantity.parameter else np.clip(limits, *quantity.range)
 
 
 def obstacle(maxima: Maxima, quantity: Quantity) -> str | None:

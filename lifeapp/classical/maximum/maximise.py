@@ -92,9 +92,14 @@ class Maxima:
         """For each data set, the change in the unconstrained quantity that counts as one unit, near or far.
 
         It is 1 for a logarithm. A real parameter, such as a covariate's coefficient, has the unit of its search axis,
-        so that no conclusion depends on the unit of the covariate.
+        so that no conclusion depends on the unit of the covariate. A typed difference has the most that it changes
+        over one unit of the search coordinates.
         """
         lengths = np.ones(len(self.status))
+        if quantity.is_difference:
+            d = self.best.z.shape[1]
+            around = self.coordinates.point(self.best.z[:, None] + _either_side(d)[1:])
+            return np.asarray(np.linalg.norm(self._slopes(quantity, around, d), axis=1))
         if quantity.scale == "real" and quantity.parameter in self.coordinates.model.free:
             lengths *= np.abs(np.ravel(self.coordinates.gain(quantity.parameter, self.point)))
         return lengths

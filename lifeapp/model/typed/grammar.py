@@ -34,6 +34,7 @@ _WORD = re.compile(r"\*\*|[-+*/^,()\[\]{}]|(?:[0-9.]+[eE][-+](?=[0-9]))?[^-+*/^,
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 _LETTERS = "A-Za-z" + "".join(GREEK.values())
 _NAME = re.compile(f"[{_LETTERS}][{_LETTERS}0-9_]*")
+_WORD_START = re.compile(r"(?<![\w.])\w")
 # A quantity of the same name could not be asked for.
 _RESERVED = ("mean", "median", "inf", "nan")
 
@@ -66,13 +67,12 @@ class Parsed(NamedTuple):
 
 def parse(text: str, declared: Collection[str] = ()) -> Parsed:
     """`pi` is a constant, and so is every `e` of a formula that has `e^`, unless they are `declared` parameters."""
-    if len(text) > MOST_CHARACTERS:
-        raise InputError(f"The formula is too long: {len(text):,} characters, where the limit is {MOST_CHARACTERS}.")
+    _check_length(text)
     if left := re.match(r"\s*[SRFH]\s*\([^()]*\)\s*=", text):
         raise InputError(
             f"Leave out {_quoted(left[0].strip())}: type only what stands to the right of the equals sign."
         )
-    words = list(_checked(["^" if word == "**" else word for word in _WORD.findall(text.translate(_PLAIN))]))
+    words = _words(text)
     if not words:
         raise InputError("The formula is empty. Type one in t, such as exp(-(t/scale)^shape).")
     parser = _Parser(words, {symbol(each) for each in declared})
@@ -86,6 +86,36 @@ def parse(text: str, declared: Collection[str] = ()) -> Parsed:
             f"The formula has too many parameters: {len(parameters)}, where the limit is {MOST_PARAMETERS}."
         )
     return Parsed(tree, parameters)
+
+
+def parse_over(text: str, known_at: Callable[[int], str | None]) -> Parsed:
+    """A formula whose names are whole phrases, such as `B(10)@{lot=B}`. `known_at` gives the one at a place, if any.
+
+    Its `parameters` are the names that are not such phrases.
+    """
+    _check_length(text)
+    words: list[str] = []
+    phrases, done = set(), 0
+    for start in (each.start() for each in _WORD_START.finditer(text)):
+        if start >= done and (phrase := known_at(start)):
+            words += [*_words(text[done:start]), phrase]
+            phrases.add(phrase)
+            done = start + len(phrase)
+    words += _words(text[done:])
+    if not words:
+        raise InputError("The formula is empty.")
+    parser = _Parser(words, set(), phrases)
+    tree = parser.whole()
+    return Parsed(tree, tuple(sorted(tree.names - phrases)))
+
+
+def _check_length(text: str) -> None:
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"The formula is too long: {len(text):,} characters, where the limit is {MOST_CHARACTERS}.")
+
+
+def _words(text: str) -> list[str]:
+    return list(_checked(["^" if word == "**" else word for word in _WORD.findall(text.translate(_PLAIN))]))
 
 
 def symbol(parameter: str) -> str:
@@ -127,8 +157,8 @@ def _check_name(word: str, is_called: bool) -> None:
 
 
 class _Parser:
-    def __init__(self, words: list[str], declared: set[str]) -> None:
-        self.words, self.at, self.depth = [*words, ""], 0, 0
+    def __init__(self, words: list[str], declared: set[str], phrases: Collection[str] = ()) -> None:
+        self.words, self.at, self.depth, self.phrases = [*words, ""], 0, 0, phrases
         # θ and theta are one parameter, named as it was first spelt.
         self.spellings: dict[str, str] = {}
         has_power_of_e = ("e", "^") in pairwise(words)
@@ -189,6 +219,8 @@ class _Parser:
     def _atom(self) -> Node:
         word, before = self.words[self.at], self.words[self.at - 1]
         self.at += 1
+        if word in self.phrases:
+            return name(word)
         if word in _CLOSING:
             inner = self._sum()
             self._close(_CLOSING[word])

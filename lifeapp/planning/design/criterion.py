@@ -10,7 +10,7 @@ import numpy as np
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
-from lifeapp.model.quantities import Quantity, quantities_of
+from lifeapp.model.quantities import Quantity, quantities_of, quantity_name
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.planning.design.information import ExpectedTest, gradient, nudged, steps_of
 from lifeapp.planning.design.settings import DesignSettings
@@ -18,10 +18,10 @@ from lifeapp.planning.design.settings import DesignSettings
 
 def relative_slopes(model: Model, quantity: Quantity, point: Point) -> Array:
     """The gradient of the log of a quantity's size; not finite where the quantity is zero or infinite."""
-    steps = steps_of(model, point, [quantity.under[1]])
+    steps = steps_of(model, point, [part.under[1] for part in quantity.parts])
     points = nudged(model, point, steps)
     with ignoring_overflow():
-        if quantity.scale == "real":
+        if quantity.scale in ("real", "negative"):
             return gradient(quantity.values(points), steps)[:, 0] / quantity.values(point)
         return gradient(quantity.log_values(points), steps)[:, 0]
 
@@ -31,8 +31,8 @@ class Criterion:
 
     def __init__(self, model: Model, settings: DesignSettings) -> None:
         self.point = model.point(settings.truth)
-        self._chosen = settings.quantities
-        quantities = quantities_of(model, self._chosen)
+        self._chosen = tuple(map(quantity_name, settings.quantities))
+        quantities = quantities_of(model, settings.quantities)
         self._slopes = {name: relative_slopes(model, quantity, self.point) for name, quantity in quantities.items()}
         for name in self._chosen:
             if not np.isfinite(self._slopes[name]).all():

@@ -13,6 +13,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.analysis.storage import self_contained
 from lifeapp.errors import InputError
 from lifeapp.model.plans.schemes import format_scheme
+from lifeapp.model.quantities import quantity_name
 from lifeapp.present.output.subject import reported
 from lifeapp.present.topics.fitted import any_shape
 from lifeapp.present.topics.fitted.reliability import Calculator, was_used
@@ -97,10 +98,11 @@ def _fit_tables(result: Result, view: Viewpoint, names: list[str]) -> list[str]:
     lines = []
     for side in dict.fromkeys(sides.values()):
         own = [name for name in sides if sides[name] == side]
-        asked = [name for name in own if name not in result.model.free]
+        asked = [result.quantity(name).text for name in own if name not in result.model.free]
         call = _call("table = fit.summary", asked, **options, sides=None if side == "two" else side)
         is_whole = set(result.model.free) <= set(own)
-        lines += [call, "print(table)" if is_whole else f"print(table.loc[{own!r}])"]
+        rows = [quantity_name(result.quantity(name).text) for name in own]
+        lines += [call, "print(table)" if is_whole else f"print(table.loc[{rows!r}])"]
     return lines
 
 
@@ -144,7 +146,8 @@ def as_script(result: Result, read: Mapping[str, Any] | None = None) -> str:
         lines += ["", _call("posterior = lifeapp.posterior", data, model, plan=plan, **settings)]
         if view.sides != "two":
             lines.append(f"# Each end of this interval is a one-sided bound at the level {analysis.level!r}.")
-        lines += [_call("table = posterior.summary", names, level=round(view.two_sided_level, 12)), "print(table)"]
+        texts = [result.quantity(name).text for name in names]
+        lines += [_call("table = posterior.summary", texts, level=round(view.two_sided_level, 12)), "print(table)"]
     if set(document) - set(_CALLED):
         document["data"] = {"columns": _Name("data.to_columns()"), "unit": _Name("data.unit")}
         if result.data.repeated != "separate":

@@ -122,9 +122,8 @@ class Viewpoint:
         return _OPPOSITE[self.sides]
 
     def side(self, quantity: Quantity) -> Sides:
-        """Shares that fail, and rates such as the hazard, rise as life shortens."""
-        against_life = quantity.scale in ("failure", "share") or (quantity.time_power or 0) < 0
-        return self.side_of_failures if against_life or quantity.kind in ("hazard ratio", "odds ratio") else self.sides
+        against_life = quantity.falls_with_life or quantity.kind in ("hazard ratio", "odds ratio")
+        return self.side_of_failures if against_life else self.sides
 
     # Under which conditions
 
@@ -151,10 +150,9 @@ class Viewpoint:
         if not self.conditions:
             return result.quantities
         by_name = {name: result.quantities[name] for name in result.model.free} | self._moved_parameters(result.model)
-        for name, quantity in result.quantities.items():
-            name = self._telling(result, name)
-            name = name if quantity.conditions or quantity.kind == "parameter" else self.name(name)
-            by_name[name] = result.quantity(name)
+        for name in result.quantities:
+            quantity = result.quantity(self._telling(result, name)).within(self.conditions)
+            by_name[quantity.name] = quantity
         return by_name
 
     def _telling(self, result: Result, name: str) -> str:
@@ -199,7 +197,8 @@ class Viewpoint:
             own = {name: quantity for name, quantity in quantities.items() if self.side(quantity) == side}
             settings = self.settings.replace(methods=methods, sides=side)
             compute = partial(estimate_all, fit, own, self.level, settings)
-            estimates = result.kept("readings", compute, fit.plan, tuple(own), self.level, settings)
+            texts = tuple((name, quantity.text) for name, quantity in own.items())
+            estimates = result.kept("readings", compute, fit.plan, texts, self.level, settings)
             general = tuple(note for note in estimates.notes if note.about is None)
             for name, row in estimates.rows.items():
                 by_name[name] = Reading(
@@ -243,6 +242,8 @@ class Viewpoint:
         cell, said = named(quantity, unit), self.vocabulary.reworded
         # A parameter's label, and any conditions, may hold the user's own words.
         is_ours = quantity.kind != "parameter" and not quantity.conditions
+        if quantity.kind == "typed":
+            return cell
         return cell._replace(text=said(cell.text) if is_ours else cell.text, detail=said(cell.detail))
 
     @property

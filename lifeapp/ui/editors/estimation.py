@@ -26,9 +26,11 @@ _CALL_ON_NUMBERS = re.compile(r"\b([RFhfB]|remaining|incidence|restricted_mean) 
 _QUANTITY_HELP = (
     "Beside the parameters, parted by commas:\n"
     "- `R(50)`, `F(50)`: the share working, or failed, at time 50\n- `h(50)`, `f(50)`: the hazard and density\n"
-    "- `B(10)`: the time by which 10% fail\n- `median`, `mean`: of the life\n- `alpha^-2`: a power of a parameter\n"
+    "- `B(10)`: the time by which 10% fail\n- `median`, `mean`, `sd`, `cv`, `shannon_entropy`: of the life\n"
+    "- `restricted_mean(50)`: the mean time lived up to 50\n- `alpha^-2`: a power of a parameter\n"
     "- `R(50|20)`, `remaining(20)`: of a unit that has reached 20\n"
-    "- `B(10)@30`, `scale@{lot=B}`: at a stress, or under other conditions"
+    "- `B(10)@30`, `scale@{lot=B}`: at a stress, or under other conditions\n"
+    "- `spread = B(90) - B(10)`: a name, and any formula in these"
 )
 
 
@@ -81,7 +83,8 @@ def split_quantities(typed: str, model: Model) -> tuple[str, ...]:
     while pieces:
         joined = [",".join(pieces[:count]).strip() for count in range(1, min(len(pieces), _MOST_COMMAS) + 1)]
         whole = (name for name in joined if suited([name], model))
-        name = next(whole, None) or next((name for name in joined if name.count("{") <= name.count("}")), joined[-1])
+        closed = (name for name in joined if all(name.count(left) <= name.count(right) for left, right in ("{}", "()")))
+        name = next(whole, None) or next(closed, joined[-1])
         names.append(name)
         pieces = pieces[name.count(",") + 1 :]
     return tuple(filter(None, names))

@@ -58,8 +58,9 @@ def estimate_of(result: Result, name: str) -> BayesEstimate:
 def _estimates(result: Result, names: tuple[str, ...]) -> BayesEstimates:
     settings, level = result.settings, result.analysis.level
     asked = {name: result.quantity(name) for name in names}
+    depends = settings, level, names, *(each.text for each in asked.values())
     return result.kept(
-        "bayes of", lambda: estimate_all(result.posterior, asked, settings.parsed_losses, level), settings, level, names
+        "bayes of", lambda: estimate_all(result.posterior, asked, settings.parsed_losses, level), *depends
     )
 
 
@@ -134,7 +135,7 @@ def _credible_cells(result: Result, view: Viewpoint, name: str, open_note: str |
         return [limits_cell(None) for _ in view.credible_methods]
     if view.sides == "two":
         return [limits_cell(on_side(getattr(row, method), "two"), open_note) for method in view.credible_methods]
-    depends = (result.settings, name, view.level, view.sides)
+    depends = (result.settings, quantity.text, view.level, view.sides)
     limits = result.kept("credible bound", lambda: view.credible(result.posterior, quantity), *depends)
     return [limits_cell(limits, open_note if limits and limits.bound is None else None, row.sd)]
 

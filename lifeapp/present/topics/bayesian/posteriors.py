@@ -77,7 +77,7 @@ def _likelihood(result: Result, quantity: Quantity) -> tuple[Array, Array]:
     fit = result.fit
     if fit.status != "ok" or not fit.se(quantity) or PROFILE.why_not(fit.data, fit.model):
         return np.zeros(0), np.zeros(0)
-    return result.kept("profile", lambda: profile_curve(fit.maxima, quantity, _DRAWN_FALL), quantity.name, _DRAWN_FALL)
+    return result.kept("profile", lambda: profile_curve(fit.maxima, quantity, _DRAWN_FALL), quantity.text, _DRAWN_FALL)
 
 
 def _smooth_chart(result: Result, quantity: Quantity, marginal: Marginal | None) -> tuple[Chart, float]:

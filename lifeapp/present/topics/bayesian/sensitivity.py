@@ -82,7 +82,7 @@ def constant_chart(result: Result, name: str, kind: str) -> Chart:
     def compute() -> list[float | None]:
         return [summary.estimate(Loss(kind, float(each))).value for each in constants]
 
-    values = np.array(result.kept("constants", compute, result.settings, name, kind), float)
+    values = np.array(result.kept("constants", compute, result.settings, quantity.text, kind), float)
     caption = "The curve stops where the estimate ceases to exist." if np.isnan(values).any() else ""
     x = Axis(f"Constant {constant}", range=tuple(constants[[0, -1]] * 1.05))
     chart = Chart(

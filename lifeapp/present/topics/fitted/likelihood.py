@@ -47,7 +47,7 @@ def profile_chart(result: Result, view: Viewpoint, quantity: Quantity) -> Chart:
     level, side, fit = view.two_sided_level, view.side(quantity), result.fit
     PROFILE.require(fit.data, fit.model)
     drop = ndtri((1 + level) / 2) ** 2 / 2
-    values, fall = result.kept("profile", lambda: profile_curve(fit.maxima, quantity, 2 * drop), quantity.name, drop)
+    values, fall = result.kept("profile", lambda: profile_curve(fit.maxima, quantity, 2 * drop), quantity.text, drop)
     shown = fall < 3 * drop
     x = Axis(label_with_unit(quantity, result.data.unit), spans_decades(values[shown]))
     where = {

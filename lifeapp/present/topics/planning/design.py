@@ -8,7 +8,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.data.columns import label_of
 from lifeapp.errors import counted, joined
 from lifeapp.model.plans.experiment import change_times, tested_levels
-from lifeapp.model.quantities import parse_quantity
+from lifeapp.model.quantities import parse_quantity, quantity_name
 from lifeapp.planning.arms import arm_columns
 from lifeapp.planning.design.sample_size import SampleSize
 from lifeapp.present.primitives import colours
@@ -40,7 +40,10 @@ def _criterion_label(result: Result) -> str:
 
 
 def _label(result: Result, name: str) -> str:
-    return parse_quantity(name, result.design_model).label
+    """Of a quantity's text, or of the name under which its precision stands."""
+    asked = result.analysis.design
+    texts = {quantity_name(text): text for text in (asked.quantities if asked else ())}
+    return parse_quantity(texts.get(name, name), result.design_model).label
 
 
 def _runs(result: Result) -> list[str]:
