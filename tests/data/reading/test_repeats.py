@@ -30,6 +30,8 @@ EPISODES = {
             "Days": np.sort(np.reshape(TIMES, (4, 4))).ravel(),
             "status": [1, 1, 1, 0] * 4,
         },
+        {"Compressor": list("AAABBCCCC"), "Hours": [100, 500, 900, 300, 850, 50, 200, 640, 1000]},
+        {"Bearing": list("AAAABBBB"), "Hours": [100, 200, 300, 400] * 2, "Wear": np.divide(TIMES[:8], 1000)},
         EPISODES | {"event": [1, 1, 1, 0, 0, 0]},
         EPISODES | {"start": [0, 0, 3, 0, 2, 7]},
     ],

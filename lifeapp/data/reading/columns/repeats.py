@@ -23,6 +23,7 @@ _FEW_ROWS = 3
 _FIRST_COLUMNS = 20
 # A trial follows a few kinds of event. More values than this count visits.
 _MOST_KINDS = 5
+_REPAIRABLE = r"system|machine|engine|pump|vehicle|car|truck|bus|aircraft|plane|turbine|compressor|generator|asset"
 _ENDPOINTS = r"os|[dprem]fs|recurrence|progression|survival"
 _OCCASIONS = r"etype|end ?point|event\w*|outcome|visit|enum|episode|recurrence|reading|eye|side|period"
 
@@ -65,7 +66,7 @@ def _names_units(columns: Columns, column: Column) -> bool:
     named, labels = names_units(column.heading), column.variety
     if named == "surely":
         return not column.says("units?") or not _holds_measures(column)
-    if _is_a_log(columns, column):
+    if _is_a_log(columns, column) or (named and _is_a_log_without_ends(columns, column)):
         return True
     few_rows_each = 1.5 <= len(column.kinds) / labels <= _FEW_ROWS
     if labels < _MANY_LABELS or not (named or few_rows_each) or column.has_blanks:
@@ -87,23 +88,36 @@ def tells_rows_apart(column: Column) -> bool:
 def _is_a_log(columns: Columns, column: Column) -> bool:
     """Whether each label's times rise, and either end with its only survivor or are the same for all labels."""
     times, sizes = columns.having("time"), np.bincount(column.kinds)
-    if len(times) != 1 or len(sizes) < 3 or len(column.kinds) < 1.5 * len(sizes):
+    if len(sizes) < (2 if names_units(column.heading) else 3) or not _times_rise(columns, column):
         return False
     order = np.argsort(column.kinds, kind="stable")
     time, is_last = times[0].numbers[order], np.append(np.diff(column.kinds[order]) > 0, True)
-    if (np.diff(time)[~is_last[:-1]] < 0).any():
-        return False
     for status in columns.having("status"):
         codes = status.kinds[order]
         # A test that is stopped at one time also ends each group with its survivors.
         ends_differ = len(set(time[is_last].tolist())) > len(sizes) / 2
         closes = len(set(codes[is_last].tolist())) == 1 and codes[-1] not in codes[~is_last]
         is_survivor = status.meanings.get(status.first_values[order[-1]], Outcome.WORKING) == Outcome.WORKING
-        return closes and is_survivor and ends_differ
+        return closes and is_survivor and ends_differ and len(sizes) > 2
     entered = columns.having("entry")
     visits = np.unique(time, return_counts=True)[1]
     once_each = len(set(zip(column.kinds[order].tolist(), time.tolist(), strict=True))) == len(time)
     return not entered and once_each and len(visits) > 2 and np.median(visits) >= 0.8 * len(sizes)
+
+
+def _is_a_log_without_ends(columns: Columns, column: Column) -> bool:
+    """Machines with rising ages and no survivors. A comparison of kinds of machine would have samples of one size."""
+    is_uneven = column.variety > 2 and np.ptp(np.bincount(column.kinds)) > 0
+    return is_uneven and column.says(_REPAIRABLE) and not columns.having("status") and _times_rise(columns, column)
+
+
+def _times_rise(columns: Columns, column: Column) -> bool:
+    times = columns.having("time")
+    if len(times) != 1 or len(column.kinds) < 1.5 * column.variety:
+        return False
+    order = np.argsort(column.kinds, kind="stable")
+    same_label = np.diff(column.kinds[order]) == 0
+    return not (np.diff(times[0].numbers[order])[same_label] < 0).any()
 
 
 def _shares_traits(columns: Columns, column: Column) -> bool:
