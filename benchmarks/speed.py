@@ -40,6 +40,8 @@ PARTS = (
     "startup:command_line",
     "startup:cold_dashboard",
 )
+# These take many minutes, and run only when named.
+ON_REQUEST = ("studies:other_presets",)
 PACKAGES = ("lifeapp", "numpy", "scipy", "surpyval", "lifelines", "reliability", "emcee")
 
 
@@ -51,7 +53,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"the start of any of: {', '.join(PARTS)}")
     wanted = tuple(parser.parse_args().parts) or ("",)
-    if not (parts := [part for part in PARTS if part.startswith(wanted)]):
+    parts = [part for part in PARTS if part.startswith(wanted)] + [part for part in ON_REQUEST if part in wanted]
+    if not parts:
         parser.error(f"choose from: {', '.join(PARTS)}")
     try:
         versions = ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES)

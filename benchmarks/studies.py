@@ -45,15 +45,27 @@ def weibull_study():
     yield against_peers("Study of 1,000 such fits, Wald intervals", seconds, {f"a loop over {fastest}": loop}, 300)
 
 
-def abushal_study():
+def _preset_seconds(name):
     """Wall time of the whole command, with its start and that of its two workers."""
+    document = STUDY_PRESETS[name].document
     with tempfile.TemporaryDirectory() as folder:
-        document = Path(folder) / "abushal.json"
-        document.write_text(json.dumps(STUDY_PRESETS["abushal"].document))
-        command = [sys.executable, "-c", "from lifeapp.cli import main; main()", "run", document, "--json"]
+        path = Path(folder) / "preset.json"
+        path.write_text(json.dumps(document))
+        command = [sys.executable, "-c", "from lifeapp.cli import main; main()", "run", path, "--json"]
         began = time.perf_counter()
         run = subprocess.run([*command, "--workers", "2", "--checkpoint", folder], capture_output=True, check=True)
         seconds = time.perf_counter() - began
-    used = [cell["estimates"]["alpha"]["entropy(1)"]["used"] for cell in json.loads(run.stdout)["study"]]
-    require_agreement(used, [1000] * 27, "the plan of the study")
-    yield within_time("Abushal's study: 27 plans × 1,000, MLE and three losses, two cores", seconds, 20)
+    used = [next(iter(cell["estimates"].values()))["squared"]["used"] for cell in json.loads(run.stdout)["study"]]
+    require_agreement(used, [1000] * len(used), "the plan of the study")
+    return seconds
+
+
+def abushal_study():
+    yield within_time(
+        "Abushal's study: 54 cells × 1,000, MLE and three losses, two cores", _preset_seconds("abushal"), 20
+    )
+
+
+def other_presets():
+    for name, most in {"el_shahat": 20, "prakash": 240, "mahmoud": 360}.items():
+        yield within_time(f"{STUDY_PRESETS[name].title}, two cores", _preset_seconds(name), most)

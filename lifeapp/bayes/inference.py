@@ -237,8 +237,8 @@ def _approximation(prior: JointPrior, method: Method) -> Callable[[Quantity], Be
     if prior.discrete:
         return "it needs free parameters with smooth priors, and a discrete prior has no derivative"
     if method == "lindley":
-        expansion = lindley.expansions(maximise(prior.likelihood), prior)[0]
-        return expansion if isinstance(expansion, str) else expansion.belief
+        expansion = lindley.Lindley(maximise(prior.likelihood), prior)
+        return expansion.obstacles.get(0) or expansion.belief
     if not (laplace := TierneyKadane(Space(prior), _ONLY_SET)).usable[0]:
         return "the posterior density has no interior maximum"
     return laplace.belief

@@ -1,10 +1,10 @@
 """The `study` key of an analysis, and the checks that it shares with `design`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Final, Literal, NamedTuple, Self, get_args
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from lifeapp import limits
 from lifeapp.bayes.prediction.settings import PredictionSettings
@@ -13,16 +13,45 @@ from lifeapp.errors import InputError
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, Plan
-from lifeapp.model.plans.experiment import has_immune_units, simulate_batch
+from lifeapp.model.plans.experiment import change_times, has_immune_units, simulate_batch, with_change_times
+from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.arms import Column, design_rows, settled_by_arms
-from lifeapp.spec import Count, Number, Share, Spec, Whole
+from lifeapp.spec import Count, Number, Positive, Share, Spec, Whole
 
 IntervalMethod = Literal["wald", "transformed", "profile", "adjusted", "exact", "bootstrap", "equal_tailed", "hpd"]
 INTERVAL_METHODS: tuple[IntervalMethod, ...] = get_args(IntervalMethod)
 MOST_LEVELS = 5
+LONGEST_NAME = 60
+BEST: Final = "best"
 
 Truth = dict[str, Number]
 _Truths = Annotated[tuple[Truth, ...], Field(min_length=1, max_length=limits.STUDY_CELLS)]
+
+
+def _as_times(given: Any) -> Any:
+    if isinstance(given, str) and given != BEST:
+        raise ValueError(f"should be a time, a list of times, '{BEST}' or null")
+    return (given,) if isinstance(given, int | float) else given
+
+
+ChangeTimes = Annotated[tuple[Positive, ...] | Literal["best"] | None, BeforeValidator(_as_times)]
+
+
+class PlanEntry(NamedTuple):
+    """A plan in a study's list."""
+
+    plan: CensoringPlan
+    name: str = ""
+    change_times: ChangeTimes = None
+
+
+def keys_of(entries: Sequence[PlanEntry]) -> dict[str, Any]:
+    """The keys of a study that lists these."""
+    return {
+        "plans": [entry.plan for entry in entries],
+        "names": [entry.name for entry in entries],
+        "change_times": [entry.change_times for entry in entries],
+    }
 
 
 def one_or_several(given: Any) -> str:
@@ -37,6 +66,10 @@ class StudySettings(Spec):
     `levels` and `bayes_methods` are those beside the analysis's own. `covariates` are columns of equal length, whose
     rows are the arms of the test: each runs the whole plan. `left_out` names quantities of the analysis that the study
     does not estimate.
+
+    `names` and `change_times` have an entry for each plan. A change time is the plan's own, "best", or null for the
+    model's. The best is found at each truth, for the quantities in `minimise` or else the determinant.
+    `sampler` replaces Metropolis within Gibbs, where the study runs MCMC.
     """
 
     truth: Annotated[
@@ -53,11 +86,27 @@ class StudySettings(Spec):
     prediction: PredictionSettings | None = None
     covariates: dict[str, Column] | None = None
     left_out: tuple[str, ...] | None = None
+    names: tuple[Annotated[str, Field(max_length=LONGEST_NAME)], ...] | None = None
+    change_times: tuple[ChangeTimes, ...] | None = None
+    minimise: Annotated[tuple[str, ...], Field(max_length=limits.QUANTITIES)] | None = None
+    sampler: Literal["independence"] | None = None
 
-    @field_validator("levels", "bayes_methods", "covariates", "left_out")
+    @field_validator("levels", "bayes_methods", "covariates", "left_out", "minimise")
     @classmethod
     def _absent_if_empty(cls, given: Any) -> Any:
         return given or None
+
+    @field_validator("names", "change_times")
+    @classmethod
+    def _absent_if_blank(cls, given: Any) -> Any:
+        return given if given and any(given) else None
+
+    @model_validator(mode="after")
+    def _check_entries(self) -> Self:
+        for key, entries in {"names": self.names, "change_times": self.change_times}.items():
+            if entries and len(entries) != len(self.plans):
+                raise ValueError(f"'{key}' needs an entry for each of {len(self.plans)} plans, but has {len(entries)}.")
+        return self
 
     @model_validator(mode="after")
     def _check_prediction(self) -> Self:
@@ -68,6 +117,14 @@ class StudySettings(Spec):
     @property
     def truths(self) -> tuple[dict[str, float], ...]:
         return (self.truth,) if isinstance(self.truth, dict) else self.truth
+
+    @property
+    def entries(self) -> tuple[PlanEntry, ...]:
+        count = len(self.plans)
+        return tuple(map(PlanEntry, self.plans, self.names or [""] * count, self.change_times or [None] * count))
+
+    def with_entries(self, entries: Sequence[PlanEntry]) -> Self:
+        return self.replace(**keys_of(entries))
 
     def interval_methods(self, bayes: bool) -> tuple[IntervalMethod, ...]:
         """The methods asked for, or the default for a study with or without Bayes estimates."""
@@ -93,6 +150,20 @@ class StudySettings(Spec):
             # Only where units may never fail does the truth decide whether a plan can be run.
             for truth in self.truths if has_immune_units(model, model.point(self.truths[0])) else self.truths[:1]:
                 check_plan(model, truth, plan, f"study.plans, entry {number}", arms)
+        for number, times in enumerate(self.change_times or (), start=1):
+            _check_change_times(model, times, f"study.change_times, entry {number}")
+        for name in self.minimise or ():
+            parse_quantity(name, model)
+
+
+def _check_change_times(model: Model, times: ChangeTimes, place: str) -> None:
+    try:
+        if times == BEST and not change_times(model):
+            raise InputError("Only a step-stress test has a best change time.")
+        if isinstance(times, tuple):
+            with_change_times(model, times)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def check_truth(model: Model, truth: Mapping[str, float], place: str) -> None:

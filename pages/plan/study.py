@@ -18,7 +18,8 @@ session = current()
 def open_preset() -> None:
     if name := st.session_state["study.preset"]:
         preset = STUDY_PRESETS[name]
-        session.open(Analysis.parse(preset.document | {"view": {"study.preset": name}}), f"Preset: {preset.title}")
+        view = preset.document.get("view", {}) | {"study.preset": name}
+        session.open(Analysis.parse(preset.document | {"view": view}), f"Preset: {preset.title}")
 
 
 def start(planned: Study) -> None:

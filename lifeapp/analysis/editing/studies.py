@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifeapp.analysis.document import Analysis
 from lifeapp.model.plans.censoring import CensoringPlan
-from lifeapp.planning.settings import StudySettings
+from lifeapp.planning.settings import PlanEntry, StudySettings
 
 
 def with_plan(analysis: Analysis, plan: CensoringPlan, truth: Mapping[str, float], name: str = "") -> Analysis:
@@ -12,7 +12,9 @@ def with_plan(analysis: Analysis, plan: CensoringPlan, truth: Mapping[str, float
     study = analysis.study
     if study is None:
         arms = analysis.design.covariates if analysis.design else None
-        study = StudySettings.parse({"truth": truth, "plans": [plan], "bayes": False, "covariates": arms})
+        study = StudySettings.parse(
+            {"truth": truth, "plans": [plan], "names": [name], "bayes": False, "covariates": arms}
+        )
     elif plan not in study.plans:
-        study = study.replace(plans=[*study.plans, plan])
+        study = study.with_entries([*study.entries, PlanEntry(plan, name)])
     return analysis.replace(study=study)

@@ -1,25 +1,31 @@
 """MCMC and the approximations, for the data sets whose integrals have shown what exists."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
 
 from lifeapp.bayes.batched.importance import Frames
+from lifeapp.bayes.batched.independence import independence_draws
 from lifeapp.bayes.batched.samples import Samples, groups
 from lifeapp.bayes.batched.table import BatchEstimates
-from lifeapp.bayes.methods import lindley
+from lifeapp.bayes.methods.lindley import Lindley
 from lifeapp.bayes.methods.mcmc import Chains, run_chains
 from lifeapp.bayes.methods.target import Space
 from lifeapp.bayes.methods.tierney_kadane import TierneyKadane
 from lifeapp.bayes.settings import BayesSettings
-from lifeapp.classical.maximum.maximise import Maxima, maximise
+from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.bayes import HEAVIEST_DRAW
 
 _DRAWS_AT_ONCE = 2**20
 _NUMBERS_AHEAD = 64
+# An independence chain that is worth too few draws is run again, so many times as long.
+_LONGER = (1, 4, 16)
+
+# Some data sets, with a row of the frames for each.
+Framed = tuple[Array, Frames]
 
 
 class _Streams:
@@ -46,14 +52,30 @@ class _Streams:
         return self._next("standard_exponential")
 
 
-def sample(space: Space, settings: BayesSettings, estimates: BatchEstimates, seeds: Array) -> None:
-    """Replace the integrals by draws. A data set whose chains mix poorly is pending again, for tuned chains."""
-    integrated = np.flatnonzero(~estimates.pending)
+def sample(
+    space: Space, settings: BayesSettings, estimates: BatchEstimates, seeds: Array, framed: Sequence[Framed] = ()
+) -> None:
+    """Replace the integrals by draws. A data set whose chains mix poorly is pending again, for tuned chains.
+
+    The data sets that are `framed` try the independence sampler before Metropolis within Gibbs.
+    """
+    is_integrated = ~estimates.pending
     existing = ~np.isnan(estimates.estimates)
-    estimates.clear(integrated)
+    estimates.clear(np.flatnonzero(is_integrated))
+    estimates.closed_form = None
+    for sets, frames in framed if space.prior.branches == 1 else ():
+        for longer in _LONGER:
+            waiting = np.flatnonzero(is_integrated[sets] & estimates.pending[sets])
+            for rows in groups(waiting, longer * settings.draws):
+                # Data sets are entered together only where the same estimates exist.
+                patterns, kinds = np.unique(existing[..., sets[rows]], axis=2, return_inverse=True)
+                for kind, wanted in enumerate(np.moveaxis(patterns, 2, 0)):
+                    alike = rows[kinds.ravel() == kind]
+                    draws = independence_draws(frames, alike, seeds[sets[alike]], settings, longer)
+                    estimates.enter(sets[alike], draws, wanted)
+    integrated = np.flatnonzero(is_integrated & estimates.pending)
     if not (space.prior.continuous and integrated.size):
         return
-    estimates.closed_form = None
     frames, model = Frames(space.target(integrated), space.prior.branches, seeds[integrated]), space.prior.model
     for rows in groups(np.flatnonzero(frames.usable), settings.draws, _DRAWS_AT_ONCE):
         sets = integrated[rows]
@@ -91,28 +113,21 @@ def _draws(space: Space, frames: Frames, rows: Array, sets: Array, settings: Bay
     return {name: each.reshape(-1, chains, length) if np.ndim(each) else each for name, each in points.items()}
 
 
-def approximate(space: Space, method: str, maxima: Maxima | None, estimates: BatchEstimates) -> None:
+def approximate(space: Space, method: str, maxima: Callable[[], Maxima], estimates: BatchEstimates) -> None:
     """Replace the estimates that exist by an approximation's. The intervals stay those of the posterior."""
-    sets = np.flatnonzero(~estimates.pending)
-    if space.prior.discrete or not sets.size:
-        estimates.clear(sets, "unreliable")
-    elif method == "lindley":
-        _by_lindley(space, maxima, estimates)
+    integrated = np.flatnonzero(~estimates.pending)
+    if space.prior.discrete or not integrated.size:
+        estimates.clear(integrated, "unreliable")
+        return
+    approximation: Lindley | TierneyKadane
+    if method == "lindley":
+        approximation = Lindley(maxima(), space.prior)
+        sets = usable = approximation.sets
     else:
-        laplace = TierneyKadane(space, sets)
-        beliefs = zip(map(laplace.belief, estimates.quantities), estimates.mles[:, sets], strict=True)
+        approximation = TierneyKadane(space, integrated)
+        sets, usable = integrated, integrated[approximation.usable]
+    if sets.size:
+        beliefs = zip(map(approximation.belief, estimates.quantities), estimates.mles[:, sets], strict=True)
         values = np.array([[loss.estimate(belief, mle) for loss in estimates.losses] for belief, mle in beliefs])
         estimates.estimates[..., sets] = np.where(np.isfinite(values + estimates.estimates[..., sets]), values, np.nan)
-        estimates.clear(sets[~laplace.usable], "unreliable")
-
-
-def _by_lindley(space: Space, maxima: Maxima | None, estimates: BatchEstimates) -> None:
-    expansions = lindley.expansions(maxima or maximise(space.likelihood), space.prior)
-    for index in np.flatnonzero(~estimates.pending).tolist():
-        if isinstance(expansion := expansions[index], str):
-            estimates.clear(index, "unreliable")
-            continue
-        for row, column in np.argwhere(~np.isnan(estimates.estimates[..., index])):
-            belief = expansion.belief(estimates.quantities[row])
-            value = estimates.losses[column].estimate(belief, estimates.mles[row, index])
-            estimates.estimates[row, column, index] = value if np.isfinite(value) else np.nan
+    estimates.clear(np.setdiff1d(integrated, usable), "unreliable")

@@ -9,6 +9,7 @@ import numpy as np
 from lifeapp.bayes.methods.probe import Probe, Verdict
 from lifeapp.bayes.methods.proposal import log_sum
 from lifeapp.bayes.methods.target import LogFunction
+from lifeapp.bayes.methods.weighted import systematic_resample
 from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN
 from lifeapp.bayes.summaries.tilted import Tilted
 from lifeapp.model.parameters import Point
@@ -40,6 +41,20 @@ class Samples:
     probe: Probe | None = None
     log_density: Array | None = None
     afresh: Callable[[LogFunction, Array, Array], tuple[Array, Array]] | None = None
+
+    def of(self, rows: Array) -> "Samples":
+        """Only the points and weights of those data sets."""
+        shape = self.log_weights.shape
+        points = {name: np.broadcast_to(x, shape)[rows] if np.ndim(x) else x for name, x in self.points.items()}
+        return Samples(points, self.log_weights[rows])
+
+    def resampled(self, size: int) -> "Samples":
+        """At most so many points, chosen systematically in proportion to their weights."""
+        if self.weights.shape[1] <= size:
+            return self
+        kept = np.array([systematic_resample(weights, size) for weights in self.weights])
+        points = {name: np.take_along_axis(x, kept, 1) if np.ndim(x) else x for name, x in self.points.items()}
+        return Samples(points, np.zeros(kept.shape))
 
     @cached_property
     def _log_total(self) -> Array:

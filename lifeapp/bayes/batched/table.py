@@ -44,6 +44,14 @@ class BatchEstimates:
         is_signed = np.array([support_of(quantity, prior)[0] < 0 for quantity in quantities], bool)
         self._possible = ~np.outer(is_signed, [loss.definition.judges_ratios for loss in losses])
 
+    def copy(self, losses: Sequence[Loss], intervals: Sequence[str]) -> "BatchEstimates":
+        """With some of its losses and intervals, for another method to start from."""
+        copy = BatchEstimates(self._prior, self.quantities, losses, self._level, intervals, len(self.status))
+        copy.closed_form, copy.status, copy.mles = self.closed_form, self.status.copy(), self.mles
+        copy.estimates[:] = self.estimates[:, [self.losses.index(loss) for loss in losses]]
+        copy.intervals = {method: self.intervals[method].copy() for method in intervals}
+        return copy
+
     @property
     def pending(self) -> Array:
         return self.status == _PENDING

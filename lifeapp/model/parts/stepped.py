@@ -26,25 +26,26 @@ class Stepped(Wrapper):
 
     def __init__(self, inner: Law, coefficient: Parameter, x: Array, changes: Sequence[float], restarts: bool) -> None:
         super().__init__(inner, coefficient)
-        self._name, self._x, self._changes, self._restarts = coefficient.name, x, changes, restarts
+        self._name, self._x, self._restarts = coefficient.name, x, restarts
+        self._log_changes, self._starts = np.log(changes), (0.0, *changes)
+        self._lengths = np.diff([*self._starts, np.inf]).tolist()
         if inner.multiplier and (inner.multiplier.of == "log_survival" or not restarts):
             self.multiplier = inner.multiplier
 
     def _step_of(self, log_time: Real) -> Array:
         # A failure exactly at a change time belongs to the earlier step.
-        return np.asarray(np.searchsorted(np.log(self._changes), log_time, side="left"))
+        return np.asarray(self._log_changes.searchsorted(log_time, side="left"))
 
     def _steps(self, point: Point) -> list[tuple[float, float, Real]]:
         """Each step's start, length and ageing rate."""
-        starts = (0.0, *self._changes)
-        rates = [np.exp(point[self._name] * x) for x in self._x]
-        return list(zip(starts, np.diff([*starts, np.inf]), rates, strict=True))
+        rates = [np.exp(point[self._name] * x) if x else 1.0 for x in self._x]
+        return list(zip(self._starts, self._lengths, rates, strict=True))
 
     def _ages(self, log_time: Real, point: Point) -> list[Real]:
         """The age gained in each step."""
         time, step = np.exp(log_time), self._step_of(log_time)
         return [
-            rate * (np.clip(time - start, 0, length) * (step >= index))
+            rate * (np.minimum(np.maximum(time - start, 0), length) * (step >= index))
             for index, (start, length, rate) in enumerate(self._steps(point))
         ]
 

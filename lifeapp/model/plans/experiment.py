@@ -37,6 +37,16 @@ def change_times(model: Model) -> tuple[float, ...]:
     return tuple(model.stress.changes) if model.stress else ()
 
 
+def with_change_times(model: Model, times: Sequence[float]) -> Model:
+    """The same test, with its stress changed at other times."""
+    if not model.stress or len(times) != len(change_times(model)):
+        raise InputError(
+            f"The model has {counted(len(change_times(model)), 'change')} of stress, but "
+            f"{counted(len(times), 'change time')} {'is' if len(times) == 1 else 'are'} given."
+        )
+    return model.restressed(model.stress.with_changes(times))
+
+
 def no_evidence(model: Model) -> LifeData:
     """Rows that say nothing: one unit, seen working at age 0 under the reference conditions."""
     stress = [model.stress.reference_level] if model.stress and runs_per_level(model) else None

@@ -23,8 +23,8 @@ _BLOCK_REPLICATES, _BLOCK_ROWS = 1_000, 100_000
 # Work is counted in evaluations of one row's likelihood. A chunk is meant to take under a second.
 _CHUNK_WORK = 2e7
 _POSTERIOR_POINTS, _POSTERIOR_OVERHEAD = 100, 5e4
-# A prediction needs a posterior of the replicate's own, and a root search over it for each bound.
-_PREDICTION_WORK = 1e6
+# A prediction needs a root search over the posterior for each bound.
+_PREDICTION_WORK = 1e5
 # The searches for one likelihood interval, in units of one search for the maximum.
 _SEARCHES = {"profile": 6, "adjusted": 9}
 
@@ -66,20 +66,30 @@ def replicate_work(study: Study, cell: int) -> float:
     if study.bayes:
         further_levels = (len(study.levels) - 1) * any(method in CREDIBLE_METHODS for method in study.methods)
         methods = study.bayes_methods + study.bayes_methods[:1] * further_levels
-        work += sum(_posterior_work(study.bayes, method, d, rows) for method in methods)
+        work += (1 + further_levels) * _integral_work(study.bayes, d, rows)
+        work += rows * sum(_further_points(study, method) for method in methods)
     return work
 
 
-def _posterior_work(bayes: BayesSettings, method: str, parameters: int, rows: float) -> float:
+def _integral_work(bayes: BayesSettings, parameters: int, rows: float) -> float:
     """With an allowance for the replicates that need a posterior of their own."""
     discrete = [len(prior.values) for prior in bayes.priors.values() if isinstance(prior, Discrete)]
     d, branches = parameters - len(discrete), math.prod(discrete)
-    points: float = branches * (_POSTERIOR_POINTS * d**3 + 1)
-    if method == "mcmc":
-        chains = bayes.chain_count
-        # A sweep of a few chains takes as long as one of twenty.
-        points += d * (bayes.burn_in + bayes.draws / chains) * max(chains, 20)
-    return points * rows + _POSTERIOR_OVERHEAD * max(d, 1) ** 2
+    return branches * (_POSTERIOR_POINTS * d**3 + 1) * rows + _POSTERIOR_OVERHEAD * max(d, 1)
+
+
+def _further_points(study: Study, method: str) -> float:
+    """The points at which a method evaluates the posterior, once it has been integrated."""
+    bayes, d = study.bayes, len(study.model.free)
+    assert bayes is not None
+    if method == "tierney_kadane":
+        return _POSTERIOR_POINTS * d**3
+    if method != "mcmc":
+        return 0
+    if study.settings.sampler:
+        return bayes.draws + bayes.burn_in * bayes.chain_count
+    # A sweep of a few chains takes as long as one of twenty.
+    return d * (bayes.burn_in + bayes.chain_length) * max(bayes.chain_count, 20)
 
 
 def chunks_of(study: Study) -> Iterator[Chunk]:
@@ -102,6 +112,7 @@ def _stream(study: Study, purpose: Purpose, chunk: Chunk) -> tuple[np.random.Gen
 
 
 def simulate_chunk(study: Study, chunk: Chunk) -> Batch:
+    study = study.as_run_in(chunk.cell)
     rng, size, place = _stream(study, Purpose.DATA, chunk)
     point = study.model.point(study.truth(chunk.cell))
     return simulate_batch(study.model, point, study.plan(chunk.cell), rng, size, arms=study.arms)[place]

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -17,9 +17,11 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
+from lifeapp.model.plans.experiment import with_change_times
 from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.numerics.arrays import Array
-from lifeapp.planning.settings import IntervalMethod, StudySettings
+from lifeapp.planning.settings import BEST, IntervalMethod, PlanEntry, StudySettings
+from lifeapp.planning.study.best_times import best_change_times, criterion_of
 from lifeapp.version import __version__
 
 MLE = "mle"
@@ -59,6 +61,8 @@ class Study:
         self._check_methods()
         limits.enforce(self.total_estimates, MOST_ESTIMATES, "estimates (cells × replicates × quantities × estimators)")
         for cell in range(0, self.total_cells, len(self.settings.plans)):
+            if BEST in (self.settings.change_times or ()):
+                criterion_of(self.model, self.truth(cell), self.settings.minimise)
             for name, value in zip(self.targets, self.true_values(cell), strict=True):
                 if not np.isfinite(value):
                     raise InputError(
@@ -95,7 +99,9 @@ class Study:
 
     @cached_property
     def _text(self) -> str:
-        parts = self.model.to_dict(), self.settings.to_dict(), self.quantities, self.bayes and self.bayes.to_dict()
+        # The plans' names change no number.
+        settings = self.settings.unchecked(names=None).to_dict()
+        parts = self.model.to_dict(), settings, self.quantities, self.bayes and self.bayes.to_dict()
         return json.dumps([__version__, *parts, self.level])
 
     @cached_property
@@ -164,6 +170,31 @@ class Study:
 
     def plan(self, cell: int) -> CensoringPlan:
         return self.settings.plans[cell % len(self.settings.plans)]
+
+    def entry(self, cell: int) -> PlanEntry:
+        return self.settings.entries[cell % len(self.settings.plans)]
+
+    def change_times(self, cell: int) -> tuple[float, ...] | None:
+        """The cell's own. None where it takes the model's, as it does if it asks for the best and there is none."""
+        asked = self.entry(cell).change_times
+        if asked != BEST:
+            return asked
+        if cell not in self._best_times:
+            self._best_times[cell] = best_change_times(
+                self.model, self.truth(cell), self.plan(cell), self.settings.minimise, self.arms
+            )
+        return self._best_times[cell]
+
+    @cached_property
+    def _best_times(self) -> dict[int, tuple[float, ...] | None]:
+        return {}
+
+    def as_run_in(self, cell: int) -> "Study":
+        """With the cell's own change times in its model."""
+        if (times := self.change_times(cell)) is None:
+            return self
+        settings = self.settings.unchecked(change_times=None)
+        return replace(self, model=with_change_times(self.model, times), settings=settings)
 
     def truth(self, cell: int) -> dict[str, float]:
         return self.settings.truths[cell // len(self.settings.plans)]

@@ -6,26 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.bayes.batched import BatchEstimates, estimate_batch
-from lifeapp.bayes.inference import posterior_of_replicate
-from lifeapp.bayes.prediction.ranks import Future
+from lifeapp.bayes.batched import BatchEstimates, BatchPosteriors
 from lifeapp.bayes.settings import CREDIBLE_METHODS, Method
 from lifeapp.classical.intervals.bootstrap import Bootstrap, refits
 from lifeapp.classical.intervals.methods import likelihood_limits
 from lifeapp.classical.intervals.wald import natural_limits, transformed_limits, wald_limits
 from lifeapp.classical.maximum.maximise import Maxima, maximise
 from lifeapp.errors import InputError
-from lifeapp.model.batch import Batch
-from lifeapp.model.conditions import law_under
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.plans.experiment import simulate_batch
 from lifeapp.numerics.arrays import Array
 from lifeapp.planning.study.chunks import Chunk, Purpose, seeds_of, simulate_chunk
-from lifeapp.planning.study.definition import BOUNDS, Study
+from lifeapp.planning.study.definition import Study
 from lifeapp.planning.study.performance import SUMS, interval_sums
-
-# Bounds are searched on this many points, then corrected on all: alone they miss a heavy tail's 99% bound by a fifth.
-_PREDICTION_POINTS = 300
+from lifeapp.planning.study.prediction import PredictionBounds
 
 
 class Tally(NamedTuple):
@@ -54,6 +48,7 @@ class _Limits(NamedTuple):
 
 
 def run_chunk(study: Study, chunk: Chunk) -> Tally:
+    study = study.as_run_in(chunk.cell)
     replicates = _Replicates(study, chunk)
     maxima, truth = replicates.maxima, study.true_values(chunk.cell)[:, None]
     posteriors = [replicates.bayes(method, study.level) for method in study.bayes_methods]
@@ -65,7 +60,7 @@ def run_chunk(study: Study, chunk: Chunk) -> Tally:
     intervals = np.reshape(sums, (len(sums), len(truth), SUMS)).swapaxes(0, 1)
     without_posterior = (posteriors[0].status != "ok").sum() if posteriors else 0
     missing = np.array([(maxima.status == "none").sum(), (maxima.status == "boundary").sum(), without_posterior])
-    predictions = _predictions(study, chunk, replicates.batch) if study.ranks else np.zeros((0, 0, SUMS))
+    predictions = replicates.predictions() if study.ranks else np.zeros((0, 0, SUMS))
     return Tally(np.where(np.isfinite(estimates), estimates, np.nan), missing, intervals, predictions)
 
 
@@ -74,22 +69,39 @@ class _Replicates:
 
     def __init__(self, study: Study, chunk: Chunk) -> None:
         self._study, self._chunk = study, chunk
-        self._posteriors: dict[tuple[str, float], BatchEstimates] = {}
+        self._posteriors: dict[float, BatchPosteriors] = {}
+        self._estimates: dict[tuple[str, float], BatchEstimates] = {}
+        self._bounds = PredictionBounds(study, chunk) if study.ranks else None
         self.batch, self.quantities = simulate_chunk(study, chunk), list(study.targets.values())
         self.maxima: Maxima = maximise(Likelihood(self.batch, study.model))
         self.maxima.status[self.batch.failures == 0] = "none"
 
-    def bayes(self, method: Method, level: float) -> BatchEstimates:
+    def _integrated(self, level: float) -> BatchPosteriors:
         study = self._study
         assert study.bayes is not None
-        if (method, level) not in self._posteriors:
-            credible = [each for each in study.methods if each in CREDIBLE_METHODS and method == study.bayes.method]
-            settings = study.bayes.replace(method=method, losses=[loss.name for loss in study.losses_under(method)])
+        if level not in self._posteriors:
+            credible = [each for each in study.methods if each in CREDIBLE_METHODS]
             seeds = seeds_of(study, Purpose.POSTERIOR, self._chunk)
-            self._posteriors[method, level] = estimate_batch(
-                self.batch, study.model, settings, self.quantities, level, seeds, credible, self.maxima
+            predict = self._bounds.enter if self._bounds and level == study.level else None
+            self._posteriors[level] = BatchPosteriors(
+                self.batch, study.model, study.bayes, self.quantities, level, seeds, credible, self.maxima, predict
             )
-        return self._posteriors[method, level]
+        return self._posteriors[level]
+
+    def bayes(self, method: Method, level: float) -> BatchEstimates:
+        study = self._study
+        if (method, level) not in self._estimates:
+            credible = [each for each in study.methods if each in CREDIBLE_METHODS and method == study.bayes_methods[0]]
+            independence = study.settings.sampler == "independence"
+            posteriors = self._integrated(level)
+            self._estimates[method, level] = posteriors.by(method, study.losses_under(method), credible, independence)
+        return self._estimates[method, level]
+
+    def predictions(self) -> Array:
+        assert self._bounds is not None
+        for replicate in self._integrated(self._study.level).left_alone:
+            self._bounds.enter_alone(self.batch, replicate)
+        return self._bounds.sums()
 
     def limits(self, method: str, level: float) -> _Limits:
         if method in CREDIBLE_METHODS:
@@ -121,27 +133,3 @@ class _Replicates:
                 )
                 ends[:, :, replicate] = [resampled.limits(self.quantities, level) for level in study.levels]
         return ends
-
-
-def _predictions(study: Study, chunk: Chunk, batch: Batch) -> Array:
-    """Each replicate's bounds, against a future sample that is drawn for it from the truth."""
-    asked, model, ranks = study.settings.prediction, study.model, study.ranks
-    assert study.bayes and asked and asked.size
-    conditions = asked.conditions(model)
-    tails = [(1 + side * level) / 2 for level in study.levels for side in (-1, 1)]
-    ends = np.full((len(batch), len(BOUNDS), len(ranks), len(tails)), np.nan)
-    for replicate, seed in enumerate(seeds_of(study, Purpose.POSTERIOR, chunk).tolist()):
-        settings = study.bayes.replace(method="auto", seed=seed)
-        if (posterior := posterior_of_replicate(batch, replicate, model, settings)).has_points:
-            future = Future(posterior, _PREDICTION_POINTS, polish=True, conditions=conditions)
-            ends[replicate] = (
-                future.quantiles(asked.size, ranks, tails),
-                future.independent_quantiles(asked.size, ranks, tails),
-            )
-    # The j-th of N uniform lives has the beta distribution (j, N − j + 1).
-    shapes = np.array(ranks), asked.size + 1 - np.array(ranks)
-    shares = np.array([np.random.default_rng(seed).beta(*shapes) for seed in seeds_of(study, Purpose.FUTURE, chunk)])
-    law, covariates = law_under(model, conditions)
-    times = law.time_at(-np.log1p(-shares.T), model.point(study.truth(chunk.cell)), covariates)
-    by_level = ends.reshape(*ends.shape[:3], -1, 2).transpose(3, 1, 2, 0, 4)
-    return np.stack([interval_sums(*_Limits.of(kind), times) for level in by_level for kind in level], axis=1)

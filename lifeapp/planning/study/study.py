@@ -13,6 +13,7 @@ from lifeapp.model.below_zero import planned_notes
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.planning import DOMINATING_ONE_IN
+from lifeapp.planning.settings import BEST
 from lifeapp.planning.study.definition import BOUNDS, MLE, Study
 from lifeapp.planning.study.performance import Accuracy, Coverage, accuracy, coverage
 from lifeapp.planning.study.replicates import Tally
@@ -26,7 +27,8 @@ _METHOD_WORDS = {"wald": "Wald", "equal_tailed": "equal-tailed", "hpd": "HPD"}
 class Cell:
     """One truth under one plan. `estimates` and `intervals` are keyed by quantity, then by estimator or method.
 
-    `predictions` is keyed by the rank of a future failure, then by the kind of bounds.
+    `predictions` is keyed by the rank of a future failure, then by the kind of bounds. `change_times` are the cell's
+    own, if it does not take the model's.
     """
 
     index: int
@@ -41,6 +43,7 @@ class Cell:
     intervals: Mapping[str, Mapping[str, Coverage]]
     predictions: Mapping[str, Mapping[str, Coverage]]
     _values: Array = field(repr=False)
+    change_times: tuple[float, ...] | None = None
 
     def values(self, quantity: str, estimator: str) -> Array:
         """Every replicate's estimate, NaN where it has none."""
@@ -57,6 +60,7 @@ class Cell:
         def plain(table: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
             return {name: {key: asdict(figures) for key, figures in row.items()} for name, row in table.items()}
 
+        further = {"predictions": plain(self.predictions), "change_times": list(self.change_times or ())}
         return {
             "plan": self.plan.to_dict(),
             "truth": dict(self.truth),
@@ -67,7 +71,7 @@ class Cell:
             "without_posterior": self.without_posterior,
             "estimates": plain(self.estimates),
             "intervals": plain(self.intervals),
-        } | ({"predictions": plain(self.predictions)} if self.predictions else {})
+        } | {key: value for key, value in further.items() if value}
 
 
 def summarise(study: Study, index: int, tallies: Sequence[Tally]) -> Cell:
@@ -91,7 +95,8 @@ def summarise(study: Study, index: int, tallies: Sequence[Tally]) -> Cell:
     predictions = coverages(np.stack([tally.predictions for tally in tallies]), list(map(str, study.ranks)), BOUNDS)
     none, boundary, improper = np.sum([tally.missing for tally in tallies], axis=0).tolist()
     simulated = index, study.plan(index), study.truth(index), true_values
-    return Cell(*simulated, replicates, none, boundary, improper, estimates, intervals, predictions, values)
+    counts = replicates, none, boundary, improper
+    return Cell(*simulated, *counts, estimates, intervals, predictions, values, study.change_times(index))
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +127,14 @@ class StudyResult:
     def _replicate_notes(self) -> Iterator[Note]:
         if not self.complete:
             yield Note("study_incomplete", f"Only {len(self.cells)} of {counted(self.total_cells, 'cell')} finished.")
+        if count := sum(
+            self.study.entry(cell.index).change_times == BEST and not cell.change_times for cell in self.cells
+        ):
+            yield Note(
+                "no_best_time",
+                f"There is no best change time in {counted(count, 'cell')}, so the model's own is used there. "
+                "Design a test with that plan to see why.",
+            )
         total = counted(sum(cell.replicates for cell in self.cells), "replicate")
         if count := sum(cell.without_maximum for cell in self.cells):
             yield Note(

@@ -12,6 +12,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import as_plan
 from lifeapp.model.plans.experiment import simulate_batch
 from lifeapp.model.quantities import quantities_of
+from lifeapp.planning.settings import StudySettings
 from lifeapp.planning.study.presets import STUDY_PRESETS
 from tests.planning.studies import TYPE2
 
@@ -108,7 +109,8 @@ def test_an_improper_posterior_gives_nothing(model, truth):
 
 def test_an_expectation_that_diverges_at_a_bound_is_missing():
     document = STUDY_PRESETS["el_shahat"].document
-    bayes = document["bayes"] | {"losses": ["squared", "entropy(1)"]}
+    priors = {"theta": gamma(2, 2), "p": {"kind": "uniform", "low": 0, "high": 2}}
+    bayes = {"priors": priors, "losses": ["squared", "entropy(1)"]}
     case = Case(Model.parse(document["model"]), {"theta": 1, "p": 0.5}, bayes, document["study"]["plans"][0])
     np.testing.assert_array_equal(np.isnan(case.summaries.estimates).sum(axis=2), [[0, 0], [0, 4]])
 
@@ -118,9 +120,9 @@ def test_an_expectation_that_diverges_at_a_bound_is_missing():
 )
 def test_the_papers_models_agree_with_single_posteriors(name, within, only_together):
     document = STUDY_PRESETS[name].document
-    model, study = Model.parse(document["model"]), document["study"]
+    model, study = Model.parse(document["model"]), StudySettings.parse(document["study"])
     bayes = document["bayes"] | {"method": "auto"}
-    case = Case(model, study["truth"], bayes, study["plans"][0], document["quantities"], size=3)
+    case = Case(model, study.truths[0], bayes, study.plans[0], document["quantities"], size=3)
     case.assert_as_single_posteriors(within)
 
 
@@ -168,6 +170,23 @@ def test_mcmc_gives_the_posterior_with_noise_of_its_own(priors, only_together):
     np.testing.assert_allclose(
         case.estimate(np.array([2])).estimates[..., 0], case.summaries.estimates[..., 2], rtol=1e-6
     )
+
+
+def test_the_independence_sampler_gives_the_posterior_with_the_noise_of_its_draws(only_together, monkeypatch):
+    monkeypatch.setattr(batched.methods, "run_chains", lambda *_: pytest.fail("Gibbs was needed."))
+    bayes = {"priors": PRIORS, "losses": ["squared", "linex(-1)", "absolute"], "draws": 2000, "burn_in": 20}
+    case, seeds = Case(WEIBULL, TRUTH, bayes, size=100, intervals=["equal_tailed"]), np.arange(100)
+
+    def sampled(sets):
+        posteriors = batched.BatchPosteriors(case.batch[sets], WEIBULL, case.settings, case.quantities, 0.9, sets)
+        return posteriors.by("mcmc", case.settings.parsed_losses, independence=True).estimates
+
+    sds, together = (np.diff(case.summaries.intervals["equal_tailed"]) / 3.3).swapaxes(1, 2), sampled(seeds)
+    gaps = (together - case.summaries.estimates) / sds
+    # 2,000 independent draws would err by 0.022 standard deviations, and the fewest accepted by 0.05.
+    assert 0.02 < gaps.std() < 0.05
+    assert np.abs(gaps.mean(axis=2)).max() < 0.015
+    np.testing.assert_allclose(sampled(seeds[7:8])[..., 0], together[..., 7], rtol=1e-6)
 
 
 def test_chains_that_are_too_short_give_no_estimates():

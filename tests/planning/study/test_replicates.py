@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from lifeapp.bayes.inference import posterior_of
+from lifeapp.bayes.prediction.ranks import predict
 from lifeapp.model.model import Model
 from lifeapp.planning.study.chunks import Chunk, simulate_chunk
 from tests.planning.studies import TYPE2, run_here, study
@@ -103,6 +105,30 @@ def test_prediction_bounds_are_those_of_the_gamma_posterior():
         for figures in (first, predictions["6"][key]):
             assert figures.coverage == pytest.approx(np.ptp(tails), abs=3 * figures.coverage_error)
     assert predictions["6"]["independent_bounds"].upper != predictions["6"]["bounds"].upper
+
+
+def test_prediction_bounds_are_those_of_single_posteriors():
+    priors = {"priors": {"shape": {"kind": "gamma", "shape": 4, "rate": 2}}}
+    plans, future = [{"kind": "type2", "n": 10, "failures": 6}], {"size": 9, "ranks": [1, 4, 9]}
+    planned = study(plans=plans, priors=priors, level=0.99, replicates=1, prediction=future)
+    data = simulate_chunk(planned, Chunk(0, 0, 1)).data(0)
+    singly = predict(posterior_of(data, planned.model, planned.bayes), planned.settings.prediction, 0.99).ranks
+    for rank, figures in run_here(planned).cells[0].predictions.items():
+        for kind, each in figures.items():
+            assert (each.lower, each.upper) == pytest.approx(getattr(singly[int(rank)], kind), rel=0.05)
+
+
+def test_each_plan_changes_its_stress_at_its_own_time():
+    """A complete exponential test estimates the acceleration best with half of the units failing in each step."""
+    model = Model("exponential", stress={"kind": "step_palt", "change_time": 5})
+    plans, truths = [{"kind": "complete", "n": 40}] * 3, [{"rate": rate, "acceleration": 3} for rate in (1, 0.1)]
+    planned = study(model, truths, plans, change_times=["best", 0.2, None], minimise=["acceleration"], replicates=200)
+    cells = run_here(pickle.loads(pickle.dumps(planned))).to_dict()
+    assert [cell.get("change_times") for cell in cells] == [[0.693], [0.2], None, [6.93], [0.2], None]
+    for cell, early_share in ((0, 0.5), (1, 1 - np.exp(-0.2))):
+        times = simulate_chunk(planned, Chunk(cell, 0, 200)).exact.time
+        assert (times < cells[cell]["change_times"][0]).mean() == pytest.approx(early_share, abs=0.02)
+    assert cells[0]["estimates"]["acceleration"]["mle"]["mean"] == pytest.approx(3 * 20 / 19, rel=0.08)
 
 
 def test_no_estimator_wins_by_failing_on_the_hard_samples():

@@ -209,9 +209,9 @@ def test_memory_grows_only_with_the_estimates():
 @pytest.mark.parametrize("name", STUDY_PRESETS)
 def test_every_preset_runs(name):
     analysis = lifeapp.Analysis.parse(STUDY_PRESETS[name].document)
-    analysis = analysis.replace(study=analysis.study.replace(replicates=2, plans=analysis.study.plans[-1:]))
+    analysis = analysis.replace(study=analysis.study.replace(replicates=2).with_entries(analysis.study.entries[-1:]))
     result = run_here(study_of(analysis))
-    assert len(json.loads(json.dumps(result.to_dict(), allow_nan=False))) == len(analysis.study.plans)
+    assert len(json.loads(json.dumps(result.to_dict(), allow_nan=False))) == len(analysis.study.truths)
     assert "replicates_without_posterior" not in codes(result)
     # Lindley's approximation needs a maximum, which many of one preset's samples lack.
     own = [cell.estimates[name]["squared"] for cell in result.cells for name in cell.estimates if analysis.bayes]
@@ -252,6 +252,10 @@ def test_a_bad_grid_is_refused(arguments, message):
         ({"truth": [{"shape": 2, "scale": 1}, {"shape": 0, "scale": 1}]}, "study.truth, entry 2"),
         ({"plans": [TYPE2, {"kind": "complete"}]}, "study.plans, entry 2"),
         ({"replicates": 0}, "replicates"),
+        ({"names": ["I", "II"]}, "'names' needs an entry for each"),
+        ({"change_times": ["best"]}, "entry 1: Only a step-stress test"),
+        ({"change_times": [5]}, "0 changes of stress, but 1 change time is given"),
+        ({"change_times": ["soon"]}, "should be a time"),
         ({"level": 95}, "between 0 and 1"),
         ({"intervals": ["exact"]}, "exact limits need one free parameter"),
         ({"prediction": {"size": 5}}, "study.prediction.*needs the key 'bayes'"),
