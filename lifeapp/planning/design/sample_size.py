@@ -72,7 +72,7 @@ class SampleSize:
     """`plan` has the least size that will do, and is None if none will.
 
     It is run `levels` times: in each arm, at each stress.
-    `curve` holds units against the factor that they attain. `smaller` is a test of fewer units that would do too, by
+    `curve` holds units against the factor that they attain. `smaller` is a test that would do with fewer units, by
     stopping at the plan's share of failures and not at their number.
     """
 
@@ -167,9 +167,6 @@ def sample_size(
     # A plan's own number of failures may be too few for any size, or more than the goal needs.
     other = grown.search(goal) if fixed and plan.is_sized else None
     instead = other and grown.log_factor(other) <= goal and _instead(grown.plan(other), other)
-    if own.log_factor(size) > goal:
-        reason = f"{_why_not(own, size, within)} {instead or ''}".rstrip()
-        return SampleSize(None, levels, None, None, _curve(own, size), (Note("no_sample_size", reason),))
 
     def answer(chosen: _Sizes, size: int, *notes: Note) -> SampleSize:
         known = size if fixed else min(size, largest)
@@ -178,6 +175,10 @@ def sample_size(
         factor = finite(math.exp(chosen.log_factor(size)))
         return SampleSize(chosen.plan(size), levels, expected, factor, _curve(chosen, size), (*notes, *rough))
 
+    if own.log_factor(size) > goal:
+        reason = Note("no_sample_size", f"{_why_not(own, size, within)} {instead or ''}".rstrip())
+        smaller = answer(grown, other) if instead and other else None
+        return SampleSize(None, levels, None, None, _curve(own, size), (reason,), smaller)
     if not (instead and other and grown.plan(other).units < own.plan(size).units):
         return answer(own, size)
     entered = f"Stopped at failure {fixed:,}, as entered, the test needs {counted(own.plan(size).units, 'unit')}."

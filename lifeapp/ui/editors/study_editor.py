@@ -187,6 +187,7 @@ def edit(session: Session) -> tuple[StudySettings, bool]:
     bayes = changes.get("bayes", asked.bayes) and session.analysis.bayes is not None
     settings = asked.replace(**changes, **_intervals(session, model, asked, bayes))
     # The analysis's quantities were chosen for the data, and some may not exist here: B10, if under 10% can fail.
-    lacking = Study(session.analysis.model, settings).without_true_value(session.analysis.model_quantities)
+    trial = Study(session.analysis.model, settings, bayes=session.analysis.bayes)
+    lacking = trial.without_true_value(session.analysis.model_quantities)
     asked, settings = asked.replace(left_out=lacking), settings.replace(left_out=lacking)
     return settings, session.analysis.study is not None or settings != asked

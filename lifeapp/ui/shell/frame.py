@@ -45,8 +45,7 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
             beside_title = steps.title(page.title)
             if session.shows_its_data and page is not data_page:
                 sidebar.name_data_on_a_phone(session)
-    if fault := session.drafts.pop("fault", None):
-        show.problem(fault)
+    above_page = st.empty()
     if with_sidebar and page is not data_page:
         notices.draw(session, page.url_path, data_page)
     try:
@@ -61,6 +60,7 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     own_problem = None if problem_in_sidebar else session.problem
     session.keep_unfinished(page.title, not (session.problem or session.question), own_problem or session.question)
     session.record()
+    notices.tell_fault(session, above_page)
     if page.url_path not in _TEACHING:
         with beside_title:
             steps.draw(session)

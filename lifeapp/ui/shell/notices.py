@@ -27,6 +27,19 @@ def draw(session: Session, path: str, data_page: Any) -> None:
             point_to_forecast(session)
 
 
+def tell_fault(session: Session, place: Any) -> None:
+    """Why a link or a file was not opened. It stands until the next step or page: the browser too can start a run."""
+    now = session.page, session.history.at
+    if fault := session.drafts.pop("fault", None):
+        session.drafts["told fault"] = fault, now
+    fault, since = session.drafts.get("told fault", (None, None))
+    if since == now:
+        with place:
+            show.problem(fault)
+    else:
+        session.drafts.pop("told fault", None)
+
+
 def _row() -> Any:
     return st.container(horizontal=True, vertical_alignment="center", gap="small")
 

@@ -26,6 +26,19 @@ def applies(result: Result, view: Viewpoint) -> bool:
     return bool(no_failures.prior_notes(result)) and view.method != "exact"
 
 
+def usual_time(result: Result) -> float:
+    """The longest time that every unit vouches for."""
+    return float(result.data.last_seen.min())
+
+
+def leading_bound(result: Result, view: Viewpoint) -> str | None:
+    """The answer of the fit and of the page to sign, where there is such a bound."""
+    if not applies(result, view) or view.sides == "upper":
+        return None
+    bounds, time = AnyShape(result, view, 0), usual_time(result)
+    return bounds.headline(time) if bounds.reliability(time) else None
+
+
 @dataclass(frozen=True)
 class AnyShape:
     """The bounds for a unit that has reached `age`."""
@@ -71,6 +84,8 @@ class AnyShape:
         seen, further = f"No {words.failure} was seen", ""
         if (shape := no_failures.shape_of(model)) and shape.name in model.free:
             further = f" Give the {shape.label} that you know from experience, for bounds at any time."
+        elif len(model.free) > 1:
+            further = " For bounds at any time, choose a plain Weibull and give its shape."
         if not self._is_binomial:
             return f"{seen}, and these rows are not independent units of equal weight, so they give no bound."
         if self.view.sides == "upper":

@@ -22,7 +22,7 @@ from lifeapp.present.primitives.table import (
 )
 from lifeapp.present.topics.bounds import Reading
 from lifeapp.present.topics.data import model_text
-from lifeapp.present.topics.fitted import no_failures, use_condition
+from lifeapp.present.topics.fitted import any_shape, no_failures, use_condition
 from lifeapp.present.topics.fitted.conditions import where_text
 from lifeapp.present.topics.fitted.curves import has_classical_curve
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -42,7 +42,7 @@ def known_table(result: Result) -> Table | None:
 def headline(result: Result, view: Viewpoint) -> str:
     model, words = result.model, view.vocabulary
     if not result.data.failures and model.free:
-        return no_failures.headline(result, view)
+        return any_shape.leading_bound(result, view) or no_failures.headline(result, view)
     if asked := use_condition.question(result):
         return asked
     if result.fit.status == "none":

@@ -33,7 +33,7 @@ def usual_time(result: Result, view: Viewpoint) -> float:
     from lifeapp.analysis.editing.edits import typical_time
 
     if any_shape.applies(result, view):
-        return float(result.data.last_seen.min())  # The longest time that every unit vouches for.
+        return any_shape.usual_time(result)
     return typical_time(reference_data(result, view.conditions))
 
 
