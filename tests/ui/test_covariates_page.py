@@ -21,7 +21,7 @@ def test_a_clinician_gets_a_hazard_ratio_and_decides_about_missing_rows():
     assert "posterior median" not in app.tab("covariates.tab", "Life ratios").text
     assert "posterior median" in app.set("covariates.bayes", True).text
     app.set("covariates.bayes", False)
-    assert "in 1 row of 228" in app.set("covariates.columns", ["sex", "ph\\.ecog"]).errors[0]
+    assert "in 1 row of 228" in app.set("covariates.columns", ["sex", "ph.ecog"]).errors[0]
     assert app.session.analysis.model.columns == ("sex",)
     assert app.set("covariates.omit", True).session.result.data.units == 227
     assert any("1 row of 228" in each.value for each in app.go("fit").test.info)

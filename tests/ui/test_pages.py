@@ -11,6 +11,7 @@ from lifeapp.analysis.examples import load_example
 from lifeapp.analysis.source import Source
 from lifeapp.analysis.storage import pack
 from lifeapp.data.samples import SAMPLES
+from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.present.learn.lessons import LESSONS
 from lifeapp.present.topics.viewpoint import Viewpoint
 from tests.ui.app import PAGES, App, unescaped
@@ -146,7 +147,7 @@ def test_the_calculator_inverts_itself():
 
 
 def test_a_model_is_adopted_with_a_click():
-    app = App("compare").click("Use Rayleigh")
+    app = App("compare").set("compare.families", f"All {len(DISTRIBUTIONS)}").click("Use Rayleigh")
     assert app.widget("model.distribution").value == "Rayleigh"
     assert "KS p-value" in app.set("compare.tested", True).text
 

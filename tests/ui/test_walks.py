@@ -24,7 +24,7 @@ TYPED = ["", "1", "2", "7", "40", "0.5, 3", "-1", "x", "0", "3, 0*4", "B(50), h(
 # These start long work or leave the page, and have tests of their own.
 AVOIDED = re.compile(
     "Run the study|Use your own|Open in the|Play|compare.tested|bootstrap|MCMC|Bootstrap|Methods compared|Type your own"
-    "|^(un|re)do "
+    "|Add a typed one|^(un|re)do "
 )
 UNREADABLE = re.compile(r"\b(nan|inf|None)\b|\d{13}|\b[a-z]+_[a-z]+\b|\.9{7}|factor of [\d,]{9}")
 # Controls that rightly leave the page as it is. Every other must move a sentence, a table, a chart or a control.

@@ -79,7 +79,8 @@ class Session:
     @property
     def is_new(self) -> bool:
         """Whether the first sample is still in use, and no other data have been tried."""
-        return self.source.sample == FIRST_SAMPLE and not self.entries.waiting and not self._was_given_analysis
+        is_first = self.source.sample == FIRST_SAMPLE and has_stand_in(self.analysis)
+        return is_first and not self.entries.waiting and not self._was_given_analysis
 
     @property
     def reading_options(self) -> dict[str, Any] | None:

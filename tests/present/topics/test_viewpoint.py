@@ -107,7 +107,7 @@ CONTROLS = {
     "a stress saved in format 1": ({"view": {"calculator.stress": 3.0}}, CONDITIONS),
     "conditions that the model lacks": ({"view": {"conditions": {"lot": "B", "stress": -1, "mode": [1]}}}, set()),
     "age so far": ({"view": {"calculator.age": 100.0}}, CALCULATOR),
-    "calculator's time": ({"view": {"calculator.time": 200.0}}, CALCULATOR - {"Reliability: curve"}),
+    "calculator's time": ({"view": {"calculator.time": 200.0}}, CALCULATOR),
     "calculator's share": ({"view": {"calculator.share": 1.0}}, {"Reliability: Calculator"}),
     "curve": ({"view": {"curve.kind": "h"}}, {"Reliability: curve"}),
     "draw up to": ({"view": {"curve.end": 300.0}}, {"Reliability: curve"}),
@@ -232,7 +232,7 @@ def test_a_lower_bound_on_life_is_an_upper_bound_on_failures_in_both_schools():
     assert hazard[2].values[1] > hazard[1].values[0]
     # The document keeps its own meaning.
     assert result.to_dict()["mle"]["estimates"]["F(500)"]["profile"][1] is None
-    assert "upper bound" in as_text(result).partition("survivors, expect")[2]
+    assert "upper bound" in re.search(r"Of the \d+ survivors.*", as_text(result), re.DOTALL)[0]
 
 
 def test_each_tables_bound_is_the_one_that_python_gives():
