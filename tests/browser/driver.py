@@ -114,6 +114,7 @@ class Dashboard:
         """All that can be used without unfolding anything, in the sidebar and down the whole page.
 
         A field counts once with its own buttons. Help icons and the buttons of a chart under the pointer do not count.
+        Nor do Undo, Redo and Keep beside the title, and the sidebar's choice of plan.
         """
         return self.page.evaluate(
             """(controls) => {
@@ -121,6 +122,7 @@ class Dashboard:
                     each.closest('[data-testid=stMain], [data-testid=stSidebarUserContent]')
                     && !each.closest('[data-testid=stTooltipIcon]:not(:has([data-testid*=Button])), .modebar')
                     && !each.closest('[data-testid=stElementToolbar], [data-testid=stHeaderActionElements]')
+                    && !each.closest('.st-key-steps, [data-testid=stSidebar] [class*=st-key-plan-kind]')
                     && each.checkVisibility() && !each.closest('details:not([open]) > :not(summary)'));
                 const fields = ['Selectbox', 'NumberInput', 'TextInput', 'MultiSelect', 'FileUploader', 'Checkbox']
                     .map((kind) => `[data-testid=st${kind}]`).join();

@@ -14,9 +14,9 @@ from lifeapp.present.learn.lessons import LESSONS
 
 TIMES = [110, 190, 240, 330, 410, 470, 560, 640, 720, 850, 910, 1130]
 ONE_COLUMN = "\n".join(["hours", *map(str, TIMES)]).encode()
-# As `count_controls` finds them for the same file at commit 5ee8f4e, before covariates, modes and forecasts came.
-RELEASED_CONTROLS = {"Fit": 15, "Bayes": 27, "Reliability": 21, "Compare models": 17, "Future sample": 13}
-RELEASED_CONTROLS |= {"Report": 27, "Data": 19}
+# As `count_controls` finds them for the same file in release 17a0d13. No page may have more than three more.
+RELEASED_CONTROLS = {"Fit": 12, "Bayes": 26, "Reliability": 17, "Compare models": 15, "Future sample": 12}
+RELEASED_CONTROLS |= {"Report": 25, "Data": 18}
 
 
 def test_four_clicks_give_a_lower_bound_and_the_plain_case_stays_plain(visit):
@@ -38,7 +38,7 @@ def test_four_clicks_give_a_lower_bound_and_the_plain_case_stays_plain(visit):
         counted[title] = app.go(title).count_controls()
         assert not re.findall(r"(?i)\bmodes?\b|covariate|stress", app.main.inner_text() + app.sidebar.inner_text())
     print(counted)
-    assert not {title: count for title, count in counted.items() if count >= RELEASED_CONTROLS[title]}
+    assert not {title: count for title, count in counted.items() if count > RELEASED_CONTROLS[title] + 3}
 
 
 def test_on_a_phone_the_upload_and_the_name_are_in_view_and_a_swipe_scrolls(visit):

@@ -40,6 +40,13 @@ def test_links_and_uploads_are_steps_that_survive_a_reload():
     assert app.go("fit").reload().click("redo").click("redo").click("redo").session.source.title == "right.csv"
 
 
+def test_a_damaged_link_is_told_until_the_next_step():
+    app = App("data")
+    app.test.query_params["a"] = "damaged"
+    assert "The link could not be opened" in app.run().run().errors[0]
+    assert not app.set("level", "90%").errors
+
+
 def test_a_long_history_holds_its_rows_once_and_keeps_the_last_step_on_earlier_data():
     session, rng = Session(), np.random.default_rng(1)
     session.open(own())

@@ -28,7 +28,7 @@ def marked(app):
 def test_without_a_failure_or_a_shape_the_bound_is_the_binomial_one():
     """0.1 ** (1 / 12) = 0.825. With the shape 2, half the time has a quarter of the hazard: 0.953."""
     app = App("reliability", survivors([1000] * 12))
-    for page in ("report", "reliability"):
+    for page in ("fit", "report", "reliability"):
         assert "At least 82.5% still work at 1,000 hours, whatever the distribution" in app.go(page).text
         assert "credible" not in app.text
     assert "print((1 - 0.9) ** (1 / 12))" in as_script(app.session.result.beside(app.session.document))
@@ -122,3 +122,7 @@ def test_design_leads_with_the_fewest_units_that_will_do():
     fewest = result.design.sample_size.smaller
     assert fewest.units < 30 and fewest.factor <= 1.3
     assert f"test {fewest.units} units" in design.headline(result)
+    # Stopped at failure 30, no number of units would do.
+    result = result.varied(design=asked | {"within": within | {"factor": 1.1}})
+    assert result.to_dict()["design"]["units"] is None
+    assert f"test {result.design.sample_size.smaller.units} units" in design.headline(result)

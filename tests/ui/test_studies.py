@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from lifeapp.planning.study.presets import STUDY_PRESETS
 from lifeapp.ui.shell import reload, studies
 from lifeapp.ui.shell.session import Session
 from tests.ui.app import App
@@ -57,3 +58,9 @@ def test_a_study_without_an_owner_pauses_and_in_the_end_is_dropped(tab, monkeypa
     monkeypatch.setattr(studies, "KEPT_SECONDS", -1)
     studies.forget_abandoned()
     assert not job.running and studies.claim(job.ticket) is None
+
+
+def test_every_preset_opens_ready_to_run():
+    app = App("study")
+    for name in STUDY_PRESETS:
+        assert not app.set("study.preset", name).errors
