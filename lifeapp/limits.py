@@ -15,6 +15,7 @@ STRESS_LEVELS = 200
 # Differences over d parameters cost d² passes over the rows, and a posterior's points thin out as d grows.
 COEFFICIENTS = 40
 MODES = 12
+KNOTS = 20
 QUANTITIES = 100
 LOSSES = 20
 RIVALS = 12

@@ -21,14 +21,15 @@ from lifeapp.spec import Number, Part, Spec, Whole, suggestion
 
 _KINDS = ("columns", "file", "sample", "simulate")
 _COLUMNS = (*COLUMNS, "covariates")
-_PARTS = ("population", "threshold", "modes", "formula")
+_PARTS = ("population", "threshold", "modes", "formula", "knots", "end_knots")
 _Values = list[float | str | None]
 
 
 class Simulation(Spec):
     """Data drawn under the analysis's plan and stress design, from its model unless a `distribution` is named.
 
-    That one may have `parts` of its own, under a model's keys: `population`, `threshold`, `modes`, `formula`.
+    That one may have `parts` of its own, under a model's keys: `population`, `threshold`, `modes`, `formula`, and
+    `knots` with `end_knots`.
     """
 
     truth: dict[str, Number]

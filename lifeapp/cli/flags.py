@@ -33,6 +33,9 @@ def _switch(flag: str, words: str) -> Callable[[Command], Command]:
 
 _FLAGS = (
     click.option("--distribution", metavar="NAME", help="The distribution to fit; weibull by default."),
+    click.option(
+        "--knots", metavar="NUMBER|TIMES", help="Of a spline or piecewise_exponential: 2, or times as in [100,300]."
+    ),
     _many("--fix", "NAME=VALUE", "Hold a parameter at a value."),
     _many("--quantity", "NAME", "Such as 'R(100)' or 'B(10)@{lot=B}'; 'B(10)' and 'mean' by default."),
     click.option("--level", type=float, default=0.95, show_default=True, help="The level of the intervals."),
@@ -140,8 +143,18 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
         "formula": formula,
     }
     parts |= {key: flags[key] for key in ("population", "threshold", "effect")}
-    distribution = flags["distribution"] or ("custom" if formula else "weibull")
+    if flags["knots"]:
+        parts["knots"] = _knots(flags["knots"])
+    distribution = flags["distribution"] or ("custom" if formula else "spline" if flags["knots"] else "weibull")
     return {"distribution": distribution, **_given(parts), **({"modes": {}} if flags["modes"] else {})}
+
+
+def _knots(text: str) -> int | list[float]:
+    """A lone whole number counts the knots. Brackets or commas make it a list of times."""
+    try:
+        return int(text) if text.strip().isdecimal() else [float(each) for each in text.strip(" [],").split(",")]
+    except ValueError:
+        raise InputError(f"--knots takes a number, or times as in [100,300], and not '{shortened(text)}'.") from None
 
 
 def _goes_with_life(parameter: str, flags: dict[str, Any]) -> bool:
@@ -151,7 +164,11 @@ def _goes_with_life(parameter: str, flags: dict[str, Any]) -> bool:
     if parameter == "threshold" and flags["threshold"]:
         return False
     family = flags["distribution"] or "weibull"
-    return bool(flags["formula"]) or family not in DISTRIBUTIONS or not Model(family).sets_scale(parameter)
+    return (
+        bool(flags["formula"] or flags["knots"])
+        or family not in DISTRIBUTIONS
+        or not Model(family).sets_scale(parameter)
+    )
 
 
 def _formula(flags: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from lifeapp.errors import counted
 from lifeapp.model.families.distributions import DISTRIBUTIONS
+from lifeapp.model.knots import Knots
 from lifeapp.model.model import Model
 
 
@@ -42,6 +44,9 @@ def _modes(model: Model) -> Described:
 
 def parts_of(model: Model) -> list[Described]:
     parts = [_THRESHOLD] if model.threshold else []
+    if model.family.is_flexible:
+        knots = Knots(model.distribution, model.knots or 0, model.end_knots)
+        parts.append(Described(knots.words, counted(knots.number, "knot")))
     if model.population:
         parts.append(_POPULATIONS[model.population])
     if model.modes is not None:
@@ -85,5 +90,6 @@ def differing_parts(model: Model, other: Model) -> list[str]:
         "the failure modes": ("modes",),
         "the populations": ("population",),
         "the threshold": ("threshold",),
+        "the knots": ("knots", "end_knots"),
     }
     return [words for words, own in keys.items() if any(getattr(model, key) != getattr(other, key) for key in own)]

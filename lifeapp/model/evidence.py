@@ -4,6 +4,7 @@ import numpy as np
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import Note, joined, shortened
+from lifeapp.model.families.flexible import spans_between
 from lifeapp.model.model import Model
 from lifeapp.model.terms import levels_of
 
@@ -17,6 +18,11 @@ def lack_of_failures(data: LifeData, model: Model) -> str | None:
             f"No unit failed of {_either(absent)}, so the likelihood only rises as that mode's life gets longer. "
             "Leave the mode out"
         )
+    if span := _piece_without_failures(data, model):
+        return (
+            f"No unit failed {span}, so the likelihood only rises as the hazard there goes to 0. "
+            "Move a knot or remove it"
+        )
     for term in (term for term in model.terms if term.law == "factor"):
         if not any(parameter.name.endswith(f"[{name}]") for parameter in free for name in term.names):
             continue
@@ -28,6 +34,19 @@ def lack_of_failures(data: LifeData, model: Model) -> str | None:
                     f"{f' of {_either([mode])}' if mode else ''}, so the likelihood only rises as life there gets "
                     "longer. Merge that level with another, leave its rows out"
                 )
+    return None
+
+
+def _piece_without_failures(data: LifeData, model: Model) -> str | None:
+    """Between two jumps of the hazard."""
+    jumps, failed = model.family.jumps, (data.count > 0) & ~data.is_survivor
+    if not jumps:
+        return None
+    pieces = zip(model.family.names, spans_between(jumps), (0, *jumps), (*jumps, np.inf), strict=True)
+    for name, span, start, end in pieces:
+        begins_in_time = np.where(data.is_exact, data.lower <= end, data.lower < end)
+        if name in model.free and not (failed & (data.upper > start) & begins_in_time).any():
+            return span
     return None
 
 

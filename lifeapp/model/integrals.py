@@ -59,6 +59,8 @@ def _edges(law: Law, log_horizon: Array, point: Point, covariates: Covariates) -
     if law.has_heavy_tail or np.isinf(log_horizon).any():
         log_cumulatives = np.hstack([log_cumulatives, _FAR_TAIL + np.zeros_like(log_horizon)])
     edges = np.fmin(law.log_time_at(log_cumulatives, point, covariates), log_horizon)
+    if law.jumps:
+        edges = np.hstack([edges, np.fmin(np.log(law.jumps), log_horizon)])
     if law.is_exchangeable:
         first, last = np.exp(edges[:, _BULK, None]).swapaxes(0, 1)
         between = np.hstack([first + (last - first) * _EVEN, first * (last / first) ** _EVEN])

@@ -6,6 +6,7 @@ h = H · slope / t and f = h · exp(−H), where slope = d log H / d log t.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from lifeapp.model.search.sample import Axes, Sample
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_difference, log_probability
-from lifeapp.numerics.quadrature import exponential_nodes
+from lifeapp.numerics.quadrature import exponential_nodes, unit_nodes
 from lifeapp.numerics.roots import solve_rising
 
 # Search coordinates by parameter; one that is not named is at 0.
@@ -62,6 +63,10 @@ class Law(ABC):
     has_singularities = False
     # Whether its components could swap their parameters, so that only `is_in_order` tells them apart.
     is_exchangeable = False
+    # The parameters that, all shifted alike on their link scales, shift log H by as much.
+    levels: tuple[str, ...] = ()
+    # The ages at which its hazard jumps, whatever the point. A quadrature must not step over them.
+    jumps: tuple[float, ...] = ()
 
     @abstractmethod
     def hazards(self, log_time: Real, point: Point, covariates: Covariates = NO_COVARIATES) -> Hazards:
@@ -175,6 +180,22 @@ class Law(ABC):
 
     def log_remaining(self, age: Real, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
         """The mean residual life, ∫ (t(H(age) + x) − age) exp(−x) dx. Infinite where the mean is."""
+        if not self.jumps:
+            return self._log_remaining_if_smooth(age, point, covariates)
+        # The area under S piece by piece up to the last jump, and then the tail.
+        ends = [np.asarray(np.maximum(age, jump)) for jump in (0.0, *self.jumps)]
+        log_places, log_weights = unit_nodes()
+        with ignoring_overflow():
+            log_area = self.log_survival(ends[-1], point, covariates)
+            log_area = log_area + self._log_remaining_if_smooth(ends[-1], point, covariates)
+            for start, end in pairwise(ends):
+                times = start[..., None] + (end - start)[..., None] * np.exp(log_places)
+                heights = self.log_survival(times, widened(point), widened(covariates))
+                piece = np.log(end - start) + special.logsumexp(heights + log_weights, axis=-1)
+                log_area = np.logaddexp(log_area, piece)
+            return log_area - self.log_survival(age, point, covariates)
+
+    def _log_remaining_if_smooth(self, age: Real, point: Point, covariates: Covariates) -> Values:
         log_x, log_weights = exponential_nodes(self.has_heavy_tail)
         with ignoring_overflow():
             if np.any(age):
@@ -192,6 +213,7 @@ class Wrapper(Law):
 
     def __init__(self, inner: Law, *own: Parameter) -> None:
         self.inner, self.parameters = inner, (*inner.parameters, *own)
+        self.jumps = inner.jumps
 
     def axes(self, sample: Sample) -> Axes:
         return self.inner.axes(sample)

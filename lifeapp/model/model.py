@@ -13,8 +13,10 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.model.batch import MODE, NO_COVARIATES, STRESS, UNKNOWN_MODE, Covariates
 from lifeapp.model.composition import STRESS_COLUMN, Effect, compose
+from lifeapp.model.families import flexible
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.families.family import Distribution
+from lifeapp.model.knots import USUAL_KNOTS, EndKnots, InnerKnots, Knots
 from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.parts.competing import Competing
@@ -37,8 +39,9 @@ from lifeapp.spec import Number, Part, Spec, explain, suggestion
 
 
 def known_distribution(name: str) -> str:
-    if name not in DISTRIBUTIONS and name != CUSTOM:
-        raise ValueError(f"there is no distribution '{shortened(name)}'. {suggestion(name, DISTRIBUTIONS)}")
+    known = (*DISTRIBUTIONS, *flexible.LABELS)
+    if name not in known and name != CUSTOM:
+        raise ValueError(f"there is no distribution '{shortened(name)}'. {suggestion(name, known)}")
     return name
 
 
@@ -58,6 +61,8 @@ class Model(Spec):
     `"odds"`, `modes={}`, `population="limited"` or `"mixture"`, `threshold=True`, and `varying={"shape": ["lot"]}`
     for any parameter, such as "susceptible".
     `Model("custom", formula={"survival": "exp(-a*t^b)"})` is a typed distribution.
+    `Model("spline", knots=2)` and `Model("piecewise_exponential", knots=[100, 300])` bend at a number of knots, or at
+    those times. Their covariates act on the hazard, unless `effect` says "odds".
     The distribution's own parameters describe life at the reference stress and covariates.
     """
 
@@ -71,6 +76,8 @@ class Model(Spec):
     threshold: bool | None = None
     formula: Part[Formula] = None
     effect: Effect | None = None
+    knots: Part[InnerKnots] = None
+    end_knots: Part[EndKnots] = None
 
     def __init__(
         self, distribution: str, fixed: Mapping[str, float] | None = None, stress: Any = None, **parts: Any
@@ -90,6 +97,18 @@ class Model(Spec):
     # Validation of a document must not go through the friendly constructor, which knows no unknown keys.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
+    @model_validator(mode="before")
+    @classmethod
+    def _flexible_on_the_hazard(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("distribution") not in tuple(flexible.LABELS):
+            return given
+        if given.get("effect") == "time":
+            raise ValueError(
+                "A spline or a piecewise exponential bends at fixed ages, which an effect on time would move. "
+                "Let the covariates act on the hazard or the odds."
+            )
+        return given | {"effect": "hazard"} if given.get("covariates") and not given.get("effect") else given
+
     @field_validator("covariates", "varying", "threshold")
     @classmethod
     def _absent_if_empty(cls, given: Any) -> Any:
@@ -108,6 +127,7 @@ class Model(Spec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_formula()
+        self._check_knots()
         self._check_combination()
         self._check_terms()
         if not self.awaits_data:
@@ -128,6 +148,28 @@ class Model(Spec):
         }
         if twice := [name for name in self.family.names if of_parts.get(name)]:
             raise ValueError(f"'{twice[0]}' already names another parameter of this model. Rename it in the formula.")
+
+    def _check_knots(self) -> None:
+        of_modes = {mode.distribution for mode in (self.modes or {}).values()}
+        if self.modes is not None and of_modes.union([self.distribution]).intersection(flexible.LABELS):
+            raise ValueError(
+                "Failure modes cannot have a spline or a piecewise exponential, since each would need knots of its "
+                "own. Fit one mode at a time."
+            )
+        if self._knots is None:
+            if self.knots is not None or self.end_knots:
+                raise ValueError(f"Knots go with {' or '.join(map(repr, flexible.LABELS))}, not '{self.distribution}'.")
+            return
+        self._knots.check()
+        name = self.family.label.lower()
+        if self.stress or self.threshold:
+            raise ValueError(
+                f"A {name} bends at fixed ages, which a {'stress design' if self.stress else 'threshold'} would move. "
+                + ("Take the stress as a covariate, or choose" if self.stress else "Choose")
+                + " another distribution."
+            )
+        if self.population == "mixture":
+            raise ValueError(f"A {name} can follow two subpopulations by itself, so a mixture would add nothing.")
 
     def _check_combination(self) -> None:
         if self.population == "mixture" and self.threshold:
@@ -187,7 +229,23 @@ class Model(Spec):
     def family(self) -> Distribution:
         return self._family_named(self.distribution)
 
+    @cached_property
+    def _knots(self) -> Knots | None:
+        is_flexible = self.distribution in flexible.LABELS
+        return Knots(self.distribution, self.knots or 0, self.end_knots) if is_flexible else None
+
+    @property
+    def awaits_knots(self) -> bool:
+        """Whether it has no curve until data place its knots."""
+        return self._knots is not None and not self._knots.are_placed
+
+    def with_knots_of(self, other: "Model") -> "Model":
+        """With the times that data gave to the other's knots."""
+        return self.replace(knots=other.knots, end_knots=other.end_knots) if self.awaits_knots else self
+
     def _family_named(self, name: str) -> Distribution:
+        if self._knots and name == self.distribution:
+            return self._knots.family
         return self.formula.family if self.formula and name == CUSTOM else DISTRIBUTIONS[name]
 
     @property
@@ -260,8 +318,8 @@ class Model(Spec):
 
     @property
     def awaits_data(self) -> bool:
-        """Whether the data may yet add parameters, by their levels or modes. `for_data` then checks their names."""
-        return self.modes is not None or not all(term.is_settled for term in self.terms)
+        """Whether the data may yet add parameters or place knots. `for_data` then checks the parameters' names."""
+        return self.modes is not None or self.awaits_knots or not all(term.is_settled for term in self.terms)
 
     @cached_property
     def law(self) -> Law:
@@ -377,12 +435,14 @@ class Model(Spec):
         return model
 
     def settled_by(self, data: LifeData) -> "Model":
-        """With the data's levels, modes and reference stress, and so with all its parameters."""
-        settled = {
+        """With the data's levels, modes, knots and reference stress, and so with all its parameters."""
+        settled: dict[str, Any] = {
             "stress": self.stress and self.stress.for_data(data),
             "covariates": settled_entries(self.listed, data) if self.listed else None,
             "modes": None if self.modes is None else _modes_for(self.modes, data),
         }
+        if self._knots and self.awaits_knots:
+            _, settled["knots"], settled["end_knots"] = self._knots.placed_by(data)
         changes = {key: value for key, value in settled.items() if value != getattr(self, key)}
         return (self.replace(**changes) if changes else self)._with_independent_terms(data)
 
@@ -400,7 +460,9 @@ class Model(Spec):
 
         The levels of its factors are left to the new test's arms.
         """
-        model = self if self.modes is None else self.replace(modes=fitted.modes)
+        model = self.with_knots_of(fitted)
+        if self.modes is not None:
+            model = model.replace(modes=fitted.modes)
         if not self.terms:
             return model
         open_levels = [term.replace(levels=None) for term in fitted.terms]
@@ -479,7 +541,9 @@ class Model(Spec):
 
     @property
     def on_time(self) -> "Model":
-        """The same, with its terms acting on time."""
+        """The same, with its terms acting on time. The Weibull stands in for a family that cannot take that."""
+        if self._knots:
+            return self.with_distribution("weibull").on_time
         return self if self.effect is None else self.changed(effect=None)
 
     def changed(self, **parts: Any) -> "Model":
@@ -511,11 +575,21 @@ class Model(Spec):
         """Another family's parameters mean something else, even under the same name, so they do not vary."""
         own = {name for family in (self.family, *self._families.values()) for name in family.names}
         of_parts = [name for name in self.varying or () if name.rpartition(".")[2] not in own]
-        return self.changed(distribution=distribution, formula=formula, **self._predictors.varying_only(of_parts))
+        keys = {"distribution": distribution, "formula": formula, **self._knots_for(distribution)}
+        return self.changed(**keys, **self._predictors.varying_only(of_parts))
+
+    def _knots_for(self, distribution: str) -> dict[str, Any]:
+        """The keys that another distribution takes over."""
+        if distribution not in flexible.LABELS:
+            return {"knots": None, "end_knots": None}
+        ends = self.end_knots if distribution == self.distribution else None
+        return {"knots": self.knots if self._knots else USUAL_KNOTS, "end_knots": ends}
 
     def bare(self, distribution: str | None = None, **keys: Any) -> "Model":
-        """`Model(distribution, **keys)`, by default of this one's distribution. `custom` takes this one's formula."""
+        """`Model(distribution, **keys)`, by default of this one's distribution. Its formula or knots go too."""
         name = distribution or self.distribution
+        if name in flexible.LABELS:
+            keys = self._knots_for(name) | keys
         return Model(name, formula=self.formula if name == CUSTOM else None, **keys)
 
     def restressed(self, stress: Any) -> "Model":

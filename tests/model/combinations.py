@@ -79,6 +79,10 @@ EXAMPLES = {
         {"early.shape": 3, "early.scale": 5, "early.share": 0.3, "late.shape": 2},
         population="mixture",
     ),
+    "pieces": Example(
+        lifeapp.Model("piecewise_exponential", {"rate1": 0.03}, knots=[6.1]),
+        lambda t, rate, x: np.exp(-0.03 * np.minimum(t, 6.1) - rate * np.maximum(t - 6.1, 0)),
+    ),
     "modes": around_weibull(
         lambda t, scale, x: weibull(t, scale) * np.exp(-t / 40),
         {"A.shape": 1.5, "B.shape": 1, "B.scale": 40},
@@ -181,7 +185,7 @@ class Outside:
     @cached_property
     def theta(self):
         # The mixture's late component must stay the later.
-        bounds = (-6, 3) if self.example.model.free[0] in ("rate", "shape") else (1.6, 4)
+        bounds = (-6, 3) if self.example.model.free[0] in ("rate", "rate2", "shape") else (1.6, 4)
         best = minimize_scalar(lambda theta: -self.loglik(theta), bounds=bounds, options={"xatol": 1e-7}).x
         assert bounds[0] + 0.01 < best < bounds[1] - 0.01
         return best

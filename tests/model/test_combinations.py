@@ -153,6 +153,12 @@ def likelihood_ratio(case):
     groups = case.result(groups={"by": "lot"}).groups
     if groups.tests["same_distribution"] is None:
         raise InputError(groups.why_no_test("same_distribution"))
+    if case.model.on_time != case.model:
+        # Groups are compared by their lives, and must say what that sets aside.
+        on_time = case.result(model=case.model.on_time, groups={"by": "lot"}).groups
+        assert groups.tests == on_time.tests
+        assert "effect_set_aside" in {note.code for note in groups.notes}
+        return
     lots = (case.data.select(case.data.covariates["lot"] == lot) for lot in ("first", "second"))
     gain = sum(Outside(rows, case.example).highest for rows in lots) - case.outside.highest
     assert groups.tests["same_distribution"].to_dict()["chisq"] == approx(2 * gain, abs=1e-4)
@@ -344,7 +350,7 @@ def test_every_method_kind_and_part_is_tried():
         assert {*ability.rows, *(ability.parts or ()), *ability.reasons, *ability.caveats} <= {*KINDS, *PARTS}
     # A model's key either names its family, or is a part that needs a declaration and an example.
     used = {key for example in EXAMPLES.values() for key in example.model.to_dict()}
-    assert set(lifeapp.Model.model_fields) - used <= {"formula", "knots"}
+    assert set(lifeapp.Model.model_fields) - used <= {"formula", "end_knots"}
 
 
 def test_the_examples_in_the_docs_are_as_short_as_it_says():

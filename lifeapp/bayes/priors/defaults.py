@@ -53,6 +53,8 @@ _LIFE_RATIO, _SHIFT = (7.0, 21.0), (2.0, 6.0)
 _UNKNOWN_SD = 3.0
 # A hazard's signed growth over the typical time. In human mortality it is about 7.
 _GROWTH_SD = 10.0
+# A spline's slope and bends, as the root mean square of their change in log H. Real bends are well under 1.
+_BEND_SD = 2.0
 # Tied failures would draw a spread below the rounding of the times.
 _SPREAD_CUT = math.log(1e8)
 
@@ -133,6 +135,8 @@ class Defaults:
         if name in self._model.bounded and name not in self._model.floors:
             return within_range(parameter, _UNKNOWN_SD)
         inner = next((own for own in part.family.names if part.names[own] == name), "")
+        if inner and part.family.is_flexible:
+            return self._along_its_axis(parameter)
         if parameter.link == "logit":
             return self._share(part.log_failed * (not inner and not self._model.law.is_exchangeable))
         if part.family.multiplier == (inner, "log_survival") and (parameter.time_power != 0 or part.log_failed.any()):
@@ -146,6 +150,21 @@ class Defaults:
         if parameter.time_power is None and parameter.rescaled is None:
             return self._about_the_start(parameter)
         return self._at_reference(self._scale(parameter, part, inner), parameter, part, inner)
+
+    def _along_its_axis(self, parameter: Parameter) -> Default:
+        """A flexible curve's axes start from a plain curve through the data, and a unit of each moves log H by 1."""
+        axes, unknown = self._model.law.axes(self._sample), dict.fromkeys(self._model.parameters, 0.0)
+
+        def place(point: Point, sets: Array | None) -> tuple[Real, Real]:
+            axis = next(each for each in axes({**unknown, **point}, sets) if each.name == parameter.name)
+            return axis.offset, axis.gain
+
+        if parameter.positive:
+            words = f"lognormal about a constant hazard through the data, {spread_words(_TIME_SD)}"
+            return Default(place, _TIME_SD, f"Default: {words}")
+        sd = _TIME_SD if parameter.role == "multiplier" else _BEND_SD
+        words = f"normal about a Weibull through the data; one standard deviation moves log H by {sd:g}"
+        return Default(place, sd, f"Default: {words}. Curves with a negative hazard are left out")
 
     def _at_reference(self, prior: Default, parameter: Parameter, part: _Part, inner: str) -> Default:
         """A prior for the level of the curve speaks of the data's mean conditions, and the parameter of the references.

@@ -223,8 +223,12 @@ def compare_groups(data: LifeData, model: Model, settings: GroupSettings) -> Gro
     reference = _reference(groups, failing, settings.reference)
     base, remarks = _without_groups(model.for_data(data), groups)
     if (on_time := base.on_time) != base:
-        said = "Groups are compared by their lives, with any covariates acting on time. The model's effect on the "
-        said += "hazard or the odds is set aside: for its ratio, make this column a covariate."
+        aside = "The model's effect on the hazard or the odds is set aside: for its ratio"
+        if on_time.family is not base.family:
+            aside = f"The Weibull stands in for the {base.family.label.lower()}, whose knots do not move with life. "
+            aside += "For a hazard ratio under that curve"
+        said = f"Groups are compared by their lives, with any covariates acting on time. {aside}, "
+        said += "make this column a covariate."
         base, remarks = on_time.for_data(data), (*remarks, Note("effect_set_aside", said))
 
     def with_factor(

@@ -13,10 +13,12 @@ from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.families.family import Limit
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
+from lifeapp.numerics.arrays import ignoring_overflow
 
 _OTHERWISE = "fix a parameter at a known value, or use Bayes estimates, where a prior supplies what the data lack."
 # It only chooses the wording: a ridge is followed until far fewer than this share would fail.
 _NEXT_TO_NONE = 0.01
+_AGES_PROBED = 200
 
 
 def explain(data: LifeData, model: Model, maxima: Maxima | None) -> tuple[Note, ...]:
@@ -61,6 +63,11 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         return f"{lack}, {_OTHERWISE}"
     if maxima.loglik[0] == -np.inf:
         return "The data are impossible under this model, to the precision of the computer. Check the fixed values."
+    if _hazard_reaches_zero(data, model, maxima):
+        return (
+            "The curve that fits best would have a negative hazard within the data, which no life can have. "
+            "Use fewer knots, move them, or try the piecewise exponential."
+        )
     directions = _directions(model, maxima)
     runs, running = (
         _runs(model, directions),
@@ -101,6 +108,18 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         f"The likelihood {how}: {counted(data.failures, 'failure')} of this kind cannot pin down "
         f"{counted(len(model.free), 'free parameter')}. Try a simpler model, {_OTHERWISE}"
     )
+
+
+def _hazard_reaches_zero(data: LifeData, model: Model, maxima: Maxima) -> bool:
+    """Whether the search stopped against the edge beyond which a flexible curve's H would fall somewhere."""
+    if not model.family.can_fall:
+        return False
+    ages = np.geomspace(data.last_seen[data.last_seen > 0].min(), data.last_seen.max(), _AGES_PROBED)
+    rows = np.linspace(0, len(data) - 1, min(len(data), _AGES_PROBED)).astype(int)
+    covariates = {name: values[rows, None] for name, values in model.covariates_of(data).items()}
+    with ignoring_overflow():
+        log_slope = model.law.hazards(np.log(ages), maxima.point, covariates).log_slope
+    return not np.min(log_slope) > np.max(log_slope) + np.log(_NEXT_TO_NONE)
 
 
 def _outruns_cutoffs(data: LifeData, model: Model, maxima: Maxima) -> bool:

@@ -10,7 +10,7 @@ from lifeapp.numerics.outliers import FAR_OUT, Bulk
 
 def without_far_rows(batch: Batch) -> Batch | None:
     """None if there is none to leave out. An exact failure stays, since its density always depends on the fit."""
-    if not batch.exact.covariates:
+    if not batch.exact.covariates or not batch.width:
         return None
     tallies = {kind: tally for kind, tally in vars(batch).items() if isinstance(tally, Tally)}
     far = {kind: np.zeros(tally.time.shape, bool) for kind, tally in tallies.items()}

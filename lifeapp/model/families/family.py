@@ -38,6 +38,8 @@ class Distribution(Law):
     `quick_log_mass(x, point)` is log(t·f(t)), for a family whose density costs far less than its H.
     `leaves_survivors(point)` says where H levels off, so that a share of the units never fails.
     `support` holds the least and the greatest life, and `reaches_below_zero` marks a law that is not cut at 0.
+    A family that `is_flexible` bends at fixed ages, and takes its default priors from its search axes.
+    If it `can_fall`, some values of its parameters would make H fall with age, and there its curve is NaN.
     """
 
     name: str
@@ -55,6 +57,10 @@ class Distribution(Law):
     leaves_survivors: Callable[[Point], Values] | None = None
     support: tuple[float, float] = (0.0, math.inf)
     reaches_below_zero: bool = False
+    is_flexible: bool = False
+    can_fall: bool = False
+    levels: tuple[str, ...] = ()
+    jumps: tuple[float, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:

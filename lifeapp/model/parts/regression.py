@@ -231,6 +231,12 @@ class ProportionalHazards(Proportional):
     def moved(self, log_cumulative: Real, predictor: Real) -> Curve:
         return log_cumulative + predictor, 0.0
 
+    def point_under(self, point: Point, covariates: Covariates) -> Point:
+        if not self.inner.levels:
+            return super().point_under(point, covariates)
+        moved, predictor = self.inner.point_under(point, covariates), self.predictor(point, covariates)
+        return {**moved, **{name: moved[name] + predictor for name in self.inner.levels}}
+
     def log_tail_index(self, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
         return self.inner.log_tail_index(point, covariates) + self.predictor(point, covariates)
 
@@ -263,7 +269,7 @@ class Varying(Regression):
 
     def __init__(self, inner: Law, name: str, coefficients: Sequence[Coefficient]) -> None:
         super().__init__(inner, coefficients)
-        self.name = name
+        self.name, self.levels = name, inner.levels
         self.has_singularities, self.is_exchangeable = inner.has_singularities, inner.is_exchangeable
 
     def moved(self, point: Point, covariates: Covariates) -> Point:
