@@ -21,6 +21,7 @@ pages = {
         st.Page("pages/analyse/report.py", title="Report"),
     ],
     "Compare": [
+        st.Page("pages/analyse/side_by_side.py", title="Side by side", url_path="side-by-side"),
         st.Page("pages/analyse/compare.py", title="Compare models"),
         st.Page("pages/analyse/groups.py", title="Groups"),
         st.Page("pages/analyse/covariates.py", title="Covariates"),

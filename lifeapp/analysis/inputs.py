@@ -147,9 +147,9 @@ class Inputs:
 
     @cached_property
     def truth(self) -> Model | None:
-        """For simulated data, the model that gave them, with every parameter fixed."""
+        """For simulated data, the model that gave them, with every parameter fixed; unless it is hidden."""
         simulation = self.analysis.data and self.analysis.data.simulate
-        return simulation.generating(self.analysis.model) if simulation else None
+        return simulation.generating(self.analysis.model) if simulation and not simulation.hidden else None
 
     def true_value(self, quantity: Quantity) -> float | None:
         if (truth := self.truth) is None:

@@ -30,12 +30,14 @@ class Simulation(Spec):
 
     That one may have `parts` of its own, under a model's keys: `population`, `threshold`, `modes`, `formula`, and
     `knots` with `end_knots`.
+    A truth that is `hidden` stands in no table, chart or report.
     """
 
     truth: dict[str, Number]
     seed: Whole = 1
     distribution: str | None = None
     parts: dict[str, JsonValue] | None = None
+    hidden: bool | None = None
 
     @classmethod
     def drawing(cls, model: Model, truth: Mapping[str, float], seed: int) -> Self:

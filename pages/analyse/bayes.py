@@ -10,9 +10,12 @@ from lifeapp.bayes.summaries.losses import Loss
 from lifeapp.bayes.summaries.risk import has_risks
 from lifeapp.errors import joined
 from lifeapp.model.abilities import GOODNESS
+from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.topics.bayesian import bayes, methods, posteriors, sensitivity
+from lifeapp.present.topics.side_by_side import behind
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.ui.editors import conditions, estimation, loss_editor, prior_editor
+from lifeapp.ui.shell import keep
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -45,6 +48,11 @@ def drawn_loss() -> Loss | None:
     return next((loss for loss in estimation.settings().parsed_losses if loss.name == name), None)
 
 
+def density(result: Result, name: str) -> Chart:
+    chart = posteriors.density_chart(result, name, drawn_loss())
+    return behind.with_posterior(chart, result, name, kept) if kept else chart
+
+
 def show_estimates(result: Result, view: Viewpoint) -> None:
     plain, noted = bayes.plain_and_noted(bayes.estimates_table(result, view))
     show.table(plain)
@@ -63,7 +71,7 @@ def posterior_plots(result: Result, view: Viewpoint) -> None:
         if others:
             other = controls.viewed(controls.select, "Quantity", "bayes.other", next(iter(others)), others, width=260)
         pair = estimation.choose_pair(result, "bayes.pair", smooth)
-    marginal = posteriors.density_chart(result, other, drawn_loss()) if other else None
+    marginal = density(result, other) if other else None
     show.charts(marginal, pair and posteriors.joint_chart(result, *pair))
     show.table(bayes.mixture_table(result.posterior))
 
@@ -142,9 +150,10 @@ with answer, show.guarded():
     result, view = session.result, estimation.viewpoint()
     show.lead(bayes.headline(result, view))
     show.notes([*result.data_notes, *result.posterior.notes, *bayes.cautions(result, view)])
+    kept = keep.behind(session)
     for name, picture in pictures.items():
         with picture:
-            show.chart(posteriors.density_chart(result, result.posterior.prior.key_of(name), drawn_loss()))
+            show.chart(density(result, result.posterior.prior.key_of(name)))
         if name in result.posterior.prior.defaults:
             with editors[name]:
                 show.caption(f"{result.posterior.prior.descriptions[name]}.")

@@ -3,10 +3,11 @@
 import streamlit as st
 
 from lifeapp.analysis.editing.new_data import with_simulation
+from lifeapp.analysis.hidden import is_hidden, with_truth_hidden
 from lifeapp.present.topics import data
 from lifeapp.present.topics.timeline import timeline
 from lifeapp.present.topics.vocabulary import vocabulary_of
-from lifeapp.ui.editors.data import row_filter, source_editor
+from lifeapp.ui.editors.data import homework, row_filter, source_editor
 from lifeapp.ui.shell import notices
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
@@ -24,6 +25,9 @@ def simulate() -> None:
         st.rerun()
     elif source.simulate and drawn is not source:
         model, session.analysis = session.analysis.model, with_simulation(session.analysis, drawn)
+        if is_hidden(drawn) != is_hidden(source):
+            session.kept = {name: with_truth_hidden(each, is_hidden(drawn)) for name, each in session.kept.items()}
+            st.rerun()
         if session.analysis.model != model:
             st.rerun()
 
@@ -38,6 +42,13 @@ def in_use() -> None:
         notices.offer_settings(session)
         notices.point_to_forecast(session)
     show.notes(result.data_notes)
+    if session.source.simulate and way == "simulate":
+        panel = st.expander(
+            "Homework: a data set for each student, and an answer key", key="data.homework", on_change="rerun"
+        )
+        if panel.open:
+            with panel:
+                homework.draw(session)
     show.chart(timeline(result))
     panel = st.expander("The rows", key="data.rows", on_change="rerun")
     if panel.open:

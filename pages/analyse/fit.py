@@ -15,8 +15,10 @@ from lifeapp.present.topics import data
 from lifeapp.present.topics.fitted import fit, likelihood, stress
 from lifeapp.present.topics.fitted.sections import fit_charts
 from lifeapp.present.topics.groups import rank_regression
+from lifeapp.present.topics.side_by_side import behind
 from lifeapp.ui.editors import conditions, estimation, populations, use_condition
 from lifeapp.ui.editors.known_shape import ask_for_shape
+from lifeapp.ui.shell import keep
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -43,7 +45,9 @@ def point_to_other_columns(result: Result) -> None:
 
 
 def overview() -> None:
-    charts = fit_charts(result, view)
+    with asked:
+        kept = keep.behind(session) if result.data.failures else None
+    charts = behind.fit_charts(result, view, kept) if kept else fit_charts(result, view)
     show.charts(*charts[:2])
     show.table(fit.estimates_table(result, view))
     show.charts(*charts[2:])

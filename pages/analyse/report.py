@@ -29,9 +29,10 @@ study = (
 )
 # A study that has not been run has nothing to report.
 reportable = analysis if study else analysis.unchecked(study=None)
+reportable = reportable.unchecked(kept=session.document.kept)
 if subject.can_leave_out_data(reportable):
     label = show.plain(f"Include “{session.source.title}” and its fit, although the plan needs no data")
-    controls.viewed(controls.toggle, label, subject.WITH_STAND_IN, subject.is_worked_on(analysis))
+    controls.viewed(controls.toggle, label, subject.WITH_STAND_IN, subject.is_worked_on(reportable))
 whole = subject.reported(session.result.beside(reportable.unchecked(view=session.document.view)))
 available = {"reliability": "Reliability"} if whole.has_rows and was_used(session.view) else {}
 available |= parts(whole) | ({"study": "Simulation study"} if study else {})

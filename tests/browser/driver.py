@@ -14,7 +14,7 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 FLAGS += ["--disable-software-rasterizer", "--disable-gpu-compositing", "--force-prefers-reduced-motion"]
 
 MENUS = {
-    **dict.fromkeys(("Compare models", "Groups", "Covariates", "Stress–strength"), "Compare"),
+    **dict.fromkeys(("Side by side", "Compare models", "Groups", "Covariates", "Stress–strength"), "Compare"),
     **dict.fromkeys(("Future sample", "Fleet and warranty"), "Predict"),
     **dict.fromkeys(("Design a test", "Demonstrate reliability", "Simulation study"), "Plan"),
     **dict.fromkeys(("Worked examples", "Lessons"), "Learn"),

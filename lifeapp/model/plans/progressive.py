@@ -132,15 +132,18 @@ class Progressive(ProgressiveRule):
         return distinct, units - listed
 
     def _acted_out(self, data: LifeData, seed: int) -> LifeData:
-        """What the test would have seen of a complete sample, dealt at random into groups, as in Abushal (2011)."""
-        if data.survivors or data.units != self.units:
+        """What the test would have seen of a complete sample, dealt at random into groups, as in Abushal (2011).
+
+        Units beyond those that the plan needs are left over at random, and are no part of the test.
+        """
+        if data.survivors or data.units < self.units:
             raise InputError(
                 f"To censor a complete sample, the plan needs the failure times of all its {self.units:,} units, "
                 f"but the data have {counted(data.failures, 'failure')} and {counted(data.survivors, 'survivor')}."
             )
-        limits.enforce(self.units, limits.SIMULATED_UNITS, "units to censor at random")
+        limits.enforce(data.units, limits.SIMULATED_UNITS, "units to censor at random")
         dealt = np.random.default_rng(seed).permutation(np.repeat(np.arange(len(data)), data.count.astype(int)))
-        rows = np.sort(dealt.reshape(self.groups, self.group_size), axis=1)
+        rows = np.sort(dealt[: self.units].reshape(self.groups, self.group_size), axis=1)
         first = data.lower[rows[:, 0]]
         failing, leaves = self._course(first)
         end, seen = self._end(first[failing])
@@ -149,6 +152,8 @@ class Progressive(ProgressiveRule):
         upper[failing[:seen], 0] = first[failing[:seen]]
         dealing = f", dealt into {counted(self.groups, 'group')} of {self.group_size}," * (self.group_size > 1)
         message = f"The complete sample{dealing} is censored by the plan with seed {seed}: {seen:,} failures are seen."
+        if spare := data.units - self.units:
+            message += f" That leaves {counted(spare, 'unit')} over, drawn at random and not used."
         censored = data.select(rows.ravel()).replace(
             lower=time,
             upper=upper.ravel(),

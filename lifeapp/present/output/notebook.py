@@ -53,3 +53,17 @@ def html(fitted: Fit | Posterior) -> str:
     paragraphs = "".join(f"<p>{escape(each)}</p>" for each in said)
     tables = "".join(as_html(table) for table in section.tables if table)
     return f"<style>{TABLE_STYLE}</style><p><b>{escape(section.lead)}</b></p>{paragraphs}{tables}"
+
+
+def side_by_side(result: Result) -> Any:
+    import pandas as pd
+
+    from lifeapp.present.topics.side_by_side import sections
+    from lifeapp.present.topics.side_by_side.lineup import Lineup
+
+    if not result.analysis.kept or (table := sections.table(Lineup.of(result))) is None:
+        raise InputError("This analysis keeps no others. Name them under the key 'kept'.")
+    columns = [(column.label, part or "estimate") for column in table.columns[1:] for part in column.parts]
+    figures = [[value for cell in row[1:] for value in cell.values or ()] for row in table.rows]
+    names = pd.Index([row[0].text for row in table.rows], name="analysis")
+    return pd.DataFrame(figures, names, pd.MultiIndex.from_tuples(columns), dtype=float)

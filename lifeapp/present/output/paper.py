@@ -1,13 +1,12 @@
 """A result as the material of a paper: a zip of LaTeX, vector figures, and the analysis that reproduces them."""
 
-import io
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.storage import dumps
 from lifeapp.model.description import formulas
+from lifeapp.present.output.archive import zipped
 from lifeapp.present.output.latex import as_latex, escaped
 from lifeapp.present.output.report import methods
 from lifeapp.present.output.sections import keyed_sections, setting_section
@@ -34,8 +33,6 @@ figures/       each figure as vector PDF
 analysis.json  the data, settings and seeds: "lifeapp run analysis.json" gives every number again,
                and the dashboard opens it
 """
-# Without a date, the same result gives the same file.
-_UNDATED = (1980, 1, 1, 0, 0, 0)
 # In inches: the width of the text, at which a figure's type is as large as a footnote's.
 _FIGURE_WIDTH = 6.5
 
@@ -86,13 +83,7 @@ def paper_zip(result: Result) -> bytes:
     body = [rf"\title{{{title}}}\author{{}}\date{{}}", r"\begin{document}", r"\maketitle", *inputs, r"\end{document}"]
     files["main.tex"] = _PREAMBLE + "\n".join([*_stand_ins(texts), *body]) + "\n"
     files |= {"README.txt": _README, "analysis.json": dumps(analysis)}
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for path in sorted(files, key=lambda path: ("/" in path, path)):
-            entry = zipfile.ZipInfo(path, _UNDATED)
-            entry.external_attr = 0o644 << 16
-            archive.writestr(entry, files[path], zipfile.ZIP_DEFLATED)
-    return packed.getvalue()
+    return zipped(files)
 
 
 def _equation(latex: str) -> str:

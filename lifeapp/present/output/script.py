@@ -118,7 +118,18 @@ def _run(document: dict[str, Any]) -> list[str]:
 def as_script(result: Result, read: Mapping[str, Any] | None = None) -> str:
     """With `read`, the reading options, the script reads the file that the data are named after."""
     result = reported(result)
-    analysis, data, model = self_contained(result.analysis), _Name("data"), _Name("model")
+    whole = self_contained(result.analysis)
+    return _of_one_analysis(result, whole.unchecked(kept=None), read) + (_side_by_side(whole) if whole.kept else "")
+
+
+def _side_by_side(analysis: Analysis) -> str:
+    document = {key: value for key, value in analysis.to_dict().items() if key in (*_CALLED, "against", "kept")}
+    document["view"] = {key: value for key, value in analysis.view.items() if not key.startswith("homework.")}
+    return f"\n{_call('compared = dict', **document)}\nprint(lifeapp.run(compared).side_by_side())\n"
+
+
+def _of_one_analysis(result: Result, analysis: Analysis, read: Mapping[str, Any] | None) -> str:
+    data, model = _Name("data"), _Name("model")
     document = {key: value for key, value in analysis.to_dict().items() if key != "view"}
     document |= {key: _chosen(part) for key in ("intervals", "bayes") if (part := getattr(analysis, key))}
     if not result.has_rows:

@@ -42,6 +42,12 @@ def _strength(result: Result, _: Viewpoint) -> Section:
     )
 
 
+def _side_by_side(result: Result, _: Viewpoint) -> Section:
+    from lifeapp.present.topics.side_by_side.sections import section
+
+    return section(result)
+
+
 def _leaves(value: Any, path: str = "") -> Iterator[list[Cell]]:
     if isinstance(value, dict | list):
         for key, each in value.items() if isinstance(value, dict) else enumerate(value, start=1):
@@ -64,6 +70,7 @@ _SECTIONS: Sections = {
     **BAYESIAN,
     "compare": _compare,
     "against": _strength,
+    "kept": _side_by_side,
     **DECISIONS,
     **PLANNING,
 }

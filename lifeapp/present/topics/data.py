@@ -62,7 +62,7 @@ def conversion_text(analysis: Analysis, key: str, truths: Sequence[dict[str, flo
     )
 
 
-def _rows_text(result: Result) -> str:
+def rows_text(result: Result) -> str:
     """The data's name, and which part of them is analysed."""
     source = result.analysis.data
     assert source is not None
@@ -73,6 +73,14 @@ def _rows_text(result: Result) -> str:
     parts = [source.title, source.where and where_text(source.where)]
     parts += [group and f"{group_heading(result)} = {group}", mode and f"failure mode {mode}"]
     return ", ".join(filter(None, parts))
+
+
+def simulation_text(result: Result) -> str:
+    source = result.analysis.data
+    assert source is not None and source.simulate is not None
+    if result.truth is None:
+        return "A truth that is hidden"
+    return f"{model_text(result.truth).removesuffix(' fixed')}; seed {source.simulate.seed}"
 
 
 def reading_text(source: Source, plan: CensoringPlan | None) -> str:
@@ -91,7 +99,7 @@ def provenance(result: Result) -> str:
     """What a chart needs to say of itself once it has left the page."""
     level = level_text(result.analysis.level)
     seen = counts(result.data, vocabulary_of(result.analysis))
-    return f"Data: {_rows_text(result)}; {seen}. Model: {model_text(result.model)}. Level: {level}."
+    return f"Data: {rows_text(result)}; {seen}. Model: {model_text(result.model)}. Level: {level}."
 
 
 def setting_table(result: Result) -> Table:
@@ -99,12 +107,12 @@ def setting_table(result: Result) -> Table:
     rows = {}
     if source := analysis.data:
         words = vocabulary_of(analysis)
-        rows["Data"] = _rows_text(result)
+        rows["Data"] = rows_text(result)
         rows |= {words.reworded("Units"): counts(result.data, words), "Time unit": result.data.unit or "Not given"}
         if reading := reading_text(source, analysis.plan):
             rows["How it was read"] = words.reworded(reading)
-        if result.truth and source.simulate:
-            rows["Simulated from"] = f"{model_text(result.truth).removesuffix(' fixed')}; seed {source.simulate.seed}"
+        if source.simulate:
+            rows["Simulated from"] = simulation_text(result)
     elif analysis.demonstration and not (analysis.design or analysis.study):
         model = analysis.demonstration.model or model
     if analysis.test_plan or analysis.data:

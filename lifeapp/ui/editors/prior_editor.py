@@ -22,7 +22,7 @@ from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.topics.fitted.curves import reference_steps
 from lifeapp.ui.widgets import controls, show
 
-_FIELDS = {
+FIELDS = {
     "shape": "Shape",
     "rate": "Rate",
     "scale": "Scale",
@@ -38,7 +38,7 @@ _KNOWN = {"B": "A B-life", "median": "The median life", "mean": "The mean life",
 _KNOWN_TOO = {"F": "A share failed"}
 # The kinds that suit a value of each range. A kind that a saved analysis holds is offered besides.
 _POSITIVE = ("range", "gamma", "inverse_gamma", "lognormal", "normal", "uniform", "reciprocal")
-_KINDS = {
+KINDS = {
     "real": ("range", "normal", "uniform"),
     "positive": _POSITIVE,
     **dict.fromkeys(("share", "survival", "failure"), ("range", "beta", "uniform")),
@@ -98,7 +98,7 @@ def _edit_slot(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, AnyPr
     kinds: dict[str | None, str] = {None: "Weak default"}
     if _stands_for_lives(slot):
         kinds[_QUANTITY] = "From a life or reliability that I know"
-    offered = [*_KINDS[quantity.scale], "discrete"]
+    offered = [*KINDS[quantity.scale], "discrete"]
     if parameter.link == "log" and any(isinstance(each, Discrete) for each in slot.others.values()):
         offered.append("conditional_gamma")
     kinds |= {
@@ -144,7 +144,9 @@ def _on_quantity(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, Any
             percent = old.argument if was == "B" else 10
             text = f"B({controls.number('By which fail, %', f'{slot.name}.percent', percent):.12g})"
         elif kind in ("R", "F"):
-            time = old.argument if old.kind in ("R", "F") else _centre(slot, parse_quantity("B(10)", slot.model))
+            time = (
+                old.argument if old.kind in ("R", "F") else centre_of(slot.result, parse_quantity("B(10)", slot.model))
+            )
             text = f"{kind}({controls.number('At time', f'{slot.name}.time', time):.12g})"
     conditions = old.conditions
     if here != conditions and st.button("Move it to this page's conditions", key=f"{slot.name}.move", type="tertiary"):
@@ -155,7 +157,7 @@ def _on_quantity(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, Any
     # Numbers for a life mean nothing for a reliability.
     prior = prior if quantity.scale == old.scale else None
     name, was_kind = f"{slot.name}.{quantity.scale}", prior.kind if prior else "range"
-    forms = {each: PRIORS[each].label for each in (*_KINDS[quantity.scale], was_kind)}
+    forms = {each: PRIORS[each].label for each in (*KINDS[quantity.scale], was_kind)}
     with third:
         form = controls.select("Given as", f"{name}.form", was_kind, forms)
     prior = _edit_values(slot, name, form, prior if form == was_kind else None, quantity)
@@ -164,13 +166,13 @@ def _on_quantity(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, Any
     return {quantity.name: prior}
 
 
-def _centre(slot: _Slot, quantity: Quantity) -> float:
+def centre_of(result: Callable[[], Result], quantity: Quantity) -> float:
     """A round value near the data's."""
     estimate = None
     with suppress(InputError):
-        estimate = slot.result().fit.estimate(quantity.name)
+        estimate = result().fit.estimate(quantity.name)
     if not (estimate and 1e-100 < abs(estimate) < 1e100):
-        estimate = float(np.nan_to_num(quantity.values(slot.model.point(_examples(slot.model))), posinf=1))
+        estimate = float(np.nan_to_num(quantity.values(quantity.model.point(_examples(quantity.model))), posinf=1))
     return float(np.clip(estimate, 0.01, 0.99)) if quantity.range[1] == 1 else rounded(estimate, 1)
 
 
@@ -178,7 +180,7 @@ def _examples(model: Model) -> dict[str, float]:
     return {name: model.parameters[name].example for name in model.free}
 
 
-def _starting(kind: str, centre: float, quantity: Quantity) -> dict[str, Any]:
+def starting(kind: str, centre: float, quantity: Quantity) -> dict[str, Any]:
     """A wide prior about a round value, for the user to change."""
     size, (least, most) = abs(centre) or 1.0, quantity.range
     if most == 1:
@@ -205,7 +207,7 @@ def _starting(kind: str, centre: float, quantity: Quantity) -> dict[str, Any]:
 
 
 def _edit_values(slot: _Slot, name: str, kind: str, prior: AnyPrior | None, quantity: Quantity) -> AnyPrior:
-    values = prior.to_dict() if prior else _starting(kind, _centre(slot, quantity), quantity)
+    values = prior.to_dict() if prior else starting(kind, centre_of(slot.result, quantity), quantity)
     if kind == "range":
         return _between(name, values, quantity)
     if kind == "discrete":
@@ -218,7 +220,7 @@ def _edit_values(slot: _Slot, name: str, kind: str, prior: AnyPrior | None, quan
     chosen, words = {}, f"${PRIORS[kind].formula}$"
     for column, field in zip(st.columns(len(fields)) if fields else (), fields, strict=True):
         with column:
-            chosen[field] = controls.number(_FIELDS[field], f"{name}.{kind}.{field}", values[field], help=words)
+            chosen[field] = controls.number(FIELDS[field], f"{name}.{kind}.{field}", values[field], help=words)
     return PRIORS[kind].parse(chosen)
 
 

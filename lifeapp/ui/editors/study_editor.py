@@ -44,7 +44,7 @@ def _first_kind(model: Model) -> str:
 
 def _first_study(session: Session) -> StudySettings:
     simulation, model = session.source.simulate, _model(session)
-    truth = simulation.generating(model) if simulation else None
+    truth = simulation.generating(model) if simulation and not simulation.hidden else None
     values = truth.fixed if truth and truth.distribution == model.distribution else session.planning_values()
     first = {
         "truth": filled(model, values),

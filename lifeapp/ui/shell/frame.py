@@ -5,13 +5,27 @@ from typing import Any
 
 import streamlit as st
 
+from lifeapp.analysis.hidden import parts_that_tell
 from lifeapp.errors import InputError
-from lifeapp.ui.shell import downloads, keeping, notices, reload, sidebar, steps, studies, turns, unfinished, welcome
+from lifeapp.ui.shell import (
+    downloads,
+    keep,
+    keeping,
+    notices,
+    reload,
+    sidebar,
+    steps,
+    studies,
+    turns,
+    unfinished,
+    welcome,
+)
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.shell.style import NO_SIDEBAR, STYLE
 from lifeapp.ui.widgets import show
 
 _PLANNING, _TEACHING = ("design", "study"), ("examples", "lessons")
+_WOULD_TELL = "This page is set at the true values, which are hidden. Show them again on the Data page to see it."
 FAULT = (
     "This page met a fault in lifeapp itself. Your analysis is safe: try other settings, or save it and send it with "
     "a report of the fault. The terminal has the details."
@@ -48,9 +62,13 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     above_page = st.empty()
     if with_sidebar and page is not data_page:
         notices.draw(session, page.url_path, data_page)
+    has_result = False
     try:
-        page.run()
-        session.settled = session.analysis
+        if page.url_path in parts_that_tell(session.analysis):
+            show.lead(_WOULD_TELL)
+        else:
+            page.run()
+        session.settled, has_result = session.analysis, session.shows_its_data and page is not data_page
     except InputError as error:
         show.problem(show.worded(error))
     except Exception:
@@ -64,6 +82,8 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     if page.url_path not in _TEACHING:
         with beside_title:
             steps.draw(session)
+            if has_result and not (session.problem or session.question):
+                keep.button(session, page.url_path)
     if with_sidebar:
         sidebar.describe_data(session, heading)
         with st.sidebar:

@@ -17,6 +17,7 @@ _PARTS = {
     "bayes": "Bayes settings",
     "design": "Test design",
     "cox": "Cox's model",
+    "kept": "Kept analyses",
 }
 
 

@@ -4,12 +4,14 @@ import codecs
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.storage import dumps, is_linkable, load_untrusted, pack, unpack
-from lifeapp.errors import InputError
+from lifeapp.analysis.hidden import has_hidden_truth, without_hidden_truth
+from lifeapp.analysis.storage import dumps, is_linkable, linkable_part, load_untrusted, pack, unpack
+from lifeapp.errors import InputError, joined
 from lifeapp.present.output.subject import title_of
 from lifeapp.ui.shell import unfinished
 from lifeapp.ui.shell.entries import File
@@ -53,8 +55,19 @@ def _open_upload(session: Session, key: str) -> None:
 
 
 def save_button(session: Session, key: str) -> None:
-    content = partial(dumps, session.document)
-    show.download("Save this analysis", title_of(session.document), "json", content, type="secondary", key=key)
+    document, title = session.document, title_of(session.document)
+    options: dict[str, Any] = {"type": "secondary"}
+    if any(not is_linkable(each) and each.data != document.data for each in session.kept.values()):
+        options["help"] = "The file also holds the kept analyses, with their own data."
+    if has_hidden_truth(document):
+        options["help"] = "For the class: it holds the simulated rows, and not the hidden truth."
+    show.download(
+        "Save this analysis", title, "json", lambda: dumps(without_hidden_truth(document)), key=key, **options
+    )
+    if has_hidden_truth(document):
+        words = "For yourself: it opens with the truth hidden, but whoever has the file can show it."
+        content = partial(dumps, document)
+        show.download("Save with the truth", f"{title} with the truth", "json", content, key=f"{key}.truth", help=words)
 
 
 def warn_of_unfinished(session: Session) -> None:
@@ -70,12 +83,20 @@ def link(session: Session) -> None:
     if not is_linkable(session.analysis):
         show.caption("An analysis of your own data has no link, so that the data stay private. Share the saved file.")
         return
-    address = f"{st.context.url or ''}?{_LINK_KEY}={pack(session.document.to_dict())}"
+    linked = linkable_part(session.document)
+    if has_hidden_truth(linked):
+        show.caption("A link would hold the hidden truth, so there is none. Share the saved file, which does not.")
+        return
+    # A class list is private too.
+    view = {key: value for key, value in linked.view.items() if not key.startswith("homework.")}
+    address = f"{st.context.url or ''}?{_LINK_KEY}={pack(linked.unchecked(view=view).to_dict())}"
     if len(address) > _LONGEST_LINK:
         show.caption("This analysis is too large for a link. Share the saved file.")
         return
     show.caption("A link to this page and analysis:")
     st.code(address, language=None)
+    if private := [f"“{name}”" for name in session.kept if name not in (linked.kept or ())]:
+        show.caption(f"It leaves out what you kept of your own data: {joined(private)}. The saved file has all.")
 
 
 def save_open_share(session: Session) -> None:

@@ -1,6 +1,7 @@
 """Keeps the user's work in the browser tab's own storage, so that a reload, or a server's restart, loses nothing."""
 
 import json
+import operator
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -18,7 +19,7 @@ from lifeapp.ui.shell.session import Session
 # Says only that some tab may hold an analysis, so that a first visit need not wait to ask.
 _COOKIE = "lifeapp_kept"
 # Each is sent only when it changes. `unsent` is the script's own: text in a paste box that the server has yet to see.
-_SLOTS = ("data", "rest", "entries", "state", "history", "earlier", "unsent")
+_SLOTS = ("data", "rest", "kept", "entries", "state", "history", "earlier", "unsent")
 _OF_THE_HISTORY = ("history", "earlier")
 _SCRIPT = """
 export default function ({ data, setStateValue }) {
@@ -78,9 +79,16 @@ def reopen(session: Session, kept: Any) -> None:
         except InputError as error:
             session.drafts["fault"] = f"The analysis from before the reload could not be opened. {error}"
     # A part that is absent, or in another release's form, must not keep the others from coming back.
-    for part in (_reopen_entries, _reopen_history, _reopen_study, _reopen_unsent):
+    for part in (_reopen_kept, _reopen_entries, _reopen_history, _reopen_study, _reopen_unsent):
         with suppress(InputError, ValueError, KeyError, TypeError, AttributeError):
             part(session, slots)
+
+
+def _reopen_kept(session: Session, slots: dict[str, str]) -> None:
+    """They may name the rows in use, which must then be those that were stored with them."""
+    stored = unpack(slots["kept"])
+    if stored["kept"] and stored["key"] == unpack(slots["data"])["key"]:
+        session.kept = load_untrusted(dict(session.analysis) | {"kept": stored["kept"]}).kept or {}
 
 
 def _reopen_entries(session: Session, slots: dict[str, str]) -> None:
@@ -106,11 +114,11 @@ def _reopen_unsent(session: Session, slots: dict[str, str]) -> None:
             entries.pasted[name], entries.waiting[name] = text, "paste"
 
 
-def _packed_once(session: Session, slot: str, part: object, content: Callable[[], dict[str, Any]]) -> str:
-    """For a large part, which is replaced and never changed."""
+def _packed_once(session: Session, slot: str, content: Callable[[], dict[str, Any]], *parts: object) -> str:
+    """For large parts, which are replaced and never changed."""
     key = f"packed.{slot}"
-    if key not in session.drafts or session.drafts[key][0] is not part:
-        session.drafts[key] = part, pack(content())
+    if key not in session.drafts or not all(map(operator.is_, session.drafts[key][0], parts)):
+        session.drafts[key] = parts, pack(content())
     return str(session.drafts[key][1])
 
 
@@ -120,11 +128,17 @@ def packed_slots(session: Session) -> dict[str, str]:
     source, present = session.source, session.history.present
     history, earlier, key = packer.pack(session.history)
     entries = present.entries
+
+    def kept() -> dict[str, Any]:
+        written = session.document.unchecked(against=None).to_dict()["kept"] if session.kept else None
+        return {"kept": written, "key": key}
+
     return {
-        "data": _packed_once(session, "data", source, lambda: {"data": source.to_dict(), "key": key}),
-        "rest": pack(session.document.unchecked(data=None).to_dict()),
+        "data": _packed_once(session, "data", lambda: {"data": source.to_dict(), "key": key}, source),
+        "rest": pack(session.document.unchecked(data=None, kept=None).to_dict()),
+        "kept": _packed_once(session, "kept", kept, source, session.kept),
         "state": pack({"study": session.study.ticket if session.study else ""}),
-        "entries": _packed_once(session, "entries", entries, lambda: small_files(entries).model_dump(mode="json")),
+        "entries": _packed_once(session, "entries", lambda: small_files(entries).model_dump(mode="json"), entries),
         "history": history,
         "earlier": earlier,
     }

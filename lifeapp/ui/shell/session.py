@@ -9,6 +9,7 @@ import streamlit as st
 
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import BOOKKEEPING, STAND_IN, has_stand_in, of_sample, rounded, with_some_data
+from lifeapp.analysis.editing.kept import Kept, is_its_own
 from lifeapp.analysis.editing.new_data import own_settings, relabelled, view_preferences, with_rows, with_settings_of
 from lifeapp.analysis.memo import Memo
 from lifeapp.analysis.result import Result
@@ -33,8 +34,9 @@ def is_only_a_look(name: str) -> bool:
 
 class Session:
     """`view` holds the controls that change no result, `entries` the data that were uploaded, pasted or typed, and
-    `drafts` whatever else a page keeps between runs. Pages only change these and the analysis: the frame then calls
-    `record`, which makes the change a step of the `history`.
+    `drafts` whatever else a page keeps between runs. The `kept` analyses stand apart from the one in hand, and so
+    outlast it. Pages only change these and the analysis: the frame then calls `record`, which makes the change a step
+    of the `history`.
 
     `problem` is the fault in a control whose value the analysis could not take: while it lasts, no result is shown.
     `question` is what a page must be told before it can take its controls' values, although none is at fault.
@@ -44,6 +46,7 @@ class Session:
         first = of_sample(FIRST_SAMPLE)
         self.analysis = self.settled = first.unchecked(view=first.view | {STAND_IN: True})
         self.view: dict[str, Any] = {}
+        self.kept: Kept = {}
         self.drafts: dict[str, Any] = {}
         self.memo = Memo()
         self.entries = Entries()
@@ -93,8 +96,8 @@ class Session:
 
     @property
     def document(self) -> Analysis:
-        """The analysis with every control in it, to be saved."""
-        return self.analysis.unchecked(view=self.analysis.view | self.view)
+        """The analysis with every control and the kept analyses in it, to be saved."""
+        return self.analysis.unchecked(view=self.analysis.view | self.view, kept=self.kept or None)
 
     @property
     def result(self) -> Result:
@@ -128,29 +131,46 @@ class Session:
         self._restart_controls(analysis)
 
     def _restart_controls(self, analysis: Analysis) -> None:
-        self.analysis, self.problem, self._is_looking = analysis, None, False
+        self.analysis = analysis.unchecked(kept=None) if analysis.kept else analysis
+        self.problem, self._is_looking = None, False
         self.revision += 1
         self.shown.clear()
         self.differing.clear()
 
     def open(self, analysis: Analysis, step: str | None = None) -> None:
-        """Another analysis altogether, as one more step. Without a name, the step is called after what it changes."""
+        """Another analysis altogether, as one more step. Without a name, the step is called after what it changes.
+
+        The kept analyses stay, unless it brings its own.
+        """
         # The run that made the last change may have been cut short.
         self._record(self.history.present.entries)
         self._act, self._was_given_analysis = step, True
         if analysis.data is not self.source:
             self.entries.waiting.clear()
+        self.kept = analysis.kept or self.kept
         self._take(analysis)
 
     def reopen(self, analysis: Analysis) -> None:
         """After a reload, which is no step, and leaves a newcomer at the front door."""
+        self.kept = analysis.kept or {}
         self._take(analysis)
         self._is_looking = True
 
+    def change_kept(self, kept: Kept, step: str) -> None:
+        self.record()
+        self.kept, self._act = kept, step
+
+    def reopen_kept(self, name: str) -> None:
+        """It stays kept, and the comparison stays as it was set."""
+        analysis = self.kept[name]
+        own = {key: value for key, value in analysis.view.items() if is_its_own(key)}
+        others = {key: value for key, value in self.view.items() if not is_its_own(key)}
+        self.open(analysis.unchecked(view=own | others), f"Reopen {name}")
+
     def _take(self, analysis: Analysis) -> None:
         self.view = {key: value for key, value in analysis.view.items() if key not in BOOKKEEPING}
-        kept = {key: value for key, value in analysis.view.items() if key in BOOKKEEPING}
-        self._restart_controls(with_some_data(analysis.unchecked(view=kept)))
+        books = {key: value for key, value in analysis.view.items() if key in BOOKKEEPING}
+        self._restart_controls(with_some_data(analysis.unchecked(view=books)))
         self.settled, self.cancelled = self.analysis, None
 
     def start_on(self, source: Source) -> None:
@@ -219,7 +239,7 @@ class Session:
 
     def _record(self, entries: Entries) -> None:
         present = self.history.present
-        document = self.analysis.unchecked(view=deepcopy(self.analysis.view | self.view))
+        document = self.document.unchecked(view=deepcopy(self.analysis.view | self.view))
         name = self._act
         if name is None and not self._is_looking:
             name = entries.change_from(present.entries)
@@ -244,6 +264,8 @@ class Session:
             return
         self.history.at, step = at, self.history.steps[at]
         taught = {key: value for key, value in self.view.items() if key.partition(".")[0] in _TEACHING}
+        if (step.document.kept or {}) != self.kept:
+            self.kept = step.document.kept or {}
         # The source in use has its arrays built already.
         source = self.source if step.document.data == self.source else step.document.data
         self._take(step.document.unchecked(data=source, view=deepcopy(step.document.view) | taught))

@@ -130,7 +130,8 @@ def table(shown: Table | None) -> None:
         st.html(export.as_html(shown))
 
 
-def chart(drawn: Chart | None, large: bool = False) -> None:
+def chart(drawn: Chart | None, large: bool = False, is_of_its_data: bool = True) -> None:
+    """A download names the data and the model in use, if the chart is of those."""
     if drawn is None:
         return
     figure = drawn.figure(font_size=17 if large else 13)
@@ -138,7 +139,7 @@ def chart(drawn: Chart | None, large: bool = False) -> None:
         with _heading(drawn.title):
             session = current()
             name, about = drawn.title, ""
-            if session.shows_its_data:
+            if session.shows_its_data and is_of_its_data:
                 name, about = f"{session.source.title} {drawn.title}", provenance(session.result)
             download("PNG", name, "png", partial(image, drawn, "png", about), key=f"png.{drawn.title}")
             download("SVG", name, "svg", partial(image, drawn, "svg", about), key=f"svg.{drawn.title}")

@@ -37,6 +37,14 @@ DAYS = {
 _SCALES = r"hundreds?|thousands?|millions?|kilo|mega"
 
 
+def conversion(unit: str, into: str) -> float | None:
+    """What a time in one unit is multiplied by to be in the other; None unless both are the same, or of the clock."""
+    own, other = (UNITS.get(folded(each), folded(each)) for each in (unit, into))
+    if own == other:
+        return 1.0
+    return DAYS[own] / DAYS[other] if own in DAYS and other in DAYS else None
+
+
 def unit_in(heading: str) -> str | None:
     """The unit that a column's heading names: 'Life (hr)', 'time_days', 'Cycles to failure'."""
     if bracketed := re.search(r"[(\[]([^()\[\]=]{1,40})[)\]]", heading):

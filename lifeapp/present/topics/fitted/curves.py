@@ -218,7 +218,7 @@ def mle_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: f
     return Curve("MLE" if result.fit.status != "none" else "Exact bound", colours.MLE, confidence_band, side, words)
 
 
-def _bayes_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: float) -> Curve:
+def bayes_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: float = 0.0) -> Curve:
     curve, level = view.quantity(result.model, kind, times[:, None], since), view.two_sided_level
 
     def compute() -> Band:
@@ -310,7 +310,7 @@ def curve_chart(
             )
         )
     if "bayes" in shown and result.whole_posterior.has_points:
-        curves.append(_bayes_curve(result, kind, times, view, since))
+        curves.append(bayes_curve(result, kind, times, view, since))
     bins = _binned(whole, kind, times, log, data.failures, scale) if kind in "fh" and data.failures else None
     of_data = np.nanmax(bins[1], initial=0) if bins else 0.0
     if kind in "RF" and steps:

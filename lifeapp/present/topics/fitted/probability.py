@@ -40,10 +40,12 @@ def positions(result: Result, view: Viewpoint) -> tuple[Array, Array]:
     return result.kept("positions", lambda: plotting_positions(data, origin), data.digest, origin)
 
 
-def probability_plot(result: Result, view: Viewpoint) -> Chart:
+def probability_plot(result: Result, view: Viewpoint, framed: tuple[Array, Array] | None = None) -> Chart:
+    """Its axes also hold the times and shares that are `framed`."""
     times, shares = positions(result, view)
     title = view.titled("Probability plot", result.model)
-    chart, grid = paper_chart(title, view.paper, result.data.unit, times, shares, view.vocabulary)
+    all_times, all_shares = np.hstack([(times, shares), framed]) if framed else (times, shares)
+    chart, grid = paper_chart(title, view.paper, result.data.unit, all_times, all_shares, view.vocabulary)
     chart.points("Data", times, shares, colours.DATA)
     chart.caption = f"A good model passes through the points. {carried_text(result, view)}".strip()
     if result.fit.status != "none":

@@ -1,0 +1,1 @@
+"""Kept analyses, set side by side."""

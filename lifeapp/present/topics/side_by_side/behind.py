@@ -1,0 +1,83 @@
+"""The last kept analysis, drawn faintly behind the present one on axes that hold both."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lifeapp.analysis.editing.kept import is_same
+from lifeapp.analysis.result import Result
+from lifeapp.data.reading.cells.units import conversion
+from lifeapp.errors import InputError, shortened
+from lifeapp.present.primitives import colours
+from lifeapp.present.primitives.chart import Chart
+from lifeapp.present.topics.fitted import curves, probability
+from lifeapp.present.topics.side_by_side import charts
+from lifeapp.present.topics.side_by_side.answers import Question
+from lifeapp.present.topics.side_by_side.lineup import Entry
+from lifeapp.present.topics.viewpoint import Viewpoint
+
+_FAINT, _WIDTH = colours.faint(colours.DATA, 0.45), 5
+_LEGEND = 44
+
+
+def last_kept(result: Result) -> Entry | None:
+    """The last that is not the present analysis itself, if its times can stand on the same axis."""
+    others = [(name, each) for name, each in result.of_kept.items() if not is_same(each.analysis, result.analysis)]
+    if not others:
+        return None
+    name, kept = others[-1]
+    try:
+        own, unit = kept.fit.data.unit, result.data.unit
+    except InputError:
+        return None
+    factor = conversion(own, unit) if own and unit else 1.0
+    return Entry(name, kept, None, unit, factor) if factor else None
+
+
+def is_of_same_data(entry: Entry, result: Result) -> bool:
+    """Or of another simulation, which is then likely of the same test."""
+    one, other = entry.result.analysis.data, result.analysis.data
+    assert one is not None and other is not None
+    if one.simulate or other.simulate:
+        return bool(one.simulate and other.simulate)
+    return (one.sample, one.columns) == (other.sample, other.columns)
+
+
+def _label(entry: Entry) -> str:
+    return f"Kept: {shortened(entry.name, _LEGEND)}"
+
+
+def fit_charts(result: Result, view: Viewpoint, entry: Entry) -> list[Chart]:
+    """The reliability curve and the probability plot."""
+    times, log = charts.common_times([Entry("", result), entry])
+    reliability = curves.curve_chart(result, "R", view, log=log, end=float(times[-1]))
+    if curve := charts.curve_of(entry, "R", times):
+        assert reliability.y.range is not None
+        if (least := np.nanmin(curve.band.centre, initial=1)) < reliability.y.range[0]:
+            reliability.y = curves.curve_axis("R", entry.unit, min(1.0, 1.15 * (1 - least)), view.vocabulary)
+        reliability.line(_label(entry), times, curve.band.centre, _FAINT, width=_WIDTH)
+    ages, shares = probability.positions(entry.result, entry.view)
+    plot = probability.probability_plot(result, view, framed=(ages * entry.factor, shares))
+    assert plot.x.range is not None
+    times = np.geomspace(plot.x.range[0] or plot.x.range[1] / 100, plot.x.range[1], 90)
+    if curve := charts.curve_of(entry, "F", times):
+        plot.line(_label(entry), times, curve.band.centre, _FAINT, width=_WIDTH)
+    return [reliability, plot]
+
+
+def with_posterior(chart: Chart, result: Result, name: str, entry: Entry) -> Chart:
+    """A chart of one quantity's posterior, with the kept one behind it."""
+    families = result.model.family, entry.result.model.family
+    if name in families[0].names and families[0].label != families[1].label:
+        said = "The kept analysis is not drawn: its distribution has other parameters."
+        return replace(chart, caption=f"{chart.caption} {said}".strip())
+    quantity = result.quantity(name)
+    density = charts.density_of(entry, Question(quantity.text, quantity.label, quantity.time_power))
+    if density is None or density.is_discrete or not (chart.x.range and chart.y.range):
+        return chart
+    heights, (low, high), top = density.on(chart.x.log), chart.x.range, chart.y.range[1]
+    chart.x = replace(chart.x, range=(min(low, density.bulk.min()), max(high, density.bulk.max())))
+    # A far narrower posterior must not flatten the present one.
+    chart.y = replace(chart.y, range=(0, float(np.clip(1.08 * heights.max(), top, 3 * top))))
+    chart.line(_label(entry), density.values, heights, _FAINT, width=_WIDTH)
+    return chart

@@ -1,0 +1,62 @@
+"""The Keep button beside a page's title, and the switch for the kept analysis behind a page's charts."""
+
+from collections.abc import Iterable
+
+import streamlit as st
+
+from lifeapp.analysis.document import Analysis
+from lifeapp.analysis.editing.edits import succeeds
+from lifeapp.analysis.editing.kept import Approach, approach_of, name_among, to_keep, with_another
+from lifeapp.analysis.result import Result
+from lifeapp.errors import InputError, shortened
+from lifeapp.present.topics.side_by_side.behind import is_of_same_data, last_kept
+from lifeapp.present.topics.side_by_side.differences import name_for
+from lifeapp.present.topics.side_by_side.lineup import Entry
+from lifeapp.ui.shell.session import Session
+from lifeapp.ui.widgets import controls, show
+
+PAGE = "pages/analyse/side_by_side.py"
+# By the address of the page, the answer that it shows.
+_APPROACHES: dict[str, Approach] = {"": "mle", "bayes": "bayes"}
+_HELP = "Keeps this analysis, to set it side by side with the next ones."
+
+
+def add(session: Session, analyses: Iterable[tuple[str, Analysis]], step: str = "") -> list[str]:
+    """As one step. Each comes with the stem of its name, or none. Returns the names of those not kept before."""
+    kept, added = session.kept, []
+    for stem, analysis in analyses:
+        if name_among(kept, analysis, approach_of(analysis)) is None:
+            others = Result(session.analysis.unchecked(kept=kept), session.memo).of_kept
+            sound = {name: each for name, each in others.items() if succeeds(getattr, each, "fit")}
+            name = name_for(Result(analysis, session.memo), sound, stem)
+            kept = with_another(kept, name + "*" * (name in kept), analysis)
+            added.append(name)
+    if added:
+        session.change_kept(kept, step or f"Keep {added[0]}")
+    return added
+
+
+def button(session: Session, path: str) -> None:
+    """Drawn after the page, so that it keeps a value that was typed just before the click."""
+    approach = _APPROACHES.get(path)
+    if name := name_among(session.kept, session.document, approach):
+        if path != "side-by-side":
+            label = f"Kept. See all {len(session.kept)}" if len(session.kept) > 1 else "Kept. See side by side"
+            st.page_link(PAGE, label=label, icon=":material/check:", help=show.plain(f"Kept as “{name}”."))
+    elif st.button("Keep", key="keep", type="tertiary", icon=":material/push_pin:", help=_HELP):
+        try:
+            add(session, [("", to_keep(session.document, approach))])
+        except InputError as error:
+            session.drafts["fault"] = f"This analysis was not kept. {error}"
+        st.rerun()
+
+
+def behind(session: Session) -> Entry | None:
+    """The kept analysis to draw faintly, if there is one and the user wants it."""
+    if not session.kept:
+        return None
+    result = Result(session.document, session.memo, session.watch)
+    if (entry := last_kept(result)) is None:
+        return None
+    label = show.plain(f"Show “{shortened(entry.name)}” faintly")
+    return entry if controls.viewed(controls.toggle, label, "side.behind", is_of_same_data(entry, result)) else None
