@@ -58,6 +58,11 @@ def parts_of(model: Model) -> list[Described]:
     return parts + [Described(f"{name} varying with {', '.join(columns)}") for name, columns in varying]
 
 
+def short_name(model: Model) -> str:
+    """Enough to tell it from its rivals: 'Weibull (threshold)'."""
+    return model.family.label + "".join(f" ({part.tag})" for part in parts_of(model) if part.tag)
+
+
 def formulas(model: Model) -> list[str]:
     """In LaTeX, from the family outward. R₀ is the family's survival, and each part wraps the one before it."""
     wrappers = [part.survival for part in parts_of(model) if part.survival]

@@ -235,7 +235,8 @@ def _edit_parts(model: Model, rows: LifeData, chosen: Sequence[str], unfolded: b
         options = st.container(horizontal=True, gap="large")
     with options:
         now = model.effect or "time"
-        effect = controls.select("Covariates act on", "covariates.effect", now, _EFFECTS, help=_EFFECT_HELP, width=185)
+        effects = {key: words for key, words in _EFFECTS.items() if key != "time" or not model.family.is_flexible}
+        effect = controls.select("Covariates act on", "covariates.effect", now, effects, help=_EFFECT_HELP, width=185)
         interactions = _edit_interactions(model, chosen)
     names = [*chosen, *(each.name for each in interactions)]
     with above or options:

@@ -8,7 +8,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.classical.checks.compare import Candidate
 from lifeapp.classical.fit import Fit
 from lifeapp.model.conditions import choices
-from lifeapp.model.description import parts_of
+from lifeapp.model.description import short_name
 from lifeapp.model.model import Model
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart, named_rows, spans_decades, time_axis
@@ -28,7 +28,7 @@ _FAILED_FOR_KS = 0.25
 
 
 def label(model: Model) -> str:
-    return model.family.label + "".join(f" ({part.tag})" for part in parts_of(model) if part.tag)
+    return short_name(model)
 
 
 def fitted(result: Result) -> list[Candidate]:

@@ -208,10 +208,10 @@ def offer_rows(way: str, name: str, source: Source | None, accept: Accept) -> No
 
 
 def simulated_model(analysis: Analysis) -> Model:
-    """The analysis's model, with the failure modes that its rows name: a simulation has no rows to name them."""
+    """The analysis's model, with the failure modes and knots that its rows gave it: a simulation has no such rows."""
     with suppress(InputError):
-        if analysis.model.modes is not None:
-            return analysis.model.replace(modes=Result(analysis, current().memo).model.modes)
+        if analysis.model.awaits_data:
+            return analysis.model.for_new_test(Result(analysis, current().memo).model)
     return analysis.model
 
 
