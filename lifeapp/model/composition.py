@@ -17,9 +17,10 @@ from lifeapp.model.law import Law
 from lifeapp.model.parameters import Parameter
 from lifeapp.model.parts.limited import Limited
 from lifeapp.model.parts.mixture import Mixture
+from lifeapp.model.parts.ramped import ArrheniusRamp, PowerRamp
 from lifeapp.model.parts.regression import Accelerated, Coefficient, ProportionalHazards, ProportionalOdds, Varying
 from lifeapp.model.parts.stepped import Stepped
-from lifeapp.model.parts.stress import STRESS_COEFFICIENTS, StressDesign
+from lifeapp.model.parts.stress import STRESS_COEFFICIENTS, RampStress, StressDesign
 from lifeapp.model.parts.threshold import Threshold
 from lifeapp.model.terms import AnyTerm, Term, design_key
 
@@ -31,6 +32,7 @@ EFFECTS = frozenset({LIFE, "hazard", "odds"})
 STRESS_COLUMN = design_key("the stress design")
 
 _PROPORTIONAL = {"hazard": ProportionalHazards, "odds": ProportionalOdds}
+_RAMPS = {"power": PowerRamp, "arrhenius": ArrheniusRamp}
 _POPULATIONS = {"limited": Limited, "mixture": Mixture}
 _MEANINGS = {
     LIFE: "The log of the ratio of lives",
@@ -55,7 +57,7 @@ def compose(
     population: str | None = None,
     on_test: bool = True,
 ) -> Law:
-    """Off test, a unit stays at one stress, whatever steps the test had."""
+    """Off test, a unit stays at one stress, whatever steps or ramps the test had."""
     law = Threshold(family) if threshold else family
     inner_names = {parameter.name for parameter in law.parameters}
     shifted = varying or {}
@@ -65,17 +67,24 @@ def compose(
         rates = [each for term in terms for each in _on_time(term)]
     elif coefficients := [each for term in terms for each in _coefficients(term, effect, _MEANINGS[effect])]:
         law = _PROPORTIONAL[effect](law, coefficients)
-    stepped = stress is not None and stress.stepped and on_test
-    if stress and not stepped:
-        rates.append(Coefficient(replace(stress.parameter, column=STRESS_COLUMN, acts_on=LIFE), STRESS_COLUMN))
+    changing = stress is not None and stress.changes_in_time and on_test
+    if stress and not changing:
+        rates.append(Coefficient(_of_rows(stress), STRESS_COLUMN))
     if rates:
         law = Accelerated(law, rates)
-    if stress and stepped:
+    if isinstance(stress, RampStress) and changing:
+        law = _RAMPS[stress.law](law, _of_rows(stress), stress)
+    elif stress and changing:
         x = np.asarray(stress.covariate(np.array(stress.test_levels)))
         law = Stepped(law, stress.parameter, x, stress.changes, stress.restarts)
     if population:
         law = _POPULATIONS[population](law)
     return _varied(law, {name: own for name, own in shifted.items() if name not in inner_names})
+
+
+def _of_rows(stress: StressDesign) -> Parameter:
+    """The coefficient of a stress that each row names."""
+    return replace(stress.parameter, column=STRESS_COLUMN, acts_on=LIFE)
 
 
 def _varied(law: Law, varying: Mapping[str, Sequence[AnyTerm]]) -> Law:

@@ -57,8 +57,9 @@ def _either(labels: list[str]) -> str:
 def lack_of_contrast(data: LifeData, model: Model) -> str | None:
     """An effect that is to be estimated from failures under one condition alone."""
     if model.stress and model.stress.parameter.name in model.free and len(_failures_by_level(data, model)[1]) < 2:
+        where = "on one ramp" if model.stress.ramped else "at one stress"
         return (
-            "All failures happened at one stress, so the effect of stress cannot be estimated. "
+            f"All failures happened {where}, so the effect of stress cannot be estimated. "
             f"Fix {model.stress.parameter.name} at a known value, or give it a prior and use Bayes estimates."
         )
     return None
@@ -89,8 +90,9 @@ def unfailed_notes(data: LifeData, model: Model) -> tuple[Note, ...]:
         if begun < len(model.stress.test_levels):
             messages.append(f"No unit reached step {begun + 1}: the test was over by then.")
     if places:
+        where = "in step" if model.stress.stepped else "on the ramp of rate" if model.stress.ramped else "at stress"
         messages.append(
-            f"No unit failed {'in step' if model.stress.stepped else 'at stress'} {joined(places, 'or')}. "
+            f"No unit failed {where} {joined(places, 'or')}. "
             "Surviving it counts in the fit, but only bounds the failure rate there from above."
         )
     return tuple(Note("stress_without_failures", message) for message in messages)

@@ -329,7 +329,7 @@ class Model(Spec):
     @cached_property
     def law_in_use(self) -> Law:
         """Life under steady conditions, which is what quantities describe."""
-        return self._composed(on_test=False) if self.stress and self.stress.stepped else self.law
+        return self._composed(on_test=False) if self.stress and self.stress.changes_in_time else self.law
 
     def _composed(self, on_test: bool) -> Law:
         def law(family: Distribution, mode: str = "") -> Law:
@@ -524,8 +524,10 @@ class Model(Spec):
             row[STRESS_COLUMN] = self.stress.covariate(values[STRESS])
         return row
 
-    def covariate_under(self, coefficient: Parameter, covariates: Mapping[str, Array]) -> Values:
-        """What a coefficient multiplies: its column among the rows' covariates, or the steps of the test."""
+    def covariate_under(self, coefficient: Parameter, covariates: Mapping[str, Array], log_time: Array) -> Values:
+        """What a coefficient multiplies: its column in rows that end at those times, or the steps of the test."""
+        if self.stress and coefficient.column == STRESS_COLUMN:
+            return self.stress.covariate_at(log_time, covariates[STRESS_COLUMN])
         if coefficient.column:
             return covariates[coefficient.column]
         assert self.stress is not None

@@ -22,6 +22,8 @@ class _Covariate:
     is_planned = False
     # Whether it is only on or off, written 1 and 0.
     is_switch = False
+    # Whether the rows give the rate at which it rises, and not its value.
+    is_ramp = False
 
     @property
     def name(self) -> str:
@@ -80,6 +82,10 @@ class _Stress:
         return self.design.parameter.positive
 
     @property
+    def is_ramp(self) -> bool:
+        return self.design.ramped
+
+    @property
     def unit(self) -> TemperatureUnit | None:
         return getattr(self.design, "unit", None)
 
@@ -94,7 +100,7 @@ class _Stress:
         return None if self.design.stepped else data.stress
 
     def tested(self, data: LifeData) -> Array:
-        return self.design.levels_in(data)
+        return self.design.stresses_in(data)
 
 
 Variable = _Covariate | _Stress

@@ -1,19 +1,30 @@
-"""The units that a test needs, the best change time for a step-stress test, and censoring plans compared."""
+"""The units that a test needs, its best change time, scheme and shares of units, and censoring plans compared."""
 
 from contextlib import suppress
 
 import streamlit as st
 
 from lifeapp.analysis.editing.edits import filled, has_stand_in, median_life, suited, typical_life
+from lifeapp.analysis.editing.studies import for_designed_test, with_plan
+from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.arms import arm_columns, settled_by_arms
-from lifeapp.planning.design.settings import DETERMINANT, DesignSettings, Within, check_model
+from lifeapp.planning.design.settings import (
+    DETERMINANT,
+    MOST_FAILURES_IN_SCHEME,
+    MOST_IN_SCHEME,
+    DesignSettings,
+    SchemeSettings,
+    Within,
+    check_model,
+)
+from lifeapp.planning.settings import PlanEntry
 from lifeapp.planning.study.presets import special_cases
 from lifeapp.present.topics.data import conversion_text
-from lifeapp.present.topics.planning import design
+from lifeapp.present.topics.planning import best, design
 from lifeapp.ui.editors import model_editor, plan_editor
 from lifeapp.ui.editors.arms import edit_arms, references_text, usual_arms
 from lifeapp.ui.shell.session import current
@@ -81,6 +92,36 @@ def edit_within(within: Within | None, model: Model) -> Within | None:
     return Within(quantity=quantity, factor=factor)
 
 
+def edit_scheme(scheme: SchemeSettings | None, plan: CensoringPlan | None) -> SchemeSettings | None:
+    """It starts from the size of the plan."""
+    words = "Searches the ways to withdraw units from a progressive test, for the most precise."
+    if not controls.toggle("Find the best removal scheme", "design.best_scheme", scheme is not None, help=words):
+        return None
+    n = scheme.n if scheme else min(plan.groups if plan and plan.is_sized else 30, MOST_IN_SCHEME)
+    failures = scheme.failures if scheme else min(getattr(plan, "failures", max(1, n // 3)), n, MOST_FAILURES_IN_SCHEME)
+    size = (scheme.group_size or 1) if scheme else getattr(plan, "group_size", 1)
+    with st.container(horizontal=True):
+        words = "Units, or groups if a group has more than one unit."
+        n = controls.whole("On test, n", "design.scheme.n", n, width=90, help=words)
+        failures = controls.whole("Failures, m", "design.scheme.failures", failures, width=90)
+        size = controls.whole("Group size, k", "design.scheme.group_size", size, width=90)
+    return SchemeSettings.parse({"n": n, "failures": failures, "group_size": None if size == 1 else size})
+
+
+def offer_study(result: Result) -> None:
+    assert result.design.best_scheme is not None and result.analysis.design is not None
+    studied = for_designed_test(result.analysis)
+    words = "A simulation shows how they do at this size, where the figures here are for large samples."
+    if studied is not result.analysis:
+        words += " This test has a stress design of its own, so its study opens as a new analysis. Undo returns here."
+    if st.button("Add these schemes to a study", icon=":material/playlist_add:", help=words):
+        for name, rival in best.named_schemes(result.design.best_scheme).items():
+            entry = PlanEntry(rival.summary.plan, name, rival.summary.change_times)
+            studied = with_plan(studied, entry, result.analysis.design.truth)
+        session.open(studied, "Add these schemes to a study")
+        st.switch_page("pages/plan/study.py")
+
+
 asked = analysis.design or first_design()
 if not set(arm_columns(base)) <= set(asked.covariates or ()):
     asked = asked.replace(covariates=usual_arms(observed))
@@ -92,7 +133,7 @@ with st.container(border=True):
     with suppress(InputError):
         time = median_life(model, filled(model, asked.truth))
     with first, show.editing():
-        plan = plan_editor.edit_plan("design.plan", plan or (asked.plans or (None,))[0], None, time, optional=False)
+        plan = plan_editor.edit_plan("design.plan", plan or asked.some_plan, None, time, optional=False)
     with second:
         unit = design.usual_unit(analysis)
         controls.viewed(controls.text, "Unit of time", design.UNIT, unit, placeholder="Hours, cycles", max_chars=60)
@@ -108,6 +149,13 @@ with st.container(border=True):
         labels = labels_of(suited([*analysis.model_quantities, *asked.quantities], model), model)
         words = "The sum of their relative variances. With none chosen, the determinant of the parameters' covariance."
         minimise = controls.pills("Estimate most precisely", "design.minimise", asked.quantities, labels, help=words)
+    with third, show.editing():
+        scheme = edit_scheme(asked.best_scheme, plan)
+    with second:
+        words = "The share of the units at each stress, or in each arm, that is most precise for what you chose."
+        allocate = asked.can_allocate(model) and controls.toggle(
+            "Find the best share of the units", "design.allocate", bool(asked.allocate), help=words
+        )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.text(f"Planning values of the {model.family.label} distribution")
         take = st.button(
@@ -125,6 +173,7 @@ with st.container(border=True):
         plans = compared(plan, asked.plans or ()) if plan else asked.plans
         if not session.problem:
             chosen = {"truth": truth, "minimise": minimise or DETERMINANT, "plans": plans or None}
+            chosen |= {"best_scheme": scheme, "allocate": allocate}
             settings = asked.replace(**chosen, plan=plan, stress=model.stress, within=within, covariates=arms)
             if settings != asked:
                 session.edit(design=settings)
@@ -133,9 +182,17 @@ picture, comparison = st.container(), st.container()
 with answer, show.guarded():
     is_example = session.analysis.design is None
     result = session.result.beside(session.document.replace(design=session.analysis.design or asked))
-    show.lead(("An example, until you describe your own test below. " if is_example else "") + design.headline(result))
+    answers = design.sample_size_text(result), best.scheme_text(result), best.allocation_text(result)
+    said = " ".join(filter(None, answers)) or design.plan_text(result)
+    show.lead(("An example, until you describe your own test below. " if is_example else "") + said)
     show.notes(result.design.notes)
     with picture:
+        if result.design.best_scheme:
+            show.charts(best.schemes_chart(result), best.trade_chart(result))
+            show.table(best.schemes_table(result))
+            offer_study(result)
+        show.chart(best.allocation_chart(result))
+        show.table(best.allocation_table(result))
         if sizes := design.sample_size_chart(result):
             show.chart(sizes)
             show.caption(f"At the size that you entered: {design.plan_text(result)}")

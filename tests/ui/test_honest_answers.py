@@ -121,8 +121,8 @@ def test_design_leads_with_the_fewest_units_that_will_do():
     assert result.to_dict()["design"]["units"] == 30
     fewest = result.design.sample_size.smaller
     assert fewest.units < 30 and fewest.factor <= 1.3
-    assert f"test {fewest.units} units" in design.headline(result)
+    assert f"test {fewest.units} units" in design.sample_size_text(result)
     # Stopped at failure 30, no number of units would do.
     result = result.varied(design=asked | {"within": within | {"factor": 1.1}})
     assert result.to_dict()["design"]["units"] is None
-    assert f"test {result.design.sample_size.smaller.units} units" in design.headline(result)
+    assert f"test {result.design.sample_size.smaller.units} units" in design.sample_size_text(result)

@@ -148,7 +148,7 @@ def with_some_data(analysis: Analysis) -> Analysis:
     if analysis.study:
         truth, plan = analysis.study.truths[0], analysis.study.plans[0]
     elif analysis.design:
-        truth, plan = analysis.design.truth, analysis.design.plan or (analysis.design.plans or (SIMULATED_TEST,))[0]
+        truth, plan = analysis.design.truth, analysis.design.some_plan or SIMULATED_TEST
     else:
         truth, plan = {}, SIMULATED_TEST
     if unplanned(analysis.model):
@@ -216,6 +216,7 @@ def _plans_under(analysis: Analysis, model: Model, view: dict[str, Any]) -> dict
         (truth,), view = _true_values(view, "design", [design.truth], analysis.model, tested)
         parts["design"] = design.replace(
             truth=truth,
+            allocate=design.allocate and design.can_allocate(tested),
             minimise=suited(design.quantities, tested) or "determinant",
             within=design.within if design.within and suited([design.within.quantity], tested) else None,
         )

@@ -169,7 +169,7 @@ def _stress_as_tested(analysis: Analysis) -> StressDesign | None:
     if stress.test_levels or rows.stress is None:
         return stress
     levels = np.unique(rows.stress).tolist()
-    if not 2 <= len(levels) <= limits.STRESS_LEVELS:
+    if not (1 if stress.ramped else 2) <= len(levels) <= limits.STRESS_LEVELS:
         raise InputError(
             f"A simulated test needs 2 to {limits.STRESS_LEVELS} stress levels, and these data have {len(levels):,}. "
             "Set the stress design to None, simulate, and then choose it again with levels of your own."

@@ -87,6 +87,8 @@ class DecisionResults(Inputs):
     def design_plan(self) -> CensoringPlan | None:
         """The plan to design for. Where it does not say how many units there are, the data do."""
         plan = (self.analysis.design and self.analysis.design.plan) or self.analysis.test_plan
+        if plan is None and self.analysis.design and self.analysis.design.best_scheme:
+            return None
         if self.analysis.data and (plan is None or not plan.is_sized):
             arms = self.analysis.design.arms(self.design_model) if self.analysis.design else ()
             levels = len(tested_levels(self.design_model)) * max(len(arms), 1)

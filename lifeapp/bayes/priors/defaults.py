@@ -263,7 +263,7 @@ class Defaults:
         spread = _LIFE_RATIO
         if parameter.acts_on not in (LIFE, "hazard", "odds", "") and not self._model.sets_scale(parameter.acts_on):
             spread = _SHIFT
-        x = self._model.covariate_under(parameter, self._sample.covariates)
+        x = self._model.covariate_under(parameter, self._sample.covariates, self._sample.log_time)
         sd, cut = (each / span(x) for each in spread)
         words = f"Default: normal about 0 with standard deviation {sd:.3g}, cut off at ±{cut:.3g}"
         return Default(lambda *_: (0.0, 1.0), sd, words, -cut, cut)

@@ -19,7 +19,7 @@ from lifeapp.model.below_zero import NOTABLE_SHARE, share_below_zero
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
-from lifeapp.model.plans.censoring import CensoringPlan, Progressive
+from lifeapp.model.plans.censoring import CensoringPlan, ProgressiveRule
 from lifeapp.model.plans.experiment import has_immune_units, simulate_batch
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.variables import runs, strata_of, unplanned
@@ -55,7 +55,7 @@ def why_not_repeated(data: LifeData, model: Model, point: Point, plan: Censoring
 
 
 def _sized(plan: CensoringPlan, units: float) -> CensoringPlan:
-    return plan if isinstance(plan, Progressive) else plan.replace(n=int(units))
+    return plan if isinstance(plan, ProgressiveRule) else plan.replace(n=int(units))
 
 
 def plan_sampler(data: LifeData, model: Model, point: Point, plan: CensoringPlan) -> Sampler:

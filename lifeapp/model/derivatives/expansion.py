@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.model.batch import MODE, Tally
+from lifeapp.model.composition import STRESS_COLUMN
 from lifeapp.model.derivatives.jets import Jet
 from lifeapp.model.derivatives.predictors import ONE, by_predictors
 from lifeapp.model.derivatives.units import exact_jet, has_exact_jets
@@ -177,14 +178,16 @@ class Expansions:
         return blocks
 
     def _block(self, rows: Rows) -> _Block:
-        """The reduced law reads no covariates but the mode and `ONE`: the others are in the designs."""
+        """The reduced law reads no covariates but the mode, a ramp and `ONE`: the others are in the designs."""
         columns = {**rows.covariates, ONE: np.ones(rows.count.shape)}
         designs = {
             name: np.stack([transform(columns[key]) for _, key, transform in summands], axis=1)
             for name, summands in self._summands.items()
             if summands[-1].column != ONE
         }
-        return _Block(replace(rows, covariates={key: columns[key] for key in (MODE, ONE) if key in columns}), designs)
+        designed = {summand.column for summands in self._summands.values() for summand in summands} - {ONE}
+        read = {key: columns[key] for key in (MODE, STRESS_COLUMN, ONE) if key in columns and key not in designed}
+        return _Block(replace(rows, covariates=read), designs)
 
 
 def _negated(truncated: Tally) -> Rows:

@@ -1,14 +1,14 @@
-"""The `stress` key of a model: the four stress designs, and the laws that give the rate of ageing at a stress.
+"""The `stress` key of a model: the stress designs, and the laws that give the rate of ageing at a stress.
 
 In every design the log of the rate is one parameter (on its link scale) times a covariate x:
 log(V / V_ref) under the inverse power law, (1/T_ref − 1/T) / k_B under Arrhenius's, and 0 or 1 in a partially
-accelerated test. A constant stress is a term with that x, and `Stepped` turns rates that change into a law.
+accelerated test. A constant stress is a term with that x, and `Stepped` and `Ramped` make a law of one that changes.
 
 Source: Nelson (1990) for the laws, and DeGroot and Goel (1979) for partially accelerated tests.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -71,6 +71,8 @@ class StressDesign(Spec):
 
     label: ClassVar[str]
     stepped: ClassVar[bool] = False
+    # Whether a row names the rate at which its stress rises, and not the stress.
+    ramped: ClassVar[bool] = False
 
     @property
     def parameter(self) -> Parameter:
@@ -89,6 +91,10 @@ class StressDesign(Spec):
     def changes(self) -> tuple[float, ...]:
         """The times at which the stress changes."""
         return ()
+
+    @property
+    def changes_in_time(self) -> bool:
+        return self.stepped or self.ramped
 
     @property
     def reference_level(self) -> float:
@@ -115,8 +121,20 @@ class StressDesign(Spec):
         return self
 
     def level_at(self, time: Array, level: Array | None) -> Array:
-        """The stress on a unit at a time, given the stress that its row names."""
+        """The level of the test that a unit is at, given the one that its row names."""
         return np.asarray(level)
+
+    def stress_at(self, time: Array, level: Array | None) -> Array:
+        """The stress on a unit at a time."""
+        return self.level_at(time, level)
+
+    def stresses_in(self, data: LifeData) -> Array:
+        """The stresses of which these data can speak."""
+        return self.levels_in(data)
+
+    def covariate_at(self, log_time: Real, x: Real) -> Values:
+        """The covariate at a time, of a unit whose row has the covariate x."""
+        return x
 
     def levels_in(self, data: LifeData) -> Array:
         """The stress levels of the test that gave these data."""
@@ -292,10 +310,64 @@ class StepStress(_Stepped, _UnderLaw):
         return rf"{total},\quad {self._rate_formula}"
 
 
-Stress = Annotated[StepPalt | ConstantPalt | ConstantStress | StepStress, Field(discriminator="kind")]
+@dataclass(frozen=True)
+class _RampExponent(Parameter):
+    def check(self, values: Real) -> None:
+        if (low := np.extract(np.less_equal(values, -1), values)).size:
+            raise InputError(f"Under a ramp the parameter '{self.name}' must be above −1, not {low[0]:g}.")
+
+
+class RampStress(_UnderLaw):
+    """Each unit's stress rises steadily from 0, at the rate in the stress column. A law gives life in use."""
+
+    label: ClassVar[str] = "Ramp stress with a law"
+    ramped: ClassVar[bool] = True
+    kind: Literal["ramp"] = "ramp"
+    reference: Positive
+    levels: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=limits.STRESS_LEVELS)] | None = None
+
+    @property
+    def test_levels(self) -> tuple[float, ...]:
+        return self.levels or ()
+
+    @property
+    def parameter(self) -> Parameter:
+        plain = super().parameter
+        kind = _RampExponent if self.law == "power" else Parameter
+        return kind(**asdict(plain) | {"starts": (0.0, 1.0, 4.0)})
+
+    @property
+    def formula(self) -> str:
+        return rf"\text{{age}}(t)=\int_0^t r(k\,s)\,ds,\quad {self._rate_formula}"
+
+    def for_data(self, data: LifeData) -> Self:
+        if data.stress is None:
+            raise InputError("A ramp needs a 'stress' column that gives the rate at which each unit's stress rose.")
+        if (low := np.flatnonzero(data.stress <= 0)).size:
+            raise InputError(f"A ramp's rate must be above zero, but row {low[0] + 1} has {data.stress[low[0]]:g}.")
+        return self
+
+    def stress_at(self, time: Array, level: Array | None) -> Array:
+        return np.asarray(level) * time
+
+    def stresses_in(self, data: LifeData) -> Array:
+        """Units age mostly just before they leave, so the low stresses on the way are hardly tested."""
+        return self.stress_at(data.last_seen, data.stress)[data.count > 0]
+
+    def covariate_at(self, log_time: Real, x: Real) -> Values:
+        if self.law == "power":
+            return x + log_time
+        shift, factor = _TO_KELVIN.get(self.unit or "", (0.0, 1.0))
+        start, inverse_reference = shift * factor, 1 / _absolute(self.unit, self.reference)
+        kelvin = start + (1 / (inverse_reference - BOLTZMANN * x) - start) * np.exp(log_time)
+        return (inverse_reference - 1 / kelvin) / BOLTZMANN
+
+
+Stress = Annotated[StepPalt | ConstantPalt | ConstantStress | StepStress | RampStress, Field(discriminator="kind")]
 STRESS_DESIGNS: Mapping[str, type[StressDesign]] = {
     "step_palt": StepPalt,
     "constant_palt": ConstantPalt,
     "constant": ConstantStress,
     "step": StepStress,
+    "ramp": RampStress,
 }

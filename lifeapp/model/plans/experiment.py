@@ -111,7 +111,7 @@ def simulate_batch(
     SIMULATION.require(None, model)
     plans: Mapping[Any, CensoringPlan] = level_plans or dict.fromkeys(tested_levels(model), plan)
     if not plans:
-        raise InputError("To be simulated, a constant-stress design needs its 'levels'.")
+        raise InputError("To be simulated, a constant-stress or ramp design needs its 'levels'.")
     stresses = [(each, at_level(model, level)) for level, each in plans.items()]
     runs = [(each, {**arm, **stress}) for arm in arms or [NO_COVARIATES] for each, stress in stresses]
     widths = [each.width for each, _ in runs]

@@ -30,7 +30,7 @@ class Criterion:
     """The sum of Var / value² over the chosen quantities, or the determinant of the free parameters' covariance."""
 
     def __init__(self, model: Model, settings: DesignSettings) -> None:
-        self.point = model.point(settings.truth)
+        self.point, self._parameters = model.point(settings.truth), len(model.free)
         self._chosen = tuple(map(quantity_name, settings.quantities))
         quantities = quantities_of(model, settings.quantities)
         self._slopes = {name: relative_slopes(model, quantity, self.point) for name, quantity in quantities.items()}
@@ -41,6 +41,15 @@ class Criterion:
                     "variance. Choose another quantity, or the determinant."
                 )
         self._log_jacobian = sum(model.parameters[name].log_jacobian(self.point[name]) for name in model.free)
+
+    @property
+    def slopes(self) -> Array:
+        """A row for each chosen quantity, and none for the determinant."""
+        return np.array([self._slopes[name] for name in self._chosen]).reshape(-1, self._parameters)
+
+    def efficiency(self, log_ratio: float) -> float:
+        """From the log of the best criterion over a design's own: the part of its units that the best would need."""
+        return math.exp(log_ratio if self._chosen else log_ratio / self._parameters)
 
     def log(self, test: ExpectedTest) -> float:
         """The criterion's logarithm; infinite where the information is singular."""

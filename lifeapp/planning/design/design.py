@@ -1,28 +1,27 @@
-"""The design of a test: its best stress-change times, and censoring plans compared."""
+"""The design of a test: its best change times, scheme and shares of units, and censoring plans compared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lifeapp import limits
 from lifeapp.errors import Note
-from lifeapp.model.batch import Covariates
 from lifeapp.model.below_zero import planned_notes
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
-from lifeapp.model.plans.experiment import change_times
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.planning import EMPTY_STEP, FEW_IN_STEP, ROUGH_ERROR
-from lifeapp.planning.design.attrition import attrition
-from lifeapp.planning.design.change_times import Search, StepTest
+from lifeapp.planning.design.allocation import Allocation, best_allocation
+from lifeapp.planning.design.assessment import Assessment, PlanSummary, assess
+from lifeapp.planning.design.best_scheme import BestScheme, best_scheme
+from lifeapp.planning.design.change_times import Search
 from lifeapp.planning.design.criterion import Criterion
-from lifeapp.planning.design.information import ExpectedTest
 from lifeapp.planning.design.sample_size import SampleSize, sample_size, with_some_size
 from lifeapp.planning.design.settings import DesignSettings
 
-_CURVE_POINTS, _SEARCH_POINTS = 61, 13
+_CURVE_POINTS = 61
 # A plan that gives no size is assessed at the one found, up to a size that can still be checked at every stress.
 _MOST_FOUND_UNITS = limits.SIMULATED_UNITS // limits.STRESS_LEVELS
 _NO_BEST_TIME = {
@@ -32,40 +31,6 @@ _NO_BEST_TIME = {
     "never": "the criterion is least when the stress never changes. Test at the first stress alone, or also "
     "minimise the parameter of the stress design.",
 }
-
-
-@dataclass(frozen=True)
-class PlanSummary:
-    """One plan at its own best change times, or at the model's where it has no best."""
-
-    plan: CensoringPlan
-    units: int
-    expected_failures: tuple[float, ...]
-    duration: float | None
-    criterion: float | None
-    precision: Mapping[str, float | None]
-    change_times: tuple[float, ...] | None
-
-    @property
-    def failures(self) -> float:
-        return sum(self.expected_failures)
-
-    @property
-    def change_time(self) -> float | None:
-        return self.change_times[0] if self.change_times else None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "plan": self.plan.to_dict(),
-            "units": self.units,
-            "failures": self.failures,
-            "expected_failures": list(self.expected_failures),
-            "duration": self.duration,
-            "criterion": self.criterion,
-            "precision": dict(self.precision),
-            "change_time": self.change_time,
-            "change_times": self.change_times and list(self.change_times),
-        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +52,19 @@ class Design:
     plans: tuple[PlanSummary, ...]
     notes: tuple[Note, ...]
     sample_size: SampleSize | None = None
+    best_scheme: BestScheme | None = None
+    allocation: Allocation | None = None
+    # The keys of the JSON form that were asked for and have no answer.
+    unanswered: tuple[str, ...] = ()
 
     @property
     def change_time(self) -> float | None:
         return self.change_times[0] if self.change_times else None
 
     def to_dict(self) -> dict[str, Any]:
+        extras = dict.fromkeys(self.unanswered) | (self.sample_size.to_dict() if self.sample_size else {})
+        extras |= {"best_scheme": self.best_scheme.to_dict()} if self.best_scheme else {}
+        extras |= self.allocation.to_dict() if self.allocation else {}
         return {
             "change_time": self.change_time,
             "change_times": self.change_times and list(self.change_times),
@@ -102,18 +74,16 @@ class Design:
             "precision": dict(self.precision),
             "curve": {"times": self.times.tolist(), "criteria": [finite(value) for value in self.criteria]},
             "plans": [summary.to_dict() for summary in self.plans],
-        } | (self.sample_size.to_dict() if self.sample_size else {})
-
-
-class _Assessment(NamedTuple):
-    summary: PlanSummary
-    search: Search | None
-    current_criterion: float | None
-    singular: bool
+        } | extras
 
 
 def design(model: Model, plan: CensoringPlan | None, settings: DesignSettings, level: float = 0.95) -> Design:
-    """Design a test under `plan`, or under the first of the settings' plans if there is none."""
+    """Design a test under `plan`, or else under the best scheme, or else under the first of the settings' plans."""
+    scheme = None
+    if settings.best_scheme:
+        settings.check(model, None)
+        scheme = best_scheme(model, settings.best_scheme, Criterion(model, settings), settings.arms(model))
+        plan = plan or (scheme.summary.plan if scheme else settings.best_scheme.type2)
     sized = _sample_size(model, plan, settings, level)
     if sized and plan and not plan.is_sized:
         plan = plan.replace(
@@ -122,10 +92,16 @@ def design(model: Model, plan: CensoringPlan | None, settings: DesignSettings, l
     settings.check(model, plan)
     criterion, arms = Criterion(model, settings), settings.arms(model)
     compared = settings.plans or ()
-    own = _assess(model, plan or compared[0], criterion, arms, _CURVE_POINTS)
+    own = assess(model, plan or compared[0], criterion, arms, _CURVE_POINTS)
     best, search = own.summary, own.search
-    others = [own if each == best.plan else _assess(model, each, criterion, arms, _SEARCH_POINTS) for each in compared]
+    others = [own if each == best.plan else assess(model, each, criterion, arms) for each in compared]
     notes = [*_faults(own), *_cautions(best, search), *(sized.notes if sized else ())]
+    group_size = best.plan.units // best.plan.groups
+    allocation = best_allocation(own.test, criterion, group_size) if settings.allocate else None
+    notes += [*(scheme.notes if scheme else ()), *_allocation_cautions(allocation, best.plan)]
+    asked = {"best_scheme": settings.best_scheme and not scheme, "allocation": settings.allocate and not allocation}
+    if asked["best_scheme"] and not own.singular:
+        notes.append(Note("singular_information", "No scheme of that size can estimate every free parameter."))
     notes += planned_notes(model, [criterion.point])
     for number, other in enumerate(others, start=1):
         if other is not own:
@@ -145,6 +121,9 @@ def design(model: Model, plan: CensoringPlan | None, settings: DesignSettings, l
         plans=tuple(each.summary for each in others or [own]),
         notes=tuple(notes),
         sample_size=sized,
+        best_scheme=scheme,
+        allocation=allocation,
+        unanswered=tuple(key for key, is_missing in asked.items() if is_missing),
     )
 
 
@@ -157,30 +136,7 @@ def _sample_size(model: Model, plan: CensoringPlan | None, settings: DesignSetti
     return sample_size(model, model.point(settings.truth), plan, settings.within, level, settings.arms(model))
 
 
-def _assess(
-    model: Model, plan: CensoringPlan, criterion: Criterion, arms: Sequence[Covariates], points: int
-) -> _Assessment:
-    use = attrition(plan)
-    test = current = ExpectedTest(model, criterion.point, use, arms)
-    search = None
-    if change_times(model):
-        steps = StepTest(model, use, criterion, arms)
-        search = steps.search(points)
-        test = steps.at(search.best) if search.best else current
-    summary = PlanSummary(
-        plan,
-        test.units,
-        test.failures,
-        test.duration,
-        criterion.value(test),
-        criterion.precision(test),
-        search.best if search else None,
-    )
-    singular = search.outcome == "singular" if search else test.root_covariance is None
-    return _Assessment(summary, search, criterion.value(current), singular)
-
-
-def _faults(assessment: _Assessment) -> Iterator[Note]:
+def _faults(assessment: Assessment) -> Iterator[Note]:
     """The reason for each figure that is missing."""
     if assessment.singular:
         yield Note(
@@ -204,6 +160,31 @@ def _faults(assessment: _Assessment) -> Iterator[Note]:
             "infinite_duration",
             "The expected duration is infinite: the tail is too heavy to wait for the last failure. "
             "Stop at an earlier failure, or at a set time.",
+        )
+
+
+def _allocation_cautions(allocation: Allocation | None, plan: CensoringPlan) -> Iterator[Note]:
+    if allocation is None:
+        return
+    used = [failures for failures, units in zip(allocation.failures, allocation.units, strict=True) if units]
+    if len(used) < len(allocation.units):
+        lost = "estimate the effect of the conditions" if len(used) == 1 else "check the law between the conditions"
+        yield Note(
+            "level_left_out",
+            f"The best shares leave {len(allocation.units) - len(used)} of the {len(allocation.units)} conditions "
+            f"without units. Keep some units there if the test must also {lost}.",
+        )
+    if min(used) < FEW_IN_STEP:
+        yield Note(
+            "few_failures",
+            f"Under the best shares, one condition expects only {min(used):.2g} failures, so a real test may well see "
+            "none there. Put more units on test, or run it for longer.",
+        )
+    if hasattr(plan, "failures"):
+        yield Note(
+            "failures_in_proportion",
+            "The plan stops at a number of failures. The best shares assume that each condition keeps the plan's share "
+            "of failures, and its removals in proportion.",
         )
 
 

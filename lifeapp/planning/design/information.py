@@ -155,6 +155,10 @@ class ExpectedTest:
         )
         return tuple((by_run.sum(axis=0) if steps > 1 else by_run[:, 0]).tolist())
 
+    @property
+    def failures_by_run(self) -> Array:
+        return np.array([run.failures.sum() for run in self._runs])
+
     def times_at_shares(self, shares: Array, after: float = 0.0) -> Array:
         """Roughly the times by which those shares of the failures later than `after` are expected."""
         times = []
@@ -196,8 +200,20 @@ class ExpectedTest:
     @cached_property
     def root_information(self) -> Array:
         """A matrix A, one column for each free parameter (unconstrained), with AᵀA the expected information."""
-        marks = [{MODE: float(code)} for code in range(len(self.model.modes or ()))] or [{}]
-        return np.vstack([self._weighted_slopes(nodes, mark) for nodes in self._runs for mark in marks])
+        return np.vstack(self.root_information_by_run)
+
+    @cached_property
+    def root_information_by_run(self) -> list[Array]:
+        return [np.vstack([self._weighted_slopes(nodes, mark) for mark in self._marks]) for nodes in self._runs]
+
+    @property
+    def row_hazards(self) -> Array:
+        """The cumulative hazard of the failures that each row of `root_information` stands for."""
+        return np.concatenate([nodes.hazard[nodes.failures > 0] for nodes in self._runs for _ in self._marks])
+
+    @property
+    def _marks(self) -> list[Covariates]:
+        return [{MODE: float(code)} for code in range(len(self.model.modes or ()))] or [{}]
 
     def _weighted_slopes(self, nodes: _Nodes, mark: Covariates) -> Array:
         law, held, marked = self.model.law, nodes.failures > 0, {**nodes.covariates, **mark}

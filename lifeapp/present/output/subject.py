@@ -25,7 +25,7 @@ def subject(analysis: Analysis) -> Analysis:
     if not can_leave_out_data(analysis) or saved(analysis.view, WITH_STAND_IN, is_worked_on(analysis)):
         return analysis
     kept = [*_OF_ANY_PLAN, *_PLANS]
-    if analysis.design and not analysis.design.plan:
+    if analysis.design and not analysis.design.plan and not analysis.design.best_scheme:
         kept.append("plan")
     if analysis.study:
         kept.append("bayes")

@@ -178,8 +178,22 @@ class Chart:
         is_left = x < (np.sqrt(low) * np.sqrt(high) if self.x.log else (low + high) / 2)
         self.line(name, [x, x], [0, top], colour, width=1.3, group="")
         self._series.pop()
-        self.points(name, x, top, colour, symbol, 9, "")
-        words = {"text": [_text(name)], "textposition": "middle right" if is_left else "middle left"}
+        self.labelled(name, x, top, colour, name, symbol, side="right" if is_left else "left")
+
+    def labelled(
+        self,
+        name: str,
+        x: float,
+        y: float,
+        colour: str,
+        label: str,
+        symbol: str = "circle",
+        size: float = 9,
+        side: str = "right",
+    ) -> None:
+        """One point with words beside it, and not in the legend."""
+        self.points(name, x, y, colour, symbol, size, "")
+        words = {"text": [_text(label)], "textposition": f"middle {side}"}
         self._traces[-1] |= {"mode": "markers+text", "textfont": {"size": 12, "shadow": "auto"}, **words}
 
     def band(

@@ -138,7 +138,8 @@ def _draw(axes: Any, trace: dict[str, Any]) -> Any:
         style |= {"markerfacecolor": "none"} if symbol != marker["symbol"] else {}
         style |= {"markeredgewidth": 1.1 * (symbol != marker["symbol"] or symbol.startswith("line"))}
     if "textposition" in trace:
-        side, offset = ("left", 6) if trace["textposition"].endswith("right") else ("right", -6)
+        gap = 3 + style["markersize"] / 2
+        side, offset = ("left", gap) if trace["textposition"].endswith("right") else ("right", -gap)
         small = {"textcoords": "offset points", "fontsize": "small", "va": "center"}
         axes.annotate(_words(trace["text"][0]), (x[0], y[0]), (offset, 0), ha=side, **small)
     return axes.plot(x, y, **style)[0]

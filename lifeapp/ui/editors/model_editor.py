@@ -97,7 +97,7 @@ def edit_stress(name: str, model: Model, simulated: bool, optional: bool = True,
     choices: dict[str | None, str] = {None: "None"} if optional else {}
     choices |= {kind: design.label for kind, design in designs.items()}
     words = "\n".join(f"- **{design.label}**: {design.__doc__}" for design in designs.values())
-    words += "\n\nA stress column in the data brings up the constant-stress designs." * (not has_levels)
+    words += "\n\nA stress column in the data brings up the constant-stress and ramp designs." * (not has_levels)
     kind = controls.select("Stress design", f"{name}.kind", known.get("kind"), choices, help=words)
     facts = Facts("stress design", name)
     chosen: dict[str, Any] | None = None
@@ -126,9 +126,13 @@ def _under_law(facts: Facts, known: dict[str, Any], design: type[StressDesign], 
     chosen: dict[str, Any] = {"law": "power"} if law == "power" else {"law": "arrhenius", "unit": law}
     # Levels that no field shows are kept only for the design that they were given for.
     chosen["levels"] = known.get("levels") if STRESS_DESIGNS.get(known.get("kind", "")) is design else None
-    if design.stepped or simulated:
+    if design.ramped and simulated:
+        words = "How far the stress rises in one unit of time, on each ramp. Part them by commas."
+        chosen["levels"] = facts.numbers("Ramp rates", "rates", chosen["levels"] or (), help=words)
+    elif design.stepped or simulated:
         words = "In order, parted by commas."
-        chosen["levels"] = facts.numbers("Stress levels", "levels", known.get("levels", ()), help=words)
+        levels = () if known.get("kind") == "ramp" else known.get("levels", ())
+        chosen["levels"] = facts.numbers("Stress levels", "levels", levels, help=words)
     if design.stepped:
         chosen["change_times"] = facts.numbers("Stress changes at times", "changes", known.get("change_times", ()))
         words = "Under cumulative exposure a unit carries its age into the next step. Under restart it begins anew."
@@ -137,7 +141,8 @@ def _under_law(facts: Facts, known: dict[str, Any], design: type[StressDesign], 
         )
     weighted = known.get("reference") == FAILURE_WEIGHTED
     words = "El-Shahat and Ebrahim's reference: the geometric mean of the levels, weighted by their failures."
-    if not simulated and controls.toggle("Failure-weighted reference", f"{name}.weighted", weighted, help=words):
+    can_weigh = not (simulated or design.ramped)
+    if can_weigh and controls.toggle("Failure-weighted reference", f"{name}.weighted", weighted, help=words):
         return chosen | {"reference": FAILURE_WEIGHTED}
     reference, words = (
         None if weighted else known.get("reference"),

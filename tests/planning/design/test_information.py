@@ -45,6 +45,7 @@ STRESSES = {
         {"kind": "constant", "law": "arrhenius", "unit": "celsius", "levels": [50, 60, 80], "reference": 40},
         {"Ea": 0.3},
     ),
+    "ramp": ({"kind": "ramp", "law": "power", "levels": [0.1, 0.4], "reference": 10}, {"p": 1}),
     "cumulative": (STEPS, {"p": 1}),
     "restart": (STEPS | {"exposure": "restart"}, {"p": 1}),
 }

@@ -50,15 +50,25 @@ def _demonstration(result: Result, _: Viewpoint) -> Section:
 
 
 def _design(result: Result, _: Viewpoint) -> Section:
-    from lifeapp.present.topics.planning import design
+    from lifeapp.present.topics.planning import best, design
 
     several = len(result.design.plans) > 1
+    answers = design.sample_size_text(result), best.scheme_text(result), best.allocation_text(result)
+    own = design.plan_text(result)
+    if result.design.best_scheme and result.design.best_scheme.summary.plan != result.design.plan:
+        own = f"The plan as entered ({result.design.plan.describe()}): {own}"
+    elif result.design.allocation:
+        own = f"With equal shares: {own}"
+    tables = [best.schemes_table(result), best.allocation_table(result), design.precision_table(result)]
     return Section(
         "Test design",
-        f"{design.sample_size_text(result)} {design.plan_text(result)}".lstrip(),
-        [design.precision_table(result), design.plans_table(result) if several else None],
+        " ".join(filter(None, (*answers, own))),
+        [*tables, design.plans_table(result) if several else None],
         result.design.notes,
         lambda: [
+            best.schemes_chart(result),
+            best.trade_chart(result),
+            best.allocation_chart(result),
             design.sample_size_chart(result),
             design.criterion_chart(result),
             design.plans_chart(result) if several else None,

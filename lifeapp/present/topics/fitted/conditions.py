@@ -1,6 +1,6 @@
 """Conditions in words: the stress, the covariates and the failure modes that an answer holds for."""
 
-from lifeapp.model.batch import MODE
+from lifeapp.model.batch import MODE, STRESS
 from lifeapp.model.conditions import WITHOUT, Conditions, choices, references
 from lifeapp.model.model import Model
 from lifeapp.model.parts.stress import TEMPERATURE_SYMBOLS
@@ -30,10 +30,19 @@ def condition_text(model: Model, name: str, value: float | str, digits: int = 6)
     return f"{name} = {number(value, digits)} {TEMPERATURE_SYMBOLS.get(variable.unit or '', '')}".rstrip()
 
 
+def tested_at(model: Model, level: float) -> str:
+    """Where the units of one level of a test run: 'at 80 °C', or 'on the ramp of rate 0.5'."""
+    if any(each.is_ramp for each in variables(model)):
+        return f"on the ramp of rate {number(level)}"
+    return f"at {condition_text(model, STRESS, level)}"
+
+
 def survivors_text(model: Model) -> str:
     """A forecast leaves the survivors as they were, whatever conditions were chosen for new units."""
     if change_times(model):
         return "if they stay on test, at its last stress"
+    if any(each.is_ramp for each in variables(model)):
+        return "if they stay on test, each on its rising ramp"
     return "each under its own conditions" * model.has_conditions
 
 

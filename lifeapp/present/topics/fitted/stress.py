@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from lifeapp.analysis.editing.edits import rounded
 from lifeapp.analysis.result import Result
 from lifeapp.data.lifedata import LifeData
 from lifeapp.model.batch import STRESS
@@ -14,7 +15,7 @@ from lifeapp.nonparametric.curves.empirical import empirical
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, time_axis
-from lifeapp.present.primitives.numbers import sentence
+from lifeapp.present.primitives.numbers import number, sentence
 from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figure
 from lifeapp.present.topics.bounds import limits_cell
 from lifeapp.present.topics.fitted.conditions import condition_text
@@ -42,11 +43,24 @@ def _design(result: Result) -> StressDesign:
 def _levels_of_rows(design: StressDesign, data: LifeData) -> tuple[Array, Array]:
     """When each row's units left the test, and at what stress."""
     times = data.last_seen
-    return times, design.level_at(times, data.stress)
+    return times, design.stress_at(times, data.stress)
 
 
 def _levels(design: StressDesign, data: LifeData) -> list[float]:
     return list(dict.fromkeys(design.test_levels)) if design.stepped else np.unique(np.asarray(data.stress)).tolist()
+
+
+def _stresses(design: StressDesign, data: LifeData) -> list[float]:
+    """The steady stresses to describe. Those of a ramp are round ones across the range that its units reached."""
+    if not design.ramped:
+        return _levels(design, data)
+    return sorted({rounded(float(each)) for each in np.quantile(design.stresses_in(data), [0, 0.5, 1])})
+
+
+def _level_name(result: Result, level: float) -> str:
+    if _design(result).ramped:
+        return f"Ramp rate {number(level)}"
+    return sentence(condition_text(result.model, STRESS, level))
 
 
 def _stress_axis(design: StressDesign, log: bool = False) -> Axis:
@@ -65,7 +79,8 @@ def draw_outcomes(chart: Chart, data: LifeData, x: Array, y: Array) -> None:
 
 def profile_chart(result: Result) -> Chart:
     design, data = _design(result), result.data
-    (times, levels), (grid, log) = _levels_of_rows(design, data), time_grid(data)
+    times, levels = _levels_of_rows(design, data)
+    grid, log = time_grid(data, False if design.ramped else None)
     chart = Chart("Stress during the test", time_axis(data.unit, log=log), _stress_axis(design))
     start = grid[0] * log
     if design.stepped:
@@ -73,9 +88,8 @@ def profile_chart(result: Result) -> Chart:
         chart.line("Stress", edges, [*design.test_levels, design.test_levels[-1]], colours.MLE, steps=True)
     else:
         shown = np.array(_levels(design, data)[:200])
-        chart.segments(
-            "Stress", [[start, times[levels == level].max()] for level in shown], shown[:, None], colours.MLE
-        )
+        spans = np.array([[start, times[data.stress == level].max()] for level in shown])
+        chart.segments("Stress", spans, design.stress_at(spans, shown[:, None]), colours.MLE)
     draw_outcomes(chart, data, times, levels)
     return chart
 
@@ -91,10 +105,7 @@ def under_test_chart(result: Result) -> Chart:
     )
     levels = [None] if design.stepped else _levels(design, data)[:_MOST_LEVELS]
     for at, level in enumerate(levels):
-        name, colour = (
-            "Fit" if level is None else sentence(condition_text(result.model, STRESS, level)),
-            colours.series(at),
-        )
+        name, colour = "Fit" if level is None else _level_name(result, level), colours.series(at)
         if point is not None:
             log_survival = result.model.law.log_survival(times, point, result.model.design_row({STRESS: level}))
             chart.line(name, times, np.exp(log_survival), colour)
@@ -115,7 +126,7 @@ def _at(stress: float, conditions: Conditions) -> Conditions:
 
 def life_chart(result: Result, view: Viewpoint) -> Chart:
     design, data, point = _design(result), reference_rows(result, view.conditions), drawn_point(result)
-    known = [*_levels(design, data), design.reference_level, *(float(v) for k, v in view.conditions if k == STRESS)]
+    known = [*_stresses(design, data), design.reference_level, *(float(v) for k, v in view.conditions if k == STRESS)]
     is_partial = design.parameter.positive
     grid = np.array([0.0, 1.0]) if is_partial else np.linspace(min(known), max(known), 40)
     chart = Chart("Life against stress", _stress_axis(design), time_axis(data.unit, "Life", log=True))
@@ -130,7 +141,7 @@ def life_chart(result: Result, view: Viewpoint) -> Chart:
                 chart.line(f"{share:g}% failed", grid, life, colour, dash)
             log_cumulative = law.log_cumulative_hazard(data.last_seen, point, covariates)
             times = np.exp(law.log_time_at(log_cumulative, point, at_levels))
-        if design.stepped:
+        if design.changes_in_time:
             chart.caption = (
                 "Each unit is drawn at its last stress, with the life that it would have had at that stress alone."
             )
@@ -149,7 +160,7 @@ def stress_charts(result: Result, view: Viewpoint) -> list[Chart]:
 def levels_table(result: Result, view: Viewpoint) -> Table:
     design, data, fit, words = _design(result), result.data, result.fit, view.vocabulary
     at = _levels_of_rows(design, data)[1]
-    stresses = dict.fromkeys([design.reference_level, *_levels(design, data)[:50]])
+    stresses = dict.fromkeys([design.reference_level, *_stresses(design, data)[:50]])
     lives = [Quantity(result.model, "B", words.share, conditions=_at(each, view.conditions)) for each in stresses]
     depends = (view.level, view.method, view.settings, fit.plan, tuple(life.form for life in lives), words.share)
     intervals = result.kept("levels", lambda: view.confidence(fit, lives, result.watch("Bootstrap")), *depends)
@@ -170,4 +181,9 @@ def levels_table(result: Result, view: Viewpoint) -> Table:
         Column(words.life_label, lives[0].meaning + "."),
         view.column(view.method),
     ]
+    if design.ramped:
+        # No unit was held at any of these stresses, so none has failures of its own.
+        return Table(
+            "Life at a steady stress", columns[:1] + columns[2:], [row[:1] + row[2:] for row in rows], view.caption
+        )
     return Table("Life at each stress", columns, rows, view.caption)

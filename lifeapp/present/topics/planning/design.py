@@ -16,6 +16,7 @@ from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, time_ax
 from lifeapp.present.primitives.numbers import level_text, number, percent, timed
 from lifeapp.present.primitives.saved import saved
 from lifeapp.present.primitives.table import Cell, Column, Table, figure, percentage
+from lifeapp.present.topics.fitted.conditions import tested_at
 
 # The key in `view` of the label for the design's times.
 UNIT = "design.unit"
@@ -30,11 +31,11 @@ def usual_unit(analysis: Analysis) -> str:
     return (source.unit if source.simulate else source.rows.unit) or ""
 
 
-def _unit(result: Result) -> str | None:
+def unit_of_design(result: Result) -> str | None:
     return saved(result.analysis.view, UNIT, usual_unit(result.analysis)).strip() or None
 
 
-def _criterion_label(result: Result) -> str:
+def criterion_label(result: Result) -> str:
     assert result.analysis.design is not None
     return "Sum of relative variances" if result.analysis.design.quantities else "Determinant of the covariance"
 
@@ -46,19 +47,31 @@ def _label(result: Result, name: str) -> str:
     return parse_quantity(texts.get(name, name), result.design_model).label
 
 
+def goal_text(result: Result) -> str:
+    assert result.analysis.design is not None
+    return joined(_label(result, name) for name in result.analysis.design.quantities) or "the parameters together"
+
+
+def _arms(result: Result) -> list[str]:
+    assert result.analysis.design is not None
+    given = result.analysis.design.covariates or {}
+    columns = [[f"{name} = {label_of(value)}" for value in given[name]] for name in arm_columns(result.design_model)]
+    return [f"with {', '.join(arm)}" for arm in zip(*columns, strict=True)]
+
+
+def _levels(result: Result) -> list[str]:
+    model = result.design_model
+    return [tested_at(model, level) for level in tested_levels(model) if level is not None]
+
+
+def share_names(result: Result) -> list[str]:
+    """What an allocation shares the units among: 'at stress 20', or 'with lot = B'."""
+    return _levels(result) if len(_levels(result)) > 1 else _arms(result)
+
+
 def _runs(result: Result) -> list[str]:
-    """Where each run of the plan is made: 'at level 2', 'with lot = B', or '' for the only one."""
-    model, asked = result.design_model, result.analysis.design
-    assert asked is not None
-    given = asked.covariates or {}
-    columns = [[f"{name} = {label_of(value)}" for value in given[name]] for name in arm_columns(model)]
-    arms = [f"with {', '.join(arm)}" for arm in zip(*columns, strict=True)] or [""]
-    levels = [f"at level {at}" for at, level in enumerate(tested_levels(model), start=1) if level is not None] or [""]
-    return [f"{level} {arm}".strip() for arm in arms for level in levels]
-
-
-def headline(result: Result) -> str:
-    return sample_size_text(result) or plan_text(result)
+    """Where each run of the plan is made, or '' for the only one."""
+    return [f"{level} {arm}".strip() for arm in _arms(result) or [""] for level in _levels(result) or [""]]
 
 
 def _least_size(result: Result) -> SampleSize | None:
@@ -77,7 +90,7 @@ def sample_size_text(result: Result) -> str:
     where = "in each arm" if arm_columns(result.design_model) else "at each stress"
     each = f", {size.units:,} {where}" if size.levels > 1 else ""
     changes = change_times(result.design_model)
-    if times := joined(timed(time, _unit(result), 6) for time in changes):
+    if times := joined(timed(time, unit_of_design(result), 6) for time in changes):
         each += f", with the stress changed at {times}"
     return (
         f"To know {goal}, test {counted(size.total_units, 'unit')}{each} ({size.plan.replace(n=None).describe()}). "
@@ -102,7 +115,7 @@ def sample_size_chart(result: Result) -> Chart | None:
 
 def plan_text(result: Result) -> str:
     """Of the plan at the size that it was given."""
-    design, unit = result.design, _unit(result)
+    design, unit = result.design, unit_of_design(result)
     if design.change_times:
         times = joined(timed(time, unit) for time in design.change_times)
         steps = joined(number(failures, 3) for failures in design.expected_failures)
@@ -122,8 +135,8 @@ def criterion_chart(result: Result) -> Chart | None:
     if stress is None or not np.isfinite(design.criteria).any():
         return None
     least = np.nanmin(design.criteria)
-    y = Axis(_criterion_label(result), True, (least / 1.15, min(np.nanmax(design.criteria), 30 * least) * 1.1))
-    x = time_axis(_unit(result), "First change of stress", log=spans_decades(design.times, 200))
+    y = Axis(criterion_label(result), True, (least / 1.15, min(np.nanmax(design.criteria), 30 * least) * 1.1))
+    x = time_axis(unit_of_design(result), "First change of stress", log=spans_decades(design.times, 200))
     chart = Chart("Precision against the change time", x, y, "Lower is better. A flat bottom leaves room to choose.")
     chart.line("Criterion", design.times, design.criteria, colours.MLE)
     if design.change_time and design.criterion:
@@ -145,7 +158,7 @@ def precision_table(result: Result) -> Table:
     rows += [
         [Cell(f"Change {at}, at time"), figure(time)] for at, time in enumerate(design.change_times or (), start=1)
     ]
-    rows.append([Cell(_criterion_label(result)), figure(design.criterion)])
+    rows.append([Cell(criterion_label(result)), figure(design.criterion)])
     caption = design.plan.describe() + (", in each arm." if arm_columns(result.design_model) else ".")
     return Table("What to expect of this test", [Column("Figure"), Column("Value")], rows, caption)
 
@@ -160,9 +173,12 @@ def plans_table(result: Result) -> Table:
         errors = (percentage(each.precision.get(name)) for name in names)
         rows.append([Cell(f"{at}. {kind}", detail=detail), *map(figure, figures), *errors])
     columns = [
-        *map(Column, ("Plan", "Units used", "Expected failures", time_axis(_unit(result), "Expected duration").label)),
+        *map(
+            Column,
+            ("Plan", "Units used", "Expected failures", time_axis(unit_of_design(result), "Expected duration").label),
+        ),
         *[Column("Best change time")] * stepped,
-        Column("Criterion", f"{_criterion_label(result)}. Lower is better."),
+        Column("Criterion", f"{criterion_label(result)}. Lower is better."),
         *(Column(f"Error of {_label(result, name)}", _RELATIVE) for name in names),
     ]
     return Table("Censoring plans compared", columns, rows)
@@ -171,8 +187,8 @@ def plans_table(result: Result) -> Table:
 def plans_chart(result: Result) -> Chart:
     plans = result.design.plans
     figures = np.array([(plan.duration, plan.criterion) for plan in plans], float)
-    x = time_axis(_unit(result), "Expected duration", log=spans_decades(figures[:, 0]))
-    y = Axis(_criterion_label(result), spans_decades(figures[:, 1]))
+    x = time_axis(unit_of_design(result), "Expected duration", log=spans_decades(figures[:, 0]))
+    y = Axis(criterion_label(result), spans_decades(figures[:, 1]))
     chart = Chart("Precision against duration", x, y, "Lower left is better; a larger mark uses more units.")
     most = max(plan.units for plan in plans)
     for at, each in enumerate(plans):
