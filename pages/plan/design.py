@@ -5,6 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from lifeapp.analysis.editing.edits import filled, has_stand_in, median_life, suited, typical_life
+from lifeapp.analysis.editing.new_data import stress_as_tested
 from lifeapp.analysis.editing.studies import for_designed_test, with_plan
 from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
@@ -45,7 +46,7 @@ def first_design() -> DesignSettings:
     """
     stress = analysis.model.stress
     with suppress(InputError):
-        stress = session.result.model.stress
+        stress = stress_as_tested(analysis.unchecked(model=session.result.model))
     if stress and not stress.test_levels:
         stress = {"kind": "step_palt", "change_time": typical_life(analysis)}
     tested = observed.restressed(stress)

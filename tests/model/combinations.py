@@ -68,6 +68,11 @@ EXAMPLES = {
         {"acceleration": 1.5},
         stress={"kind": "step_palt", "change_time": 7.77},
     ),
+    "stress: ramp": around_weibull(
+        lambda t, scale, x: weibull(((1 + x) / 10) ** 0.25 * t**1.25 / 1.25, scale),
+        {"p": 0.25},
+        stress={"kind": "ramp", "law": "power", "reference": 10, "levels": [1, 2]},
+    ),
     "threshold": around_weibull(
         lambda t, scale, x: weibull(np.maximum(t - 1, 0), scale), {"threshold": 1}, threshold=True
     ),

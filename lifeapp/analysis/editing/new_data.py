@@ -142,7 +142,7 @@ def with_simulation(analysis: Analysis, source: Source) -> Analysis:
     assert source.simulate is not None and analysis.data is not None
     was, drawn = analysis.data.simulate, source.simulate.drawn_from(analysis.model)
     if not was:
-        model = drawn.replace(stress=_stress_as_tested(analysis))
+        model = drawn.replace(stress=stress_as_tested(analysis))
         plan = analysis.test_plan or _usual_test(analysis.data.rows, model)
         if not plan.is_sized:
             plan = plan.replace(n=analysis.data.rows.units)
@@ -159,7 +159,7 @@ def _usual_test(rows: LifeData, model: Model) -> CensoringPlan:
     return TypeI(n=min(rows.units, _MOST_SUGGESTED), time=float(rows.last_seen.max()))
 
 
-def _stress_as_tested(analysis: Analysis) -> StressDesign | None:
+def stress_as_tested(analysis: Analysis) -> StressDesign | None:
     """The stress design with the levels and the reference that it took from the rows, to stand without them."""
     assert analysis.data is not None
     if analysis.model.stress is None:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from lifeapp.errors import Note
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
-from lifeapp.model.plans.experiment import change_times
 from lifeapp.model.plans.schemes import placed_scheme
 from lifeapp.numerics.tolerances.planning import SAME_CRITERION
 from lifeapp.planning.design.assessment import Assessment, PlanSummary, assess
@@ -90,8 +89,9 @@ def best_scheme(
     search, schemes = search_beside(usual["last"]), math.comb(wanted.n - 1, wanted.failures - 1)
     if search.is_singular:
         return None
-    exhaustive = schemes == 1 or (search.can_try_all and not change_times(model))
-    if change_times(model):
+    has_steps = assessed(usual["last"]).search is not None
+    exhaustive = schemes == 1 or (search.can_try_all and not has_steps)
+    if has_steps:
         best = min(map(improved, usual.values()), key=log_criterion)
     else:
         best = search.best_of_all() if exhaustive else search.best_by_exchanges()

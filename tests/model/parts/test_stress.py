@@ -29,6 +29,7 @@ DESIGNS = {
     "constant Arrhenius": ({"kind": "constant", **HEAT}, HEAT_RATES),
     "step power": (STEPS | POWER, POWER_RATES),
     "step Arrhenius": (STEPS | HEAT, HEAT_RATES),
+    "ramp": ({"kind": "ramp", **POWER, "levels": [0.1, 0.15, 0.25]}, POWER_RATES / 1e4),
     "restart": (STEPS | POWER | {"exposure": "restart"}, POWER_RATES),
 }
 every_design = pytest.mark.parametrize("design", DESIGNS)
@@ -43,7 +44,8 @@ def weibull_survival(design, time, level):
     (model, truth), rates = example(design), np.array(DESIGNS[design][1])
     law = stats.weibull_min(truth["shape"], scale=truth["scale"])
     if not model.stress.stepped:
-        return law.sf(time * rates[np.searchsorted(model.stress.test_levels, level)])
+        exposure = time**3 / 3 if design == "ramp" else time
+        return law.sf(exposure * rates[np.searchsorted(model.stress.test_levels, level)])
     ages = rates * np.diff(np.minimum(time[:, None], [0, *model.stress.changes, np.inf]))
     return law.sf(ages).prod(axis=1) if design == "restart" else law.sf(ages.sum(axis=1))
 
