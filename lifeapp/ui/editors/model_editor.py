@@ -9,6 +9,7 @@ import streamlit as st
 from lifeapp.analysis.editing.edits import filled
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError
+from lifeapp.model.families import flexible
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Parameter
@@ -16,6 +17,7 @@ from lifeapp.model.parts.stress import FAILURE_WEIGHTED, STRESS_DESIGNS, StressD
 from lifeapp.model.typed.formula import CUSTOM
 from lifeapp.ui.editors import formula_editor
 from lifeapp.ui.editors.facts import Facts
+from lifeapp.ui.editors.knots import edit_knots
 from lifeapp.ui.widgets import controls, show
 
 FAMILIES = {name: family.label for name, family in DISTRIBUTIONS.items()}
@@ -30,11 +32,13 @@ _EXPOSURES = {"cumulative": "Cumulative exposure", "restart": "Restart at each s
 
 
 def edit_distribution(name: str, model: Model) -> Model:
-    choices = FAMILIES | {CUSTOM: "Type your own"}
+    choices = FAMILIES | flexible.LABELS | {CUSTOM: "Type your own"}
     menu = f"{name}.distribution"
     # One container, so that the folds below stay open when the formula's button comes or goes.
     with st.container():
         chosen = controls.select("Distribution", menu, model.distribution, choices, help=model.family.about)
+        if chosen in flexible.LABELS:
+            return edit_knots(name, model.with_distribution(chosen))
         if chosen != CUSTOM:
             return model.with_distribution(chosen)
         formula = formula_editor.edit(name, model.formula, menu)

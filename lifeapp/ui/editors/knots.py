@@ -1,0 +1,31 @@
+"""The knots of a spline or a piecewise exponential."""
+
+import streamlit as st
+
+from lifeapp import limits
+from lifeapp.errors import InputError
+from lifeapp.model.model import Model
+from lifeapp.ui.widgets import controls
+
+_AT_TIMES = -1
+
+
+def edit_knots(name: str, model: Model) -> Model:
+    """Their number, which the data then place, or their times."""
+    times = model.knots if isinstance(model.knots, tuple) else ()
+    numbers = {number: str(number) for number in range(limits.KNOTS + 1)}
+    words = "Where the curve may bend. A number of knots is placed so that as many failures lie between any two."
+    # A choice of times that has none yet stays in the menu, while the model keeps its number.
+    was = _AT_TIMES if times else model.knots or 0
+    chosen = controls.select("Knots", f"{name}.knots", was, {_AT_TIMES: "At times that I give"} | numbers, help=words)
+    if chosen != _AT_TIMES:
+        return model if chosen == was else model.changed(knots=chosen, end_knots=None)
+    given = controls.numbers("Knots at", f"{name}.knot_times", times, help="In order, parted by commas.")
+    if not given:
+        raise InputError("Knots at: give the knots' times, or choose a number of knots.")
+    if model.end_knots:
+        st.caption("End knots at {:.4g} and {:.4g}.".format(*model.end_knots))
+    try:
+        return model if given == times else model.changed(knots=given)
+    except InputError as error:
+        raise InputError(f"Knots at: {str(error).removeprefix('knots').lstrip('.: ')}") from None
