@@ -60,7 +60,7 @@ def _writers(styles: bytes | None) -> dict[str, Writer]:
 
 
 def _scan(part: bytes, writers: dict[str, Writer], sheet: Details, stale: bool, calculated: bool) -> None:
-    row, zeros, has_results, flag_columns = -1, [], calculated, set()
+    row, zeros, with_results = -1, {}, set()
     for _, element in ElementTree.iterparse(io.BytesIO(part)):
         if element.tag.rpartition("}")[2] != "row":
             continue
@@ -71,22 +71,21 @@ def _scan(part: bytes, writers: dict[str, Writer], sheet: Details, stale: bool, 
         for cell in element:
             column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
             stored, kind = cell.findtext(f"{namespace}v"), cell.get("t", "n")
-            if cell.find(f"{namespace}f") is not None:
+            if (formula := cell.findtext(f"{namespace}f")) is not None:
+                filled_down = column, re.sub(r"(?<=[A-Z])\d+", "", formula)
                 if _has_no_result(stored, kind, cell.findtext(f"{namespace}is/{namespace}t")):
                     sheet.cells[row, column] = UNCALCULATED
                 elif kind == "n" and stored in ("0", "0.0"):
-                    zeros.append((row, column))
+                    zeros[row, column] = filled_down
                 else:
-                    has_results = True
-                    if stored == "1":
-                        flag_columns.add(column)
+                    with_results.add(filled_down)
             writer = writers.get(cell.get("s", "0"))
             if writer and kind == "n" and stored and (shown := writer(float(stored))):
                 sheet.cells[row, column] = shown
         element.clear()
-    if stale or not has_results:
-        # Among a column's stored ones, the zeros are results too.
-        sheet.cells |= {place: UNCALCULATED for place in zeros if place[1] not in flag_columns}
+    if stale or not (calculated or with_results):
+        # A writer that gave a formula its result in one row gave it in the others.
+        sheet.cells |= {place: UNCALCULATED for place, formula in zeros.items() if formula not in with_results}
 
 
 def _has_no_result(stored: str | None, kind: str, inline: str | None) -> bool:
