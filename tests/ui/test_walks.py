@@ -74,7 +74,9 @@ def as_meant(value):
 
 
 def numbers(app):
-    return NUMBER.findall(app.text), [trace.get("y") for chart in app.charts for trace in chart["data"]]
+    """The 1 of a rate's unit, as in 1/hours, is none."""
+    text = re.sub(r"\b1/(?=[a-z])", "", app.text)
+    return NUMBER.findall(text), [trace.get("y") for chart in app.charts for trace in chart["data"]]
 
 
 def words(markup):

@@ -24,12 +24,13 @@ from lifeapp.ui.widgets.progress import Watch
 
 FIRST_SAMPLE = "ball_bearings"
 # The first words of the controls that teach, and the last words of those that only choose what to look at.
-_TEACHING, _LOOKING = ("lesson", "example"), ("tab", "part", "way")
+_TEACHING, _LOOKING = ("lesson", "example"), ("tab", "part")
+_WAYS_TO_DATA = ("data.way", "second.way")
 
 
 def is_only_a_look(name: str) -> bool:
     """Whether using the control of this name is no work of the user's."""
-    return name.partition(".")[0] in _TEACHING or name.rpartition(".")[2] in _LOOKING
+    return name.partition(".")[0] in _TEACHING or name.rpartition(".")[2] in _LOOKING or name in _WAYS_TO_DATA
 
 
 class Session:

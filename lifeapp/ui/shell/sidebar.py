@@ -14,6 +14,7 @@ from lifeapp.present.topics.data import counts
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.editors import analysis_editor as editor
 from lifeapp.ui.editors import estimation, populations
+from lifeapp.ui.shell import unfinished
 from lifeapp.ui.shell.session import Session
 from lifeapp.ui.widgets import show
 
@@ -31,12 +32,22 @@ def draw(session: Session, data_page: Any) -> Any:
     ):
         session.view["data.way"] = "upload"
         st.switch_page(data_page)
-    _edit(session, editor.group, editor.mode, editor.distribution, editor.plan, populations.structure)
+    # A test to come has a plan on its page. That of a sample which no one chose would only be mistaken for it.
+    plan = [] if _needs_no_data(session) and not (session.analysis.plan or _is_unfinished(session)) else [editor.plan]
+    _edit(session, editor.group, editor.mode, editor.distribution, *plan, populations.structure)
     estimation.edit_level_and_sides()
     _edit(session, editor.fixed)
     with st.expander("Accelerated test", expanded=_has_stress(session.analysis)):
         _edit(session, editor.stress)
     return heading
+
+
+def _needs_no_data(session: Session) -> bool:
+    return not session.shows_its_data and has_stand_in(session.analysis)
+
+
+def _is_unfinished(session: Session) -> bool:
+    return unfinished.SIDEBAR in unfinished.by_place(session.view)
 
 
 def _edit(session: Session, *editors: Callable[[str, Analysis], Analysis]) -> None:
@@ -66,7 +77,7 @@ def name_data_on_a_phone(session: Session) -> None:
 
 
 def describe_data(session: Session, place: Any) -> None:
-    if not session.shows_its_data and has_stand_in(session.analysis):
+    if _needs_no_data(session):
         place.html('<p class="life-source"><b>No data of yours</b><br><small>A plan needs none</small></p>')
         return
     said = "A setting needs your attention"
