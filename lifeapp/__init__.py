@@ -18,12 +18,25 @@ if TYPE_CHECKING:
     from lifeapp.analysis.source import sample
     from lifeapp.bayes.inference import posterior
     from lifeapp.classical.fit import fit
+    from lifeapp.classical.spacings import spacings
     from lifeapp.data.lifedata import LifeData
     from lifeapp.data.reading.reader import read
     from lifeapp.errors import InputError
     from lifeapp.model.model import Model
 
-__all__ = ["Analysis", "InputError", "LifeData", "Model", "__version__", "fit", "posterior", "read", "run", "sample"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "LifeData",
+    "Model",
+    "__version__",
+    "fit",
+    "posterior",
+    "read",
+    "run",
+    "sample",
+    "spacings",
+]
 
 # Loaded on first use, so that a worker process or `lifeapp --help` pays only for what it needs.
 _HOMES = {
@@ -36,6 +49,7 @@ _HOMES = {
     "read": "data.reading.reader",
     "run": "analysis.run",
     "sample": "analysis.source",
+    "spacings": "classical.spacings",
 }
 
 

@@ -17,7 +17,7 @@ from lifeapp.bayes.priors.stated import Prior
 from lifeapp.bayes.settings import BayesSettings, check_priors
 from lifeapp.classical.checks.settings import CompareSettings, GroupSettings
 from lifeapp.classical.fit import two_sided_level
-from lifeapp.classical.settings import IntervalSettings
+from lifeapp.classical.settings import IntervalSettings, SpacingsSettings
 from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError, shortened
 from lifeapp.model import overlap
@@ -68,6 +68,7 @@ class Analysis(Spec):
     groups: Part[GroupSettings] = None
     cox: Part[CoxSettings] = None
     rank_regression: Part[RankRegressionSettings] = None
+    spacings: Part[SpacingsSettings] = None
     bayes: Part[BayesSettings] = None
     prediction: Part[PredictionSettings] = None
     forecast: Part[ForecastSettings] = None
@@ -139,7 +140,7 @@ class Analysis(Spec):
         asked = [key for key in type(self).model_fields if getattr(self, key) is not None]
         usable = (*_WITHOUT_DATA, *(("against", "prediction", "forecast") if self.is_known_model else ()))
         results = asked[asked.index("intervals") + 1 : asked.index("view")]
-        if needy := [key for key in results if key not in (*usable, "bayes")]:
+        if needy := [key for key in results if key not in (*usable, "bayes", *["spacings"] * bool(self.study))]:
             raise ValueError(f"'{needy[0]}' needs 'data'.")
         if not (self.is_known_model or set(results) & set(_WITHOUT_DATA)):
             raise ValueError(

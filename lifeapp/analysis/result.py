@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lifeapp.bayes.prediction.strength import StrengthPosterior
     from lifeapp.bayes.summaries import estimates as bayes_estimates
     from lifeapp.classical.checks.compare import Comparison
+    from lifeapp.classical.spacings import Spacings, SpacingsEstimates
     from lifeapp.classical.strength import StrengthEstimate
     from lifeapp.planning.study.study import Study, StudyResult
 
@@ -108,6 +109,24 @@ class Result(ComparisonResults, CovariateResults, DecisionResults, KeptResults):
             bootstrap(fit, settings, self.watch("Bootstrap"))
         return estimate_all(fit, self.quantities, level, settings)
 
+    @cached_property
+    def spacings_fit(self) -> "Spacings":
+        from lifeapp.classical.spacings import spacings_of_rows
+
+        plan = self.fit.plan
+        return self.kept("spacings fit", lambda: spacings_of_rows(self.data, self.model, plan), plan)
+
+    @declared(
+        "spacings",
+        "Product of spacings",
+        reads=("quantities", "level", "intervals"),
+        wanted=lambda result: result.has_rows and result.analysis.spacings,
+    )
+    def spacings(self) -> "SpacingsEstimates":
+        from lifeapp.classical.spacings import estimate_by_spacings
+
+        return estimate_by_spacings(self.spacings_fit, self.quantities, self.analysis.level, self.analysis.intervals)
+
     @declared(
         "bayes",
         "Bayes",
@@ -190,4 +209,7 @@ def study_of(analysis: Analysis) -> "Study":
     from lifeapp.planning.study.study import Study
 
     assert analysis.study is not None
-    return Study(analysis.model, analysis.study, analysis.model_quantities, analysis.bayes, analysis.level)
+    settings = analysis.study
+    if analysis.spacings and settings.spacings is None:
+        settings = settings.replace(spacings=True)
+    return Study(analysis.model, settings, analysis.model_quantities, analysis.bayes, analysis.level)

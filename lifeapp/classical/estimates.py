@@ -108,7 +108,8 @@ def _method_notes(fit: Fit, methods: Sequence[Method], settings: IntervalSetting
     if "exact" in methods and not has_limits(fit, "exact") and fit.model.free:
         message = (
             "There are no exact limits. They need exact failure times and one free parameter that multiplies the "
-            "hazard, as in the exponential or a Weibull whose shape is fixed."
+            "hazard, as in the exponential or a Weibull whose shape is fixed. The exponential with a threshold needs "
+            "two failures or more, and no delayed entry."
         )
         yield Note("exact_unavailable", message)
     if fit.status != "ok":
@@ -146,7 +147,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
     if row.leaves_range("wald"):
         message = f"The Wald interval for {label} includes impossible values. Prefer the {fit.headline} interval."
         yield Note("wald_out_of_range", message, name)
-    if is_threshold(row.quantity) and any(row.intervals.values()):
+    if is_threshold(row.quantity) and fit.status == "ok" and not fit.refusals and any(row.intervals.values()):
         message = "The limits of a threshold are rough: its lower limit is too high more often than the level says."
         yield Note("threshold_rough", message, name)
     for method, each in row.labelled.items():

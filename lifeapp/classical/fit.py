@@ -68,7 +68,7 @@ class Fit(Fitted, Displayed):
     """
 
     def __repr__(self) -> str:
-        return f"Fit({self.model.distribution}, status={self.status!r}, params={self.params})"
+        return f"{type(self).__name__}({self.model.distribution}, status={self.status!r}, params={self.params})"
 
     def __reduce__(self) -> tuple[Callable[..., "Fit"], tuple[LifeData, Model, CensoringPlan | None]]:
         """A search holds closures, and gives the same result each time, so a pickle keeps only its inputs."""
@@ -156,7 +156,7 @@ class Fit(Fitted, Displayed):
     ) -> Interval | None:
         """A confidence interval, as (lower, upper); None if the method gives none. Pass `fit.headline` for the best.
 
-        "exact"        chi-square limits, for the exponential or a Weibull of known shape; they stand with no failure
+        "exact"        chi-square limits, for the exponential, also with a threshold, or a Weibull of known shape
         "adjusted"     the profile corrected for few failures (r*); the profile's own limits where that fails
         "profile"      the values that a likelihood-ratio test does not reject
         "transformed"  Wald's interval on a scale that keeps it in range
@@ -227,9 +227,9 @@ class Fit(Fitted, Displayed):
 
     def _settings(self, method: Method | None, **keys: Any) -> IntervalSettings:
         settings = IntervalSettings.parse({"methods": (method or self.headline,), **keys})
-        reason = self.is_robust and why_refused(self, settings.methods[0])
+        reason = (self.is_robust or self.refusals) and why_refused(self, settings.methods[0])
         if reason:
-            raise InputError(f'{reason} Use "transformed" or "bootstrap".')
+            raise InputError(f'{reason} Use "{self.headline}" or "bootstrap".')
         return settings
 
     def _quantity(self, quantity: str | Quantity) -> Quantity:

@@ -25,3 +25,7 @@ class IntervalSettings(Spec):
     def adds_headline(self) -> bool:
         """Saved analyses spell out the usual list, so it counts as unset: the headline's method joins it."""
         return self.methods == _USUAL
+
+
+class SpacingsSettings(Spec):
+    """`{}` asks for the fit by maximum product of spacings."""

@@ -37,12 +37,13 @@ _FLAGS = (
         "--knots", metavar="NUMBER|TIMES", help="Of a spline or piecewise_exponential: 2, or times as in [100,300]."
     ),
     _many("--fix", "NAME=VALUE", "Hold a parameter at a value."),
-    _many("--quantity", "NAME", "Such as 'R(100)' or 'B(10)@{lot=B}'; 'B(10)' and 'mean' by default."),
+    _many("--quantity", "NAME", "Such as 'R(100)', 'B(10)@{lot=B}' or 'd = B(90) - B(10)'; B(10) and mean by default."),
     click.option("--level", type=float, default=0.95, show_default=True, help="The level of the intervals."),
     click.option("--sides", type=click.Choice(["two", "lower", "upper"]), default="two", help="Interval or bound."),
     _switch("--bayes", "Also give Bayes estimates, under the default priors."),
     _switch("--compare", "Also rank the usual 16 distributions."),
     _switch("--rank-regression", "Also fit by rank regression."),
+    _switch("--spacings", "Also fit by maximum product of spacings."),
     click.option("--group", metavar="LABEL", help="Fit this group alone."),
     click.option("--by", metavar="COLUMN", help="Compare the groups of this column: Kaplan–Meier and tests."),
     _many("--at", "TIME", "Give Kaplan–Meier's estimate at this time.", type=float),
@@ -100,7 +101,7 @@ def fit_document(file: str, flags: dict[str, Any]) -> dict[str, Any]:
         "quantities": flags["quantity"] or ("B(10)", "mean"),
         "level": flags["level"],
         "intervals": {"sides": flags["sides"]},
-        **{key: {} for key in ("bayes", "compare", "cox", "rank_regression") if flags[key]},
+        **{key: {} for key in ("bayes", "compare", "cox", "rank_regression", "spacings") if flags[key]},
         **_given({"survival": survival, "groups": _groups(flags), "forecast": forecast}),
     }
 

@@ -69,7 +69,8 @@ class StudySettings(Spec):
 
     `names` and `change_times` have an entry for each plan. A change time is the plan's own, "best", or null for the
     model's. The best is found at each truth, for the quantities in `minimise` or else the determinant.
-    `sampler` replaces Metropolis within Gibbs, where the study runs MCMC.
+    `sampler` replaces Metropolis within Gibbs, where the study runs MCMC. `spacings` adds the estimator of that name;
+    without the key, the study has it if the analysis has.
     """
 
     truth: Annotated[
@@ -90,6 +91,7 @@ class StudySettings(Spec):
     change_times: tuple[ChangeTimes, ...] | None = None
     minimise: Annotated[tuple[str, ...], Field(max_length=limits.QUANTITIES)] | None = None
     sampler: Literal["independence"] | None = None
+    spacings: bool | None = None
 
     @field_validator("levels", "bayes_methods", "covariates", "left_out", "minimise")
     @classmethod

@@ -7,12 +7,14 @@ import streamlit as st
 
 from lifeapp import limits
 from lifeapp.analysis.result import Result
+from lifeapp.classical.settings import SpacingsSettings
 from lifeapp.errors import InputError
 from lifeapp.model.abilities import PROFILE
 from lifeapp.model.pooling import groups_text
 from lifeapp.nonparametric.settings import RankRegressionSettings
+from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.topics import data
-from lifeapp.present.topics.fitted import fit, likelihood, stress
+from lifeapp.present.topics.fitted import fit, likelihood, spacings, stress
 from lifeapp.present.topics.fitted.sections import fit_charts
 from lifeapp.present.topics.groups import rank_regression
 from lifeapp.present.topics.side_by_side import behind
@@ -33,6 +35,22 @@ def offer_rank_regression(result: Result) -> None:
     session.edit(rank_regression=RankRegressionSettings() if wanted else None)
 
 
+def choose_spacings(result: Result) -> None:
+    was = bool(session.analysis.spacings)
+    wanted = spacings.applies(result) and controls.toggle(
+        "Add product of spacings", "fit.spacings", was, help=HELP["spacings"]
+    )
+    session.edit(spacings=SpacingsSettings() if wanted else None)
+
+
+def offer_spacings() -> None:
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown("The product of spacings is a close kin of the likelihood, and can still estimate a threshold.")
+        if st.button("Fit by product of spacings", type="primary"):
+            session.edit(spacings=SpacingsSettings())
+            st.rerun()
+
+
 def point_to_other_columns(result: Result) -> None:
     rows = result.data
     if len(rows.named_groups) > 1:
@@ -50,6 +68,9 @@ def overview() -> None:
     charts = behind.fit_charts(result, view, kept) if kept else fit_charts(result, view)
     show.charts(*charts[:2])
     show.table(fit.estimates_table(result, view))
+    if result.analysis.spacings:
+        show.table(spacings.estimates_table(result, view))
+        show.notes(result.spacings_fit.notes)
     show.charts(*charts[2:])
     if result.analysis.rank_regression:
         show.table(rank_regression.estimates_table(result))
@@ -113,13 +134,15 @@ with suppress(InputError):
         with st.container(width=260):
             populations.choose()
         offer_rank_regression(estimation.accepted_result())
+        choose_spacings(estimation.accepted_result())
     with asked:
         ask_for_shape(estimation.accepted_result())
         point_to_other_columns(estimation.accepted_result())
 
 with answer, show.guarded():
     result, view = session.result, estimation.viewpoint()
-    show.lead(fit.headline(result, view))
+    stands_in = result.analysis.spacings and result.fit.status == "none"
+    show.lead(f"{fit.headline(result, view)} {spacings.headline(result, view) if stands_in else ''}".strip())
     use_condition.ask(result)
     # The link below says that groups are pooled, and for a model of one population the offer says so of modes.
     is_offered = len(result.data.modes) <= limits.MODES and not (result.model.population or result.model.threshold)
@@ -132,6 +155,8 @@ with answer, show.guarded():
     # An offer may have to fit other models, so it is worked out after the pictures.
     with offered:
         populations.offer(result)
+        if spacings.would_help(result):
+            offer_spacings()
     if result.fit.status == "ok" and result.model.free:
         with more:
             shown = [name for name in DETAILS if name != "Likelihood" or PROFILE.allows(result.data)]

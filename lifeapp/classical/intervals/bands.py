@@ -11,6 +11,7 @@ import numpy as np
 
 from lifeapp.classical.intervals.methods import Fitted, Limits, has_limits, two_sided_level, unconstrained_limits
 from lifeapp.classical.intervals.ranges import only_parameter, range_over
+from lifeapp.classical.intervals.shifted_exponential import is_shifted_exponential, shifted_limits
 from lifeapp.classical.intervals.threshold import may_be_certain
 from lifeapp.classical.intervals.wald import natural_limits
 from lifeapp.classical.settings import IntervalSettings, Method
@@ -83,6 +84,8 @@ def _wald_reach(fit: Fitted, curve: Quantity, level: float) -> Array:
 def _limits(
     fit: Fitted, curve: Quantity, centre: Array, level: float, method: Method, settings: IntervalSettings, knots: int
 ) -> Limits:
+    if method == "exact" and is_shifted_exponential(fit.model):
+        return Limits(shifted_limits(fit.model, fit._batch, [curve], level)[0], np.zeros(1, bool))
     if len(fit.model.free) == 1 and method in ("exact", "adjusted", "profile"):
         bounds = unconstrained_limits(fit, [only_parameter(fit.model)], method, level, settings)
         return bounds._replace(ends=range_over(curve, np.repeat(bounds.ends, len(centre), axis=0)))

@@ -8,6 +8,8 @@ The second takes 2m where every survivor left at a failure time; otherwise it is
 second stands (Weibayes). It says that all survive with probability exp(−A) ≥ a, and so holds for a scale of time too,
 as in a lognormal whose sigma is known.
 
+The exponential with a threshold has exact limits too, in `shifted_exponential.py`.
+
 Source: Meeker and Escobar (1998); Abernethy (2006) for Weibayes.
 """
 
@@ -17,6 +19,7 @@ import numpy as np
 
 from lifeapp.classical.intervals.canonical import ends_at_failures
 from lifeapp.classical.intervals.ranges import range_over
+from lifeapp.classical.intervals.shifted_exponential import has_pivots, is_shifted_exponential, shifted_limits
 from lifeapp.model.abilities import EXACT
 from lifeapp.model.batch import Batch, Covariates, Tally
 from lifeapp.model.model import Model
@@ -47,6 +50,8 @@ def _probed(model: Model) -> Array:
 
 def has_exact_limits(model: Model, batch: Batch | None = None) -> bool:
     """Whether the model has them; and, given data, whether those do."""
+    if is_shifted_exponential(model):
+        return batch is None or bool(has_pivots(model, batch).any())
     if len(model.free) != 1 or (batch is not None and not (EXACT.allows(batch) and batch.exact.time.size)):
         return False
     shifts = _probed(model)
@@ -96,5 +101,7 @@ def exact_limits(model: Model, batch: Batch, quantities: Sequence[Quantity], lev
     """Unconstrained limits, shaped (quantities, data sets, 2): ±inf where open, and NaN if there are no exact ones."""
     if not has_exact_limits(model, batch):
         return np.full((len(quantities), len(batch), 2), np.nan)
+    if is_shifted_exponential(model):
+        return shifted_limits(model, batch, quantities, level)
     ends = parameter_limits(model, batch, level)
     return np.array([range_over(quantity, ends) for quantity in quantities])

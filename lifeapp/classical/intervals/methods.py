@@ -1,15 +1,15 @@
 """Which interval methods hold for a fit, which of them leads, and the limits by any of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from lifeapp.classical.intervals import wald
 from lifeapp.classical.intervals.adjusted import Adjustment
-from lifeapp.classical.intervals.bootstrap import Bootstrap, Progress, refits, sampler_for
+from lifeapp.classical.intervals.bootstrap import Bootstrap, Progress, Sampler, refits, sampler_for
 from lifeapp.classical.intervals.exact import exact_limits, has_exact_limits
 from lifeapp.classical.intervals.profile import profile_limits
 from lifeapp.classical.intervals.sandwich import needs_sandwich, with_sandwich
@@ -53,6 +53,9 @@ class Fitted:
     plan: CensoringPlan | None
     _maxima: Maxima | None
     _bootstrap: dict[tuple[int, int], Bootstrap] = field(default_factory=dict)
+    # Its name in a chart's legend, and the interval methods that this estimator lacks, each with the reason.
+    estimator: ClassVar[str] = "MLE"
+    refusals: ClassVar[Mapping[str, str]] = {}
 
     @property
     def status(self) -> str:
@@ -63,6 +66,11 @@ class Fitted:
     def is_robust(self) -> bool:
         """Whether the standard errors are the sandwich's, as they are with weights or related rows."""
         return needs_sandwich(self.data)
+
+    @property
+    def runs_into_first_failure(self) -> bool:
+        """Internal: whether there is no maximum because a threshold closes in on the first failure."""
+        return self._maxima is not None and bool(self._maxima.singular[0] and threshold_of(self.model))
 
     @cached_property
     def maxima(self) -> Maxima:
@@ -91,12 +99,16 @@ class Fitted:
 
     @cached_property
     def _has_exact(self) -> bool:
-        return abilities.EXACT.allows(self.data) and has_exact_limits(self.model, self._batch)
+        return not why_refused(self, "exact") and has_exact_limits(self.model, self._batch)
+
+    def _sampler(self) -> Sampler:
+        """For the bootstrap: draws the rows whose likelihood this estimator maximises."""
+        return sampler_for(self.data, self.model, self.point, self.plan)
 
 
 def why_refused(fit: Fitted, method: Method) -> str | None:
     """Why a method cannot take these kinds of row, or this model's parts."""
-    return ABILITIES[method].why_not(fit.data, fit.model)
+    return fit.refusals.get(method) or ABILITIES[method].why_not(fit.data, fit.model)
 
 
 def headline(fit: Fitted) -> Method:
@@ -150,8 +162,7 @@ def bootstrap(fit: Fitted, settings: IntervalSettings, progress: Progress | None
     key = settings.samples, settings.seed
     replicates = fit._bootstrap.get(key)
     if replicates is None:
-        sampler = sampler_for(fit.data, fit.model, fit.point, fit.plan)
-        replicates = Bootstrap(refits(sampler, fit.model, *key, progress))
+        replicates = Bootstrap(refits(fit._sampler(), fit.model, *key, progress))
         fit._bootstrap.clear()
         fit._bootstrap[key] = replicates
     return replicates
@@ -232,7 +243,7 @@ def reported_limits(
     else:
         bounds = unconstrained_limits(fit, quantities, method, level, settings)
         for at, quantity in enumerate(quantities):
-            ends[at] = _closed_at_boundary(quantity, bounds.ends[at])
+            ends[at] = _closed_at_boundary(quantity, bounds.ends[at], method)
             from_profile[at] = bounds.from_profile[at, :: -1 if quantity.scale == "survival" else 1]
     ends[np.isinf(ends)] = np.nan
     if settings.sides != "two":
@@ -241,9 +252,10 @@ def reported_limits(
     return Limits(ends, from_profile)
 
 
-def _closed_at_boundary(quantity: Quantity, unconstrained: Array) -> Array:
+def _closed_at_boundary(quantity: Quantity, unconstrained: Array, method: Method) -> Array:
     """Natural limits. One that runs to a value that the quantity may take, as a share may be 1, is that value."""
     boundary = quantity.model.parameters[quantity.parameter].boundary if quantity.is_parameter else None
     is_open = np.isinf(unconstrained) & (quantity.natural(unconstrained) != boundary)
-    is_open &= ~(may_be_certain(quantity) & (unconstrained < 0))
+    reaches_zero = may_be_certain(quantity) or (method == "exact" and threshold_of(quantity.model) is not None)
+    is_open &= ~(reaches_zero & (unconstrained < 0))
     return wald.natural_limits(quantity, np.where(is_open, np.nan, unconstrained))

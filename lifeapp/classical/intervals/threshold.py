@@ -11,6 +11,7 @@ import numpy as np
 
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
+from lifeapp.model.thresholds import free_thresholds
 from lifeapp.numerics.arrays import Array
 
 # Closest where log H bends most against time. Below the first, a limit of F is given as 0.
@@ -19,7 +20,7 @@ _LOG_CUMULATIVES = np.concatenate([np.arange(-20.0, -9), np.arange(-9, 0.1, 0.25
 
 def threshold_of(model: Model) -> str | None:
     """The name of the threshold, if it is estimated."""
-    return next((name for name in model.free if model.parameters[name].role == "threshold"), None)
+    return next(iter(free_thresholds(model)), None)
 
 
 def may_be_certain(quantity: Quantity) -> bool:

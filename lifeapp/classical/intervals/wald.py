@@ -10,10 +10,9 @@ import numpy as np
 
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.quantities import Quantity, natural_slope
+from lifeapp.model.thresholds import power_at_threshold
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.quantiles import critical_value
-
-_JUST_AFTER = 1e-7  # in log time
 
 
 def natural_limits(quantity: Quantity, unconstrained: Array) -> Array:
@@ -46,15 +45,8 @@ def obstacle(maxima: Maxima, quantity: Quantity) -> str | None:
     if not quantity.is_power_of_parameter or quantity.parameter not in quantity.model.free:
         return None
     parameter = quantity.model.parameters[quantity.parameter]
-    if parameter.role == "threshold" and _power_at_threshold(maxima, parameter.name) <= 2:
+    if parameter.role == "threshold" and power_at_threshold(quantity.model, maxima.point, parameter.name) <= 2:
         return "failures begin too abruptly after the threshold, as with a Weibull shape of 2 or less"
     if parameter.role == "share" and parameter.boundary == 1 and wald_limits(maxima, quantity, 0.95)[0, 1] >= 1:
         return "the share lies within two standard errors of 1, the end of its range"
     return None
-
-
-def _power_at_threshold(maxima: Maxima, name: str) -> float:
-    """The k in H ∝ (t − γ)^k just after the threshold γ. Its Fisher information is finite only if k > 2."""
-    with ignoring_overflow():
-        hazards = maxima.coordinates.model.law_in_use.hazards(maxima.point[name] + _JUST_AFTER, maxima.point)
-        return float(np.exp(hazards.log_slope).item() * _JUST_AFTER)

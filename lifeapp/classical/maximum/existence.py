@@ -13,6 +13,7 @@ from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.families.family import Limit
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import Quantity
+from lifeapp.model.thresholds import abrupt_thresholds
 from lifeapp.numerics.arrays import ignoring_overflow
 
 _OTHERWISE = "fix a parameter at a known value, or use Bayes estimates, where a prior supplies what the data lack."
@@ -132,11 +133,17 @@ def _outruns_cutoffs(data: LifeData, model: Model, maxima: Maxima) -> bool:
 
 
 def _singularity(model: Model, maxima: Maxima) -> str | None:
+    if maxima.singular[0] and maxima.coordinates.has_corners and abrupt_thresholds(model):
+        return (
+            "The likelihood is greatest where the threshold meets the first failure under several conditions at once, "
+            "and such a corner gives no usable fit. Use the product of spacings, or fix the threshold."
+        )
     if maxima.singular[0] and not model.law.has_singularities:
         return (
             "The likelihood only rises as the threshold nears the first failure, so it has no maximum. That happens "
-            "when failures are densest at their very start, as with a Weibull shape of 1 or less. Fix the threshold at "
-            "a value known from the physics, try a lognormal with a threshold, or do without one."
+            "when failures are densest at their very start, as with a Weibull shape of 1 or less. Use the product of "
+            "spacings, fix the threshold at a value known from the physics, try a lognormal with a threshold, or do "
+            "without one."
         )
     # A ridge of the distribution's own is described as for a single population.
     if model.law.has_singularities and (maxima.singular[0] or not model.family.limits):

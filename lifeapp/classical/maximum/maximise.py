@@ -5,6 +5,7 @@
 A trust-region Newton search (`numerics/newton.py`) runs from each of a few starts, and the highest end decides:
 "ok" at a local maximum, "none" on a ridge, and "boundary" if a refit on an end of a parameter's range is as good.
 Thresholds and mixtures have singularities, where ℓ is unbounded. A search that runs into one does not count.
+But where the hazard jumps from 0 to a finite value, as the exponential's does, the first failure is one more boundary.
 Where ℓ is concave, `concave.py` goes first, and a maximum that it proves needs none of this.
 
 Source: Meeker and Escobar (1998), for the estimate and its variance.
@@ -25,6 +26,7 @@ from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.search.coordinates import Coordinates
+from lifeapp.model.thresholds import abrupt_thresholds
 from lifeapp.model.typed.formula import CUSTOM
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima, find_maxima
@@ -212,6 +214,8 @@ def search(likelihood: Likelihood, concave: ConcaveMaxima | None = None) -> Maxi
     maxima = Maxima(coordinates, best, searches, status, coordinates.point(best.z[:, None]), singular)
     for name, end in _ends_to_try(maxima):
         _try_the_boundary(maxima, name, end)
+    if coordinates.has_singularities and (names := abrupt_thresholds(model)):
+        _try_the_first_failure(maxima, names)
     return maxima
 
 
@@ -378,3 +382,23 @@ def _falls_inward(coordinates: Coordinates, pinned: Maxima, name: str, sets: Arr
     z = np.insert(pinned.best.z, at, inside[:, 0], axis=1)[sets]
     across = np.broadcast_to(np.delete(np.eye(d), at, axis=0), (len(sets), d - 1, d))
     return _profile(coordinates, z, across, sets) < pinned.loglik[sets] - _coarseness(coordinates) * tolerances.FALL
+
+
+def _try_the_first_failure(maxima: Maxima, names: Sequence[str]) -> None:
+    """Refit with these thresholds at their first failures. That is a maximum if ℓ falls as each moves back."""
+    coordinates, free = maxima.coordinates, maxima.coordinates.model.free
+    is_pinned = np.isin(free, names)
+    origin, across = tolerances.AT_FIRST_FAILURE * is_pinned, np.eye(len(free))[~is_pinned]
+    z = origin + maxima.best.z * ~is_pinned * (np.abs(maxima.best.z) < tolerances.FAR)
+    converged = np.ones(len(z), bool)
+    if len(across):
+        size = coordinates.likelihood.batch.typical_failures
+        pinned = find_maxima(lambda w, sets: coordinates.loglik(origin + w @ across, sets), z @ across.T, size=size)
+        z, converged = origin + pinned.z @ across, pinned.converged
+    point = coordinates.point(z[:, None])
+    loglik = coordinates.likelihood(point)[:, 0]
+    wins = converged & (loglik > np.where(maxima.singular, -np.inf, maxima.loglik))
+    for name in names:
+        wins &= coordinates.likelihood({**point, name: point[name] - tolerances.CLOSED_GAP})[:, 0] < loglik
+    maxima.status[wins], maxima.best.value[wins], maxima.singular[wins] = "boundary", loglik[wins], False
+    maxima.point = {name: np.where(wins[:, None], point[name], value) for name, value in maxima.point.items()}

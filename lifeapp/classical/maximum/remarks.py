@@ -16,20 +16,35 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.tolerances import maximum as tolerances
 
 _WITHHELD = "Standard errors and intervals assume a maximum inside the range, and are withheld."
+_AT_FIRST_FAILURE = (
+    "The likelihood is greatest with the threshold at the first failure, so the estimate of the threshold is always a "
+    "little too high. Standard errors, and the intervals that rest on them, do not hold there."
+)
 _MEANINGS = {"share": "every unit can fail", "threshold": "there is no failure-free period"}
 
 
 def remarks(data: LifeData, model: Model, maxima: Maxima) -> Iterator[Note]:
-    for name, end in model.ends:
-        parameter = model.parameters[name]
-        if maxima.status[0] == "boundary" and np.ravel(maxima.point[name])[0] == parameter.unconstrained(end):
-            yield Note("boundary", _on_boundary(model, parameter, end))
+    reached = ends_reached(model, maxima)
+    for name, end in reached:
+        yield Note("boundary", _on_boundary(model, model.parameters[name], end))
+    if maxima.status[0] == "boundary" and not reached:
+        yield Note("boundary", _AT_FIRST_FAILURE)
     if note := _share_or_life(data, model, maxima):
         yield note
     if model.reaches_below_zero:
         yield from fitted_notes(model, maxima.point, model.covariates_of(data))
     if model.law.has_singularities and (note := _close_maximum(model, maxima)):
         yield note
+
+
+def ends_reached(model: Model, maxima: Maxima) -> list[tuple[str, float]]:
+    """The ends of the parameters' own ranges on which the maximum lies."""
+    ends = model.ends if maxima.status[0] == "boundary" else ()
+    return [
+        (name, end)
+        for name, end in ends
+        if np.ravel(maxima.point[name])[0] == model.parameters[name].unconstrained(end)
+    ]
 
 
 def only_shares_run(model: Model, maxima: Maxima) -> bool:

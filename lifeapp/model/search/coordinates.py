@@ -7,6 +7,7 @@ and b_k functions of the earlier θ, so its Jacobian is the product of the b_k.
 
 import copy
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -120,8 +121,18 @@ class Coordinates:
             for axis in (axis for axis in self._axes(point, sets) if axis.ceiling is not None):
                 data = self.sample.summary(point, sets)
                 usual_gap = np.minimum(1, np.exp(data.log_spread) / batch.failures[sets, None])
-                singular = singular | (axis.ceiling - point[axis.name] < tolerances.CLOSED_GAP * usual_gap)[:, 0]
+                closed = np.where(self._starts_exactly[sets], tolerances.CLOSED_GAP * usual_gap, tolerances.LOST_GAP)
+                singular = singular | (axis.ceiling - point[axis.name] < closed)[:, 0]
         return singular
+
+    @cached_property
+    def _starts_exactly(self) -> Array:
+        """Whether each data set's first failure has a density, which a threshold can make infinite."""
+        exact, intervals = self.likelihood.batch.exact, self.likelihood.batch.intervals
+        if intervals is None or intervals.upper is None:
+            return np.ones((len(exact.time), 1), bool)
+        first_exact = np.where(exact.failed > 0, exact.time, np.inf).min(axis=1, keepdims=True, initial=np.inf)
+        return np.asarray(first_exact <= np.where(intervals.failed > 0, intervals.upper, np.inf).min(axis=1)[:, None])
 
     def in_order(self, z: Array, sets: Array) -> tuple[Array, Array]:
         """Each z as `Law.in_order` has it, and whether the fixed values and the terms allow that."""

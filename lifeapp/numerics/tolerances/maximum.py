@@ -46,6 +46,10 @@ INSIDE = 0.01
 # A threshold has run into the first failure once their gap is this share of the usual gap between failures. Closer
 # still, the gap loses the digits that differences need. A Weibull's maximum lies about (shape − 1) such gaps away.
 CLOSED_GAP = 1e-4
+# Where the first failure lies in an interval there is no such spike, and a gap counts until it has only four digits.
+LOST_GAP = 1e-11
+# At this coordinate a threshold lies 2e-12 of the way below the first failure: as good as on it, yet still below it.
+AT_FIRST_FAILURE = 27.0
 
 # Two failures can be fitted exactly by a component's location and spread, so a third is needed to test it.
 COMPONENT_FAILURES = 3.0

@@ -12,6 +12,7 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.bayes.settings import APPROXIMATIONS, CREDIBLE_METHODS, BayesSettings, Method
 from lifeapp.bayes.summaries.losses import Loss
+from lifeapp.classical import spacings
 from lifeapp.classical.intervals.exact import has_exact_limits
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.batch import Covariates
@@ -20,18 +21,18 @@ from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import with_change_times
 from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.numerics.arrays import Array
-from lifeapp.planning.settings import BEST, IntervalMethod, PlanEntry, StudySettings
+from lifeapp.planning.settings import BEST, PlanEntry, StudySettings
 from lifeapp.planning.study.best_times import best_change_times, criterion_of
 from lifeapp.version import __version__
 
-MLE = "mle"
+MLE, SPACINGS = "mle", "spacings"
 MOST_ESTIMATES = 100_000_000
 # Prediction bounds over the joint posterior, and as if each future unit had parameters of its own.
 BOUNDS = ("bounds", "independent_bounds")
 
 
 class Estimator(NamedTuple):
-    """Maximum likelihood has neither a loss nor a method of computing the posterior."""
+    """Maximum likelihood, like the product of spacings, has neither a loss nor a method of computing the posterior."""
 
     loss: Loss | None = None
     method: Method | None = None
@@ -77,6 +78,8 @@ class Study:
                 "study.intervals: exact limits need one free parameter that multiplies the hazard, as in the "
                 "exponential, the Rayleigh or a Weibull of known shape. Choose adjusted limits."
             )
+        if settings.spacings and (reason := spacings.SPACINGS.why_not(None, self.model)):
+            raise InputError(f"study.spacings: {reason}")
         needs = "the key 'bayes'" if settings.bayes else "'study.bayes' to be true"
         if self.bayes:
             self.bayes.check(self.model)
@@ -132,8 +135,8 @@ class Study:
 
     @cached_property
     def estimators(self) -> dict[str, Estimator]:
-        """Maximum likelihood, then each loss as `squared`, then each under the other methods as `squared:lindley`."""
-        by_name = {MLE: Estimator()}
+        """`mle`, `spacings`, each loss as `squared`, then each under the other methods as `squared:lindley`."""
+        by_name = dict.fromkeys((MLE, SPACINGS) if self.settings.spacings else (MLE,), Estimator())
         for place, method in enumerate(self.bayes_methods):
             for loss in self.losses_under(method):
                 by_name[f"{loss.name}:{method}" if place else loss.name] = Estimator(loss, method)
@@ -157,8 +160,11 @@ class Study:
         return self.settings.prediction.chosen_ranks if self.settings.prediction else ()
 
     @property
-    def methods(self) -> tuple[IntervalMethod, ...]:
-        return self.settings.interval_methods(bayes=self.bayes is not None)
+    def methods(self) -> tuple[str, ...]:
+        """Those asked for; then those of them that a study of the spacings also has, as `wald:spacings`."""
+        asked = self.settings.interval_methods(bayes=self.bayes is not None)
+        also = [method for method in asked if method in ("wald", "transformed", "profile") and self.settings.spacings]
+        return *asked, *(f"{method}:{SPACINGS}" for method in also)
 
     @property
     def total_cells(self) -> int:

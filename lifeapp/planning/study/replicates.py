@@ -12,6 +12,7 @@ from lifeapp.classical.intervals.bootstrap import Bootstrap, refits
 from lifeapp.classical.intervals.methods import likelihood_limits
 from lifeapp.classical.intervals.wald import natural_limits, transformed_limits, wald_limits
 from lifeapp.classical.maximum.maximise import Maxima, maximise
+from lifeapp.classical.spacings import maximise_spacings
 from lifeapp.errors import InputError
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.plans.experiment import simulate_batch
@@ -52,8 +53,9 @@ def run_chunk(study: Study, chunk: Chunk) -> Tally:
     replicates = _Replicates(study, chunk)
     maxima, truth = replicates.maxima, study.true_values(chunk.cell)[:, None]
     posteriors = [replicates.bayes(method, study.level) for method in study.bayes_methods]
-    mle = np.array([[quantity.natural(maxima.unconstrained(quantity))] for quantity in replicates.quantities])
-    estimates = np.concatenate([mle, *(each.estimates for each in posteriors)], axis=1)
+    fits = (maxima, replicates.spacings) if study.settings.spacings else (maxima,)
+    classical = [[quantity.natural(fit.unconstrained(quantity)) for fit in fits] for quantity in replicates.quantities]
+    estimates = np.concatenate([np.array(classical), *(each.estimates for each in posteriors)], axis=1)
     sums = [
         interval_sums(*replicates.limits(method, level), truth) for level in study.levels for method in study.methods
     ]
@@ -75,6 +77,10 @@ class _Replicates:
         self.batch, self.quantities = simulate_chunk(study, chunk), list(study.targets.values())
         self.maxima: Maxima = maximise(Likelihood(self.batch, study.model))
         self.maxima.status[self.batch.failures == 0] = "none"
+
+    @functools.cached_property
+    def spacings(self) -> Maxima:
+        return maximise_spacings(self.batch, self._study.model)
 
     def _integrated(self, level: float) -> BatchPosteriors:
         study = self._study
@@ -106,13 +112,15 @@ class _Replicates:
     def limits(self, method: str, level: float) -> _Limits:
         if method in CREDIBLE_METHODS:
             return _Limits.of(self.bayes(self._study.bayes_methods[0], level).intervals[method])
+        method, _, estimator = method.partition(":")
+        maxima = self.spacings if estimator else self.maxima
         if method in ("wald", "transformed"):
             rule = wald_limits if method == "wald" else transformed_limits
-            return _Limits.of(np.array([rule(self.maxima, quantity, level) for quantity in self.quantities]))
+            return _Limits.of(np.array([rule(maxima, quantity, level) for quantity in self.quantities]))
         if method == "bootstrap":
             free = self._bootstrap[self._study.levels.index(level)]
         else:
-            free = likelihood_limits(self.maxima, self.quantities, method, level)
+            free = likelihood_limits(maxima, self.quantities, method, level)
         ends = np.array([natural_limits(each, pairs) for each, pairs in zip(self.quantities, free, strict=True)])
         return _Limits(ends, (np.isinf(free) | np.isinf(ends)).any(axis=-1))
 

@@ -14,13 +14,16 @@ from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.numerics.arrays import Array
 from lifeapp.numerics.tolerances.planning import DOMINATING_ONE_IN
 from lifeapp.planning.settings import BEST
-from lifeapp.planning.study.definition import BOUNDS, MLE, Study
+from lifeapp.planning.study.definition import BOUNDS, MLE, SPACINGS, Study
 from lifeapp.planning.study.performance import Accuracy, Coverage, accuracy, coverage
 from lifeapp.planning.study.replicates import Tally
 
-__all__ = ["MLE", "Accuracy", "Cell", "Coverage", "Study", "StudyResult", "summarise"]
+__all__ = ["MLE", "SPACINGS", "Accuracy", "Cell", "Coverage", "Study", "StudyResult", "summarise"]
 
 _METHOD_WORDS = {"wald": "Wald", "equal_tailed": "equal-tailed", "hpd": "HPD"}
+_METHOD_WORDS |= {
+    f"{m}:{SPACINGS}": f"{_METHOD_WORDS.get(m, m)}, by spacings" for m in ("wald", "transformed", "profile")
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +149,7 @@ class StudyResult:
             yield Note(
                 "replicates_on_boundary",
                 f"The maximum lies on a bound in {count:,} of {total}. Their estimates count, but they have no "
-                "confidence intervals.",
+                f"confidence intervals{' other than exact ones' * ('exact' in self.study.methods)}.",
             )
         if count := sum(cell.without_posterior for cell in self.cells):
             yield Note(
@@ -158,7 +161,7 @@ class StudyResult:
     def _estimator_words(self, key: str) -> str:
         loss, method = self.study.estimators[key]
         if loss is None or method is None:
-            return "maximum likelihood"
+            return "maximum likelihood" if key == MLE else "product of spacings"
         return f"{METHOD_LABELS[method] if len(self.study.bayes_methods) > 1 else 'Bayes'} under {loss.name} loss"
 
     def _quantity_notes(self, name: str) -> Iterator[Note]:
@@ -170,7 +173,7 @@ class StudyResult:
                 words = self._estimator_words(key)
                 if figures.unsettled:
                     unsettled[words] = None
-                if figures.used < (fitted if key == MLE else with_posterior):
+                if figures.used < {MLE: fitted, SPACINGS: cell.replicates}.get(key, with_posterior):
                     lacking[words] = None
             for key, method in self.study.interval_keys(self.study.methods).items():
                 interval = cell.intervals[name][key]

@@ -8,6 +8,7 @@ from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.bayes.posterior import Posterior
 from lifeapp.classical.fit import Fit
+from lifeapp.classical.spacings import Spacings
 from lifeapp.errors import InputError, shortened
 from lifeapp.present.output.sections import keyed_sections
 from lifeapp.present.primitives.export import TABLE_STYLE, as_html
@@ -48,6 +49,9 @@ def figure(fitted: Fit | Posterior, kind: str, level: float) -> Any:
 
 def html(fitted: Fit | Posterior) -> str:
     result, wanted = _result(fitted), "bayes" if isinstance(fitted, Posterior) else "mle"
+    if isinstance(fitted, Spacings):
+        result, wanted = result.varied(spacings={}), "spacings"
+        vars(result).update(all_groups=fitted.data, spacings_fit=fitted)
     section = next(section for _, section in keyed_sections(result, only=wanted))
     said = [f"{model_text(fitted.model)}; {counts(fitted.data)}.", *section.cautions, *section.remarks]
     paragraphs = "".join(f"<p>{escape(each)}</p>" for each in said)

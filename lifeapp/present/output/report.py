@@ -51,6 +51,8 @@ def methods(result: Result) -> dict[str, str]:
     if analysis.data:
         explained["Maximum likelihood"] = f"{HELP['mle']} Standard errors come from the observed information."
         explained |= {f"{INTERVALS[method]} interval": HELP[method] for method in used}
+        if analysis.spacings and "spacings" not in left_out(result):
+            explained["Product of spacings"] = f"{HELP['spacings']} The method is Cheng and Amin's (1983)."
         if view.caption:
             explained["One-sided bounds"] = view.caption
         if analysis.data.sample:

@@ -11,11 +11,12 @@ from typing import Any
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.storage import self_contained
+from lifeapp.classical.fit import Fit
 from lifeapp.errors import InputError
 from lifeapp.model.plans.schemes import format_scheme
 from lifeapp.model.quantities import quantity_name
 from lifeapp.present.output.subject import reported
-from lifeapp.present.topics.fitted import any_shape
+from lifeapp.present.topics.fitted import any_shape, spacings
 from lifeapp.present.topics.fitted.reliability import Calculator, was_used
 from lifeapp.present.topics.section import left_out
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -23,7 +24,7 @@ from lifeapp.spec import Spec
 
 _WIDTH = 100
 # The keys that the calls to `fit` and `posterior` stand for. Any other is left to `run`.
-_CALLED = ("version", "data", "plan", "model", "quantities", "level", "intervals", "bayes", "view")
+_CALLED = ("version", "data", "plan", "model", "quantities", "level", "intervals", "spacings", "bayes", "view")
 
 
 class _Name(str):
@@ -55,7 +56,7 @@ def _chosen(part: Spec) -> dict[str, Any]:
 def _data(analysis: Analysis, read: Mapping[str, Any] | None) -> list[str]:
     source, plan = analysis.data, analysis.plan and _chosen(analysis.plan)
     assert source is not None
-    if source.simulate or source.omit_missing or (plan and (source.group or source.mode)):
+    if source.simulate or source.omit_missing or source.where or (plan and (source.group or source.mode)):
         rows = {
             "version": 1,
             "data": source.unchecked(reading=None).to_dict(),
@@ -88,10 +89,10 @@ def _bound_without_shape(result: Result, view: Viewpoint) -> list[str]:
     return any_shape.AnyShape(result, view, asked.age).as_python(asked.time)
 
 
-def _fit_tables(result: Result, view: Viewpoint, names: list[str]) -> list[str]:
+def _fit_tables(result: Result, view: Viewpoint, names: list[str], fit: Fit, called: str = "fit") -> list[str]:
     """A call for each side: on screen, a lower bound on life is an upper bound on the share failed."""
     settings, level = result.analysis.intervals, result.analysis.level
-    options: dict[str, Any] = {"method": None if view.method == result.fit.headline else view.method, "level": level}
+    options: dict[str, Any] = {"method": None if view.method == fit.headline else view.method, "level": level}
     if view.method == "bootstrap":
         options |= {"samples": settings.samples, "seed": settings.seed}
     sides = {name: view.side(result.quantity(name)) for name in (*result.model.free, *names)}
@@ -99,7 +100,7 @@ def _fit_tables(result: Result, view: Viewpoint, names: list[str]) -> list[str]:
     for side in dict.fromkeys(sides.values()):
         own = [name for name in sides if sides[name] == side]
         asked = [result.quantity(name).text for name in own if name not in result.model.free]
-        call = _call("table = fit.summary", asked, **options, sides=None if side == "two" else side)
+        call = _call(f"table = {called}.summary", asked, **options, sides=None if side == "two" else side)
         is_whole = set(result.model.free) <= set(own)
         rows = [quantity_name(result.quantity(name).text) for name in own]
         lines += [call, "print(table)" if is_whole else f"print(table.loc[{rows!r}])"]
@@ -149,8 +150,11 @@ def _of_one_analysis(result: Result, analysis: Analysis, read: Mapping[str, Any]
         for name in dict.fromkeys([*view.quantities(result), *_questions(result, view)])
         if name not in result.model.free
     ]
-    lines += ["", _call("fit = lifeapp.fit", data, model, plan=plan), *_fit_tables(result, view, names)]
+    lines += ["", _call("fit = lifeapp.fit", data, model, plan=plan), *_fit_tables(result, view, names, result.fit)]
     lines += _bound_without_shape(result, view)
+    if analysis.spacings:
+        lines += ["", _call("spacings = lifeapp.spacings", data, model, plan=plan)]
+        lines += _fit_tables(result, spacings.own_view(view), names, result.spacings_fit, "spacings")
     if analysis.bayes:
         settings = _chosen(analysis.bayes)
         settings.pop("losses", None)

@@ -7,6 +7,7 @@ TRUTH = "#009e73"
 PRIOR = "#cc79a7"
 LINDLEY = "#d9a000"
 MCMC = "#56b4e9"
+SPACINGS = PRIOR
 
 # For groups, stress levels and rival models. Past the last, dashes tell them apart.
 _SERIES = (MLE, BAYES, TRUTH, PRIOR, LINDLEY, MCMC, DATA)

@@ -12,7 +12,7 @@ INTERVALS = {
 }
 
 HELP = {
-    "exact": "Chi-squared limits, for any number of failures. Cautious unless the test ended at a failure.",
+    "exact": "Chi-squared or F limits, for any number of failures. Cautious unless the test ended at a failure.",
     "adjusted": "The likelihood-ratio interval with the correction r*, so that it keeps its level with few failures.",
     "profile": "All values that a likelihood-ratio test does not reject. Too hopeful with few failures.",
     "transformed": "A Wald interval formed on a log scale (log–log for probabilities), so that it stays in range.",
@@ -25,6 +25,10 @@ HELP = {
     "credible_bound": "The value beyond which the posterior puts this probability.",
     "hpd": "The shortest interval that holds this posterior probability.",
     "mle": "Maximum likelihood estimate: the value under which the data are most probable.",
+    "spacings": (
+        "Maximum product of spacings: the value that spreads the failures most evenly over the distribution. It exists "
+        "also where a threshold leaves the likelihood without a maximum."
+    ),
     "se": "How far the estimate typically falls from the truth, from the curvature of the log-likelihood.",
     "sd": "The standard deviation of the posterior.",
     "truth": "The value from which the data were simulated.",
@@ -51,3 +55,8 @@ HELP = {
     "median_error": "The median of |estimate − truth|. It stays finite where the mean squared error does not.",
     "coverage": "The share of replicates whose interval holds the truth.",
 }
+
+# A study's intervals about the estimate by product of spacings.
+for _method in ("wald", "transformed", "profile"):
+    INTERVALS[f"{_method}:spacings"] = f"{INTERVALS[_method].removesuffix(' likelihood')}, by spacings"
+    HELP[f"{_method}:spacings"] = f"As the {INTERVALS[_method]} interval, from the product of spacings."

@@ -187,9 +187,11 @@ class Viewpoint:
 
     # By which method
 
-    def readings(self, result: Result, names: Iterable[str], every_method: bool = False) -> dict[str, Reading]:
-        """By the chosen method, or by all that are compared."""
-        quantities, fit = {name: result.quantity(name) for name in names}, result.fit
+    def readings(
+        self, result: Result, names: Iterable[str], every_method: bool = False, fit: Fit | None = None
+    ) -> dict[str, Reading]:
+        """By the chosen method, or by all that are compared. `fit` is another estimator's, for the same rows."""
+        quantities, fit = {name: result.quantity(name) for name in names}, fit or result.fit
         methods, by_name = self.compared if every_method else (self.method,), {}
         if "bootstrap" in methods and fit.status == "ok":
             bootstrap(fit, self.settings, result.watch("Bootstrap"))
@@ -198,7 +200,7 @@ class Viewpoint:
             settings = self.settings.replace(methods=methods, sides=side)
             compute = partial(estimate_all, fit, own, self.level, settings)
             texts = tuple((name, quantity.text) for name, quantity in own.items())
-            estimates = result.kept("readings", compute, fit.plan, texts, self.level, settings)
+            estimates = result.kept("readings", compute, fit.estimator, fit.plan, texts, self.level, settings)
             general = tuple(note for note in estimates.notes if note.about is None)
             for name, row in estimates.rows.items():
                 by_name[name] = Reading(

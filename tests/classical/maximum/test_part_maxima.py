@@ -52,12 +52,21 @@ def test_a_threshold_that_would_be_negative_is_on_its_boundary():
     assert fit.params == pytest.approx(plain.params | {"threshold": 0})
 
 
-@pytest.mark.parametrize("model", [THRESHOLD, Model("exponential", threshold=True), Model("gamma", threshold=True)])
+@pytest.mark.parametrize("model", [THRESHOLD, Model("gamma", threshold=True)])
 @pytest.mark.parametrize("shift", [0, 100, 1e5])
 def test_a_likelihood_that_rises_to_the_first_failure_has_no_maximum(model, shift):
     fit = lifeapp.fit(LifeData(shift + quantiles(0.7, 30, 25)), model)
     assert fit.status == "none"
     assert "nears the first failure" in fit.notes[0].message
+
+
+@pytest.mark.parametrize("shift", [0, 100, 1e5])
+def test_a_hazard_that_starts_at_once_has_its_maximum_at_the_first_failure(shift):
+    times = shift + quantiles(1.1, 30, 25)
+    fit, ages = lifeapp.fit(LifeData(times), Model("exponential", threshold=True)), times - times[0]
+    assert fit.params == pytest.approx({"rate": 1 / ages.mean(), "threshold": times[0]}, rel=1e-6)
+    fit, plain = lifeapp.fit(LifeData(times), Model("gompertz", threshold=True)), LifeData(ages + 1e-9)
+    assert (fit.status, fit.loglik) == ("boundary", pytest.approx(lifeapp.fit(plain, "gompertz").loglik))
 
 
 def test_a_long_test_gives_the_share_that_failed():

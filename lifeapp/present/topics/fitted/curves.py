@@ -19,6 +19,7 @@ from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, spans_decades, thinned, time_axis
 from lifeapp.present.primitives.numbers import timed, unit_of
 from lifeapp.present.topics.bounds import method_text
+from lifeapp.present.topics.fitted import spacings
 from lifeapp.present.topics.fitted.conditions import where_text
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary
@@ -215,7 +216,8 @@ def mle_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: f
     depends = (kind, times.tobytes(), view.method, view.level, view.settings, view.conditions, since, result.fit.plan)
     confidence_band = result.kept("band", compute, *depends)
     words = f"{view.words(side, 'confidence', 'band')} ({method_text(confidence_band.method)})"
-    return Curve("MLE" if result.fit.status != "none" else "Exact bound", colours.MLE, confidence_band, side, words)
+    name = result.fit.estimator if result.fit.status != "none" else "Exact bound"
+    return Curve(name, colours.MLE, confidence_band, side, words)
 
 
 def bayes_curve(result: Result, kind: str, times: Array, view: Viewpoint, since: float = 0.0) -> Curve:
@@ -330,6 +332,8 @@ def curve_chart(
         if "bands" in shown:
             # Two shades on top of each other would be one grey.
             captions.append(curve.draw_limits(chart, times, shaded=curve is curves[0]))
+    if "mle" in shown and not since:
+        spacings.draw_line(chart, result, view, kind, times)
     captions += [beyond_text(whole.end, times)] * (result.fit.status != "none" and bool(curves))
     if (true := true_curve(result, kind, times, view, since)) is not None:
         chart.line("Truth", times, true, colours.TRUTH, "dashdot")

@@ -8,6 +8,7 @@ from lifeapp.numerics.arrays import Array
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, time_axis
 from lifeapp.present.primitives.numbers import percent
+from lifeapp.present.topics.fitted import spacings
 from lifeapp.present.topics.fitted.curves import carried_text, mle_curve, origin_survival, reference_data, true_curve
 from lifeapp.present.topics.groups import rank_regression
 from lifeapp.present.topics.viewpoint import Viewpoint
@@ -55,6 +56,7 @@ def probability_plot(result: Result, view: Viewpoint, framed: tuple[Array, Array
             chart.caption = view.captioned(chart.caption, said)
     if result.analysis.rank_regression:
         rank_regression.draw_line(chart, result, grid)
+    spacings.draw_line(chart, result, view, "F", grid)
     if (true := true_curve(result, "F", grid, view)) is not None:
         chart.line("Truth", grid, true, colours.TRUTH, "dashdot")
     return chart

@@ -54,4 +54,11 @@ def _reliability(result: Result, view: Viewpoint) -> Section | None:
     return Section("Reliability", asked.headline(result), [asked.table(result)], notes, lambda: [asked.chart(result)])
 
 
-SECTIONS: Sections = {"mle": _fit, "reliability": _reliability}
+def _spacings(result: Result, view: Viewpoint) -> Section:
+    from lifeapp.present.topics.fitted import spacings
+
+    tables = [spacings.estimates_table(result, view)]
+    return Section(spacings.TITLE, spacings.headline(result, view), tables, result.spacings_fit.notes)
+
+
+SECTIONS: Sections = {"mle": _fit, "spacings": _spacings, "reliability": _reliability}
