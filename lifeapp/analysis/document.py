@@ -15,7 +15,7 @@ from lifeapp.analysis.source import Source
 from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.bayes.priors.stated import Prior
 from lifeapp.bayes.settings import BayesSettings, check_priors
-from lifeapp.classical.checks.settings import CompareSettings, GroupSettings
+from lifeapp.classical.checks.settings import CompareSettings, ExtrapolationSettings, GroupSettings
 from lifeapp.classical.fit import two_sided_level
 from lifeapp.classical.settings import IntervalSettings, SpacingsSettings
 from lifeapp.data.samples import SAMPLES
@@ -67,6 +67,7 @@ class Analysis(Spec):
     survival: Part[SurvivalSettings] = None
     groups: Part[GroupSettings] = None
     cox: Part[CoxSettings] = None
+    extrapolation: Part[ExtrapolationSettings] = None
     rank_regression: Part[RankRegressionSettings] = None
     spacings: Part[SpacingsSettings] = None
     bayes: Part[BayesSettings] = None

@@ -10,6 +10,7 @@ from lifeapp.analysis.memo import Memo
 from lifeapp.analysis.results.comparisons import ComparisonResults
 from lifeapp.analysis.results.covariates import CovariateResults
 from lifeapp.analysis.results.decisions import DecisionResults
+from lifeapp.analysis.results.extrapolation import ExtrapolationResults
 from lifeapp.analysis.results.kept import KeptResults
 from lifeapp.classical.checks.cautions import extrapolation, fit_cautions
 from lifeapp.classical.estimates import Estimates, estimate_all
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from lifeapp.planning.study.study import Study, StudyResult
 
 
-class Result(ComparisonResults, CovariateResults, DecisionResults, KeptResults):
+class Result(ComparisonResults, CovariateResults, ExtrapolationResults, DecisionResults, KeptResults):
     """The results of an analysis: `to_dict()` for all of them, `fit` and `posterior` for more."""
 
     def __init__(

@@ -11,6 +11,7 @@ from lifeapp.present.topics import data
 from lifeapp.present.topics.bayesian.sections import SECTIONS as BAYESIAN
 from lifeapp.present.topics.covariates.sections import SECTIONS as COVARIATES
 from lifeapp.present.topics.decisions.sections import SECTIONS as DECISIONS
+from lifeapp.present.topics.extrapolation import SECTIONS as EXTRAPOLATION
 from lifeapp.present.topics.fitted.sections import SECTIONS as FITTED
 from lifeapp.present.topics.groups.sections import SECTIONS as GROUPS
 from lifeapp.present.topics.planning.sections import SECTIONS as PLANNING
@@ -67,6 +68,7 @@ _SECTIONS: Sections = {
     **POPULATIONS,
     **GROUPS,
     **COVARIATES,
+    **EXTRAPOLATION,
     **BAYESIAN,
     "compare": _compare,
     "against": _strength,

@@ -128,7 +128,7 @@ def draw_steps(
     chart.line(name, x, alive if kind == "R" else 1 - alive, colour, width=1.6, group=group)
 
 
-def _binned(steps: "Empirical", kind: str, times: Array, log: bool, failures: int, scale: float) -> tuple[Array, Array]:
+def binned(steps: "Empirical", kind: str, times: Array, log: bool, failures: int, scale: float) -> tuple[Array, Array]:
     """Bin edges, and the density or hazard that the nonparametric estimate puts in each bin."""
     count = int(np.clip(1.3 * np.sqrt(failures), 2, 40))
     edges = (np.geomspace if log else np.linspace)(max(steps.origin, times[0] * log), steps.end, count + 1)
@@ -313,7 +313,7 @@ def curve_chart(
         )
     if "bayes" in shown and result.whole_posterior.has_points:
         curves.append(bayes_curve(result, kind, times, view, since))
-    bins = _binned(whole, kind, times, log, data.failures, scale) if kind in "fh" and data.failures else None
+    bins = binned(whole, kind, times, log, data.failures, scale) if kind in "fh" and data.failures else None
     of_data = np.nanmax(bins[1], initial=0) if bins else 0.0
     if kind in "RF" and steps:
         of_data = 1 - scale * steps.at(times[-1:])[0]
