@@ -1,5 +1,6 @@
 """Priors, posteriors and Bayes estimates."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -21,6 +22,8 @@ from lifeapp.ui.widgets import controls, show
 
 # With more parameters than this, the table comes first and one prior is shown at a time.
 SIDE_BY_SIDE = 4
+# A picture and the controls of its prior then fit a projector's 720 lines.
+PRIOR_HEIGHT = 290
 Places = dict[str, DeltaGenerator]
 
 
@@ -49,8 +52,8 @@ def drawn_loss() -> Loss | None:
 
 
 def density(result: Result, name: str) -> Chart:
-    chart = posteriors.density_chart(result, name, drawn_loss())
-    return behind.with_posterior(chart, result, name, kept) if kept else chart
+    underlay = partial(behind.draw_posterior, result, name, kept) if kept else None
+    return posteriors.density_chart(result, name, drawn_loss(), underlay)
 
 
 def show_estimates(result: Result, view: Viewpoint) -> None:
@@ -153,7 +156,7 @@ with answer, show.guarded():
     kept = keep.behind(session)
     for name, picture in pictures.items():
         with picture:
-            show.chart(density(result, result.posterior.prior.key_of(name)))
+            show.chart(replace(density(result, result.posterior.prior.key_of(name)), height=PRIOR_HEIGHT))
         if name in result.posterior.prior.defaults:
             with editors[name]:
                 show.caption(f"{result.posterior.prior.descriptions[name]}.")

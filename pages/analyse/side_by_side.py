@@ -1,7 +1,8 @@
 """The kept analyses, laid over each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -9,7 +10,7 @@ from lifeapp.analysis.editing.kept import approach_of, renamed
 from lifeapp.errors import InputError
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.topics.side_by_side import answers, charts, differences, sections
-from lifeapp.present.topics.side_by_side.lineup import ESTIMATOR, WITH_PRESENT, Entry, Lineup, has_own_row
+from lifeapp.present.topics.side_by_side.lineup import ESTIMATOR, WITH_PRESENT, Lineup, has_own_row
 from lifeapp.ui.editors import estimation, varying
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -28,14 +29,11 @@ def lineup() -> Lineup:
     return Lineup.of(estimation.accepted_result())
 
 
-def for_each_unit(draw: Callable[[Sequence[Entry], bool], Chart | None]) -> None:
+def for_each_unit(draw: Callable[..., Chart | None], height: int | None = _CHART_HEIGHT) -> None:
     by_unit = lineup().by_unit
     for entries in by_unit.values():
-        chart = draw(entries, len(by_unit) == 1)
-        show.chart(
-            chart and replace(chart, height=max(_CHART_HEIGHT, chart.height * (chart.y.ticks is not None))),
-            is_of_its_data=False,
-        )
+        chart = draw(entries, is_alone=len(by_unit) == 1)
+        show.chart(chart and replace(chart, height=height or chart.height), is_of_its_data=False)
         if chart is None:
             st.info("None of these analyses has that to draw.")
 
@@ -43,37 +41,40 @@ def for_each_unit(draw: Callable[[Sequence[Entry], bool], Chart | None]) -> None
 def curves(kind: str) -> None:
     with options:
         with_limits = controls.viewed(controls.toggle, "Limits", sections.WITH_LIMITS, sections.shows_limits(lineup()))
-    for_each_unit(lambda entries, is_alone: charts.curve_chart(entries, kind, with_limits, is_alone))
+    for_each_unit(partial(charts.curve_chart, kind=kind, with_limits=with_limits))
 
 
-def choose_question(with_future: bool) -> answers.Question:
+def posteriors() -> None:
     offered, first = answers.questions(lineup()), answers.chosen(lineup())[0].text
-    labels = {text: each.label for text, each in offered.items() if with_future or not each.is_of_the_future}
+    labels = {text: each.label for text, each in offered.items() if not each.is_of_the_future}
     with options:
         text = controls.viewed(
             controls.select, "Quantity", "side.quantity", first, labels, width=210, label_visibility="collapsed"
         )
-    return offered[text]
+    for_each_unit(partial(charts.posterior_chart, question=offered[text]))
 
 
-def posteriors() -> None:
-    question = choose_question(with_future=False)
-    for_each_unit(lambda entries, is_alone: charts.posterior_chart(entries, question, is_alone))
-
-
-def intervals() -> None:
-    question = choose_question(with_future=True)
-    for_each_unit(lambda entries, is_alone: charts.interval_chart(entries, question, is_alone))
-
-
-def choose_columns() -> None:
+def choose_quantities() -> None:
     with options, st.popover("Quantities", type="tertiary", icon=":material/view_column:"):
         estimation.edit_quantities()
         labels = {text: show.plain(each.label) for text, each in answers.questions(lineup()).items()}
         usual = [each.text for each in answers.chosen(lineup())]
-        controls.viewed(controls.pills, "In the table", answers.CHOSEN, usual, labels)
+        controls.viewed(controls.pills, "Shown", answers.CHOSEN, usual, labels)
+
+
+def intervals() -> None:
+    choose_quantities()
+    for question in answers.chosen(lineup()):
+        for_each_unit(partial(charts.interval_chart, question=question), height=None)
+
+
+def table_alone() -> None:
+    choose_quantities()
     with options:
         controls.viewed(controls.toggle, "Lengths", sections.LENGTHS, False, help="Of the intervals, for their limits.")
+        if sections.grid_of(lineup()):
+            words = "As papers print it: the last part of each name runs across, and the rest down."
+            controls.viewed(controls.toggle, "Two-way", sections.TWO_WAY, False, help=words)
 
 
 def vary() -> None:
@@ -107,7 +108,7 @@ PICTURES: dict[str, Callable[[], None]] = {
     "Hazard": lambda: curves("h"),
     "Posteriors": posteriors,
     "Intervals": intervals,
-    "Table": choose_columns,
+    "Table": table_alone,
 }
 
 

@@ -1,5 +1,7 @@
 """Keeping analyses in the dashboard, through Undo, a reload, new data, saving and links."""
 
+import json
+
 from lifeapp.analysis.editing.edits import of_sample
 from lifeapp.analysis.storage import load_untrusted, unpack
 from tests.ui.app import App
@@ -21,9 +23,9 @@ def test_the_kept_fit_stands_behind_the_next_and_holds_the_axis():
     app = App()
     before = app.charts[0]["layout"]["xaxis"]["range"]
     censor(app.click("keep"))
-    assert all(f"Kept: {COMPLETE}" in legend(chart) for chart in app.charts)
+    assert all("Last kept" in legend(chart) for chart in app.charts)
     assert app.charts[0]["layout"]["xaxis"]["range"] == before
-    assert f"Kept: {COMPLETE}" in legend(app.go("bayes").charts[0])
+    assert "Last kept" in legend(app.go("bayes").charts[0])
     app.go("fit").set("side.behind", False)
     assert app.charts[0]["layout"]["xaxis"]["range"][1] < before[1] / 2
 
@@ -66,3 +68,24 @@ def test_with_none_kept_the_page_says_how_to_begin_and_five_plans_fill_it_at_two
     app.set("vary.sizes", "5, 10").click("vary")
     assert len(app.session.kept) == 10
     assert not app.click("undo").session.kept
+
+
+def test_a_hidden_truth_is_on_no_page_and_in_no_download():
+    # No estimate, limit or default has these digits.
+    digits = ("1.7319", "86.4213")
+    simulate = {"truth": dict(zip(("shape", "scale"), map(float, digits), strict=True))}
+    app = App(
+        "study", of_sample("ball_bearings").replace(data={"simulate": simulate}, plan={"kind": "complete", "n": 20})
+    )
+    app.go("fit").click("keep").set("model.distribution", "Lognormal").go("data").set("data.hidden", True)
+    for page in ("data", "fit", "bayes", "reliability", "side_by_side", "study", "design", "report"):
+        app.go(page)
+        fields = [each.value for each in app.test.text_input] + [each.label for each in app.test.button]
+        shown = " ".join([app.said, *fields, *(name for chart in app.charts for name in legend(chart))])
+        assert not any(each in shown for each in (*digits, "1.732", "86.42", "Truth")), page
+    assert not app.tab("report.tab", "Link").test.code
+    files = [app.download("Save this analysis"), app.download("Download the report")]
+    files.append(app.tab("report.tab", "Show as Python").test.code[0].value)
+    assert not any(each in file for each in (*digits, '"simulate"') for file in files)
+    assert json.loads(app.download("Save with the truth"))["data"]["simulate"]["hidden"]
+    assert "Truth" in app.go("data").set("data.hidden", False).go("fit").text

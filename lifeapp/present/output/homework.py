@@ -10,13 +10,16 @@ import numpy as np
 
 from lifeapp import limits
 from lifeapp.analysis.document import Analysis
+from lifeapp.analysis.editing.edits import rounded
 from lifeapp.analysis.hidden import with_truth_hidden
 from lifeapp.analysis.kept import SHARED
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
+from lifeapp.data.reading.cells.units import unit_in
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.description import designs_of
+from lifeapp.numerics.arrays import Array
 from lifeapp.present.output.archive import zipped
 from lifeapp.present.primitives.export import csv_of
 from lifeapp.present.primitives.table import label_with_unit
@@ -73,8 +76,15 @@ def students_of(names: Sequence[str], seed: int) -> list[Student]:
     return [Student(name, _file_name(at, len(names), name), own_seed(name)) for at, name in enumerate(names, start=1)]
 
 
-def _rounded(times: np.ndarray) -> np.ndarray:
-    return np.array([float(f"{time:.{_DIGITS}g}") for time in times])
+def _rounded(times: Array) -> Array:
+    return np.array([rounded(time, _DIGITS) for time in times])
+
+
+def _as_file(rows: LifeData) -> bytes:
+    """With the unit in the heading of the times, if the reader will know it again."""
+    heading = f"time ({rows.unit})"
+    is_known = rows.unit and unit_in(heading) == rows.unit and re.fullmatch(r"[\w ]+", rows.unit)
+    return rows_csv(rows).replace(b"time", heading.encode(), 1) if is_known else rows_csv(rows)
 
 
 class Homework:
@@ -96,7 +106,7 @@ class Homework:
 
     def data_zip(self) -> bytes:
         """Fit to hand out: it holds no truth, no seed and no answer."""
-        files: dict[str, str | bytes] = {student.file: rows_csv(self.rows_of(student)) for student in self.students}
+        files: dict[str, str | bytes] = {student.file: _as_file(self.rows_of(student)) for student in self.students}
         return zipped(files | {"README.txt": self._about_the_test()})
 
     def _about_the_test(self) -> str:
@@ -119,7 +129,8 @@ class Homework:
         head = ["Student", "File", "Seed", "Units", "Failures", *(f"{q}, {part}" for q in labels for part in parts)]
         truth: list[object] = ["(Truth)", None, None, None, None]
         for quantity in quantities.values():
-            truth += [design.true_value(quantity), *[None] * (len(parts) - 1)]
+            true = design.true_value(quantity)
+            truth += [true and rounded(true, 12), *[None] * (len(parts) - 1)]
         assert design.truth is not None
         truth += [None, None, None, f"Simulated from {model_text(design.truth).removesuffix(' fixed')}."]
         texts = [quantity.text for quantity in quantities.values()]

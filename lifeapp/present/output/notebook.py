@@ -67,7 +67,9 @@ def side_by_side(result: Result) -> Any:
 
     if not result.analysis.kept or (table := sections.table(Lineup.of(result))) is None:
         raise InputError("This analysis keeps no others. Name them under the key 'kept'.")
-    columns = [(column.label, part or "estimate") for column in table.columns[1:] for part in column.parts]
+    columns = [
+        (*column.above, column.label, part or "estimate") for column in table.columns[1:] for part in column.parts
+    ]
     figures = [[value for cell in row[1:] for value in cell.values or ()] for row in table.rows]
     names = pd.Index([row[0].text for row in table.rows], name="analysis")
     return pd.DataFrame(figures, names, pd.MultiIndex.from_tuples(columns), dtype=float)

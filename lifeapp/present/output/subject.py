@@ -2,6 +2,7 @@
 
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import has_stand_in
+from lifeapp.analysis.hidden import without_hidden_truth
 from lifeapp.analysis.result import Result
 from lifeapp.model.model import Model
 from lifeapp.present.primitives.saved import saved
@@ -17,8 +18,8 @@ def can_leave_out_data(analysis: Analysis) -> bool:
 
 
 def is_worked_on(analysis: Analysis) -> bool:
-    """Whether the user has made the first sample their own, by censoring it or setting another against it."""
-    return bool(analysis.against or (analysis.data and analysis.data.sample and analysis.plan))
+    """Whether the user has made the first sample their own, by censoring it or setting others beside it."""
+    return bool(analysis.against or analysis.kept or (analysis.data and analysis.data.sample and analysis.plan))
 
 
 def subject(analysis: Analysis) -> Analysis:
@@ -33,11 +34,12 @@ def subject(analysis: Analysis) -> Analysis:
 
 
 def reported(result: Result) -> Result:
-    analysis = subject(result.analysis)
+    """Of its subject, and with rows in the place of a hidden truth."""
+    analysis = without_hidden_truth(subject(result.analysis))
     if analysis is result.analysis:
         return result
     alone = result.beside(analysis)
-    alone.study = result.study
+    alone.study = result.study if analysis.study else None
     return alone
 
 

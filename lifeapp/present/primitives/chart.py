@@ -241,6 +241,10 @@ class Chart:
             {"type": "line", **place, "line": {"color": colour, "dash": "dot", "width": 1.3}, "label": words}
         )
 
+    def send_back(self) -> None:
+        """Puts the last mark behind the others, and last in the legend."""
+        self._traces.insert(0, self._traces.pop() | {"legendrank": 3_000})
+
     def spec(self) -> dict[str, Any]:
         """In Plotly's JSON form."""
         layout = {

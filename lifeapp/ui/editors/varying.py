@@ -34,7 +34,7 @@ def _plans(result: Result) -> Iterable[Variant]:
     # Units that were not seen to fail cannot be dealt into groups.
     offered = {"type2": PLAN_KINDS["type2"]} if is_censored else PLAN_KINDS
     most = result.all_groups.failures if is_censored else stock.units // (1 if stock.is_simulated else 2)
-    usual = [max(1, most // 3), max(1, most // 2)] if stock.is_simulated else [max(1, most // 2), max(1, most)]
+    usual = [max(1, most // 3), max(1, most // 2)] if stock.is_simulated else [max(1, most // 2), max(1, most - 1)]
     kinds = controls.viewed(controls.pills, "Plans", "vary.kinds", list(offered), offered, label_visibility="collapsed")
     options: dict[str, Any] = {}
     with _row():
@@ -120,7 +120,8 @@ def vary(session: Session) -> bool:
     variants = list(_THINGS[thing](base))
     if session.problem:
         raise InputError(session.problem)
-    sound = [(variant.name, variant.analysis) for variant in variants if variant.analysis]
+    # A plan's usual name does not tell the five kinds apart.
+    sound = [(variant.name * (thing == "Plans"), variant.analysis) for variant in variants if variant.analysis]
     for fault in dict.fromkeys(variant.fault for variant in variants if variant.fault):
         names = "; ".join(variant.name for variant in variants if variant.fault == fault)
         st.warning(show.plain(f"Left out: {names}. {fault}"), icon=":material/warning:")

@@ -54,9 +54,9 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     problem_in_sidebar = session.problem
     with st.container(gap=None):
         if page.url_path == "" and session.is_new:
-            beside_title = welcome.draw(data_page)
+            session.beside_title = welcome.draw(data_page)
         else:
-            beside_title = steps.title(page.title)
+            session.beside_title = steps.title(page.title)
             if session.shows_its_data and page is not data_page:
                 sidebar.name_data_on_a_phone(session)
     above_page = st.empty()
@@ -80,7 +80,7 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     session.record()
     notices.tell_fault(session, above_page)
     if page.url_path not in _TEACHING:
-        with beside_title:
+        with session.beside_title:
             steps.draw(session)
             if has_result and not (session.problem or session.question):
                 keep.button(session, page.url_path)

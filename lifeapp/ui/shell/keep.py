@@ -8,7 +8,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import succeeds
 from lifeapp.analysis.editing.kept import Approach, approach_of, name_among, to_keep, with_another
 from lifeapp.analysis.result import Result
-from lifeapp.errors import InputError, shortened
+from lifeapp.errors import InputError
 from lifeapp.present.topics.side_by_side.behind import is_of_same_data, last_kept
 from lifeapp.present.topics.side_by_side.differences import name_for
 from lifeapp.present.topics.side_by_side.lineup import Entry
@@ -58,5 +58,6 @@ def behind(session: Session) -> Entry | None:
     result = Result(session.document, session.memo, session.watch)
     if (entry := last_kept(result)) is None:
         return None
-    label = show.plain(f"Show “{shortened(entry.name)}” faintly")
-    return entry if controls.viewed(controls.toggle, label, "side.behind", is_of_same_data(entry, result)) else None
+    words, usual = show.plain(f"Draws “{entry.name}” faintly behind this analysis."), is_of_same_data(entry, result)
+    with session.beside_title:
+        return entry if controls.viewed(controls.toggle, "Last kept", "side.behind", usual, help=words) else None

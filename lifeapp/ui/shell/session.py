@@ -62,6 +62,8 @@ class Session:
         self.entries_revision = 0
         self.touched: set[str] = set()
         self.page = ""
+        # The row of Undo and Keep, in the run that is being drawn.
+        self.beside_title: Any = None
         # Whether the page being drawn is about the data in use, and not a lesson or a test to come.
         self.shows_its_data = False
         # The page on which each widget was last drawn, and the value that it was given.
@@ -82,9 +84,10 @@ class Session:
 
     @property
     def is_new(self) -> bool:
-        """Whether the first sample is still in use, and no other data have been tried."""
+        """Whether the first sample is still in use as it came, nothing is kept, and no other data have been tried."""
         is_first = self.source.sample == FIRST_SAMPLE and has_stand_in(self.analysis)
-        return is_first and not self.entries.waiting and not self._was_given_analysis
+        is_untouched = not (self.kept or self.analysis.plan or self.entries.waiting or self._was_given_analysis)
+        return is_first and is_untouched
 
     @property
     def reading_options(self) -> dict[str, Any] | None:

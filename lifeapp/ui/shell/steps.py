@@ -15,7 +15,9 @@ def title(words: str) -> Any:
     """Returns the place beside it, to be filled once the page has made its change."""
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="title"):
         st.title(words, anchor=False, width="content")
-        return st.container(horizontal=True, horizontal_alignment="right", gap="small", key="steps")
+        return st.container(
+            horizontal=True, horizontal_alignment="right", vertical_alignment="center", gap="small", key="steps"
+        )
 
 
 def draw(session: Session) -> None:

@@ -41,7 +41,8 @@ def test_the_key_has_what_each_student_gets_from_the_file(analysis):
         data = lifeapp.read(files.read(row["File"]))
         fit = lifeapp.fit(data, analysis.model)
         answers = [float(row[f"B10 life, hours, {part}"]) for part in ("estimate", "lower", "upper")]
-        assert answers == pytest.approx([fit.estimate("B(10)"), *fit.interval("B(10)", fit.headline)], rel=1e-5)
+        assert answers == pytest.approx(list(fit.summary(["B(10)"]).loc["B(10)", ["estimate", "lower", "upper"]]))
+        assert data.unit == "hours"
         mean = lifeapp.posterior(data, analysis.model).estimate("B(10)")
         assert float(row["B10 life, hours, Bayes, Squared error"]) == pytest.approx(mean, rel=1e-3)
 

@@ -1,5 +1,7 @@
 """Charts of prior, likelihood and posterior, with the estimates marked."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lifeapp.analysis.result import Result
@@ -23,6 +25,7 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 _DRAWN_FALL, _HELD_FALL = 4.5, 2.0
 # The axis widens for a prior or an open likelihood only while the posterior keeps this share of it.
 _LEAST_SHARE = 1 / 15
+_HEADROOM = 1.08
 
 
 def _frame(core: Array, needed: Array, wanted: Array, support: tuple[float, float]) -> tuple[Array, bool]:
@@ -44,7 +47,7 @@ def _frame(core: Array, needed: Array, wanted: Array, support: tuple[float, floa
 
 
 def density_axes(label: str, grid: Array, log: bool, top: float) -> tuple[Axis, Axis]:
-    y = Axis("Density of the logarithm" if log else "Density", range=(0, 1.08 * top))
+    y = Axis("Density of the logarithm" if log else "Density", range=(0, _HEADROOM * top))
     return Axis(label, log, (grid[0], grid[-1])), y
 
 
@@ -137,14 +140,22 @@ def drawable(result: Result, view: Viewpoint) -> dict[str, str]:
     return {name: result.quantity(name).label for name in spread if name not in drawn}
 
 
-def density_chart(result: Result, name: str, loss: Loss | None = None) -> Chart:
-    """Its prior if it has one, likelihood and posterior, with the estimates marked and the curve of a `loss`."""
+def density_chart(
+    result: Result, name: str, loss: Loss | None = None, underlay: Callable[[Chart], None] | None = None
+) -> Chart:
+    """Its prior if it has one, likelihood and posterior, with the estimates marked and the curve of a `loss`.
+
+    `underlay` draws more, and may widen the axes, before the marks are placed.
+    """
     quantity, posterior = result.quantity(name), result.whole_posterior
     marginal = posterior.summary_of(quantity).marginal if posterior.has_points else None
     if marginal and not np.isfinite(marginal.atoms[0]).any():
         raise InputError(f"{quantity.label} does not exist under this model, so it has no posterior to draw.")
     discrete = marginal.is_discrete if marginal else quantity.parameter in posterior.prior.discrete
     chart, top = (_atoms_chart if discrete else _smooth_chart)(result, quantity, marginal)
+    if underlay and not discrete:
+        underlay(chart)
+        top = chart.y.range[1] / _HEADROOM if chart.y.range else top
     mle, row = result.fit.estimate(quantity), estimate_of(result, name)
     if loss:
         _draw_loss(chart, top, loss, row.by_loss[loss.name].value, mle)

@@ -106,7 +106,8 @@ def chosen(lineup: Lineup) -> list[Question]:
         return []
     offered = questions(lineup)
     names = [name for name in saved(lineup.result.analysis.view, CHOSEN, [""]) if name in offered]
-    return [offered[name] for name in names or _usual(lineup, offered)]
+    names = names or _usual(lineup, offered)
+    return [question for name, question in offered.items() if name in names]
 
 
 def quantity_of(entry: Entry, question: Question) -> Quantity | None:

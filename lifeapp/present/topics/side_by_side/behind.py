@@ -8,6 +8,7 @@ from lifeapp.analysis.editing.kept import is_same
 from lifeapp.analysis.result import Result
 from lifeapp.data.reading.cells.units import conversion
 from lifeapp.errors import InputError, shortened
+from lifeapp.numerics.arrays import Array
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.topics.fitted import curves, probability
@@ -17,7 +18,7 @@ from lifeapp.present.topics.side_by_side.lineup import Entry
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 _FAINT, _WIDTH = colours.faint(colours.DATA, 0.45), 5
-_LEGEND = 44
+_LABEL = "Last kept"
 
 
 def last_kept(result: Result) -> Entry | None:
@@ -43,8 +44,9 @@ def is_of_same_data(entry: Entry, result: Result) -> bool:
     return (one.sample, one.columns) == (other.sample, other.columns)
 
 
-def _label(entry: Entry) -> str:
-    return f"Kept: {shortened(entry.name, _LEGEND)}"
+def _draw(chart: Chart, entry: Entry, x: Array, y: Array) -> None:
+    chart.line(entry.name, x, y, _FAINT, width=_WIDTH, group=_LABEL)
+    chart.send_back()
 
 
 def fit_charts(result: Result, view: Viewpoint, entry: Entry) -> list[Chart]:
@@ -55,29 +57,29 @@ def fit_charts(result: Result, view: Viewpoint, entry: Entry) -> list[Chart]:
         assert reliability.y.range is not None
         if (least := np.nanmin(curve.band.centre, initial=1)) < reliability.y.range[0]:
             reliability.y = curves.curve_axis("R", entry.unit, min(1.0, 1.15 * (1 - least)), view.vocabulary)
-        reliability.line(_label(entry), times, curve.band.centre, _FAINT, width=_WIDTH)
+        _draw(reliability, entry, times, curve.band.centre)
+        reliability.caption = f"Last kept: “{shortened(entry.name)}”. {reliability.caption}"
     ages, shares = probability.positions(entry.result, entry.view)
     plot = probability.probability_plot(result, view, framed=(ages * entry.factor, shares))
     assert plot.x.range is not None
     times = np.geomspace(plot.x.range[0] or plot.x.range[1] / 100, plot.x.range[1], 90)
     if curve := charts.curve_of(entry, "F", times):
-        plot.line(_label(entry), times, curve.band.centre, _FAINT, width=_WIDTH)
+        _draw(plot, entry, times, curve.band.centre)
     return [reliability, plot]
 
 
-def with_posterior(chart: Chart, result: Result, name: str, entry: Entry) -> Chart:
-    """A chart of one quantity's posterior, with the kept one behind it."""
+def draw_posterior(result: Result, name: str, entry: Entry, chart: Chart) -> None:
+    """Into the chart of one quantity's posterior."""
     families = result.model.family, entry.result.model.family
     if name in families[0].names and families[0].label != families[1].label:
-        said = "The kept analysis is not drawn: its distribution has other parameters."
-        return replace(chart, caption=f"{chart.caption} {said}".strip())
+        chart.caption = "The last kept analysis is not drawn: its distribution has other parameters."
+        return
     quantity = result.quantity(name)
     density = charts.density_of(entry, Question(quantity.text, quantity.label, quantity.time_power))
     if density is None or density.is_discrete or not (chart.x.range and chart.y.range):
-        return chart
+        return
     heights, (low, high), top = density.on(chart.x.log), chart.x.range, chart.y.range[1]
     chart.x = replace(chart.x, range=(min(low, density.bulk.min()), max(high, density.bulk.max())))
     # A far narrower posterior must not flatten the present one.
     chart.y = replace(chart.y, range=(0, float(np.clip(1.08 * heights.max(), top, 3 * top))))
-    chart.line(_label(entry), density.values, heights, _FAINT, width=_WIDTH)
-    return chart
+    _draw(chart, entry, density.values, heights)

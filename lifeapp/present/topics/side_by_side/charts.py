@@ -19,7 +19,7 @@ from lifeapp.present.topics.side_by_side.lineup import Entry
 
 # More shades than this run together.
 MOST_SHADED = 2
-_WIDTH, _THIN = 2.6, 1.1
+_WIDTH, _THIN = 3.2, 1.5
 _PROBABILITY = Axis("Probability", range=(0, 1.02))
 
 
@@ -175,7 +175,7 @@ def interval_chart(entries: Sequence[Entry], question: Question, is_alone: bool 
     x = Axis(question.heading(entries[0].unit), log, _with_margins(known, log))
     title = _titled(f"Intervals for {question.label}", entries, is_alone)
     y = named_rows([shortened(entry.name) for entry in entries])
-    chart = Chart(title, x, y, answers.methods_text(given), max(170, 70 + 28 * len(entries)))
+    chart = Chart(title, x, y, answers.methods_text(given), 70 + 26 * len(entries))
     for at, entry in enumerate(entries):
         centre = rows[at, 0] if np.isfinite(rows[at, 0]) else np.nanmax(rows[at], initial=known.min())
         chart.whiskers(entry.name, [centre], rows[at : at + 1, 1:], [at], entry.colour)

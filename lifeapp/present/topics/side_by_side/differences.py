@@ -35,7 +35,9 @@ def _data(entry: Entry) -> Stated:
 
 def _plan(entry: Entry) -> Stated:
     plan = entry.result.analysis.test_plan
-    return Stated(plan.describe(), plan) if plan else Stated("As the table says")
+    if plan is None:
+        return Stated("As the table says" if entry.result.data.survivors else "Complete")
+    return Stated(plan.describe(), plan)
 
 
 def _model(entry: Entry) -> Stated:

@@ -1,6 +1,7 @@
 """The comparison's sentence and table, and its section of the report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lifeapp.analysis.result import Result
 from lifeapp.errors import shortened
@@ -15,7 +16,7 @@ from lifeapp.present.topics.side_by_side.answers import Answer, Question
 from lifeapp.present.topics.side_by_side.lineup import Entry, Lineup
 
 # Keys of the `view`.
-LENGTHS, WITH_LIMITS = "side.lengths", "side.limits"
+LENGTHS, TWO_WAY, WITH_LIMITS = "side.lengths", "side.two_way", "side.limits"
 _PARTS = ("", "lower", "upper", "length")
 
 
@@ -68,7 +69,32 @@ def table(lineup: Lineup) -> Table | None:
     said = [f"{estimators.pop()}."] if len(estimators) == 1 else []
     said.append(answers.methods_text([each for own in given for each in own]))
     said += [_parameter_warning(entries, asked)]
-    return Table("Estimates side by side", columns, rows, " ".join(filter(None, said)))
+    listed = Table("Estimates side by side", columns, rows, " ".join(filter(None, said)))
+    grid = saved(lineup.result.analysis.view, TWO_WAY, False) and grid_of(lineup)
+    return _two_way(listed, *grid) if grid else listed
+
+
+def grid_of(lineup: Lineup) -> tuple[list[str], list[str]] | None:
+    """The first and the last parts of the kept names, such as plans and sizes, if each comes with several others."""
+    pairs = [entry.name.rpartition(", ")[::2] for entry in lineup.entries if entry.result is not lineup.result]
+    down, across = (list(dict.fromkeys(pair[at] for pair in pairs)) for at in (0, 1))
+    is_dense = all(down) and 2 * len(pairs) > len(down) * len(across)
+    return (down, across) if is_dense and len(down) > 1 and len(across) > 1 else None
+
+
+def _two_way(listed: Table, down: list[str], across: list[str]) -> Table:
+    by_name = {row[0].text: row for row in listed.rows}
+
+    def cells(name: str) -> list[Cell]:
+        if name not in by_name:
+            return [_cell(Answer(), False)] * (len(listed.columns) - 1)
+        heading, first, *rest = by_name[name]
+        said = " ".join(filter(None, (heading.detail and f"{heading.detail}.", heading.note, first.note)))
+        return [first._replace(note=said or None), *rest]
+
+    columns = [column._replace(above=(last,)) for last in across for column in listed.columns[1:]]
+    rows = [[Cell(first), *(cell for last in across for cell in cells(f"{first}, {last}"))] for first in down]
+    return replace(listed, columns=[listed.columns[0], *columns], rows=rows)
 
 
 def _parameter_warning(entries: Sequence[Entry], asked: Sequence[Question]) -> str:

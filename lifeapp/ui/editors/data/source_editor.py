@@ -28,6 +28,7 @@ from lifeapp.ui.widgets import controls, show
 
 WAYS = {"sample": "Sample", "upload": "Upload a file", "paste": "Paste", "type": "Type", "simulate": "Simulate"}
 FIT_PAGE = "pages/analyse/fit.py"
+_SEED_HELP = "The same seed gives the same data."
 Accept = Callable[[Source], None]
 
 
@@ -218,25 +219,39 @@ def simulated_model(analysis: Analysis) -> Model:
 def simulation(name: str, source: Source | None, model: Model, values: dict[str, float]) -> Source:
     """The simulated source that the controls describe. It starts from `values` of the model's parameters."""
     was = source.simulate if source else None
+    if source and was and was.hidden:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            seed = controls.whole("Seed", f"{name}.seed", was.seed, help=_SEED_HELP, width=200)
+            hidden = _hide_truth(name, was)
+        is_same = (seed, hidden) == (was.seed, was.hidden)
+        return source if is_same else source.replace(simulate=was.replace(seed=seed, hidden=hidden))
     before = (was or Simulation(truth={})).drawn_from(model)
     # A typed distribution, or a model with parts, can be drawn from while it is the one fitted or drawn from.
     special = [each for each in (before, Simulation(truth={}).drawn_from(model)) if not _is_plain(each)]
     models = {model_text(each): each for each in special}
     models |= {family.label: Model(key, stress=model.stress) for key, family in DISTRIBUTIONS.items()}
-    first, second = st.columns([3, 1])
+    first, second, third = st.columns([3, 1, 1.4], vertical_alignment="bottom")
     with first:
         labels = {label: label for label in models}
         drawn_from = models[controls.select("Draw lives from", f"{name}.family", model_text(before), labels)]
     with second:
-        seed = controls.whole("Seed", f"{name}.seed", was.seed if was else 1, help="The same seed gives the same data.")
+        seed = controls.whole("Seed", f"{name}.seed", was.seed if was else 1, help=_SEED_HELP)
+    with third:
+        hidden = was and _hide_truth(name, was)
     known = was.generating(model).fixed if was else model.fixed | values
     if drawn_from.distribution != before.distribution:
         known = {key: value for key, value in known.items() if model.stress and key == model.stress.parameter.name}
     truth = edit_values(f"{name}.truth", drawn_from, known)
     if source and was and (drawn_from, seed, truth) == (before, was.seed, filled(drawn_from, known)):
-        return source
+        return source.replace(simulate=was.replace(hidden=True)) if hidden else source
     drawn_from.point(truth)
-    return Source(simulate=Simulation.drawing(drawn_from, truth, seed), unit=source.unit if was and source else None)
+    drawn = Simulation.drawing(drawn_from, truth, seed).replace(hidden=hidden)
+    return Source(simulate=drawn, unit=source.unit if was and source else None)
+
+
+def _hide_truth(name: str, simulation: Simulation) -> bool | None:
+    words = "For a class to guess. No page, report or download shows it, but the answer key and “Save with the truth”."
+    return controls.toggle("Hide the truth", f"{name}.hidden", bool(simulation.hidden), help=words) or None
 
 
 def _is_plain(model: Model) -> bool:
