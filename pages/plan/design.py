@@ -6,8 +6,6 @@ import streamlit as st
 
 from lifeapp.analysis.editing.edits import filled, has_stand_in, median_life, suited, typical_life
 from lifeapp.analysis.editing.new_data import stress_as_tested
-from lifeapp.analysis.editing.studies import for_designed_test, with_plan
-from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
@@ -15,19 +13,16 @@ from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.arms import arm_columns, settled_by_arms
 from lifeapp.planning.design.settings import (
     DETERMINANT,
-    MOST_FAILURES_IN_SCHEME,
-    MOST_IN_SCHEME,
     DesignSettings,
-    SchemeSettings,
     Within,
     check_model,
 )
-from lifeapp.planning.settings import PlanEntry
 from lifeapp.planning.study.presets import special_cases
 from lifeapp.present.topics.data import conversion_text
 from lifeapp.present.topics.planning import best, design
 from lifeapp.ui.editors import model_editor, plan_editor
 from lifeapp.ui.editors.arms import edit_arms, references_text, usual_arms
+from lifeapp.ui.editors.best_scheme import edit_scheme, offer_study
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -93,36 +88,6 @@ def edit_within(within: Within | None, model: Model) -> Within | None:
     return Within(quantity=quantity, factor=factor)
 
 
-def edit_scheme(scheme: SchemeSettings | None, plan: CensoringPlan | None) -> SchemeSettings | None:
-    """It starts from the size of the plan."""
-    words = "Searches the ways to withdraw units from a progressive test, for the most precise."
-    if not controls.toggle("Find the best removal scheme", "design.best_scheme", scheme is not None, help=words):
-        return None
-    n = scheme.n if scheme else min(plan.groups if plan and plan.is_sized else 30, MOST_IN_SCHEME)
-    failures = scheme.failures if scheme else min(getattr(plan, "failures", max(1, n // 3)), n, MOST_FAILURES_IN_SCHEME)
-    size = (scheme.group_size or 1) if scheme else getattr(plan, "group_size", 1)
-    with st.container(horizontal=True):
-        words = "Units, or groups if a group has more than one unit."
-        n = controls.whole("On test, n", "design.scheme.n", n, width=90, help=words)
-        failures = controls.whole("Failures, m", "design.scheme.failures", failures, width=90)
-        size = controls.whole("Group size, k", "design.scheme.group_size", size, width=90)
-    return SchemeSettings.parse({"n": n, "failures": failures, "group_size": None if size == 1 else size})
-
-
-def offer_study(result: Result) -> None:
-    assert result.design.best_scheme is not None and result.analysis.design is not None
-    studied = for_designed_test(result.analysis)
-    words = "A simulation shows how they do at this size, where the figures here are for large samples."
-    if studied is not result.analysis:
-        words += " This test has a stress design of its own, so its study opens as a new analysis. Undo returns here."
-    if st.button("Add these schemes to a study", icon=":material/playlist_add:", help=words):
-        for name, rival in best.named_schemes(result.design.best_scheme).items():
-            entry = PlanEntry(rival.summary.plan, name, rival.summary.change_times)
-            studied = with_plan(studied, entry, result.analysis.design.truth)
-        session.open(studied, "Add these schemes to a study")
-        st.switch_page("pages/plan/study.py")
-
-
 asked = analysis.design or first_design()
 if not set(arm_columns(base)) <= set(asked.covariates or ()):
     asked = asked.replace(covariates=usual_arms(observed))
@@ -134,7 +99,10 @@ with st.container(border=True):
     with suppress(InputError):
         time = median_life(model, filled(model, asked.truth))
     with first, show.editing():
-        plan = plan_editor.edit_plan("design.plan", plan or asked.some_plan, None, time, optional=False)
+        earlier_plan = plan or asked.some_plan
+        plan = plan_editor.edit_plan("design.plan", earlier_plan, None, time, optional=False)
+    with first, show.editing():
+        scheme = edit_scheme(asked.best_scheme, earlier_plan, plan)
     with second:
         unit = design.usual_unit(analysis)
         controls.viewed(controls.text, "Unit of time", design.UNIT, unit, placeholder="Hours, cycles", max_chars=60)
@@ -150,9 +118,7 @@ with st.container(border=True):
         labels = labels_of(suited([*analysis.model_quantities, *asked.quantities], model), model)
         words = "The sum of their relative variances. With none chosen, the determinant of the parameters' covariance."
         minimise = controls.pills("Estimate most precisely", "design.minimise", asked.quantities, labels, help=words)
-    with third, show.editing():
-        scheme = edit_scheme(asked.best_scheme, plan)
-    with second:
+    with third:
         words = "The share of the units at each stress, or in each arm, that is most precise for what you chose."
         allocate = asked.can_allocate(model) and controls.toggle(
             "Find the best share of the units", "design.allocate", bool(asked.allocate), help=words
@@ -175,6 +141,9 @@ with st.container(border=True):
         if not session.problem:
             chosen = {"truth": truth, "minimise": minimise or DETERMINANT, "plans": plans or None}
             chosen |= {"best_scheme": scheme, "allocate": allocate}
+            # A design for the best scheme needs no plan, and gains none by being looked at.
+            if scheme and plan == earlier_plan and not (asked.plan or analysis.test_plan):
+                plan = None
             settings = asked.replace(**chosen, plan=plan, stress=model.stress, within=within, covariates=arms)
             if settings != asked:
                 session.edit(design=settings)

@@ -6,7 +6,7 @@ from tests.ui.app import App
 
 
 def test_the_best_scheme_joins_the_report_and_a_study():
-    app = App("design").set("design.best_scheme", True).set("design.scheme.failures", 4).set("design.scheme.n", 12)
+    app = App("design").set("design.best_scheme", True).set("design.plan.failures", 4).set("design.plan.n", 12)
     assert "The best of all 165 schemes" in app.text and not app.errors
     best = app.session.result.design.best_scheme
     section = dict(keyed_sections(app.session.result, "design"))["design"]
@@ -14,6 +14,13 @@ def test_the_best_scheme_joins_the_report_and_a_study():
     study = app.click("Add these schemes to a study").session.analysis.study
     assert study.plans[0].removals == best.removals and study.names[0].startswith("Best")
     assert len(study.plans) == len({best.removals, *(rival.removals for rival in best.usual)})
+
+
+def test_a_typed_scheme_is_set_against_the_best():
+    app = (
+        App("design").set("design.plan.kind", "Progressive, or first-failure").set("design.plan.removals", "1, 2, 5, 0")
+    )
+    assert "As entered" in app.set("design.best_scheme", True).text and "n = 12, m = 4" in app.text
 
 
 def test_the_units_are_shared_among_the_stresses_of_the_data():

@@ -32,7 +32,9 @@ __all__ = [
 
 
 def _given_or_drawn(plan: Any) -> str:
-    is_drawn = "removal_chance" in plan if isinstance(plan, Mapping) else isinstance(plan, BinomialRemovals)
+    is_drawn = isinstance(plan, BinomialRemovals)
+    if isinstance(plan, Mapping):
+        is_drawn = "removal_chance" in plan or ("failures" in plan and "removals" not in plan)
     return "<drawn>" if is_drawn else "<given>"
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from lifeapp.errors import Note
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
+from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.schemes import placed_scheme
 from lifeapp.numerics.tolerances.planning import SAME_CRITERION
 from lifeapp.planning.design.assessment import Assessment, PlanSummary, assess
@@ -58,9 +59,12 @@ class BestScheme:
 
 
 def best_scheme(
-    model: Model, wanted: SchemeSettings, criterion: Criterion, arms: Sequence[Covariates] = ()
+    model: Model, wanted: SchemeSettings, criterion: Criterion, arms: Sequence[Covariates], own: CensoringPlan | None
 ) -> BestScheme | None:
-    """None where no scheme can estimate the parameters. In a step-stress test each has its own best change times."""
+    """None where no scheme can estimate the parameters. In a step-stress test each has its own best change times.
+
+    The design's `own` plan joins the usual ones, as "entered", if it is another scheme of that size.
+    """
 
     @cache
     def assessed(removals: tuple[int, ...]) -> Assessment:
@@ -86,6 +90,9 @@ def best_scheme(
         return scheme
 
     usual = {placement: placed_scheme(wanted.n, wanted.failures, placement) for placement in USUAL}
+    entered = wanted.removals_of(own)
+    if entered and entered not in usual.values():
+        usual["entered"] = entered
     search, schemes = search_beside(usual["last"]), math.comb(wanted.n - 1, wanted.failures - 1)
     if search.is_singular:
         return None

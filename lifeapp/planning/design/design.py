@@ -82,7 +82,7 @@ def design(model: Model, plan: CensoringPlan | None, settings: DesignSettings, l
     scheme = None
     if settings.best_scheme:
         settings.check(model, None)
-        scheme = best_scheme(model, settings.best_scheme, Criterion(model, settings), settings.arms(model))
+        scheme = best_scheme(model, settings.best_scheme, Criterion(model, settings), settings.arms(model), plan)
         plan = plan or (scheme.summary.plan if scheme else settings.best_scheme.type2)
     sized = _sample_size(model, plan, settings, level)
     if sized and plan and not plan.is_sized:

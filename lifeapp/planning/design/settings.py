@@ -19,8 +19,8 @@ from lifeapp.spec import Count, Number, Spec
 
 DETERMINANT = "determinant"
 MOST_COMPARED_PLANS = 50
-# A round of exchanges costs about n·m², and takes a second at these sizes.
-MOST_IN_SCHEME, MOST_FAILURES_IN_SCHEME = 1_000, 200
+# A round of exchanges costs about n·m², and a search takes seconds at these sizes.
+_MOST_IN_SCHEME, _MOST_FAILURES_IN_SCHEME = 1_000, 200
 
 _Names = Annotated[tuple[str, ...], Field(min_length=1, max_length=limits.QUANTITIES)]
 
@@ -35,18 +35,26 @@ class Within(Spec):
 class SchemeSettings(Spec):
     """The progressive tests among which the best is sought: `n` units, or groups of `group_size`, and `failures`."""
 
-    n: Annotated[Count, Field(le=MOST_IN_SCHEME)]
-    failures: Annotated[Count, Field(le=MOST_FAILURES_IN_SCHEME)]
+    n: Count
+    failures: Count
     group_size: Count | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        limits.enforce(self.n, _MOST_IN_SCHEME, "units or groups to search the schemes of")
+        limits.enforce(self.failures, _MOST_FAILURES_IN_SCHEME, "failures to search the schemes of")
         if self.failures > self.n:
             raise ValueError(f"A scheme cannot see {counted(self.failures, 'failure')} with only {self.n:,} on test.")
         return self
 
     def plan_with(self, removals: tuple[int, ...]) -> Progressive:
         return Progressive.parse({"removals": removals, "group_size": self.group_size or 1})
+
+    def removals_of(self, plan: CensoringPlan | None) -> tuple[int, ...] | None:
+        """Those of a plan that is one of these tests."""
+        if isinstance(plan, Progressive) and plan.replace(n=None, seed=None) == self.plan_with(plan.removals):
+            return plan.removals if (plan.groups, plan.failures) == (self.n, self.failures) else None
+        return None
 
     @property
     def type2(self) -> Progressive:

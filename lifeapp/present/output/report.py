@@ -66,6 +66,8 @@ def methods(result: Result) -> dict[str, str]:
             explained |= {f"{INTERVALS[method]} interval": HELP[method] for method in view.credible_methods}
         else:
             explained["Credible bound"] = HELP["credible_bound"]
+    if analysis.design:
+        explained["Test design"] = HELP["design"]
     seeds = {
         "simulated data": analysis.data and analysis.data.simulate and analysis.data.simulate.seed,
         "bootstrap": analysis.intervals.seed if "bootstrap" in used else None,

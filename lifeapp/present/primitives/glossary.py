@@ -50,6 +50,10 @@ HELP = {
     "level": "How often such an interval holds the truth, or the posterior probability within it.",
     "sides": "A lower bound is the cautious side: least life and reliability, and so most failures and hazard.",
     "survivor": "A unit still working when last seen; also called suspended or right-censored.",
+    "design": (
+        "Variances are those of large samples: the inverse of the expected Fisher information at the planning values, "
+        "by quadrature. A relative variance is Var / value²."
+    ),
     "mse": "Mean squared error: the average of (estimate − truth)² over the replicates.",
     "bias": "The average of estimate − truth over the replicates.",
     "median_error": "The median of |estimate − truth|. It stays finite where the mean squared error does not.",

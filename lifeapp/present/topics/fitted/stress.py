@@ -126,7 +126,8 @@ def _at(stress: float, conditions: Conditions) -> Conditions:
 
 def life_chart(result: Result, view: Viewpoint) -> Chart:
     design, data, point = _design(result), reference_rows(result, view.conditions), drawn_point(result)
-    known = [*_stresses(design, data), design.reference_level, *(float(v) for k, v in view.conditions if k == STRESS)]
+    tested = _stresses(design, result.data)
+    known = [*tested, design.reference_level, *(float(v) for k, v in view.conditions if k == STRESS)]
     is_partial = design.parameter.positive
     grid = np.array([0.0, 1.0]) if is_partial else np.linspace(min(known), max(known), 40)
     chart = Chart("Life against stress", _stress_axis(design), time_axis(data.unit, "Life", log=True))

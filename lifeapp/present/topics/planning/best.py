@@ -12,7 +12,7 @@ from lifeapp.present.primitives.numbers import number, percent, sentence, timed
 from lifeapp.present.primitives.table import Cell, Column, Table, figure, percentage
 from lifeapp.present.topics.planning.design import criterion_label, goal_text, share_names, unit_of_design
 
-_PLACEMENTS = {"first": "First", "middle": "Middle", "last": "Last (Type-II)", "even": "Even"}
+_PLACEMENTS = {"first": "First", "middle": "Middle", "last": "Last (Type-II)", "even": "Even", "entered": "As entered"}
 # With more removals than this in a row of the chart, their numbers would collide.
 _MOST_LABELLED = 15
 
@@ -96,7 +96,6 @@ def schemes_chart(result: Result) -> Chart | None:
     chart = Chart("Where each scheme withdraws", x, named_rows(list(schemes)), caption, 300)
     for row, (name, rival) in enumerate(schemes.items()):
         removals = np.array(rival.removals)
-        chart.line(name, failures[[0, -1]], [row, row], colours.faint(colours.DATA, 0.4), width=1, group="")
         for at in np.flatnonzero(removals):
             label = f"{removals[at]:,}" if np.count_nonzero(removals) <= _MOST_LABELLED else ""
             size = max(4, 26 * np.sqrt(removals[at] / removals.sum()))
@@ -124,10 +123,9 @@ def allocation_text(result: Result) -> str:
     if not (allocation := result.design.allocation):
         return ""
     places = zip(allocation.units, share_names(result), strict=True)
-    placed = [f"{units:,} {where}" for units, where in places if units]
-    said = joined(placed) if len(placed) <= 4 else "them as the table shows"
-    total, efficiency = counted(sum(allocation.units), "unit"), percent(allocation.efficiency, 2)
-    return f"For {goal_text(result)}, share the {total} so: {said}. Equal shares are {efficiency} as efficient."
+    placed = [f"{counted(units, 'unit')} {where}" for units, where in places if units]
+    said = f"test {joined(placed)}" if len(placed) <= 4 else "share the units as the table shows"
+    return f"For {goal_text(result)}, {said}. Equal shares are {percent(allocation.efficiency, 2)} as efficient."
 
 
 def allocation_table(result: Result) -> Table | None:
