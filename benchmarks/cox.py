@@ -44,5 +44,44 @@ def row_of(rows, tied):
     return against_r(work, seconds, "coxph", 1, in_r)
 
 
+def row_with_strata_and_clusters(rows):
+    rng = np.random.default_rng(2)
+    columns = draw(rows, True) | {"site": rng.integers(50, size=rows), "family": rng.integers(rows // 4, size=rows)}
+    names = [name for name in columns if name.startswith("x")]
+
+    def fit():
+        covariates = {name: columns[name] for name in (*names, "site")}
+        related = {"id": columns["family"], "repeated": "related"}
+        data = LifeData(columns["time"], columns["status"], entry=columns["entry"], covariates=covariates, **related)
+        return cox(data, [Term(column=name) for name in names], strata=["site"])
+
+    seconds, fitted = timed(fit, budget=1.0)
+
+    def in_r():
+        call = "coxph(Surv(entry, time, status) ~ x + strata(site), cluster = family)"
+        answer = "rbind(coef(fit), sqrt(diag(vcov(fit))))"
+        theirs, numbers = timed_in_r(columns, call, answer, f"x <- cbind({', '.join(names)})")
+        require_agreement(np.ravel(list(fitted.effects.values())), numbers, "coxph", atol=1e-6)
+        return theirs
+
+    return against_r(f"Cox, {rows:,} rows, {COVARIATES} covariates, strata and clusters", seconds, "coxph", 1, in_r)
+
+
+def fine_and_gray_seconds(rows):
+    """With the cause-specific model, which comes with it."""
+    columns = draw(rows, False)
+    covariates = {name: values for name, values in columns.items() if name.startswith("x")}
+    modes = np.random.default_rng(2).choice(["A", "B"], rows)
+    data = LifeData(columns["time"], columns["status"], mode=modes, covariates=covariates)
+    return timed(lambda: cox(data, [Term(column=name) for name in covariates], mode="A"), budget=1.0)[0]
+
+
 def beside_coxph():
-    return [row_of(rows, tied) for rows, tied in CASES]
+    return [*(row_of(rows, tied) for rows, tied in CASES), row_with_strata_and_clusters(100_000)]
+
+
+if __name__ == "__main__":
+    print(*beside_coxph(), sep="\n")
+    for rows in (10_000, 40_000, 160_000):
+        seconds = fine_and_gray_seconds(rows)
+        print(f"Fine and Gray, {rows:,} rows: {seconds:.3f} s, or {1e6 * seconds / rows:.1f} µs a row")

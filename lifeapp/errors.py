@@ -1,7 +1,9 @@
 """What the product says when input is bad, and when a result needs a remark."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from lifeapp.wording import worded
 
 
 class InputError(ValueError):
@@ -18,11 +20,22 @@ class KeyedError(InputError):
 
 @dataclass(frozen=True)
 class Note:
-    """A remark on a result. `about` names the quantity that it concerns, if it concerns only one."""
+    """A remark on a result. `about` names the quantity that it concerns, if it concerns only one.
+
+    The message may be given as a template of `wording.py`. It is then in engineers' words, and `in_words` has both.
+    """
 
     code: str
     message: str
     about: str | None = None
+    template: str = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "template", self.message)
+        object.__setattr__(self, "message", worded(self.message))
+
+    def in_words(self, clinical: bool) -> "Note":
+        return Note(self.code, worded(self.template, clinical), self.about) if clinical else self
 
     def to_dict(self) -> dict[str, str]:
         return {"code": self.code, "message": self.message}

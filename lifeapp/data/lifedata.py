@@ -185,6 +185,11 @@ class LifeData:
         """Each row's cluster as a number from 0, where rows with one id are related."""
         return self._id_codes if self.repeated == "related" else None
 
+    @property
+    def whole_units(self) -> Array | None:
+        """The same for episodes too: the rows that a robust variance must sum before it squares them."""
+        return None if self.repeated == "separate" else self._id_codes
+
     @cached_property
     def kinds(self) -> frozenset[str]:
         """The kinds of row that it holds, as `model/abilities.py` names them."""

@@ -161,7 +161,18 @@ SURVIVAL = Ability(
         "evidence."
     },
 )
-COX = Ability("Cox's model", _TIMED | {"entry"}, ANY_PART, _EQUAL_UNITS | _NO_ORDER | _NO_RISK_SETS)
+COX = Ability("Cox's model", _TIMED | {"entry"} | _ROBUST, ANY_PART, _NO_ORDER | _NO_RISK_SETS)
+_FROM_THE_START = {"entry": "it needs every unit followed from time 0, to know who would still be followed"}
+FINE_GRAY = Ability("Fine and Gray's model", _TIMED | _ROBUST, ANY_PART, _NO_ORDER | _NO_RISK_SETS | _FROM_THE_START)
+GRAY = Ability(
+    "Gray's test", _TIMED | {"cluster"}, ANY_PART, _EQUAL_UNITS | _NO_ORDER | _NO_RISK_SETS | _FROM_THE_START
+)
+INTERVAL_TESTS = Ability(
+    "A rank test of inspection data",
+    _UNTRUNCATED | {"cluster"},
+    ANY_PART,
+    _EQUAL_UNITS | _NO_RISK_SETS | {"entry": "it takes any unit to be as likely in one group as in another"},
+)
 RANK_REGRESSION = Ability(
     "Rank regression",
     _TIMED | {"cluster"},

@@ -21,6 +21,17 @@ class ChiSquared(NamedTuple):
         return {"chisq": self.chisq, "df": self.df, "p": self.p}
 
 
+class Adjusted(NamedTuple):
+    """A statistic with a p-value that allows for small samples."""
+
+    chisq: float
+    df: int
+    p: float
+
+
+Test = ChiSquared | Adjusted
+
+
 def quadratic_test(score: Array, variance: Array, size: float | None = None) -> ChiSquared | None:
     """UᵀV⁻U, with the rank of V as its degrees of freedom; None if that is 0.
 

@@ -3,22 +3,27 @@
 β maximises the partial likelihood, by Newton's method with step halving from 0. The test of proportional hazards is
 that of R's cox.zph: the score test for adding x·g(t), where g is 1 − the pooled Kaplan–Meier estimate just before t.
 
+With related rows or weights, and in Fine and Gray's model, the covariance is the sandwich I⁻¹(Σ U Uᵀ)I⁻¹, with U the
+score residuals of an independent unit. All tests then take their variances from those residuals too.
+
 Source: Cox (1972); Grambsch and Therneau (1994) for the test.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.errors import InputError, Note, joined, shortened
-from lifeapp.model.abilities import COX
-from lifeapp.model.terms import AnyTerm, Covariate, Term, design_columns, levels_of, settled_terms
+from lifeapp.errors import InputError, Note, counted, joined, shortened
+from lifeapp.model.abilities import COX, FINE_GRAY
+from lifeapp.model.terms import AnyTerm, Covariate, Term, columns_of, design_columns, levels_of, settled_terms
 from lifeapp.nonparametric.chi_squared import ChiSquared, quadratic_test
 from lifeapp.nonparametric.curves.curve import on_sides
+from lifeapp.nonparametric.fine_gray import Subdistribution
+from lifeapp.nonparametric.grouping import strata_of
 from lifeapp.nonparametric.partial_likelihood import Expansion, PartialLikelihood
 from lifeapp.nonparametric.risk_sets import RiskSets, in_order_of_failure, require_exact
 from lifeapp.numerics.arrays import Array, finite
@@ -28,6 +33,8 @@ from lifeapp.numerics.tolerances import nonparametric as tolerances
 
 # The usual rule of thumb: with fewer failures than this to a coefficient, Wald's limits cannot be relied on.
 _FAILURES_PER_COEFFICIENT = 5
+# With fewer clusters than this the sandwich is clearly too small, as it is for a parametric fit.
+_FEW_INDEPENDENT = 30
 # A row's risk stops counting near e^20 times the others', and overflows near e^300. Two such steps fit in between.
 _LETTING_OUT = 3.0
 # Two maxima are one if no log hazard ratio between two units differs by this, a hundred times what a search leaves.
@@ -63,7 +70,8 @@ def _exp(value: float) -> float | None:
 class Cox:
     """Without a maximum there are no `effects`, and the notes say why. `wald` and `proportional` go by column.
 
-    `level` is that of the two-sided intervals; the JSON leaves out the limit that `sides` does not ask for.
+    `level` is that of the two-sided intervals; the JSON leaves out the limit that `sides` does not ask for. With a
+    `mode`, the hazards are those of Fine and Gray's subdistribution. A robust fit has no `likelihood_ratio`.
     """
 
     data: LifeData
@@ -77,6 +85,23 @@ class Cox:
     wald: dict[str, ChiSquared | None] = field(default_factory=dict)
     proportionality: ChiSquared | None = None
     proportional: dict[str, ChiSquared | None] = field(default_factory=dict)
+    wald_of_all: ChiSquared | None = None
+    strata: tuple[str, ...] = ()
+    mode: str | None = None
+    cause_specific: "Cox | None" = None
+
+    @property
+    def name(self) -> str:
+        return (COX if self.mode is None else FINE_GRAY).name
+
+    @property
+    def is_robust(self) -> bool:
+        return self.mode is not None or not self.data.kinds.isdisjoint({"weight", "cluster"})
+
+    @property
+    def overall(self) -> ChiSquared | None:
+        """The test that no covariate matters."""
+        return self.likelihood_ratio or self.wald_of_all
 
     @property
     def status(self) -> str:
@@ -100,6 +125,10 @@ class Cox:
             "likelihood_ratio": json(self.likelihood_ratio),
             "proportionality": json(self.proportionality),
             "terms": tests,
+            "wald": json(self.wald_of_all),
+            "robust": self.is_robust,
+            "strata": list(self.strata),
+            **({"mode": self.mode, "cause_specific": self.cause_specific.to_dict()} if self.cause_specific else {}),
         }
 
     def _effect_json(self, name: str) -> dict[str, Any]:
@@ -109,47 +138,92 @@ class Cox:
         return effect._asdict() | {"hazard_ratio": effect.hazard_ratio, "interval": interval, "p": effect.p}
 
 
-def cox(data: LifeData, covariates: Sequence[Covariate], level: float = 0.95, sides: str = "two") -> Cox:
+def cox(
+    data: LifeData,
+    covariates: Sequence[Covariate],
+    level: float = 0.95,
+    sides: str = "two",
+    strata: Sequence[str] = (),
+    mode: str | None = None,
+) -> Cox:
+    """With a `mode` it is Fine and Gray's model, and has Cox's for that mode's hazard as `cause_specific`."""
     if not covariates:
         raise InputError("Cox's model needs at least one covariate.")
+    ability = COX if mode is None else FINE_GRAY
     data = in_order_of_failure(data)
-    require_exact(data, COX.name)
-    COX.require(data)
+    require_exact(data, ability.name)
+    ability.require(data)
     data = data if data.count.all() else data.select(data.count > 0)
     terms = settled_terms(covariates, data)
+    if both := [column for column in columns_of(terms) if column in strata]:
+        raise InputError(
+            f"'{shortened(both[0])}' cannot be a covariate and make the strata too. Choose one of the two."
+        )
+    asked, codes = Cox(data, terms, level, sides, strata=tuple(strata)), strata_of(data, strata)
+    if mode is None:
+        return _estimated(asked, RiskSets(data, codes))
+    own = data.of_mode(mode)
+    notes = tuple(note for note in own.notes if note not in data.notes)
+    cause_specific = _estimated(replace(asked, data=own), RiskSets(own, codes))
+    asked = replace(asked, data=own, mode=mode, cause_specific=cause_specific, notes=notes)
+    return _estimated(asked, Subdistribution(own, data.is_exact & own.is_survivor, codes))
 
-    def without_maximum(reason: str) -> Cox:
-        return Cox(data, terms, level, sides, (Note("no_maximum", f"Cox's model has no estimate: {reason}"),))
+
+def _estimated(asked: Cox, sets: RiskSets) -> Cox:
+    data, terms = asked.data, asked.terms
+
+    def without_estimate(reason: str) -> Cox:
+        return replace(asked, notes=(Note("no_maximum", f"{asked.name} has no estimate: {reason}"), *asked.notes))
 
     if not data.failures:
-        return without_maximum("no unit failed.")
+        return without_estimate("no unit failed.")
     columns = design_columns(terms, data)
     x = np.array(list(columns.values()))
-    null, maximum, ranges = _fitted(RiskSets(data), x)
+    if asked.is_robust and _independent(data) <= len(x):
+        return without_estimate(f"robust errors need more than {counted(len(x), 'independent unit')}.")
+    null, maximum, ranges = _fitted(sets, x)
+    top = maximum.top
     if maximum.runaway is not None:
         owners = np.array([term.name for term in terms for _ in term.names], object)
-        return without_maximum(_why_no_maximum(data, terms, owners[maximum.runaway], maximum.top is null))
-    covariance = np.linalg.inv(maximum.information)
-    beta, errors = maximum.top.beta, np.sqrt(np.diag(covariance))
+        return without_estimate(_why_no_maximum(data, terms, owners[maximum.runaway], top is null))
+    covariance, g = np.linalg.inv(maximum.information), _trend_weights(data, sets)
+    (score, cross), (_, own) = top.derivatives(g, g**2)
+    variance, size = own - cross @ covariance @ cross, max(float(np.diag(own).max()), 1.0)
+    if asked.is_robust:
+        influence = covariance @ _independent_scores(data, top, np.ones(len(g)))
+        trend = _independent_scores(data, top, g) - cross @ influence
+        covariance, variance = influence @ influence.T, trend @ trend.T
+    beta, errors = top.beta, np.sqrt(np.diag(covariance))
     ends = pairwise(accumulate((len(term.names) for term in terms), initial=0))
     blocks = {term.name: slice(*pair) for term, pair in zip(terms, ends, strict=True)}
-    score, variance, size = _time_trend(maximum.top, covariance)
-    return Cox(
-        data,
-        terms,
-        level,
-        sides,
-        _cautions(data, len(x)),
-        maximum.top.loglik,
-        {
+    return replace(
+        asked,
+        notes=(*asked.notes, *_cautions(asked, len(x))),
+        loglik=top.loglik,
+        effects={
             name: Effect(float(b), float(se))
             for name, b, se in zip(columns, beta / ranges, errors / ranges, strict=True)
         },
-        ChiSquared(max(2 * (maximum.top.loglik - null.loglik), 0.0), len(x)),
-        {column: quadratic_test(beta[at], covariance[at, at]) for column, at in blocks.items()},
-        quadratic_test(score, variance, size),
-        {column: quadratic_test(score[at], variance[at, at], size) for column, at in blocks.items()},
+        likelihood_ratio=None if asked.is_robust else ChiSquared(max(2 * (top.loglik - null.loglik), 0.0), len(x)),
+        wald_of_all=quadratic_test(beta, covariance),
+        wald={column: quadratic_test(beta[at], covariance[at, at]) for column, at in blocks.items()},
+        proportionality=quadratic_test(score, variance, size),
+        proportional={column: quadratic_test(score[at], variance[at, at], size) for column, at in blocks.items()},
     )
+
+
+def _independent(data: LifeData) -> int:
+    return data.units if data.clusters is None else int(data.clusters.max()) + 1
+
+
+def _independent_scores(data: LifeData, top: Expansion, g: Array) -> Array:
+    """Terms whose squares sum to the score's variance: one for each cluster, or else one for each row of units."""
+    sets, scores = top.likelihood.sets, top.residuals(g)
+    if isinstance(sets, Subdistribution):
+        scores += sets.censoring_residuals(top, g)
+    if data.whole_units is None:
+        return np.asarray(scores / np.sqrt(data.count))
+    return np.array([np.bincount(data.whole_units, each) for each in scores])
 
 
 class _Search(NamedTuple):
@@ -170,7 +244,8 @@ def _fitted(sets: RiskSets, x: Array) -> tuple[Expansion, _Search, Array]:
     def searched(x: Array) -> tuple[Expansion, _Search, Array]:
         # In units of each column's range, a step is the most by which it changes a log hazard ratio.
         ranges = np.ptp(x, axis=1)
-        null = PartialLikelihood(sets, (x - x.mean(axis=1, keepdims=True)) / ranges[:, None]).at(np.zeros(len(x)))
+        scaled = _centred(x, sets.strata) / ranges[:, None]
+        null = PartialLikelihood(sets, scaled, efron=not isinstance(sets, Subdistribution)).at(np.zeros(len(x)))
         return null, _maximise(null), ranges
 
     plain = searched(x)
@@ -187,6 +262,14 @@ def _fitted(sets: RiskSets, x: Array) -> tuple[Expansion, _Search, Array]:
             return null, maximum, ranges
         reach, last = reach * _LETTING_OUT, maximum.top.beta / ranges
     return plain
+
+
+def _centred(x: Array, strata: Array | None) -> Array:
+    """A shift within a stratum changes nothing, and keeps one stratum's risks from drowning another's."""
+    if strata is None:
+        return np.asarray(x - x.mean(axis=1, keepdims=True))
+    sizes = np.bincount(strata)
+    return np.array([column - (np.bincount(strata, column) / sizes)[strata] for column in x])
 
 
 def _maximise(here: Expansion) -> _Search:
@@ -222,13 +305,11 @@ def _halved(here: Expansion, step: Array) -> Expansion | None:
     return next((trial for trial in trials if trial.loglik >= floor), None)
 
 
-def _time_trend(top: Expansion, covariance: Array) -> tuple[Array, Array, float]:
-    """The score for the coefficients of x·g(t), its variance given β, and the size of that variance's terms."""
-    sets = top.likelihood.sets
-    g = 1 - sets.survival_before
-    g -= g @ sets.failed / sets.failed.sum()
-    (score, cross), (_, own) = top.derivatives(g, g**2)
-    return score, own - cross @ covariance @ cross, max(float(np.diag(own).max()), 1.0)
+def _trend_weights(data: LifeData, sets: RiskSets) -> Array:
+    """g at each of the risk sets' times, about its mean. As in R, the Kaplan–Meier estimate pools any strata."""
+    pooled = sets if sets.strata is None else RiskSets(data)
+    g = 1 - pooled.survival_before[np.searchsorted(pooled.times, sets.times)]
+    return np.asarray(g - g @ sets.failed / sets.failed.sum())
 
 
 def _why_no_maximum(data: LifeData, terms: Sequence[AnyTerm], columns: Array, is_flat: bool) -> str:
@@ -250,8 +331,14 @@ def _why_no_maximum(data: LifeData, terms: Sequence[AnyTerm], columns: Array, is
     )
 
 
-def _cautions(data: LifeData, coefficients: int) -> tuple[Note, ...]:
-    if data.failures >= _FAILURES_PER_COEFFICIENT * coefficients:
-        return ()
-    said = f"Cox's model has fewer than {_FAILURES_PER_COEFFICIENT} failures to a coefficient, so its limits are rough."
-    return (Note("few_failures", said),)
+def _cautions(fitted: Cox, coefficients: int) -> Iterator[Note]:
+    data = fitted.data
+    if data.failures < _FAILURES_PER_COEFFICIENT * coefficients:
+        said = f"has fewer than {_FAILURES_PER_COEFFICIENT} failures to a coefficient, so its limits are rough."
+        yield Note("few_failures", f"{fitted.name} {said}")
+    allowed_for = ["the weights"] * (data.weight is not None)
+    allowed_for += [f"the related rows, in {counted(_independent(data), 'cluster')}"] * (data.clusters is not None)
+    if allowed_for:
+        said = f"{fitted.name} has robust (sandwich) errors and tests, which allow for {joined(allowed_for)}."
+        said += " With so few they tend to overstate the evidence." * (_independent(data) < _FEW_INDEPENDENT)
+        yield Note("robust_errors", said)

@@ -1,13 +1,14 @@
 """Dividing the rows into groups by a column."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifeapp import limits
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.columns.triangle import RETURN_PERIOD, SHIPMENT_AGE
-from lifeapp.errors import InputError, counted, shortened
+from lifeapp.errors import InputError, counted, joined, shortened
 from lifeapp.model.pooling import heading_of
 from lifeapp.model.terms import complete_column, follows_failure, is_missing, levels_of
 from lifeapp.numerics.arrays import Array
@@ -97,6 +98,46 @@ def usual_column(data: LifeData) -> str | None:
             if 1 < levels <= most and not _why_not_groups(values, levels, data.units):
                 return name
     return None
+
+
+def stratum_columns(data: LifeData) -> list[str]:
+    """Those that could make strata: labels or whole numbers, each shared by a few rows or more."""
+    columns = []
+    for name in column_names(data):
+        values = data.covariate(name)
+        values = values[~is_missing(values)]
+        is_whole = values.dtype == object or bool((values == np.round(values)).all())
+        if is_whole and 1 < len(levels_of(values)[0]) <= data.count.sum() / 2:
+            columns.append(name)
+    return columns
+
+
+def strata_of(data: LifeData, columns: Sequence[str]) -> Array | None:
+    """Each row's stratum as a number from 0: one for each combination of the columns' values that occurs."""
+    if not columns:
+        return None
+    strata = np.zeros(len(data), int)
+    for column in columns:
+        labels, codes = levels_of(complete_column(data, column))
+        strata = np.unique(strata * len(labels) + codes, return_inverse=True)[1]
+    # Matched pairs are strata, but a stratum of one unit compares nothing.
+    if 2 * np.count_nonzero(np.bincount(strata, data.count) == 1) > data.count.sum():
+        raise InputError(
+            f"Within {strata_text(columns)} most units are alone, and can be compared with no other. "
+            "Take a column with a few values, such as the site or the stage."
+        )
+    return strata
+
+
+def stratum_rows(strata: Array | None) -> list[Any]:
+    """What picks the rows of each stratum."""
+    if strata is None:
+        return [slice(None)]
+    return np.split(np.argsort(strata, kind="stable"), np.cumsum(np.bincount(strata))[:-1])
+
+
+def strata_text(columns: Sequence[str]) -> str:
+    return "strata of " + joined(f"'{shortened(column)}'" for column in columns)
 
 
 def grouped(data: LifeData, by: str | None) -> Grouping:

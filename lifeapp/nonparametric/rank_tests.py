@@ -3,6 +3,7 @@
 At each failure time a group with the share p of the n units at risk expects d·p of the d failures, with the
 hypergeometric covariance d(n − d)/(n − 1) × (diag p − ppᵀ). The statistic sums observed less expected over the times,
 weighted by S(t−)^rho, with S the pooled Kaplan–Meier estimate. Delayed entry changes only the risk sets.
+With strata, the sums run over each stratum's own risk sets, and S is its own.
 
 Source: Peto and Peto (1972); Harrington and Fleming (1982).
 """
@@ -25,8 +26,8 @@ class RankTests(NamedTuple):
     expected: Array
 
 
-def rank_tests(groups: Grouping) -> RankTests:
-    sets, size = RiskSets(in_order_of_failure(groups.data)), len(groups.labels)
+def rank_tests(groups: Grouping, strata: Array | None = None) -> RankTests:
+    sets, size = RiskSets(in_order_of_failure(groups.data), strata), len(groups.labels)
     shares = np.array([sets.sum_at_risk(groups.codes == code) / sets.at_risk for code in range(size)])
     spread = sets.failed * (sets.at_risk - sets.failed) / np.maximum(sets.at_risk - 1, 1)
 

@@ -21,3 +21,8 @@ def finite(value: Any) -> float | None:
 def ignoring_overflow() -> np.errstate:
     """For arithmetic in logs, where far tails give ±inf, and inf − inf gives a NaN that the caller then discards."""
     return np.errstate(all="ignore")
+
+
+def ratio_or_zero(above: Array, below: Array) -> Array:
+    """0 where the denominator is not positive, as for a share of no units."""
+    return np.asarray(np.where(below > 0, above, 0.0) / np.where(below > 0, below, 1.0))

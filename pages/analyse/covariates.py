@@ -6,13 +6,12 @@ import streamlit as st
 
 from lifeapp.analysis.result import Result
 from lifeapp.model import abilities
-from lifeapp.nonparametric.settings import CoxSettings
 from lifeapp.present.topics.covariates import plots, ratios
 from lifeapp.present.topics.fitted import fit
 from lifeapp.present.topics.groups import cox
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.present.topics.vocabulary import CLINICAL, vocabulary_of
-from lifeapp.ui.editors import conditions, covariates, estimation
+from lifeapp.ui.editors import conditions, covariates, estimation, strata
 from lifeapp.ui.editors.labels import offer_factors
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -57,9 +56,13 @@ def pictures(result: Result, _: Viewpoint) -> None:
 
 
 def proportional_hazards(result: Result, view: Viewpoint) -> None:
-    session.edit(cox=session.analysis.cox or CoxSettings())
+    strata.edit_cox()
+    result = session.result
+    if result.cox.mode:
+        st.markdown(show.plain(cox.questions_text(result.cox, view)))
     show.notes(result.cox_notes())
-    show.table(cox.ratios_table(result.cox, view))
+    for table in cox.ratios_tables(result.cox, view):
+        show.table(table)
     left, right = st.columns(2, gap="medium")
     with left:
         show.chart(cox.forest_chart(result.cox, view))
@@ -99,6 +102,8 @@ if columns:
     covariates.edit_covariates(columns, unfolded=words is not CLINICAL)
 below = st.container()
 with answer, show.guarded():
+    if session.analysis.cox:
+        session.edit(cox=strata.suited_cox())
     result = session.result
     if not columns:
         show.lead("These data have no other column that could explain the lives.")

@@ -7,7 +7,8 @@ import streamlit as st
 from lifeapp.analysis.result import Result
 from lifeapp.model.abilities import SURVIVAL
 from lifeapp.nonparametric.grouping import column_names
-from lifeapp.present.topics.groups import alone, comparison, figure, posterior, shares, survival
+from lifeapp.present.topics.groups import alone, comparison, figure, incidence, posterior, shares, survival
+from lifeapp.present.topics.vocabulary import CLINICAL
 from lifeapp.ui.editors import estimation, grouping
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
@@ -27,7 +28,7 @@ with choices:
 def curves(result: Result) -> None:
     estimated, asked = result.survival, result.analysis.groups
     picture, bands = st.container(), None
-    if len(estimated.curves) > 1 and all(curve.has_risk_sets for curve in estimated.curves.values()):
+    if len(estimated.curves) > 1 and any(curve.has_limits for curve in estimated.curves.values()):
         bands = controls.viewed(
             controls.toggle, "Draw the limits", "groups.bands", len(estimated.curves) <= figure.MOST_BANDS
         )
@@ -43,13 +44,23 @@ def curves(result: Result) -> None:
             show.table(survival.means_table(session.result.survival, view, result.groups.reference if asked else None))
 
 
+def by_mode(result: Result) -> None:
+    estimated = result.survival
+    modes = {mode: mode for mode in estimated.modes}
+    label = view.say("«Mode»")
+    mode = controls.viewed(controls.select, label, "groups.mode", estimated.modes[0], modes, width=220)
+    show.chart(incidence.incidence_chart(estimated, view, mode))
+    show.table(incidence.gray_table(estimated, view))
+    with show.guarded():
+        grouping.edit_times(survival.usual_times(estimated))
+        show.table(incidence.incidence_table(session.result.survival, view, [mode]))
+
+
 def tests(result: Result) -> None:
-    rows = comparison.rank_rows(result.survival) if SURVIVAL.allows(result.data) else []
-    if result.analysis.groups:
-        for table in comparison.tables(result, view):
-            show.table(table)
-        rows += comparison.likelihood_rows(result.groups)
-    show.table(comparison.tests_table(rows))
+    fits = result.groups if result.analysis.groups else None
+    for table in comparison.tables(result, view) if fits else ():
+        show.table(table)
+    show.table(comparison.tests_table(result.survival if SURVIVAL.allows(result.data) else None, fits, view))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if result.analysis.groups:
             estimation.edit_interval_method(width=220)
@@ -85,24 +96,30 @@ def bayes(result: Result) -> None:
 
 def answer_with_curves(result: Result) -> Tabs:
     survival_curves = result.survival
+    first: Tabs = {"Curves": curves} | ({"Incidence": by_mode} if incidence.applies(survival_curves) else {})
+    gray = incidence.gray_text(survival_curves)
     if result.analysis.groups:
-        show.lead(comparison.headline(result, view))
-        said = (
-            comparison.basis_text(result.groups),
-            survival.medians_text(survival_curves),
-            comparison.hazard_text(result, view),
-        )
-        st.markdown(show.plain(" ".join(said)))
-        return {"Curves": curves, "Ratios and tests": tests, "Each group's fit": fitted, "Bayes": bayes}
+        by_model, basis = comparison.headline(result, view), comparison.basis_text(result, view)
+        model_free = comparison.model_free_text(result, view)
+        # Only the tests without a distribution know of strata, and only the model of a population's shares.
+        is_trial = view.vocabulary is CLINICAL or survival_curves.settings.strata
+        if is_trial and survival_curves.tests and survival_curves.tests.logrank and not result.groups.by_share:
+            show.lead(survival.medians_text(survival_curves))
+            st.markdown(show.plain(f"{comparison.hazard_text(result, view)} {gray}"))
+            show.caption(f"{basis} {by_model}")
+        else:
+            show.lead(by_model)
+            st.markdown(show.plain(f"{basis} {model_free} {gray}"))
+        return first | {"Ratios and tests": tests, "Each group's fit": fitted, "Bayes": bayes}
     if len(survival_curves.curves) > 1:
         show.lead(comparison.rank_headline(survival_curves, view))
-        no_ratio = f"The model gives no ratio of lives. {not_compared or ''}"
-        st.markdown(show.plain(f"{survival.medians_text(survival_curves)} {no_ratio}"))
-        return {"Curves": curves, "Tests": tests} if survival_curves.tests else {"Curves": curves}
+        no_ratio = view.say(f"The model gives no «ratio of lives». {not_compared or ''}")
+        st.markdown(show.plain(f"{survival.medians_text(survival_curves)} {gray} {no_ratio}"))
+        return first | {"Tests": tests} if survival_curves.tests else first
     show.lead(survival.headline(survival_curves, view))
     if session.source.group:
         show.caption("The sidebar keeps one group only. Choose all of them there to compare them.")
-    return {"Curves": curves}
+    return first
 
 
 def answer_by_the_model(result: Result, why_no_curves: str) -> Tabs:
@@ -111,7 +128,7 @@ def answer_by_the_model(result: Result, why_no_curves: str) -> Tabs:
         show.caption(why_no_curves)
         return {}
     show.lead(comparison.headline(result, view))
-    st.markdown(show.plain(f"{comparison.basis_text(result.groups)} {why_no_curves}"))
+    st.markdown(show.plain(f"{comparison.basis_text(result, view)} {why_no_curves}"))
     return {"Each group's fit": fitted, "Ratios and tests": tests, "Bayes": bayes}
 
 

@@ -28,6 +28,9 @@ from lifeapp.model.plans.censoring import as_plan
 from lifeapp.model.plans.experiment import simulate_batch
 from lifeapp.model.rows import Rows
 from lifeapp.nonparametric.curves.empirical import empirical
+from lifeapp.nonparametric.gray import gray_test
+from lifeapp.nonparametric.grouping import grouped
+from lifeapp.nonparametric.interval_tests import interval_tests as of_intervals
 from tests.model import combinations
 from tests.model.combinations import END, EXAMPLES, FROM_THE_DOCS, NEW_FAMILY, NEW_PART, PLAIN, Outside, rows_of, slope
 
@@ -271,8 +274,42 @@ def cox(case):
     data, x = case.data, case.data.covariates["x"]
     entry, times = 0 * x if data.entry is None else data.entry, data.lower[data.is_exact, None]
     at_risk = (entry < times) & (times <= data.lower)
-    best = minimize_scalar(lambda beta: np.log(at_risk @ np.exp(beta * x)).sum() - beta * x @ data.is_exact)
-    assert estimated == approx(best.x, abs=1e-5)
+    assert estimated == approx(partial_maximum(at_risk, x, data.is_exact, case.outside.weight), abs=1e-5)
+
+
+def partial_maximum(at_risk, x, failed, weight):
+    def loss(beta):
+        return weight[failed] @ (np.log(at_risk @ (weight * np.exp(beta * x))) - beta * x[failed])
+
+    return minimize_scalar(loss).x
+
+
+@trial
+def fine_gray(case):
+    # All survivors leave at the end, so a unit that failed of B stays at risk with its whole weight.
+    data = rows_of(case.kind, with_modes=True)
+    result = case.result(data=Source.holding(data, None), cox={"covariates": combinations.X, "mode": "A"})
+    estimated, own = result.cox.effects["x"].estimate, data.mode == "A"
+    at_risk = (data.lower[own, None] <= data.lower) | (data.mode == "B")
+    weight = Outside(data, PLAIN).weight
+    assert estimated == approx(partial_maximum(at_risk, data.covariates["x"], own, weight), abs=1e-5)
+
+
+@trial
+def gray(case):
+    test = gray_test(grouped(rows_of(case.kind, with_modes=True), "x"), "A")
+    # From cuminc, in R's cmprsk 2.2-11.
+    assert test.chisq == approx(0.37058095 if case.kind == "exact" else 1.1107512)
+
+
+@trial
+def interval_tests(case):
+    groups = grouped(case.data, "x")
+    peto, data, x = of_intervals(groups).peto, case.data, groups.codes
+    curve = empirical(data)
+    scores = curve.at(data.lower * (1 - 1e-9 * data.is_exact)) + curve.at(data.upper) * ~data.is_survivor
+    # A permutation test of two groups is (n − 1) times a squared correlation.
+    assert peto.chisq == approx((len(x) - 1) * np.corrcoef(scores, x)[0, 1] ** 2, rel=1e-4)
 
 
 @trial

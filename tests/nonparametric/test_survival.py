@@ -112,7 +112,7 @@ def test_inspection_data_are_never_taken_as_exact():
         approx(0.5),
         None,
     )
-    assert curves["logrank"] is curve["restricted_mean"] is curve["median_interval"] is None
+    assert curve["restricted_mean"] is curve["at"]["2"]["at_risk"] is None
     assert "7 failures" in said(result, "interval_censored")
     with pytest.raises(InputError, match="interval- or left-censored"):
         RiskSets(rows)

@@ -20,6 +20,7 @@ from lifeapp.analysis.editing.edits import (
 from lifeapp.analysis.source import Source
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.data.lifedata import LifeData
+from lifeapp.data.where import labelled
 from lifeapp.errors import InputError
 from lifeapp.model.description import differing_parts
 from lifeapp.model.model import Model
@@ -58,8 +59,12 @@ def with_filter(analysis: Analysis, where: Mapping[str, Any]) -> Analysis:
     """The same analysis of other rows of its data. Refuses a filter that leaves none."""
     assert analysis.data is not None
     source = analysis.data.replace(where=where)
-    _ = source.rows
-    return with_automatic_anew(analysis.replace(data=source))
+    rows, groups, cox = source.rows, analysis.groups, analysis.cox
+    if groups and groups.reference not in labelled(rows, groups.by)[0]:
+        groups = groups.replace(reference=None)
+    if cox and cox.mode not in rows.modes:
+        cox = cox.replace(mode=None)
+    return with_automatic_anew(analysis.replace(data=source, groups=groups, cox=cox))
 
 
 def relabelled(old: Source | None, new: Source) -> Source | None:

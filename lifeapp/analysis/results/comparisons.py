@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from lifeapp.analysis.declared import declared
 from lifeapp.analysis.inputs import Inputs
 from lifeapp.classical.fit import two_sided_level
-from lifeapp.errors import InputError, Note, joined
-from lifeapp.model.terms import Covariate, Term, columns_of, levels_of
+from lifeapp.errors import InputError, Note, counted, joined, shortened
+from lifeapp.model.terms import Covariate, Term, columns_of, is_missing, levels_of, terms_of, without_missing
 from lifeapp.model.unsaid import slope_notes
 from lifeapp.model.variables import runs, variables
-from lifeapp.nonparametric.settings import SurvivalSettings
+from lifeapp.nonparametric.settings import CoxSettings, SurvivalSettings
 
 if TYPE_CHECKING:
     from lifeapp.analysis.results.outlasting import Outlasting
@@ -18,6 +20,12 @@ if TYPE_CHECKING:
     from lifeapp.nonparametric.cox import Cox
     from lifeapp.nonparametric.rank_regression import RankRegression
     from lifeapp.nonparametric.survival import Survival
+
+
+def _without_strata(listed: Sequence[Covariate], strata: Sequence[str]) -> list[Covariate]:
+    """A baseline for each stratum allows for its column, more freely than a term does."""
+    pairs = zip(listed, terms_of(listed), strict=True)
+    return [entry for entry, term in pairs if not set(columns_of([term])) & set(strata)]
 
 
 class ComparisonResults(Inputs):
@@ -39,7 +47,23 @@ class ComparisonResults(Inputs):
 
     def survival_notes(self) -> tuple[Note, ...]:
         survival = self.survival
-        return (*self._unadjusted([survival.groups.by], "The curves and rank tests are"), *survival.notes)
+        used = [survival.groups.by, *(survival.settings.strata or ())]
+        unadjusted = self._unadjusted(used, "The curves and rank tests are")
+        return (*unadjusted, *self._lost_to_other_columns(survival.settings.columns), *survival.notes)
+
+    def _lost_to_other_columns(self, own: Sequence[str]) -> tuple[Note, ...]:
+        """Rows that the curves could use, but that are left out because another part of the analysis cannot."""
+        source = self.analysis.data
+        if not (source and source.omit_missing):
+            return ()
+        rows = without_missing(source.chosen(self.all_groups), own)
+        gaps = {name: is_missing(rows.covariate(name)) for name in self.analysis.columns_in_use}
+        names = [f"'{shortened(name)}'" for name, gap in gaps.items() if gap.any()]
+        if not names:
+            return ()
+        lost = counted(np.any(list(gaps.values()), axis=0).sum(), "row")
+        said = f"The curves and rank tests also leave out the {lost} with no {joined(names, 'or')}, which they do not "
+        return (Note("curves_omit_missing", f"{said}use, so that every result is of the same rows."),)
 
     @declared("survival", "Survival", reads=("level", "intervals"), notes=survival_notes)
     def survival(self) -> "Survival":
@@ -54,7 +78,7 @@ class ComparisonResults(Inputs):
             return False
         from lifeapp.nonparametric.grouping import grouped
 
-        return not (source.group and len(grouped(self.data, asked.by).labels) == 1)
+        return not ((source.group or source.where) and len(grouped(self.data, asked.by).labels) == 1)
 
     def _groups_json(self) -> dict[str, Any]:
         document = self.groups.to_dict()
@@ -93,28 +117,40 @@ class ComparisonResults(Inputs):
 
     @property
     def groups_cox(self) -> "Cox":
-        """The groups' hazard ratios, adjusted for the model's covariates, and for each level of its stress."""
+        """The groups' hazard ratios, adjusted for the model's covariates, and for each level of its stress.
+
+        They are within the strata of the rank tests.
+        """
         model, data = self.groups.with_ratios, self.data
         by_stress = len(runs(model, data)) > 1
-        return self.cox_with([*model.listed, *([Term(column="stress", law="factor")] if by_stress else [])])
+        strata = (self.analysis.survival and self.analysis.survival.strata) or ()
+        terms = [*model.listed, *([Term(column="stress", law="factor")] if by_stress else [])]
+        return self.cox_with(_without_strata(terms, strata), strata)
 
     def cox_notes(self) -> tuple[Note, ...]:
         own = self.analysis.cox.covariates if self.analysis.cox else None
-        unadjusted = self._unadjusted(columns_of(self.cox.terms), "Cox's hazard ratios are")
+        unadjusted = self._unadjusted([*columns_of(self.cox.terms), *self.cox.strata], "Cox's hazard ratios are")
         return (*unadjusted, *slope_notes(own or (), self.data), *self.cox.notes)
 
     @declared("cox", "Cox's model", reads=("level", "intervals"), notes=cox_notes)
     def cox(self) -> "Cox":
-        terms = (self.analysis.cox and self.analysis.cox.covariates) or self.model.listed
+        settings, source = self.analysis.cox or CoxSettings(), self.analysis.data
+        strata = settings.strata or ()
+        terms = settings.covariates or _without_strata(self.model.listed, strata)
         if not terms:
             raise InputError("Cox's model needs covariates. Name some, for it or for the model.")
-        return self.cox_with(terms)
+        if settings.mode and source and source.mode:
+            # The other modes compete, and must not be taken for survivors.
+            return self.varied(data=source.unchecked(mode=None)).cox_with(terms, strata, settings.mode)
+        return self.cox_with(terms, strata, settings.mode)
 
-    def cox_with(self, terms: Sequence[Covariate]) -> "Cox":
+    def cox_with(self, terms: Sequence[Covariate], strata: tuple[str, ...] = (), mode: str | None = None) -> "Cox":
         from lifeapp.nonparametric.cox import cox
 
         level, sides = self._level_and_sides
-        return self.kept("cox with", lambda: cox(self.data, terms, level, sides), level, sides, *terms)
+        return self.kept(
+            "cox with", lambda: cox(self.data, terms, level, sides, strata, mode), level, sides, strata, mode, *terms
+        )
 
     @declared("rank_regression", "Rank regression")
     def rank_regression(self) -> "RankRegression":

@@ -21,9 +21,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifeapp import limits
+from lifeapp.classical.checks.bartlett import bias_of_a_life, excess_of
 from lifeapp.classical.checks.settings import GroupSettings
 from lifeapp.classical.effects import Share, shares_by_level
 from lifeapp.classical.fit import Fit, fit_rows, wald_test
+from lifeapp.classical.intervals.sandwich import independent_units
 from lifeapp.classical.maximum.remarks import only_shares_run
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, joined, shortened
@@ -32,8 +34,9 @@ from lifeapp.model.composition import LIFE
 from lifeapp.model.model import Model
 from lifeapp.model.terms import Term, design_key
 from lifeapp.model.variables import estimable_in, variables, without
-from lifeapp.nonparametric.chi_squared import ChiSquared
+from lifeapp.nonparametric.chi_squared import Adjusted, ChiSquared
 from lifeapp.nonparametric.grouping import Grouping, grouped
+from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.nonparametric import NESTED_SHORTFALL, SAME_CURVE
 
@@ -46,7 +49,7 @@ TESTS = {
     "same_life_given_share": ("shares", "both"),
     "same_shape_given_share": ("both", "separate"),
 }
-# With fewer failures than this in a group, the chi-squared p-values are too small; docs/groups.md says by how much.
+# With fewer failures than this in a group, a p-value owes much to its correction; docs/groups.md says how much.
 _FEW_FAILURES = 10
 
 
@@ -138,6 +141,25 @@ class GroupFits:
                 tests[name] = ChiSquared(max(gain, 0.0), df)
         return tests
 
+    @cached_property
+    def adjusted(self) -> dict[str, Adjusted | None]:
+        """The tests, with p-values that hold for small or many groups."""
+        return {name: test and Adjusted(*test, self._adjusted_p(name, test)) for name, test in self.tests.items()}
+
+    def _adjusted_p(self, name: str, test: ChiSquared) -> float:
+        if self.pooled.is_robust:
+            # The sandwich is a covariance from few terms, as in Hotelling's T².
+            terms = independent_units(self.groups.data)
+            return float(special.fdtrc(test.df, terms - test.df, test.chisq * (terms - test.df) / (terms * test.df)))
+        narrow, wide = (self._excess[model] for model in TESTS[name])
+        return ChiSquared(test.chisq / max(1 + (wide - narrow) / test.df, 1.0), test.df).p
+
+    @cached_property
+    def _excess(self) -> dict[str, float]:
+        biases = [bias_of_a_life(fit.data) for fit in self.separate.values()]
+        together = {name: excess_of(fits[0], float(np.mean(biases))) for name, fits in self._fits.items()}
+        return together | {"separate": sum(map(excess_of, self.separate.values(), biases))}
+
     def _robust_test(self, name: str) -> ChiSquared | None:
         """Wald's, with the sandwich, of the coefficients that the wider model adds. Separate fits have none."""
         if TESTS[name][1] == "separate" or len(self.separate) < len(self.groups.labels):
@@ -182,7 +204,8 @@ class GroupFits:
             said = "A fit lies at the edge of its parameters' range, where likelihood-ratio p-values are only a guide."
             yield Note("boundary_test", said)
         if unfailed or min(fit.data.failures for fit in self.separate.values()) < _FEW_FAILURES:
-            said = f"With under {_FEW_FAILURES} failures in a group, the model's tests tend to overstate a difference."
+            said = f"With under {_FEW_FAILURES} failures in a group, the model's tests are corrected for small "
+            said += "samples, and rest on its distribution."
             yield Note("few_group_failures", said)
 
     @property
@@ -199,12 +222,16 @@ class GroupFits:
             "life_ratios": self.given_shares._life_ratios,
         }
 
+    def _test_json(self, name: str) -> dict[str, float] | None:
+        test, adjusted = self.tests[name], self.adjusted[name]
+        return test.to_dict() | {"adjusted_p": adjusted.p} if test and adjusted else None
+
     def to_dict(self) -> dict[str, Any]:
         return {
             **({"shares": self._shares_json(self.by_share)} if self.by_share else {}),
             "by": self.groups.by,
             "reference": self.reference,
-            "tests": {name: test.to_dict() if test else None for name, test in self.tests.items()},
+            "tests": {name: self._test_json(name) for name in self.tests},
             "life_ratios": self._life_ratios,
             "fits": {
                 label: {"status": fit.status, "loglik": fit.loglik, "estimates": fit.params}

@@ -7,17 +7,19 @@ under the curve up to a horizon, with variance Σ A² d / (n(n − d)), where A 
 Source: Kaplan and Meier (1958).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lifeapp.data.lifedata import LifeData
-from lifeapp.nonparametric.curves.empirical import Empirical
-from lifeapp.nonparametric.curves.incidence import Incidence, aalen_johansen
+from lifeapp.nonparametric.curves.empirical import Empirical, empirical
+from lifeapp.nonparametric.curves.incidence import Incidence, ModeIncidence, aalen_johansen, mode_incidence
+from lifeapp.nonparametric.curves.turnbull_variance import turnbull_log_variance
 from lifeapp.nonparametric.risk_sets import units_at_risk
 from lifeapp.numerics.arrays import Array, finite
+from lifeapp.numerics.quantiles import critical_value
 from lifeapp.numerics.tolerances.nonparametric import AT_ONE_HALF
 
 Pair = tuple[float | None, float | None]
@@ -34,13 +36,28 @@ class RestrictedMean(NamedTuple):
     estimate: float
     se: float
 
+    def interval(self, level: float) -> Pair | None:
+        reach = critical_value(level) * self.se
+        return (self.estimate - reach, self.estimate + reach) if self.se else None
+
 
 @dataclass(frozen=True)
 class Curve:
-    """One group's estimate. That of inspection data has no limits, numbers at risk, restricted mean or incidence."""
+    """One group's estimate. That of inspection data has no numbers at risk, restricted mean or incidence."""
 
     data: LifeData
     steps: Empirical
+
+    @classmethod
+    def of(cls, data: LifeData) -> "Curve":
+        steps = empirical(data)
+        if steps.method == "Turnbull":
+            steps = replace(steps, log_variance=turnbull_log_variance(data, steps))
+        return cls(data, steps)
+
+    @property
+    def has_limits(self) -> bool:
+        return self.steps.log_variance is not None
 
     @property
     def has_risk_sets(self) -> bool:
@@ -65,10 +82,14 @@ class Curve:
         return (start, median) if start < median else None
 
     def median_interval(self, level: float) -> Pair | None:
-        if not self.has_risk_sets:
+        """For inspection data, from the start of one drop's interval to the end of another's."""
+        if not self.has_limits:
             return None
-        lower, upper = self.steps.limits(level)
-        return _median(self.steps.times, lower), _median(self.steps.times, upper)
+        steps, middle = self.steps, self.has_risk_sets
+        lower, upper = steps.limits(level)
+        if not middle:
+            lower = np.where(steps.survival > 0, lower, 0.0)
+        return _median(steps.starts, lower, middle), _median(steps.times, upper, middle)
 
     def drop_around(self, time: float) -> tuple[float, float] | None:
         """Reliability after and before a drop whose interval holds this time. The data put it anywhere between."""
@@ -81,7 +102,7 @@ class Curve:
 
     def interval(self, time: float, level: float) -> Pair | None:
         """None before the first failure and once the curve is 0, where the log-log scale has no place for it."""
-        if not self.has_risk_sets or self.estimate(time) in (None, 0, 1):
+        if not self.has_limits or self.estimate(time) in (None, 0, 1):
             return None
         last = np.searchsorted(self.steps.times, time, side="right") - 1
         lower, upper = self.steps.limits(level)
@@ -116,6 +137,16 @@ class Curve:
     @cached_property
     def incidence(self) -> Incidence | None:
         return aalen_johansen(self.data) if self.data.mode is not None and self.has_risk_sets else None
+
+    @cached_property
+    def _by_mode(self) -> dict[str, ModeIncidence]:
+        return {}
+
+    def incidence_of(self, mode: str) -> ModeIncidence:
+        """With its errors, which take a pass over the rows for each mode."""
+        if mode not in self._by_mode:
+            self._by_mode[mode] = mode_incidence(self.data, mode)
+        return self._by_mode[mode]
 
 
 def _median(times: Array, curve: Array, middle: bool = True) -> float | None:

@@ -266,6 +266,9 @@ class Viewpoint:
         parts = (kind, two_sided) if side == "two" else (side, kind, "bound")
         return " ".join(filter(None, (level_text(self.level), *parts)))
 
+    def say(self, template: str) -> str:
+        return self.vocabulary.say(template)
+
     def clause(self, limits: Limits | None, kind: str = "", written: Callable[[float], str] | None = None) -> str:
         """Ends a sentence that gave an estimate: '; 95% lower bound 26.'"""
         if limits is None:

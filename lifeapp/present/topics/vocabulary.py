@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lifeapp.analysis.clinical import is_clinical
 from lifeapp.analysis.document import Analysis
 from lifeapp.present.primitives.numbers import timed
+from lifeapp.wording import worded
 
 
 class Vocabulary(NamedTuple):
@@ -26,6 +27,10 @@ class Vocabulary(NamedTuple):
     so_far: str
     counted: str
     phrases: tuple[tuple[str, str], ...] = ()
+
+    def say(self, template: str) -> str:
+        """A template of `wording.py`, in these words."""
+        return worded(template, self is CLINICAL)
 
     def reworded(self, text: str) -> str:
         """A line of lifeapp's own, which was written for engineers. The user's names, in quotes, stay as they are."""

@@ -12,6 +12,7 @@ from lifeapp.model.abilities import SURVIVAL
 from lifeapp.model.terms import Term, is_missing
 from lifeapp.nonparametric.grouping import column_names, grouped, usual_column
 from lifeapp.nonparametric.settings import SurvivalSettings
+from lifeapp.ui.editors.strata import allows_gaps, choose_strata
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
 
@@ -48,31 +49,30 @@ def edit_curves() -> str | None:
         choices = {None: " No groups "} | {name: name for name in (*names, *filter(None, [by]))}
         by = controls.select("Group by", "groups.by", by, choices, width=220)
     with show.editing():
+        strata = choose_strata("groups", asked.strata or (), but=[by]) if by and SURVIVAL.allows(rows) else ()
         start = _start(asked, rows)
         if by is not None:
-            _settle_missing(by)
-        _adopt(asked.replace(by=by, start=start))
+            _settle_missing([by, *strata])
+        _adopt(asked.replace(by=by, start=start, strata=strata))
     # A choice that was refused has not reached the analysis.
     return _asked().by if SURVIVAL.allows(rows) else by
 
 
-def _settle_missing(by: str) -> None:
-    session = current()
+def _settle_missing(columns: Sequence[str]) -> None:
+    session, omit = current(), allows_gaps("groups", columns)
     source = session.source
-    rows = source.chosen(session.result.all_groups)
-    if not (lacking := int(is_missing(rows.covariate(by)).sum())):
+    if omit is None:
         return
-    label = f"Leave out the {counted(lacking, 'row')} without a value"
-    words = "This leaves them out of every page, for as long as the column is in use."
-    omit = controls.toggle(label, "groups.omit", bool(source.omit_missing), help=words)
+    rows = source.chosen(session.result.all_groups)
     if omit != bool(source.omit_missing):
-        survival = _asked().replace(by=None) if SURVIVAL.allows(rows) else None
+        survival = _asked().replace(by=None, strata=None) if SURVIVAL.allows(rows) else None
         session.edit(data=source.unchecked(omit_missing=omit or None), survival=survival, groups=None)
-    if not omit:
-        raise InputError(
-            f"'{shortened(by)}' has no value in {counted(lacking, 'row')} of {len(rows):,}. Fill them in, or choose "
-            "to leave them out."
-        )
+    for column in () if omit else columns:
+        if lacking := int(is_missing(rows.covariate(column)).sum()):
+            raise InputError(
+                f"'{shortened(column)}' has no value in {counted(lacking, 'row')} of {len(rows):,}. Fill them in, or "
+                "choose to leave them out."
+            )
 
 
 def edit_reference(by: str | None) -> str | None:

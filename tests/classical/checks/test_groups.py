@@ -101,3 +101,19 @@ def test_the_posterior_of_exponential_groups_is_near_the_f_distribution():
     assert life_ratio["unit_outlasts"] == approx(
         integrate.quad(lambda r: r / (1 + r) * ratio.pdf(r), 0, 20)[0], abs=0.005
     )
+
+
+def test_the_adjusted_p_is_close_to_the_exact_one_where_that_is_known():
+    """Student's t for lognormal lives, and F for exponential ones."""
+    first, second = np.array([31.0, 52, 77, 90, 140]), np.array([80.0, 115, 160, 240, 410])
+    columns = {"time": [*first, *second], "group": ["A"] * 5 + ["B"] * 5}
+    exact = {
+        "lognormal": stats.ttest_ind(np.log(first), np.log(second)).pvalue,
+        "exponential": 2 * stats.f.cdf(first.mean() / second.mean(), 10, 10),
+    }
+    for distribution, p in exact.items():
+        test = run({"columns": columns}, {"distribution": distribution}, groups={"by": "group"}).to_dict()["groups"][
+            "tests"
+        ]["same_life"]
+        assert test["p"] == approx(stats.chi2.sf(test["chisq"], 1))
+        assert abs(test["adjusted_p"] - p) < abs(test["p"] - p) / 2

@@ -15,9 +15,10 @@ from lifeapp.classical.settings import Method
 from lifeapp.errors import InputError, Note, counted, joined, shortened
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.variables import variables
-from lifeapp.nonparametric.chi_squared import ChiSquared
+from lifeapp.nonparametric.chi_squared import Test
 from lifeapp.nonparametric.cox import Cox
 from lifeapp.nonparametric.curves.curve import Pair
+from lifeapp.nonparametric.grouping import strata_text
 from lifeapp.nonparametric.survival import Survival
 from lifeapp.numerics.arrays import finite, ignoring_overflow
 from lifeapp.present.primitives.numbers import number
@@ -32,20 +33,27 @@ from lifeapp.present.topics.groups.significance import (
     rejects,
     statistic_cells,
 )
+from lifeapp.present.topics.groups.survival import MOST_LISTED, medians_text
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 _LIKELIHOOD_TESTS = {
     "same_share": ("Same share", "One distribution, against a share for each group"),
-    "same_share_given_life": ("Same share, whatever the life", "A ratio of lives for each group, against a share too"),
-    "same_life_given_share": ("Same life, whatever the share", "A share for each group, against a ratio of lives too"),
-    "same_shape_given_share": ("Same shape", "A share and a ratio of lives, against every parameter for each group"),
-    "same_life": ("Same life", "One distribution, against a ratio of lives for each group"),
-    "same_shape": ("Same shape", "A ratio of lives, against every parameter for each group"),
+    "same_share_given_life": (
+        "Same share, whatever the «life»",
+        "A «ratio of lives» for each group, against a share too",
+    ),
+    "same_life_given_share": (
+        "Same «life», whatever the share",
+        "A share for each group, against a «ratio of lives» too",
+    ),
+    "same_shape_given_share": ("Same shape", "A share and a «ratio of lives», against every parameter for each group"),
+    "same_life": ("Same «life»", "One distribution, against a «ratio of lives» for each group"),
+    "same_shape": ("Same shape", "A «ratio of lives», against every parameter for each group"),
     "same_distribution": ("Same distribution", "One distribution, against every parameter for each group"),
 }
 # On fewer failures than this, a ratio that is given without its interval could be off by a factor of two.
 _TOO_FEW = 5
-_LIFE_RATIO_HELP = "How many times as long the group lasts, at every share failed, if the groups have one shape."
+_LIFE_RATIO_HELP = "How many times as long the group «lasts», at every «share failed», if the groups have one shape."
 
 
 class LifeRatio(NamedTuple):
@@ -89,19 +97,19 @@ def life_ratios(result: Result, view: Viewpoint) -> dict[str, LifeRatio]:
 def headline(result: Result, view: Viewpoint) -> str:
     fits = result.groups
     said = shares.headline(fits, view, _lives_text(result, view)) if fits.by_share else _lives_text(result, view)
-    if (shapes := fits.tests["same_shape_given_share" if fits.by_share else "same_shape"]) and rejects(
+    if (shapes := fits.adjusted["same_shape_given_share" if fits.by_share else "same_shape"]) and rejects(
         shapes, view.level
     ):
         model = fits.pooled.model
         has_more = set(model.free) - {*model.family.names, *model.shares}
-        what = "They differ in more than life" if has_more else "Their shapes differ"
+        what = view.say("They differ in more than «life»") if has_more else "Their shapes differ"
         said += f" {what} ({p_text(shapes.p)}), so no one ratio holds at every age."
     return said
 
 
 def _lives_text(result: Result, view: Viewpoint) -> str:
     fits = result.groups.given_shares
-    test = result.groups.tests["same_life_given_share" if fits.by_share else "same_life"]
+    test = result.groups.adjusted["same_life_given_share" if fits.by_share else "same_life"]
     if len(fits.others) > 1:
         return _of_several(fits, test, view)
     names = fits.coefficients(fits.others[0])
@@ -110,7 +118,7 @@ def _lives_text(result: Result, view: Viewpoint) -> str:
     return _without_ratio(fits, test, view)
 
 
-def _of_two(fits: GroupFits, ratio: LifeRatio, test: ChiSquared | None, view: Viewpoint) -> str:
+def _of_two(fits: GroupFits, ratio: LifeRatio, test: Test | None, view: Viewpoint) -> str:
     one, other = (fits.groups.name(label) for label in (fits.others[0], fits.reference))
     times = f"{ratio_text(ratio.value)} times as long"
     clause = view.clause(on_side(ratio.ends, view.sides), written=ratio_text)
@@ -120,7 +128,7 @@ def _of_two(fits: GroupFits, ratio: LifeRatio, test: ChiSquared | None, view: Vi
     return f"{said} The estimate for {one} is {times}{clause}"
 
 
-def _of_several(fits: GroupFits, test: ChiSquared | None, view: Viewpoint) -> str:
+def _of_several(fits: GroupFits, test: Test | None, view: Viewpoint) -> str:
     ratios = {label: [fits.ratio(name) for name in fits.coefficients(label)] for label in fits.others}
     lives = {fits.reference: 1.0} | {label: own[0] for label, own in ratios.items() if len(own) == 1 and own[0]}
     if not rejects(test, view.level) or len(lives) < len(fits.groups.labels):
@@ -135,7 +143,7 @@ def _of_several(fits: GroupFits, test: ChiSquared | None, view: Viewpoint) -> st
     )
 
 
-def _verdict(groups: int, test: ChiSquared | None, view: Viewpoint, by: str = "") -> str:
+def _verdict(groups: int, test: Test | None, view: Viewpoint, by: str = "") -> str:
     if test is None:
         return f"These data give no test between the {groups} groups."
     if rejects(test, view.level):
@@ -145,10 +153,10 @@ def _verdict(groups: int, test: ChiSquared | None, view: Viewpoint, by: str = ""
     )
 
 
-def _without_ratio(fits: GroupFits, test: ChiSquared | None, view: Viewpoint) -> str:
+def _without_ratio(fits: GroupFits, test: Test | None, view: Viewpoint) -> str:
     size = len(fits.groups.labels)
     if test is None:
-        return f"The {fits.pooled.model.family.label} model gives no ratio of lives for these groups."
+        return f"The {fits.pooled.model.family.label} model gives no {view.say('«ratio of lives»')} for these groups."
     if size == 2 and len(fits.separate) == 1 and rejects(test, view.level):
         (one, other), words = (fits.groups.name(label) for label in (fits.others[0], fits.reference)), view.vocabulary
         said = f"{one} {words.lasts} longer than {other} ({p_text(test.p)})"
@@ -177,18 +185,27 @@ def _adjusted_for(fits: GroupFits) -> str:
 
 
 def hazard_text(result: Result, view: Viewpoint) -> str:
-    """For two groups; else empty."""
+    """For a few groups; else empty."""
     fits, by_cox = result.groups, _groups_cox(result)
-    if len(fits.others) > 1 or isinstance(by_cox, str):
+    if len(fits.others) >= MOST_LISTED or isinstance(by_cox, str):
         return ""
-    ratio = next(each for each in cox.hazard_ratios(by_cox, view) if each.name == f"{fits.groups.by}={fits.others[0]}")
-    adjusted = ", adjusted" * (len(by_cox.terms) > 1)
-    said = (
-        f"Hazard ratio of {fits.groups.name(fits.others[0])} (Cox{adjusted}): {ratio_text(ratio.effect.hazard_ratio)}"
-    )
+    ratios = {each.name: each for each in cox.hazard_ratios(by_cox, view)}
+    kind = "Cox" + ", adjusted" * (len(by_cox.terms) > 1) + ", stratified" * bool(by_cox.strata)
+    kind += ", robust" * by_cox.is_robust
+    said = []
+    for label in fits.others:
+        ratio = ratios[f"{fits.groups.by}={label}"]
+        value = ratio_text(ratio.effect.hazard_ratio) + view.clause(ratio.limits, written=ratio_text)
+        said.append(f"Hazard ratio of {fits.groups.name(label)} ({kind}): {value}")
+    if len(said) > 1:
+        said.append(f"Each is against {fits.groups.name(fits.reference)}.")
     drifts = rejects(by_cox.proportional[str(fits.groups.by)], view.level)
-    said += view.clause(ratio.limits, written=ratio_text)
-    return said + " It changes with time, so this is only an average." * drifts
+    return " ".join(said) + " The effect changes with time, so a ratio is only an average." * drifts
+
+
+def model_free_text(result: Result, view: Viewpoint) -> str:
+    """The medians, the log-rank test and the hazard ratio."""
+    return " ".join(filter(None, (medians_text(result.survival), hazard_text(result, view))))
 
 
 def poor_fit(result: Result) -> list[Note]:
@@ -198,11 +215,13 @@ def poor_fit(result: Result) -> list[Note]:
     return [note for note in cautions if note.code == "poor_fit"]
 
 
-def basis_text(fits: GroupFits) -> str:
+def basis_text(result: Result, view: Viewpoint) -> str:
+    fits, asked = result.groups, result.analysis.survival
     model = fits.pooled.model
     fixed = f" with {shortened(joined(model.fixed))} fixed" * bool(model.fixed)
-    what = "Shares, and the lives within them," if fits.by_share else "Lives"
-    return f"{what} are compared under the {model.family.label} model{fixed}{_adjusted_for(fits)}."
+    what = view.say("Shares, and the «lives» within them," if fits.by_share else "«Lives»")
+    strata = ", without the strata" if asked and asked.strata else ""
+    return f"{what} are compared under the {model.family.label} model{fixed}{_adjusted_for(fits)}{strata}."
 
 
 def ratios_table(result: Result, view: Viewpoint) -> Table:
@@ -220,17 +239,19 @@ def ratios_table(result: Result, view: Viewpoint) -> Table:
             rows.append(row)
     columns = [
         Column("Group"),
-        Column("Ratio of lives", _LIFE_RATIO_HELP),
+        Column(view.say("«Ratio of lives»"), view.say(_LIFE_RATIO_HELP)),
         view.column(suited(view, [fits.ratios]).method),
     ]
     if hazards:
-        columns.append(Column("Hazard ratio", cox.HAZARD_RATIO_HELP))
+        columns.append(Column("Hazard ratio", view.say(cox.HAZARD_RATIO_HELP)))
         columns.append(Column(f"{view.words(view.side_of_failures)}, Wald", parts=LIMITS))
-    said = (
-        by_cox if isinstance(by_cox, str) else f"Hazards are by Cox's model. {cox.proportionality_text(by_cox, view)}"
-    )
+    if isinstance(by_cox, str):
+        said = by_cox
+    else:
+        within = f", within {strata_text(by_cox.strata)}" if by_cox.strata else ""
+        said = f"Hazards are by Cox's model{within}. {cox.proportionality_text(by_cox, view)}"
     title = f"Ratios against {fits.groups.name(fits.reference)}"
-    return Table(title, columns, rows, view.captioned(basis_text(fits), said.strip()))
+    return Table(title, columns, rows, view.captioned(basis_text(result, view), said.strip()))
 
 
 def tables(result: Result, view: Viewpoint) -> list[Table | None]:
@@ -240,19 +261,21 @@ def tables(result: Result, view: Viewpoint) -> list[Table | None]:
     return [shares.shares_table(result, suited(view, by_share[:2])), ratios_table(result, view)]
 
 
-def rank_rows(survival: Survival) -> list[list[Cell]]:
+def rank_rows(survival: Survival, view: Viewpoint) -> list[list[Cell]]:
     if survival.tests is None:
         return []
+    kind = ", for intervals" * (not survival.has_order) + ", stratified" * bool(survival.settings.strata)
+    tests = (
+        ("Log-rank", "all «failures» weigh alike", survival.tests.logrank),
+        ("Peto", "early «failures» weigh more", survival.tests.peto),
+    )
     return [
-        [
-            Cell("Log-rank", detail="No distribution; all failures weigh alike"),
-            *statistic_cells(survival.tests.logrank),
-        ],
-        [Cell("Peto", detail="No distribution; early failures weigh more"), *statistic_cells(survival.tests.peto)],
+        [Cell(name + kind, detail=view.say(f"No distribution; {weights}")), *statistic_cells(test)]
+        for name, weights, test in tests
     ]
 
 
-def likelihood_rows(fits: GroupFits) -> list[list[Cell]]:
+def likelihood_rows(fits: GroupFits, view: Viewpoint) -> list[list[Cell]]:
     family = fits.pooled.model.family.label
     # With one share for all, a test of shape would take any difference in the shares for one.
     hidden = {"same_shape"} if fits.by_share else set()
@@ -260,11 +283,22 @@ def likelihood_rows(fits: GroupFits) -> list[list[Cell]]:
         family += ", robust Wald test"
         hidden |= {name for name, test in fits.tests.items() if test is None}
     return [
-        [Cell(f"{label}, {family}", detail=models), *statistic_cells(fits.tests[name], fits.why_no_test(name))]
+        [
+            Cell(view.say(f"{label}, {family}"), detail=view.say(models)),
+            *statistic_cells(fits.adjusted[name], view.say(fits.why_no_test(name) or "") or None),
+        ]
         for name, (label, models) in _LIKELIHOOD_TESTS.items()
         if name in fits.tests.keys() - hidden
     ]
 
 
-def tests_table(rows: list[list[Cell]], title: str = "Do the groups differ?") -> Table | None:
-    return Table(title, [Column("Test"), *TEST_COLUMNS], rows) if rows else None
+def tests_table(survival: Survival | None, fits: GroupFits | None, view: Viewpoint) -> Table | None:
+    """The rank tests, the model's, or both."""
+    rows = (rank_rows(survival, view) if survival else []) + (likelihood_rows(fits, view) if fits else [])
+    title, said = "Rank tests", ""
+    if fits:
+        is_robust = fits.pooled.is_robust
+        title = "Do the groups differ?" if survival else "Wald tests" if is_robust else "Likelihood-ratio tests"
+        how = "by an F distribution" if is_robust else "by Bartlett's correction"
+        said = f"The model's p-values allow for small samples, {how}."
+    return Table(title, [Column("Test"), *TEST_COLUMNS], rows, said) if rows else None

@@ -78,7 +78,7 @@ def round_times(first: float, last: float, most: int = 8) -> list[float]:
 def survival_chart(survival: Survival, view: Viewpoint, bands: bool | None = None) -> Chart:
     drawn = dict(list(survival.curves.items())[:MOST_DRAWN])
     exact = all(curve.has_risk_sets for curve in drawn.values())
-    bands = exact and (len(drawn) <= MOST_BANDS if bands is None else bands)
+    bands = any(curve.has_limits for curve in drawn.values()) and (len(drawn) <= MOST_BANDS if bands is None else bands)
     first, last = min(c.steps.origin for c in drawn.values()), max(c.steps.end for c in drawn.values())
     times, margin = round_times(first, last), 0.025 * (last - first) or 1.0
     ticks = {time: number(time, 10) for time in times}
@@ -92,10 +92,10 @@ def survival_chart(survival: Survival, view: Viewpoint, bands: bool | None = Non
     for at, (label, curve) in enumerate(drawn.items()):
         name, colour = survival.groups.name(label), colours.series(at)
         chart.line(name, *curve.steps.outline(thinned(len(curve.steps.times))), colour, colours.dash(at // 7), 2.2)
-        if bands:
+        if bands and curve.has_limits:
             _draw_limits(chart, curve, name, colour, view)
         if exact:
-            censored = np.unique(curve.data.lower[curve.data.is_survivor])
+            censored = np.unique(curve.data.lower[curve.data.is_in_service])
             chart.points(f"{name}, censored", censored, curve.steps.at(censored), colour, "line-ns", 8, name)
             chart.at_risk.append(_AtRisk(name, colour, units_at_risk(curve.data, np.array(times))))
     return chart
@@ -124,6 +124,13 @@ def _draw_limits(chart: Chart, curve: Curve, name: str, colour: str, view: Viewp
     # The limits end where the curve reaches 0, or else with the follow-up.
     times = np.append(steps.times[kept], np.append(steps.times, steps.end)[living])
     lower, upper = (np.append(limit[kept], limit[kept][-1]) for limit in steps.limits(view.two_sided_level))
+    if not curve.has_risk_sets:
+        # A drop may come anywhere within its interval: the lower limit takes it at the start, the upper at the end.
+        starts = np.append(steps.starts[kept], np.append(steps.starts, steps.end)[living])
+        corners = np.union1d(starts, times)
+        lower[-1] *= living == len(steps.times)
+        lower = lower[np.searchsorted(starts, corners, "right") - 1]
+        times, upper = corners, np.append(1.0, upper)[np.searchsorted(times, corners, "right")]
     words = f"{name}, {view.words(view.sides)}"
     if view.sides == "two":
         chart.band(words, times, lower, upper, colour, group=name, steps=True)

@@ -33,20 +33,27 @@ def _pooled_groups(result: Result, view: Viewpoint) -> Section | None:
 
 
 def _survival(result: Result, view: Viewpoint) -> Section:
-    from lifeapp.present.topics.groups import comparison, figure, survival
+    from lifeapp.present.topics.groups import comparison, figure, incidence, survival
 
     curves, asked = result.survival, result.analysis.groups
     tables = [
         survival.medians_table(curves, view),
         survival.times_table(curves, view),
         survival.means_table(curves, view, asked.reference if asked else None),
-        comparison.tests_table(comparison.rank_rows(curves), "Rank tests"),
+        comparison.tests_table(curves, None, view),
     ]
+    modes = curves.modes if incidence.applies(curves) else []
+    tables += [incidence.gray_table(curves, view), incidence.incidence_table(curves, view, modes)] if modes else []
     # The tables carry the notes on single groups.
     notes = [note for note in result.survival_notes() if note.about is None]
     bands = saved(result.analysis.view, "groups.bands", len(curves.curves) <= figure.MOST_BANDS)
-    lead = survival.headline(curves, view)
-    return Section("Survival", lead, tables, notes, lambda: [figure.survival_chart(curves, view, bands)])
+    lead = f"{survival.headline(curves, view)} {incidence.gray_text(curves)}".strip()
+
+    def charts() -> list[Chart]:
+        by_mode = (incidence.incidence_chart(curves, view, mode) for mode in modes)
+        return [figure.survival_chart(curves, view, bands), *by_mode]
+
+    return Section("Survival", lead, tables, notes, charts)
 
 
 def _groups(result: Result, view: Viewpoint) -> Section:
@@ -57,9 +64,7 @@ def _groups(result: Result, view: Viewpoint) -> Section:
     outlasting = result.outlasting if was_seen or (result.analysis.bayes and "bayes" not in left_out(result)) else None
     tables = [
         *comparison.tables(result, view),
-        comparison.tests_table(
-            comparison.likelihood_rows(fits), "Wald tests" if fits.pooled.is_robust else "Likelihood-ratio tests"
-        ),
+        comparison.tests_table(None, fits, view),
         alone.estimates_table(result, view),
         shares.posterior_table(outlasting, view) if outlasting else None,
         posterior.ratios_table(outlasting, view) if outlasting else None,
@@ -75,13 +80,32 @@ def _groups(result: Result, view: Viewpoint) -> Section:
     return Section("Groups compared", comparison.headline(result, view), tables, notes, charts)
 
 
+def in_brief(result: Result, view: Viewpoint) -> Section:
+    """The groups' curves and their comparison on one screen. The tables at times come only if times were named."""
+    from lifeapp.present.topics.groups import alone, comparison, incidence, survival
+
+    curves, fits, asked = result.survival, result.groups, result.survival.settings
+    lead = f"{comparison.model_free_text(result, view)} {incidence.gray_text(curves)}".strip()
+    lead += f"\n\n{comparison.basis_text(result, view)} {comparison.headline(result, view)}"
+    tables = [
+        survival.medians_table(curves, view),
+        survival.times_table(curves, view) if asked.times else None,
+        survival.means_table(curves, view, fits.reference) if asked.horizon else None,
+        incidence.incidence_table(curves, view, curves.modes) if asked.times and incidence.applies(curves) else None,
+        comparison.tests_table(curves, fits, view),
+        alone.estimates_table(result, view),
+    ]
+    notes = [*result.data.notes, *result.survival_notes(), *fits.notes, *comparison.poor_fit(result)]
+    return Section("Groups compared", lead.strip(), tables, [note for note in notes if note.about is None])
+
+
 def _cox(result: Result, view: Viewpoint) -> Section:
     from lifeapp.present.topics.groups import cox
 
     fitted = result.cox
-    tables = [cox.ratios_table(fitted, view), cox.proportionality_table(fitted, view)]
-    lead = cox.headline(fitted, view)
-    return Section("Cox's model", lead, tables, result.cox_notes(), lambda: [cox.forest_chart(fitted, view)])
+    tables = [*cox.ratios_tables(fitted, view), cox.proportionality_table(fitted, view)]
+    lead = cox.headline(fitted, view) + (f" {cox.questions_text(fitted, view)}" if fitted.mode else "")
+    return Section(fitted.name, lead, tables, result.cox_notes(), lambda: [cox.forest_chart(fitted, view)])
 
 
 def _rank_regression(result: Result, _: Viewpoint) -> Section:

@@ -29,7 +29,7 @@ def headline(fits: GroupFits, view: Viewpoint, of_lives: str) -> str:
     does when the other may differ too.
     """
     assert fits.by_share is not None
-    tests, words = fits.tests, view.vocabulary
+    tests, words = fits.adjusted, view.vocabulary
     differs = {name: rejects(test, view.level) for name, test in tests.items()}
     lives_differ = differs["same_life_given_share"]
     test = tests["same_share_given_life" if lives_differ else "same_share"]

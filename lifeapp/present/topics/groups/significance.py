@@ -2,7 +2,7 @@
 
 import math
 
-from lifeapp.nonparametric.chi_squared import ChiSquared
+from lifeapp.nonparametric.chi_squared import Test
 from lifeapp.present.primitives.numbers import MISSING, decimals, number, percent
 from lifeapp.present.primitives.table import Cell, Column, figure
 
@@ -35,7 +35,7 @@ def probability_text(value: float | None) -> str:
     return percent(value, 2)
 
 
-def statistic_cells(test: ChiSquared | None, note: str | None = None) -> list[Cell]:
+def statistic_cells(test: Test | None, note: str | None = None) -> list[Cell]:
     """Under `TEST_COLUMNS`."""
     if test is None:
         return [figure(None), figure(None), p_cell(None, note)]
@@ -56,5 +56,5 @@ def ratio_cell(ratio: float | None) -> Cell:
     return Cell(ratio_text(ratio), (ratio,))
 
 
-def rejects(test: ChiSquared | None, level: float) -> bool:
+def rejects(test: Test | None, level: float) -> bool:
     return test is not None and test.p < 1 - level

@@ -1,13 +1,8 @@
 """What the curves say: medians, restricted means, and survival at chosen times."""
 
-import numpy as np
-
-from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import Note
-from lifeapp.limits import MODES
 from lifeapp.nonparametric.curves.curve import Curve, RestrictedMean
 from lifeapp.nonparametric.survival import Survival
-from lifeapp.numerics.quantiles import critical_value
 from lifeapp.present.primitives.numbers import MISSING, number, percent, timed
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table, estimate, figure, percentage
 from lifeapp.present.topics.bounds import Limits, limits_cell, on_side
@@ -18,7 +13,7 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 NOT_REACHED = "not reached"
 _THIN = "Unreliable: the curve fell while very few were at risk."
 # A sentence can list this many medians and still be read.
-_MOST_LISTED = 4
+MOST_LISTED = 4
 
 
 def _message(note: Note | None) -> str | None:
@@ -44,7 +39,10 @@ def headline(survival: Survival, view: Viewpoint) -> str:
     if curve.thin_start:
         return f"{subject} cannot be told from this start: the curve falls while very few are at risk."
     if span := curve.median_span:
-        return f"{subject} lies between {_time(span[0])} and {_time(span[1])}{suffix}."
+        limits = on_side(curve.median_interval(survival.level), view.sides)
+        return (
+            f"{subject} lies between {_time(span[0])} and {_time(span[1])}{suffix}{view.clause(limits, written=_time)}"
+        )
     if curve.median is not None:
         limits = on_side(curve.median_interval(survival.level), view.sides)
         return f"{subject} is {_time(curve.median)}{suffix}{view.clause(limits, written=_time)}"
@@ -60,14 +58,15 @@ def medians_text(survival: Survival) -> str:
     said, unit = [], survival.groups.data.unit
     curves = survival.curves.values()
     if (
-        len(curves) <= _MOST_LISTED
+        len(curves) <= MOST_LISTED
         and any(each.median for each in curves)
         and not any(each.thin_start for each in curves)
     ):
         medians = (f"{_median(curve)} for {survival.groups.name(label)}" for label, curve in survival.curves.items())
         said.append(f"Medians{f' in {unit}' * bool(unit)}: {'; '.join(medians)}.")
     if survival.tests and survival.tests.logrank:
-        said.append(f"Log-rank test{', two-sided' * (survival.sides != 'two')}: {p_text(survival.tests.logrank.p)}.")
+        kind = ", stratified" * bool(survival.settings.strata) + ", two-sided" * (survival.sides != "two")
+        said.append(f"Log-rank test{kind}: {p_text(survival.tests.logrank.p)}.")
     return " ".join(said)
 
 
@@ -82,12 +81,11 @@ def _median_limits(limits: Limits | None) -> Cell:
 def _mean_cells(mean: RestrictedMean | None, view: Viewpoint, note: str | None = None) -> list[Cell]:
     if mean is None:
         return [figure(None, note=note), limits_cell(None)]
-    reach = critical_value(view.two_sided_level) * mean.se
-    limits = on_side((mean.estimate - reach, mean.estimate + reach), view.sides) if mean.se else None
+    limits = on_side(mean.interval(view.two_sided_level), view.sides)
     return [estimate(mean.estimate, mean.se, note), limits_cell(limits, error=mean.se)]
 
 
-def _with_unit(label: str, survival: Survival) -> str:
+def with_unit(label: str, survival: Survival) -> str:
     return f"{label}, {unit}" if (unit := survival.groups.data.unit) else label
 
 
@@ -97,15 +95,15 @@ def count_columns(view: Viewpoint) -> list[Column]:
 
 
 def medians_table(survival: Survival, view: Viewpoint) -> Table:
-    exact, rows = any(curve.has_risk_sets for curve in survival.curves.values()), []
+    limited, rows = any(curve.has_limits for curve in survival.curves.values()), []
     for label, curve in survival.curves.items():
         median = Cell(_median(curve), (curve.median,), _THIN if curve.thin_start else None)
         row = [Cell(survival.groups.name(label)), figure(curve.data.units, 12), figure(curve.data.failures, 12), median]
-        rows.append(row + [_median_limits(on_side(curve.median_interval(survival.level), view.sides))] * exact)
+        rows.append(row + [_median_limits(on_side(curve.median_interval(survival.level), view.sides))] * limited)
     columns = [
         *count_columns(view),
-        Column(_with_unit("Median", survival), "The time at which the curve passes 50%."),
-        *[Column(view.words(view.sides), "Where the curve's own log-log limits pass 50%.", LIMITS)] * exact,
+        Column(with_unit("Median", survival), "The time at which the curve passes 50%."),
+        *[Column(view.words(view.sides), "Where the curve's own log-log limits pass 50%.", LIMITS)] * limited,
     ]
     spans = any(curve.median_span for curve in survival.curves.values())
     return Table("Medians", columns, rows, "A range is the interval within which the curve passes 50%." * spans)
@@ -117,19 +115,18 @@ def means_table(survival: Survival, view: Viewpoint, reference: str | None = Non
     if not any(means.values()):
         return None
     reference = reference if reference in means else next(iter(means))
-    base, several, rows = means[reference], len(means) > 1, []
+    several, rows = len(means) > 1, []
     for label, mean in means.items():
         row = [Cell(survival.groups.name(label)), *_mean_cells(mean, view, _message(survival.mean_note(label)))]
         if label == reference:
             row += [Cell("reference", (None,)), Cell("", (None, None))] * several
         else:
-            gain = mean and base and RestrictedMean(mean.estimate - base.estimate, float(np.hypot(mean.se, base.se)))
-            row += _mean_cells(gain, view)
+            row += _mean_cells(survival.difference(label, reference), view)
         rows.append(row)
     words = view.words(view.sides)
     columns = [
         Column("Group"),
-        Column(_with_unit("Mean", survival), "The mean time lived up to the horizon: the area under the curve."),
+        Column(with_unit("Mean", survival), "The mean time lived up to the horizon: the area under the curve."),
         Column(words, "The estimate and its standard error, taken as normal.", LIMITS),
         *[Column("Difference"), Column(f"Its {words}", parts=LIMITS)] * several,
     ]
@@ -142,7 +139,7 @@ def usual_times(survival: Survival) -> list[float]:
     return [time for time in round_times(first, survival.common_end, 5) if time > first]
 
 
-def _share_limits(limits: Limits | None) -> Cell:
+def share_limits(limits: Limits | None) -> Cell:
     if limits is None:
         return limits_cell(None)
     if limits.side == "two":
@@ -153,35 +150,27 @@ def _share_limits(limits: Limits | None) -> Cell:
 def times_table(survival: Survival, view: Viewpoint) -> Table | None:
     exact, several = any(curve.has_risk_sets for curve in survival.curves.values()), len(survival.curves) > 1
     data, rows = survival.groups.data, []
-    modes = _commonest_modes(data) if exact and len(data.modes) > 1 else []
+    limited = any(curve.has_limits for curve in survival.curves.values())
+    modes = survival.modes if exact and survival.has_competing_modes else []
     for time in survival.settings.times or usual_times(survival):
         for label, curve in survival.curves.items():
             row = [figure(time, 10), *[Cell(survival.groups.name(label))] * several]
             row.append(percentage(curve.estimate(time))._replace(note=_message(survival.time_note(label, time))))
-            if exact:
-                row += [_share_limits(on_side(curve.interval(time, survival.level), view.sides))]
-                row += [figure(curve.at_risk(time), 12)]
+            row += [share_limits(on_side(curve.interval(time, survival.level), view.sides))] * limited
+            row += [figure(curve.at_risk(time), 12)] * exact
             shares = survival.incidence(curve, time) if modes else {}
             rows.append(row + [percentage(shares[mode]) for mode in modes])
-    incidence = "The share that has failed of this mode while all modes act (Aalen–Johansen)."
+    incidence = view.say("The share that has «failed of» this «mode» while all «modes» act (Aalen–Johansen).")
+    variance = "Greenwood's variance" if exact else "the observed information"
     columns = [
-        Column(_with_unit("Time", survival)),
+        Column(with_unit("Time", survival)),
         *[Column("Group")] * several,
         Column(view.vocabulary.reliability),
-        *[Column(view.words(view.sides), "Log-log, from Greenwood's variance.", LIMITS), Column("At risk")] * exact,
-        *(Column(f"Failed of {mode}", incidence) for mode in modes),
+        *[Column(view.words(view.sides), f"Log-log, from {variance}.", LIMITS)] * limited,
+        *[Column("At risk")] * exact,
+        *(Column(f"{view.say('«Failed of»')} {mode}", incidence) for mode in modes),
     ]
     said = ""
     if 0 < len(modes) < len(data.modes):
-        said = f"Only the {len(modes)} commonest of the {len(data.modes):,} modes are shown. The JSON has them all."
-    return Table(f"{view.vocabulary.reliability} at chosen times", columns, rows, said) if rows else None
-
-
-def _commonest_modes(data: LifeData) -> list[str]:
-    """As many as a model may have, in sorted order."""
-    assert data.mode is not None
-    failures = dict.fromkeys(data.modes, 0.0)
-    for mode, count in zip(data.mode.tolist(), data.count.tolist(), strict=True):
-        if mode in failures:
-            failures[mode] += count
-    return sorted(sorted(failures, key=lambda mode: -failures[mode])[:MODES])
+        said = f"Only the {len(modes)} commonest of the {len(data.modes):,} «modes» are shown. The JSON has them all."
+    return Table(f"{view.vocabulary.reliability} at chosen times", columns, rows, view.say(said)) if rows else None
