@@ -5,7 +5,7 @@ import gc
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -114,7 +114,9 @@ def fit(file: str, as_json: bool, report: Path | None, paper: Path | None, **fla
     result = Result(Analysis.parse(document))
     # Any refusal comes before the first output.
     result.to_dict()
-    _deliver(result, as_json, report, paper)
+    # The pooled fit is beside the point of --by, unless something was asked of it.
+    pooled = [] if flags["quantity"] or set(document["model"]) != {"distribution"} else ["mle"]
+    _deliver(result, as_json, report, paper, [] if flags["full"] else ["survival", "groups", *pooled])
 
 
 @main.command()
@@ -191,7 +193,9 @@ def _check_writable(outputs: dict[str, Path | None], inputs: list[str]) -> None:
                 raise InputError(f"The {what} would overwrite the input '{source}'. Give it another name.")
 
 
-def _deliver(result: "Result", as_json: bool, report: Path | None, paper: Path | None) -> None:
+def _deliver(
+    result: "Result", as_json: bool, report: Path | None, paper: Path | None, brief: Sequence[str] = ()
+) -> None:
     """Tries every output, so that one that fails does not cost the others."""
     files = []
     if report:
@@ -209,7 +213,7 @@ def _deliver(result: "Result", as_json: bool, report: Path | None, paper: Path |
         except OSError as error:
             faults.append(f"The {what} cannot be written to '{path}': {error.strerror}.")
     try:
-        _print(result, as_json)
+        _print(result, as_json, brief)
     except BrokenPipeError:
         # The reader has seen enough, as `head` does.
         if not faults:
@@ -222,13 +226,13 @@ def _deliver(result: "Result", as_json: bool, report: Path | None, paper: Path |
         raise InputError(" ".join(faults))
 
 
-def _print(result: "Result", as_json: bool) -> None:
+def _print(result: "Result", as_json: bool, brief: Sequence[str]) -> None:
     if as_json:
         click.echo(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     else:
         from lifeapp.present.output.terminal import as_text
 
-        _say(as_text(result, getattr(sys.stdout, "encoding", None) or "utf-8"))
+        _say(as_text(result, getattr(sys.stdout, "encoding", None) or "utf-8", brief))
 
 
 def _unprinted(error: OSError) -> str:

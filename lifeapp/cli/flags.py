@@ -46,6 +46,7 @@ _FLAGS = (
     _switch("--spacings", "Also fit by maximum product of spacings."),
     click.option("--group", metavar="LABEL", help="Fit this group alone."),
     click.option("--by", metavar="COLUMN", help="Compare the groups of this column: Kaplan–Meier and tests."),
+    _switch("--full", "With --by, print every table, and the fit of all groups together."),
     _many("--at", "TIME", "Give Kaplan–Meier's estimate at this time.", type=float),
     click.option("--horizon", type=float, metavar="TIME", help="Give Kaplan–Meier's mean up to this time."),
     _many("--covariate", "COLUMN", "Let the life depend on this column, or on the interaction A:B."),
@@ -57,6 +58,8 @@ _FLAGS = (
         "--effect", type=click.Choice(["time", "hazard", "odds"]), help="What covariates act on; time by default."
     ),
     _switch("--cox", "Also fit Cox's model to the covariates."),
+    _many("--strata", "COLUMN", "Let the tests of --by, and Cox's model, compare only within this column's values."),
+    click.option("--incidence", metavar="MODE", help="Fit Fine and Gray's model of this mode to the covariates."),
     _switch("--omit-missing", "Leave out, and count, the rows that lack a covariate."),
     click.option("--mode", metavar="LABEL", help="Fit this failure mode, with all other units as survivors."),
     _switch("--modes", "Fit a distribution to each failure mode."),
@@ -91,6 +94,10 @@ def fit_document(file: str, flags: dict[str, Any]) -> dict[str, Any]:
     choices["where"] = _lists("--where", reading.pop("where"))
     data = {"file": file, "read": _given(reading), **_given(choices)}
     survival = _given({"by": flags["by"], "times": flags["at"], "horizon": flags["horizon"]})
+    strata, cox = _given({"strata": flags["strata"]}), _given({"mode": flags["incidence"]})
+    if strata and not (flags["by"] or flags["cox"] or cox):
+        raise click.UsageError("--strata goes with --by, --cox or --incidence.")
+    survival |= strata if flags["by"] else {}
     forecast = {
         key: flags[flag] for key, flag in (("periods", "forecast"), ("length", "period")) if flags[flag] is not None
     }
@@ -101,7 +108,8 @@ def fit_document(file: str, flags: dict[str, Any]) -> dict[str, Any]:
         "quantities": flags["quantity"] or ("B(10)", "mean"),
         "level": flags["level"],
         "intervals": {"sides": flags["sides"]},
-        **{key: {} for key in ("bayes", "compare", "cox", "rank_regression", "spacings") if flags[key]},
+        **{key: {} for key in ("bayes", "compare", "rank_regression", "spacings") if flags[key]},
+        **({"cox": cox | strata} if cox or flags["cox"] else {}),
         **_given({"survival": survival, "groups": _groups(flags), "forecast": forecast}),
     }
 

@@ -95,7 +95,7 @@ def in_brief(result: Result, view: Viewpoint) -> Section:
         comparison.tests_table(curves, fits, view),
         alone.estimates_table(result, view),
     ]
-    notes = [*result.data.notes, *result.survival_notes(), *fits.notes, *comparison.poor_fit(result)]
+    notes = [*result.survival_notes(), *fits.notes, *comparison.poor_fit(result)]
     return Section("Groups compared", lead.strip(), tables, [note for note in notes if note.about is None])
 
 
