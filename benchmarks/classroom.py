@@ -1,16 +1,14 @@
-"""Twenty users on one server, each with data of their own: python -m benchmarks.classroom [ROW...]"""
+"""Twenty users on one server, beside the last release: python -m benchmarks.classroom [ROW ...]"""
 
 import random
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import psutil
 
-from benchmarks.pages import LEVELS, LIFEAPP
+from benchmarks.pages import LEVELS
+from benchmarks.servers import options, trees
 from tests.browser.client import User
-from tests.browser.serving import served
 
 USERS, ACTIONS = 20, 12
 PASTE = "Cells copied from a spreadsheet, or a list of times with + after each survivor"
@@ -39,7 +37,7 @@ def pupil(address, number, pause):
 
 def start_study(teacher):
     teacher.go("study")
-    teacher.set("Replicates", double_value=600_000)
+    teacher.set("Replicates", **teacher.typed("Replicates", 600_000))
     teacher.set("Also estimate", string_value="")
     teacher.set("Intervals", string_array_value={"data": ["Bootstrap"]})
     teacher.set("Run the study", trigger_value=True)
@@ -48,13 +46,13 @@ def start_study(teacher):
 def start_sampling(teacher):
     teacher.go("bayes")
     teacher.set("Method", string_value="MCMC")
-    teacher.start("MCMC draws", double_value=2_000_000)
+    teacher.start("MCMC draws", **teacher.typed("MCMC draws", 2_000_000))
 
 
 def start_bootstrap(teacher):
     teacher.go("compare")
     teacher.set("Goodness-of-fit p-values", bool_value=True)
-    teacher.start("Bootstrap samples", double_value=20_000)
+    teacher.start("Bootstrap samples", **teacher.typed("Bootstrap samples", 20_000))
 
 
 ROWS = {
@@ -65,23 +63,34 @@ ROWS = {
 }
 
 
-def row(title, pause, beside):
-    with served(LIFEAPP, ".") as (address, server), ThreadPoolExecutor(USERS) as pool:
+def row(tree, title, pause, beside):
+    with tree.served() as server, ThreadPoolExecutor(USERS) as pool:
+        address, process = server.address, server.process
         pupil(address, 0, 0)  # So that what the pages import is loaded.
-        teachers, process = [User(address) for _ in beside], psutil.Process(server.pid)
+        teachers = [User(address) for _ in beside]
         for start, teacher in zip(beside, teachers, strict=True):
             start(teacher)
+        before = server.cpu_seconds()
         waits = np.concatenate(list(pool.map(pupil, [address] * USERS, range(USERS), [pause] * USERS)))
+        # Each user also takes four steps to paste the data.
+        cost = 1000 * (server.cpu_seconds() - before) / (USERS * (ACTIONS + 4))
         own = [process, *process.children()]
         assert not beside or sum(each.cpu_percent(0.5) for each in own) > 50, "The long work ended too soon."
         memory = process.memory_info().rss / 1e9
-    return f"| {title} | {np.median(waits):.2f} s | {np.quantile(waits, 0.95):.2f} s | {memory:.2f} GB |"
+    figures = f"{np.median(waits):.2f} s | {np.quantile(waits, 0.95):.2f} s | {cost:.0f} ms | {memory:.2f} GB"
+    return f"| {title} | {tree.name} | {figures} |"
 
 
 def main():
-    print("| Twenty users | Median wait | 95th percentile | Server's memory |\n|---|---|---|---|")
-    for name in sys.argv[1:] or ROWS:
-        print(row(*ROWS[name]), flush=True)
+    parser = options(__doc__, with_cpu=False)
+    parser.add_argument("rows", nargs="*", default=["calm", "rush"], help=f"among {', '.join(ROWS)}")
+    asked = parser.parse_args()
+    print("| Twenty users | Tree | Median wait | 95th percentile | CPU time of a step | Server's memory |")
+    print("|---|---|---|---|---|---|")
+    with trees(asked.alone) as both:
+        for name in asked.rows:
+            for tree in both:
+                print(row(tree, *ROWS[name]), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,15 @@
-"""How long a changed control takes, on the server and in Chromium: python -m benchmarks.pages [server]"""
+"""How long a changed control takes, beside the last release: python -m benchmarks.pages [PAGE ...]"""
 
 import statistics
 import sys
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
+from benchmarks.servers import options, trees
 from lifeapp.data.samples import SAMPLES
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from tests.browser.client import User
@@ -32,7 +34,6 @@ PAGES = {
 }
 LEVELS = ["50%", "60%", "80%", "90%", "99%", "99.9%"]
 SAMPLE_TITLES = [each.title for each in SAMPLES.values()][1:7]
-LIFEAPP = [Path(sys.executable).with_name("lifeapp")]
 # From the click to the last change in the page, once it has been still for half a second.
 _WATCH = """() => {
     window.timing = new Promise(done => document.addEventListener('pointerup', () => {
@@ -47,29 +48,30 @@ _WATCH = """() => {
 }"""
 
 
-def on_the_server(address, page):
-    """Milliseconds to the answer and to the whole page, for each new level and each new distribution.
+def on_the_server(server, page, families):
+    """Milliseconds to the answer and to the whole page, for each new level and each of these distributions.
 
     No value comes twice, so nothing is remembered.
     """
-    user, sample = User(address), SAMPLES[PAGES[page][1]]
+    user, sample = User(server.address, server.clock), SAMPLES[PAGES[page][1]]
     user.go("data")
     user.set("Sample", string_value=sample.title)
     user.go(page)
     if page == "strength":
         user.set("Sample", string_value="Aircraft air conditioning")
-    level = ("Confidence, %", [each[:-1] for each in LEVELS]) if page == "demonstration" else ("Level", LEVELS)
-    families = [each.label for name, each in DISTRIBUTIONS.items() if name != sample.model["distribution"]]
 
-    def timed(label, value):
-        whole = user.set(label, string_value=value)
+    def timed(label, **state):
+        whole = user.set(label, **state)
         return 1000 * (user.answered or whole), 1000 * whole
 
-    timings = [
-        np.array([timed(label, value) for value in values]) for label, values in (level, ("Distribution", families))
-    ]
+    if page == "demonstration":
+        levels = [timed("Confidence, %", **user.typed("Confidence, %", float(each[:-1]))) for each in LEVELS]
+    else:
+        levels = [timed("Level", string_value=each) for each in LEVELS]
+    labels = [DISTRIBUTIONS[name].label for name in families if name != sample.model["distribution"]]
+    changed = {label: timed("Distribution", string_value=label) for label in labels}
     user.close()
-    return timings
+    return np.array(levels), changed
 
 
 def in_the_browser(browser, address, path, sample="ball_bearings"):
@@ -94,13 +96,35 @@ def in_the_browser(browser, address, path, sample="ball_bearings"):
     return statistics.median(times), charts
 
 
-def server_table(address):
-    print("| Page | New level | New distribution: the answer | The whole page | Slowest distribution |")
-    print("|---|---|---|---|---|")
-    for page, (title, _) in PAGES.items():
-        levels, families = on_the_server(address, page)
-        figures = (np.median(levels[:, 1]), *np.median(families, axis=0), families[:, 1].max())
-        print(f"| {title} | {' | '.join(f'{each:,.0f} ms' for each in figures)} |", flush=True)
+def figures(levels, changed):
+    """The medians, and the slowest whole page."""
+    times = np.array(list(changed.values()))
+    return np.median(levels[:, 1]), *np.median(times, axis=0), times[:, 1].max()
+
+
+def server_table(servers, pages):
+    """Each cell has this tree's time and then the release's, over the distributions that both have."""
+    ours, *theirs = servers
+    common = [name for name in DISTRIBUTIONS if all(name in each.families for each in theirs)]
+    later = [name for name in DISTRIBUTIONS if name not in common]
+    later_labels = {DISTRIBUTIONS[name].label for name in later}
+    print(f"Milliseconds: {', then '.join(each.name for each in servers)}.\n")
+    print(
+        "| Page | New level | New distribution: the answer | The whole page | Slowest distribution | Slowest of all |"
+    )
+    print("|---|---|---|---|---|---|")
+    rows = []
+    for page in pages:
+        levels, changed = on_the_server(ours, page, common + later)
+        shared = {label: times for label, times in changed.items() if label not in later_labels}
+        rows.append([figures(levels, shared), *(figures(*on_the_server(each, page, common)) for each in theirs)])
+        slowest = max(changed, key=lambda label: changed[label][1])
+        print(f"| {PAGES[page][0]} | {cells(rows[-1])} | {changed[slowest][1]:,.0f}, {slowest} |", flush=True)
+    print(f"| The median page | {cells(np.median(rows, axis=0))} | |")
+
+
+def cells(by_tree):
+    return " | ".join(" / ".join(f"{each:,.0f}" for each in column) for column in zip(*by_tree, strict=True))
 
 
 def browser_table(address):
@@ -121,10 +145,15 @@ def browser_table(address):
 
 
 def main():
-    with served(LIFEAPP, ".") as (address, _):
-        server_table(address)
-        if "server" not in sys.argv:
-            browser_table(address)
+    parser = options(__doc__)
+    parser.add_argument("pages", nargs="*", help="addresses, with fit for the first page; all by default")
+    parser.add_argument("--browser", action="store_true", help="also time this tree's pages in Chromium")
+    asked = parser.parse_args()
+    with ExitStack() as stack:
+        servers = [stack.enter_context(tree.served(asked.cpu)) for tree in stack.enter_context(trees(asked.alone))]
+        server_table(servers, [page.replace("fit", "") for page in asked.pages] or PAGES)
+        if asked.browser:
+            browser_table(servers[0].address)
 
 
 if __name__ == "__main__":
