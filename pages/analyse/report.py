@@ -1,5 +1,6 @@
 """The analysis to keep: a report, a saved file, a link or a script."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -22,11 +23,9 @@ _LONGEST_SCRIPT_SHOWN = 20_000
 session = current()
 analysis, job = session.result.analysis, session.study
 show.lead("Keep this analysis as a report that works offline, a file to open again, a link, or a Python script.")
-study = (
-    job.progress.result
-    if job and analysis.study and job.study.settings == analysis.study and job.study == study_of(analysis)
-    else None
-)
+planned = study_of(analysis) if job and analysis.study else None
+# The plans may have been renamed since the run.
+study = replace(job.progress.result, study=planned) if job and planned and job.study == planned else None
 # A study that has not been run has nothing to report.
 reportable = analysis if study else analysis.unchecked(study=None)
 reportable = reportable.unchecked(kept=session.document.kept)

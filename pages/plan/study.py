@@ -3,10 +3,18 @@
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.result import study_of
 from lifeapp.planning.study.presets import STUDY_PRESETS
 from lifeapp.planning.study.study import Study, StudyResult
-from lifeapp.present.topics.planning import study
+from lifeapp.present.topics.data import values_text
+from lifeapp.present.topics.planning import study, study_charts, study_labels
+from lifeapp.present.topics.planning.study_tables import (
+    FIGURES,
+    LAYOUTS,
+    Layout,
+    StudyTables,
+    figures_text,
+    printed_quantities,
+)
 from lifeapp.ui.editors import study_editor
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.shell.studies import OwnedStudy
@@ -30,56 +38,64 @@ def start(planned: Study) -> None:
 
 
 def results(finished: StudyResult) -> None:
-    lead = st.container()
-    labels = {name: quantity.label for name, quantity in finished.study.targets.items()}
+    lead, planned, truths = st.container(), finished.study, study_labels.by_truth(finished)
+    labels = {name: quantity.label for name, quantity in planned.targets.items()}
     with st.container(horizontal=True):
         name = controls.viewed(controls.select, "Quantity", "study.quantity", next(iter(labels)), labels, width=240)
-        measure = controls.viewed(
-            controls.select, "Measure of error", "study.measure", "mse", study.MEASURES, width=240
-        )
+        measures = study_charts.MEASURES
+        measure = controls.viewed(controls.select, "Measure of error", "study.measure", "mse", measures, width=240)
+        truth = min(truths)
+        if len(planned.settings.truths) > 1:
+            choices = {at: f"{at + 1}. {values_text(planned.model, cells[0].truth)}" for at, cells in truths.items()}
+            truth = controls.viewed(controls.select, "True values", "study.at_truth", truth, choices, width=340)
     with lead:
         show.lead(study.headline(finished, name))
     show.charts(
-        study.error_chart(finished, name, measure),
-        study.coverage_chart(finished, name) if finished.study.methods else None,
+        study_charts.error_chart(finished, name, measure, truth),
+        study_charts.coverage_chart(finished, name, truth) if planned.methods else None,
     )
     show.notes(
         note
         for note in finished.notes
         if note.about in (None, name) and not (note.code == "study_incomplete" and running())
     )
-    has = {
-        "Estimates": True,
-        "Intervals": finished.study.methods,
-        "Prediction": finished.study.ranks,
-        "Distributions": True,
-    }
+    has = {"Estimates": True, "Intervals": planned.methods, "Prediction": planned.ranks, "Distributions": True}
     tab, place = controls.tabs("study.tab", [label for label, is_there in has.items() if is_there])
     with place:
-        details(finished, tab, name, measure)
+        if tab == "Distributions":
+            cells = {at: study_labels.cell_label(planned, cell) for at, cell in enumerate(finished.cells)}
+            chosen = controls.viewed(controls.select, "Cell", "study.cell", 0, cells)
+            show.chart(study_charts.sampling_chart(finished, finished.cells[chosen], name))
+        else:
+            tables(finished, tab)
 
 
-def details(finished: StudyResult, tab: str, name: str, measure: str) -> None:
-    if tab == "Estimates":
-        show.table(study.accuracy_table(finished, name, [measure]))
-    elif tab == "Intervals":
-        show.table(study.coverage_table(finished, name))
-        show.table(study.limits_table(finished, name))
-    elif tab == "Prediction":
-        for table in study.prediction_tables(finished):
-            show.table(table)
-    else:
-        cells = {at: study.cell_label(finished.study, cell) for at, cell in enumerate(finished.cells)}
-        chosen = controls.viewed(controls.select, "Cell", "study.cell", 0, cells)
-        show.chart(study.sampling_chart(finished, finished.cells[chosen], name))
+def tables(finished: StudyResult, tab: str) -> None:
+    usual = Layout()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        words = "The report and the paper take the same layout."
+        controls.viewed(controls.select, "Layout", "study.layout", usual.style, LAYOUTS, help=words, width=240)
+        if tab == "Estimates":
+            figures = {key: figures_text(measures) for key, measures in FIGURES.items()}
+            controls.viewed(controls.select, "Figures", "study.figures", usual.figures, figures, width=240)
+        controls.viewed(controls.toggle, "Monte Carlo errors, and each limit", "study.detailed", usual.detailed)
+    made = StudyTables(finished, Layout.of(session.view), printed_quantities(finished))
+    kinds = {
+        "Estimates": (made.plans, made.estimates),
+        "Intervals": (made.intervals, made.limits),
+        "Prediction": (made.predictions,),
+    }
+    # A truth or a loss that is listed twice gives the same title twice.
+    for table in {table.title: table for kind in kinds[tab] for table in kind()}.values():
+        show.table(table)
 
 
 def running() -> bool:
     return bool(session.study and session.study.running)
 
 
-def follow(job: OwnedStudy, was_running: bool, is_current: bool) -> None:
-    """Its progress always, but its results only under the settings that gave them."""
+def follow(job: OwnedStudy, was_running: bool, current_study: Study | None) -> None:
+    """Its progress always, but its results only under the settings that gave them. The plans' names may differ."""
     if was_running and not job.running:
         st.rerun()
     progress = job.progress
@@ -87,7 +103,7 @@ def follow(job: OwnedStudy, was_running: bool, is_current: bool) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.progress(min(progress.share, 1.0), study.progress_text(progress))
             st.button("Cancel", on_click=job.cancel)
-    if not is_current:
+    if current_study is None:
         if job.running or progress.result.cells:
             offer_return(job)
         return
@@ -95,7 +111,7 @@ def follow(job: OwnedStudy, was_running: bool, is_current: bool) -> None:
         show.problem(job.error)
     with st.container():
         if progress.result.cells:
-            results(progress.result)
+            results(StudyResult(current_study, progress.result.cells))
         elif not job.running and not job.error:
             st.info("The study was cancelled before its first cell finished.")
 
@@ -126,10 +142,7 @@ st.selectbox(
 show.caption(STUDY_PRESETS[preset].description if preset else "")
 planned = None
 with st.expander("The design of the study", expanded=not preset and session.study is None), show.editing():
-    settings, is_own = study_editor.edit(session)
-    planned = study_of(session.analysis.replace(study=settings))
-    if is_own:
-        session.edit(study=settings)
+    planned = study_editor.edit(session)
 job = session.study
 is_current = bool(job and not session.problem and job.study == planned)
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -143,4 +156,4 @@ with st.container(horizontal=True, vertical_alignment="center"):
 if planned:
     show.caption(study.left_out_text(planned))
 if job:
-    st.fragment(follow, run_every=1.0 if job.running else None)(job, job.running, is_current)
+    st.fragment(follow, run_every=1.0 if job.running else None)(job, job.running, planned if is_current else None)

@@ -26,7 +26,7 @@ def test_a_researcher_types_a_distribution_and_downloads_the_paper(visit):
     app.shows("Power Lindley", "θ (theta)")
     app.go("Bayes").is_sound(charts=1)
     app.go("Compare models").shows("Ranked by AICc", "Power Lindley")
-    app.go("Simulation study").type("Replicates", 20).click("Run the study").shows("60 simulated tests")
+    app.go("Simulation study").type("Replicates", 20).click("Run the study").shows("20 simulated tests")
     paper = zipfile.ZipFile(io.BytesIO(app.go("Report").download("Download the paper")))
     assert {"main.tex", "bayes.tex", "models-compared.tex", "simulation-study.tex"} <= set(paper.namelist())
     assert json.loads(paper.read("analysis.json"))["model"]["formula"]["survival"] == POWER_LINDLEY

@@ -95,7 +95,7 @@ def test_an_edited_formula_keeps_the_true_values_and_the_paper_states_them():
     edited = with_model(analysis, typed("exp(-(t/a)^b / 2)"))
     assert edited.study.truths[0] == {"a": 3, "b": 2.5}
     paper = zipfile.ZipFile(io.BytesIO(paper_zip(lifeapp.run(edited, workers=1))))
-    assert "a = 3, b = 2.5" in paper.read("tables/the-design-of-the-study.csv").decode()
+    assert "True values: a = 3, b = 2.5" in paper.read("tables/mean-estimate-mse-of-a-and-b.tex").decode()
 
 
 def test_a_typed_formula_outlasts_another_distribution_and_a_reload():

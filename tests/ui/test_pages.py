@@ -193,6 +193,7 @@ def test_a_link_can_never_name_a_file(tmp_path):
 def test_odd_values_in_a_saved_view_fall_back():
     names = ["fit.tab", "paper", "interval.method", "curve.kind", "curve.layers", "calculator.time", "study.kind"]
     names += ["lesson", "example", "report.left_out", "study.preset", "data.way", "lesson.plans.time"]
+    names += ["study.rows", "study.rows_of", "study.layout"]
     for value in ({"a": 1}, "nonsense"):
         app = App("fit", of_sample("air_conditioning").replace(view=dict.fromkeys(names, value)))
         assert not any(app.go(page).errors for page in PAGES)

@@ -44,9 +44,25 @@ def test_a_complete_sample_is_censored_by_a_seed():
         (own({"covariates": ["lot", "age"]}, covariates={"lot": list("abbabaab"), "age": TIMES[::-1]}), "life[lot=b]"),
         (own({"modes": {}}, mode=list("abbabaab")), "b.shape"),
         (own({"population": "limited"}, status=[1] * 5 + [0] * 3), "susceptible"),
+        (of_sample("insulating_fluid"), "p"),
     ],
 )
 def test_the_first_study_of_any_model_is_ready_to_run(analysis, parameter):
     app = App("study", analysis).set("study.replicates", 10)
     assert not app.errors and not app.widget("Run the study").disabled
     assert parameter in app.session.analysis.study.truths[0]
+
+
+def test_a_study_starts_from_the_analysiss_own_plan_and_keeps_a_row_at_fault():
+    analysis = of_sample("chemotherapy_first_failure")
+    app = App("study", analysis).set("study.replicates", 10)
+    assert app.session.analysis.study.plans == (analysis.test_plan,)
+    app.set("study.grid.part", True).set("study.sizes", 20).click("study.add")
+    assert [plan.groups for plan in app.session.analysis.study.plans] == [23, 20, 20, 20]
+
+    app.session.drafts["study.just_typed"] = [{"kind": "Type-I", "n": "30"}]
+    assert app.run().errors == app.reload().go("study").errors == ["Row 1 of the plans: Fill in “Time T”."]
+    app.session.drafts["study.just_typed"] = [{"kind": "Type-I", "n": "30", "time": "2"}]
+    assert [plan.describe() for plan in app.run().session.analysis.study.plans] == [
+        "Type-I: 30 units, stopped at time 2"
+    ]

@@ -27,6 +27,7 @@ from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model, as_model
 from lifeapp.model.plans.censoring import Complete
+from lifeapp.model.plans.experiment import change_times
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.terms import without_missing
 from lifeapp.model.variables import is_accelerated, unplanned, variables
@@ -222,7 +223,8 @@ def _plans_under(analysis: Analysis, model: Model, view: dict[str, Any]) -> dict
         )
     if study := analysis.study:
         truths, view = _true_values(view, "study", study.truths, analysis.model, model)
-        study = study.replace(truth=truths)
+        own_times = study.change_times if len(change_times(model)) == len(change_times(analysis.model)) else None
+        study = study.replace(truth=truths, change_times=own_times, minimise=suited(study.minimise or (), model))
         parts["study"] = study if succeeds(study.check, model) or not analysis.data else None
     return parts | {"view": view}
 

@@ -11,9 +11,9 @@ from lifeapp.present.primitives.table import Cell, Table
 # In characters.
 _NARROWEST_HEADING, _WIDEST_TEXT, _NOTE_WIDTH = 11, 40, 75
 # A line of more characters would be scaled to about 7 points, so each cell's second figure goes under its first.
-_LONGEST_LINE = 120
+_LONGEST_LINE = 140
 # A float cannot break across pages, and what passes the foot of one is lost.
-_LINES_TO_A_PAGE = 38
+_LINES_TO_A_PAGE, _GAP_LINES = 38, 0.2
 
 _GREEK = {
     **{mark: "\\" + unicodedata.name(mark).split()[-1].lower() for mark in "αβγδεζηθικμνξπρστυφχψω"},
@@ -36,7 +36,7 @@ _SCRIPTS = {"^": "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "_": "₋₀₁₂₃₄₅�
 
 class _Row(NamedTuple):
     source: str
-    lines: int
+    lines: float
 
 
 def escaped(text: str) -> str:
@@ -58,7 +58,8 @@ def _row(texts: Sequence[Sequence[str]], marks: Sequence[str], widths: Sequence[
     cells, most = [], 1
     for parts, mark, width, side in zip(texts, marks, widths, alignment, strict=True):
         fold = textwrap.TextWrapper(width, break_long_words=width >= _WIDEST_TEXT).wrap
-        lines = [line for part in parts for line in fold(" ".join(part.split()))]
+        # No line ends within "c = 1".
+        lines = [line for part in parts for line in fold(" ".join(part.split()).replace(" = ", "\u00a0=\u00a0"))]
         folded, most = r" \\ ".join(map(escaped, lines)) + _raised(mark), max(most, len(lines))
         cells.append(rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{folded}\end{{tabular}}" if len(lines) > 1 else folded)
     return _Row("    " + " & ".join(cells) + r" \\", most)
@@ -82,6 +83,8 @@ class _Grid:
         self._stacks = False
         self._stacks = sum(length + 2 for length in self._lengths()) > _LONGEST_LINE
         self._widths = [min(max(length, _NARROWEST_HEADING), _WIDEST_TEXT) for length in self._lengths()]
+        # A gap stands wherever more of the stubs change than do from one row of a group to the next.
+        self._grouped_by = max(map(table.repeated_stubs, self._rows, [None, *self._rows]), default=0)
         labels = [[column.label] for column in table.columns]
         own = _row(labels, [""] * len(labels), self._widths, self.alignment)
         self.head = [*map(_spanning, table.spanning_headings), own]
@@ -97,11 +100,14 @@ class _Grid:
         texts = [[] if at < blank else self._lines(cell) for at, cell in enumerate(cells)]
         return _row(texts, [self._notes.get(cell.note or "", "") for cell in cells], self._widths, self.alignment)
 
-    def pages(self, room: int) -> Iterator[list[_Row]]:
+    def pages(self, room: float) -> Iterator[list[_Row]]:
         """Each page's first row is named in full."""
         page: list[_Row] = []
         for before, cells in zip([None, *self._rows], self._rows, strict=False):
-            row = self._body_row(cells, self._table.repeated_stubs(cells, before))
+            blank = self._table.repeated_stubs(cells, before)
+            row = self._body_row(cells, blank)
+            if page and blank < self._grouped_by:
+                row = _Row(r"    \addlinespace[2pt]" + "\n" + row.source, row.lines + _GAP_LINES)
             if page and sum(each.lines for each in (*page, row)) > room:
                 yield page
                 page, row = [], self._body_row(cells, 0)
@@ -112,7 +118,7 @@ class _Grid:
 def _float(caption: str, grid: _Grid, rows: Sequence[_Row], under: Sequence[str]) -> str:
     lines = [
         r"\begin{table}",
-        rf"  \centering\small\caption{{{caption}}}\smallskip",
+        rf"  \centering\small\setlength{{\tabcolsep}}{{4pt}}\caption{{{caption}}}\smallskip",
         r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"  \begin{{tabular}}{{{grid.alignment}}}",
         r"    \toprule",
@@ -133,7 +139,7 @@ def as_latex(table: Table) -> str:
     remarks = table.printed[1]
     under = [_raised(mark) + escaped(note) for note, mark in notes.items()]
     under += [escaped(remark) for remark in remarks if remark != table.caption]
-    room = _LINES_TO_A_PAGE - sum(row.lines for row in grid.head)
+    room: float = _LINES_TO_A_PAGE - sum(row.lines for row in grid.head)
     room -= sum(1 + len(text) // _NOTE_WIDTH for text in (*notes, *remarks))
     first = f"{title}. {escaped(table.caption)}" if table.caption else title
     floats = (

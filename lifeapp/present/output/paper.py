@@ -1,6 +1,5 @@
 """A result as the material of a paper: a zip of LaTeX, vector figures, and the analysis that reproduces them."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from lifeapp.analysis.result import Result
@@ -12,7 +11,7 @@ from lifeapp.present.output.report import methods
 from lifeapp.present.output.sections import keyed_sections, setting_section
 from lifeapp.present.output.subject import model_of, reported
 from lifeapp.present.primitives.chart import Chart
-from lifeapp.present.primitives.export import as_csv
+from lifeapp.present.primitives.export import as_csv, file_stem
 from lifeapp.present.primitives.image import image
 from lifeapp.present.primitives.table import Table
 from lifeapp.present.topics.data import model_text
@@ -40,7 +39,7 @@ _FIGURE_WIDTH = 6.5
 class _Files(dict[str, str | bytes]):
     def unused(self, folder: str, title: str, extension: str) -> str:
         """A path without its extension, of letters, digits and hyphens only."""
-        stem = folder + ("-".join(re.findall("[a-z0-9]+", title.lower()))[:60].strip("-") or "untitled")
+        stem = folder + (file_stem(title) or "untitled")
         paths = (stem + f"-{count}" * (count > 1) for count in range(1, len(self) + 2))
         return next(path for path in paths if f"{path}.{extension}" not in self)
 
@@ -53,7 +52,10 @@ class _Files(dict[str, str | bytes]):
         path = self.unused("figures/", chart.title, "pdf")
         self[f"{path}.pdf"] = image(chart, "pdf", titled=False, width=_FIGURE_WIDTH)
         caption = escaped(f"{chart.title}. {chart.caption}")
-        lines = rf"\centering\includegraphics[width=0.9\linewidth]{{{path}}}", rf"\caption{{{caption}}}"
+        lines = (
+            rf"\centering\includegraphics[width=0.9\linewidth,height=0.8\textheight,keepaspectratio]{{{path}}}",
+            rf"\caption{{{caption}}}",
+        )
         return "\n".join([r"\begin{figure}", *(f"  {line}" for line in lines), r"\end{figure}"])
 
     def section(self, name: str, title: str, paragraphs: Iterable[str]) -> str:

@@ -29,7 +29,7 @@ def subject(analysis: Analysis) -> Analysis:
     if analysis.design and not analysis.design.plan and not analysis.design.best_scheme:
         kept.append("plan")
     if analysis.study:
-        kept.append("bayes")
+        kept += ["bayes", "spacings"]
     return Analysis.parse({key: getattr(analysis, key) for key in kept})
 
 

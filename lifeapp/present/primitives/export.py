@@ -2,7 +2,9 @@
 
 import csv
 import io
+import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from itertools import zip_longest
@@ -46,7 +48,7 @@ def as_html(table: Table) -> str:
     def heading(column: Column) -> str:
         """A unit or method after a comma goes small, on a line of its own."""
         text = column.label
-        main, comma, rest = text.partition(", ") if text.count(", ") == 1 else (text, "", "")
+        main, comma, rest = text.partition(", ") if text.count(", ") == 1 and not table.stubs else (text, "", "")
         shown = f'<abbr title="{escape(column.help)}">{escape(main)}</abbr>' if column.help else escape(main)
         return shown + (f"<small>{escape(rest)}</small>" if comma else "")
 
@@ -129,6 +131,12 @@ def _side_by_side(widths: list[int], stubs: int) -> list[list[int]]:
             blocks.append(list(range(stubs)))
         blocks[-1].append(at)
     return blocks
+
+
+def file_stem(title: str) -> str:
+    """Letters, digits and hyphens only. A Greek letter is spelt out: it may be all that tells two titles apart."""
+    spelt = re.sub("[α-ω]", lambda letter: f" {unicodedata.name(letter[0]).split()[-1]} ", title.lower())
+    return "-".join(re.findall("[a-z0-9]+", spelt.lower().replace("lamda", "lambda")))[:60].strip("-")
 
 
 def csv_of(rows: Iterable[Iterable[object]]) -> bytes:

@@ -194,7 +194,9 @@ def _thin_ticks(axis: Any) -> None:
 def _legend(axes: Any, handles: list[tuple[dict[str, Any], Any]], width: float) -> None:
     shown = sorted((each for each in handles if each[0]["showlegend"]), key=lambda each: each[0].get("legendrank", 0))
     labels = [_words(trace["name"]) for trace, _ in shown]
-    across = max(1, int(13 * width // (max(map(_breadth, labels)) + 7)))
+    # The legend starts where the axes do, after the names of any rows.
+    indent = max((_breadth(label.get_text()) for label in axes.get_yticklabels()), default=0)
+    across = max(1, int((13 * width - 1.2 * max(indent - 6, 0)) // (max(map(_breadth, labels)) + 7)))
     place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "columnspacing": 1.2}
     axes.legend([handle for _, handle in shown], labels, ncols=across, frameon=False, fontsize="small", **place)
 

@@ -107,7 +107,7 @@ def general(given: Iterable[Note]) -> list[Note]:
 
 def download(label: str, title: str, extension: str, content: Any, **options: Any) -> None:
     """`content` is a function, called only when the button is pressed."""
-    name = f"{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:60] or 'lifeapp'}.{extension}"
+    name = f"{export.file_stem(title) or 'lifeapp'}.{extension}"
     mime = mimetypes.guess_type(name)[0] or "text/plain"
     options = {"type": "tertiary", "icon": ":material/download:", "key": f"download.{name}.{label}"} | options
     st.download_button(label, content, name, mime, on_click="ignore", **options)
@@ -126,7 +126,7 @@ def table(shown: Table | None) -> None:
     with st.container(gap=None):
         with _heading(shown.title):
             download("CSV", shown.title, "csv", partial(export.as_csv, shown), key=f"table.{shown.title}")
-            download("LaTeX", shown.title, "tex", partial(as_latex, shown))
+            download("LaTeX", shown.title, "tex", partial(as_latex, shown), key=f"latex.{shown.title}")
         st.html(export.as_html(shown))
 
 
