@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from lifeapp.ui.shell import frame
+from lifeapp.ui.shell import frame, menu
 
 st.set_page_config(page_title="lifeapp", page_icon="📉", layout="wide", initial_sidebar_state=320)
 
@@ -28,6 +28,7 @@ pages = {
         st.Page("pages/analyse/strength.py", title="Stress–strength"),
     ],
     "Predict": [
+        st.Page("pages/analyse/extrapolation.py", title="Extrapolation", visibility=menu.for_trials()),
         st.Page("pages/analyse/predict.py", title="Future sample"),
         st.Page("pages/analyse/forecast.py", title="Fleet and warranty"),
     ],

@@ -49,6 +49,9 @@ _FLAGS = (
     _switch("--full", "With --by, print every table, and the fit of all groups together."),
     _many("--at", "TIME", "Give Kaplan–Meier's estimate at this time.", type=float),
     click.option("--horizon", type=float, metavar="TIME", help="Give Kaplan–Meier's mean up to this time."),
+    click.option(
+        "--extrapolate", type=float, metavar="HORIZON", help="Carry the usual models of each arm of --by to this time."
+    ),
     _many("--covariate", "COLUMN", "Let the life depend on this column, or on the interaction A:B."),
     _many("--law", "COLUMN=LAW", "linear, factor, power, or arrhenius:celsius (kelvin, fahrenheit)."),
     _many("--reference", "COLUMN=VALUE", "The level, stress or group of --by to which results refer."),
@@ -111,6 +114,7 @@ def fit_document(file: str, flags: dict[str, Any]) -> dict[str, Any]:
         **{key: {} for key in ("bayes", "compare", "rank_regression", "spacings") if flags[key]},
         **({"cox": cox | strata} if cox or flags["cox"] else {}),
         **_given({"survival": survival, "groups": _groups(flags), "forecast": forecast}),
+        **_given({"extrapolation": _extrapolation(flags)}),
     }
 
 
@@ -121,6 +125,12 @@ def _groups(flags: dict[str, Any]) -> dict[str, Any] | None:
     named = [pair.removeprefix(f"{flags['by']}=") for pair in flags["reference"] if pair.startswith(f"{flags['by']}=")]
     labels = named + [label for label in flags["reference"] if "=" not in label]
     return {"by": flags["by"], **({"reference": labels[-1]} if labels else {})}
+
+
+def _extrapolation(flags: dict[str, Any]) -> dict[str, Any] | None:
+    if flags["extrapolate"] is None:
+        return None
+    return {"horizon": flags["extrapolate"], "times": flags["at"], **(_groups(flags) or {})}
 
 
 def _model(flags: dict[str, Any]) -> dict[str, Any]:

@@ -37,6 +37,7 @@ PARTS = {
     "threshold": Part("a threshold", lambda model: model.threshold),
     "limited": Part("a limited population", lambda model: model.population == "limited"),
     "mixture": Part("a mixture", lambda model: model.population == "mixture"),
+    "knots": Part("a spline or a piecewise exponential", lambda model: model.family.is_flexible),
     "modes": Part("failure modes", lambda model: model.modes is not None),
 }
 # For a method that asks a model only for its law, or sets the model aside. No other can take a part that it never met.
@@ -127,6 +128,16 @@ RANKING = Ability(
     },
 )
 GOODNESS = Ability("A test of fit", _UNTRUNCATED | {"entry"}, ANY_PART, _EQUAL_UNITS | _NO_RISK_SETS)
+EXTRAPOLATION = Ability(
+    "Extrapolation side by side",
+    _UNTRUNCATED | {"entry", "weight"},
+    ANY_PART,
+    {"cluster": "it takes the arms, and the rows of each, as independent"} | _NO_RISK_SETS,
+    caveats={
+        "weight": "AIC and BIC take the weights, scaled to a mean of 1, as numbers of independent units. The models' "
+        "limits are robust."
+    },
+)
 STRENGTH = Ability("P(X > Y)", _INDEPENDENT | _ROBUST, ANY_PART)
 
 # Bayes

@@ -281,6 +281,8 @@ def _halves(name: str, columns: Collection[str]) -> tuple[str, str] | None:
 def with_interactions(listed: Sequence[Covariate], data_columns: Collection[str] = ()) -> tuple[Covariate, ...]:
     """With each `A:B` as an interaction of two other entries, unless the data have a column of that name."""
     names = {entry.name for entry in listed}
+    if ":" not in "".join(names):
+        return tuple(listed)
     columns = {name for name in names if name in data_columns or not _halves(name, names)}
 
     def read(entry: Covariate) -> Covariate:
@@ -346,12 +348,15 @@ def require_independent(terms: Sequence[AnyTerm], data: LifeData) -> None:
     limits.enforce(sum(len(term.names) for term in terms), limits.COEFFICIENTS, "coefficients of covariates")
     if not terms or not data.last_seen.any():
         return
-    x = np.column_stack(list(design_columns(terms, data).values()))[data.count > 0]
+    # Column by column in memory, where the sums below are quickest.
+    x = np.array(list(design_columns(terms, data).values()), float).T
+    if not data.count.all():
+        x = x[data.count > 0]
     owners = np.array([term.name for term in terms for _ in term.names], object)
     if (constant := np.ptp(x, axis=0) == 0).any():
         _require_every_pair(terms, data)
         raise InputError(f"'{shortened(owners[constant][0])}' is the same in every row, so it can explain nothing.")
-    x = x - x.mean(axis=0)
+    x -= x.mean(axis=0)
     x /= np.linalg.norm(x, axis=0)
     variances, axes = np.linalg.eigh(x.T @ x)
     if (involved := (np.abs(axes[:, variances < DEPENDENT**2 * len(owners) * 10]) > INVOLVED).any(axis=1)).any():

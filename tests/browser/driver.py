@@ -15,7 +15,7 @@ FLAGS += ["--disable-software-rasterizer", "--disable-gpu-compositing", "--force
 
 MENUS = {
     **dict.fromkeys(("Side by side", "Compare models", "Groups", "Covariates", "Stress–strength"), "Compare"),
-    **dict.fromkeys(("Future sample", "Fleet and warranty"), "Predict"),
+    **dict.fromkeys(("Extrapolation", "Future sample", "Fleet and warranty"), "Predict"),
     **dict.fromkeys(("Design a test", "Demonstrate reliability", "Simulation study"), "Plan"),
     **dict.fromkeys(("Worked examples", "Lessons"), "Learn"),
 }

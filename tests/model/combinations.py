@@ -84,7 +84,7 @@ EXAMPLES = {
         {"early.shape": 3, "early.scale": 5, "early.share": 0.3, "late.shape": 2},
         population="mixture",
     ),
-    "pieces": Example(
+    "knots": Example(
         lifeapp.Model("piecewise_exponential", {"rate1": 0.03}, knots=[6.1]),
         lambda t, rate, x: np.exp(-0.03 * np.minimum(t, 6.1) - rate * np.maximum(t - 6.1, 0)),
     ),

@@ -19,6 +19,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.bundle import ROOT
+from lifeapp.classical.checks.extrapolation import extrapolate
 from lifeapp.classical.checks.goodness import distances, p_values
 from lifeapp.classical.maximum.concave import concave_maxima
 from lifeapp.model import abilities
@@ -165,6 +166,15 @@ def likelihood_ratio(case):
     lots = (case.data.select(case.data.covariates["lot"] == lot) for lot in ("first", "second"))
     gain = sum(Outside(rows, case.example).highest for rows in lots) - case.outside.highest
     assert groups.tests["same_distribution"].to_dict()["chisq"] == approx(2 * gain, abs=1e-4)
+
+
+@trial
+def extrapolation(case):
+    """It brings models of its own, whatever the analysis has."""
+    result = extrapolate(case.data, horizon=30, models=["exponential"])
+    rate = np.exp(Outside(case.data, PLAIN).theta)
+    assert result.summary()["restricted_mean"].iloc[-1] == approx(-np.expm1(-30 * rate) / rate, rel=1e-4)
+    return result.notes
 
 
 @trial
@@ -401,7 +411,10 @@ def table(headings, rows):
 
 
 def can_combine(first, second):
-    keys = [EXAMPLES[part].model.to_dict() for part in (first, second)]
+    # The knots go with their family, so their keys come last.
+    keys = [EXAMPLES[part].model.to_dict() for part in sorted((first, second), key="knots".__eq__)]
+    if "knots" in keys[1] and "varying" in keys[0]:
+        keys[0]["varying"] = {"rate1": ["x"]}
     if "population" in keys[0] and "population" in keys[1]:
         return False
     try:

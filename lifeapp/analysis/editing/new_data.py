@@ -108,6 +108,7 @@ def own_settings(analysis: Analysis) -> list[str]:
         "priors": bayes.priors,
         "losses and Bayes method": bayes.replace(priors={}) != usual,
         "quantities": _asked_for(analysis) != _asked_for(first),
+        "the extrapolation's horizon": analysis.extrapolation and analysis.extrapolation.horizon,
         "the second sample": analysis.against,
         "the test design": analysis.design,
         "the demonstration": analysis.demonstration,
@@ -129,7 +130,7 @@ def with_settings_of(analysis: Analysis, earlier: Analysis) -> Analysis:
     rows = analysis.data.rows
     for column in earlier.model.columns:
         rows.covariate(column)
-    by_columns = {key: getattr(earlier, key) for key in ("survival", "groups", "cox")}
+    by_columns = {key: getattr(earlier, key) for key in ("survival", "groups", "cox", "extrapolation")}
     lost = [
         key for key, part in by_columns.items() if part and not all(succeeds(rows.covariate, c) for c in part.columns)
     ]
