@@ -9,7 +9,9 @@ parameter that sets the level of the curve gets, given the others, the prior und
     log H(T) ~ Normal(log(failures / units), 3²).
 
 For a multiplier of H that is a shift. For a scale it stretches the prior by 1 / (d log H / d log t), which is held
-within a factor of 1 + |log(failures / units)| / 3, since a shape near 0 would leave the scale without a mean.
+within a factor of 1 + |log(failures / units)| / 3, since a shape near 0 would leave the scale without a mean. Beyond
+that factor the prior is flat in the log of the scale, which suits a test that ends at a failure. In one that the clock
+stopped it would draw large shapes down, so there the stretch may shrink further.
 
 A family with a spread, such as the normal, has two parameters in the unit of time; `_beside_a_spread` has their priors.
 
@@ -26,6 +28,7 @@ import numpy as np
 from scipy import special
 
 from lifeapp.bayes.priors.normal import Default, pure_number, spread_words, within_range
+from lifeapp.bayes.priors.stopping import stopped_by_clock
 from lifeapp.model.batch import MODE
 from lifeapp.model.composition import LIFE
 from lifeapp.model.families.family import Distribution
@@ -57,6 +60,9 @@ _GROWTH_SD = 10.0
 _BEND_SD = 2.0
 # Tied failures would draw a spread below the rounding of the times.
 _SPREAD_CUT = math.log(1e8)
+# Where the clock stopped the test, the stretch may shrink by this power of its usual limit: by 8 if one in 20 failed.
+# At 1, far reliabilities get lower limits that are too high; at 4, B10's are too low (benchmarks/coverage.py).
+_SHRINKING = 3.0
 
 
 def reading_order(parameter: Parameter) -> int:
@@ -338,13 +344,17 @@ class Defaults:
         sets_level = not self._has_free_multiplier(part) and bool(part.log_failed.any())
         # Where all fail the stretch is 1, whatever stands in for the depth.
         depths, log_limits = np.maximum(-part.log_failed, 1e-6), np.log1p(-part.log_failed / 3) + 1e-300
+        stopped = stopped_by_clock(self._likelihood.batch, self._model)[:, None]
+        log_shrinking = np.where(stopped, _SHRINKING * log_limits, log_limits)
 
         def place(point: Point, sets: Array | None) -> tuple[Real, Real]:
             log_age, unit, stretch = self._log_age(part, point, sets), part.own(point) | {inner: 0.0}, 1.0
             if sets_level:
-                depth, log_limit = self._sample.pick(depths, sets), self._sample.pick(log_limits, sets)
+                depth = self._sample.pick(depths, sets)
                 run = (part.family.log_time_at(0.0 * depth, unit) - part.family.log_time_at(-depth, unit)) / depth
-                stretch = np.exp(log_limit * np.tanh(np.log(np.where(run >= 0, run, np.inf)) / log_limit))
+                log_run = np.log(np.where(run >= 0, run, np.inf))
+                limit = np.where(log_run < 0, *(self._sample.pick(each, sets) for each in (log_shrinking, log_limits)))
+                stretch = np.exp(limit * np.tanh(log_run / limit))
                 log_age = log_age - self._sample.pick(part.log_failed, sets) * stretch
             if power is None and parameter.rescaled:
                 return parameter.rescaled(unit, log_age), stretch

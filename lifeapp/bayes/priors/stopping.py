@@ -57,13 +57,11 @@ class StoppingFactor:
 
 
 def stopping_factor(batch: Batch, model: Model, with_defaults: Sequence[str]) -> StoppingFactor | None:
-    """For the laws whose scales and multipliers all have default priors; None where it has nothing to do.
-
-    Delayed entry and a share that may never fail have no such calibration.
-    """
-    law = model.law
-    has_share = any(each.role == "share" and each.name not in model.family.names for each in law.parameters)
-    if not with_defaults or has_share or batch.entries or batch.cutoffs or not batch.exact.survived.any():
+    """For the laws whose scales and multipliers all have default priors; None where it has nothing to do."""
+    if not with_defaults:
+        return None
+    stopped = stopped_by_clock(batch, model)
+    if not stopped.any():
         return None
     sample = Sample.of(batch, interval_place=1.0)
 
@@ -71,14 +69,19 @@ def stopping_factor(batch: Batch, model: Model, with_defaults: Sequence[str]) ->
         levels = [each.name for each in part.parameters if each.order and each.name in model.free]
         return bool(levels) and set(levels) <= set(with_defaults)
 
-    laws = [part for part, _ in law.components(sample) if is_default(part)]
-    stopped = _stopped_by_time(batch)
-    return StoppingFactor(laws, sample, stopped) if laws and stopped.any() else None
+    laws = [part for part, _ in model.law.components(sample) if is_default(part)]
+    return StoppingFactor(laws, sample, stopped) if laws else None
 
 
-def _stopped_by_time(batch: Batch) -> Array:
-    """Whether each data set has a survivor that did not leave at a failure."""
+def stopped_by_clock(batch: Batch, model: Model) -> Array:
+    """Whether each data set has a survivor that did not leave at a failure.
+
+    Truncated data, and a share that may never fail, have no such calibration and count as not stopped.
+    """
     rows = batch.exact
+    has_share = any(each.role == "share" and each.name not in model.family.names for each in model.law.parameters)
+    if has_share or batch.entries or batch.cutoffs or not rows.survived.any():
+        return np.zeros(len(batch), bool)
     order = np.lexsort((rows.failed == 0, rows.time), axis=1)
     time, failed, survived = (np.take_along_axis(each, order, 1) for each in (rows.time, rows.failed, rows.survived))
     last_failure = np.maximum.accumulate(np.where(failed > 0, time, 0), axis=1)

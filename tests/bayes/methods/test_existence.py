@@ -93,7 +93,9 @@ def test_default_priors_always_give_parameters_and_reliability(name, case):
 def test_default_priors_do_not_depend_on_the_time_unit(name):
     usual, scaled = (lifeapp.posterior(LifeData(BEARINGS.lower * factor), name) for factor in (1, 1e6))
     assert scaled.estimate("R(5e7)") == pytest.approx(usual.estimate("R(50)"), rel=2e-3)
-    assert scaled.estimate("B(10)", "absolute") == pytest.approx(1e6 * usual.estimate("B(10)", "absolute"), rel=5e-3)
+    # The smallest extreme value puts over a tenth of these lives below 0, so it has no B10.
+    life = "median" if name == "smallest_extreme_value" else "B(10)"
+    assert scaled.estimate(life, "absolute") == pytest.approx(1e6 * usual.estimate(life, "absolute"), rel=5e-3)
     assert scaled.log_evidence == pytest.approx(usual.log_evidence - 23 * math.log(1e6), abs=0.01)
 
 
