@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from lifeapp.analysis.editing.edits import of_sample, with_model
 from lifeapp.analysis.examples import load_example
 from lifeapp.analysis.result import Result
+from lifeapp.bayes.prediction.ranks import length
 from lifeapp.errors import Note
 from lifeapp.model.likelihood import Likelihood
+from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart
-from lifeapp.present.primitives.numbers import number
+from lifeapp.present.primitives.numbers import level_text, number
 from lifeapp.present.primitives.table import Cell, Column, Table, figure
 from lifeapp.present.topics import prediction
 from lifeapp.present.topics.bayesian import bayes, posteriors
@@ -87,11 +91,21 @@ def _abushal(result: Result) -> Iterator[Block]:
     yield bayes.estimates_table(result)
 
 
+_CHATURVEDI_TRUTH = {"alpha": 2}
+_CHATURVEDI_FIGURE_2 = {
+    "data": {"simulate": {"truth": _CHATURVEDI_TRUTH, "seed": 1}},
+    "plan": {"kind": "complete", "n": 30},
+    "model": {"distribution": "exponentiated_weibull", "fixed": {"lambda": 1, "delta": 3.5}},
+    "bayes": {"priors": {"alpha": {"kind": "gamma", "shape": 5, "rate": 5}}},
+}
+
+
 def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
-    yield (
-        posteriors.density_chart(result, "alpha"),
-        curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands")),
-    )
+    reliability = curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands"))
+    times, truth = np.linspace(*reliability.x.range or (0, 1), 100)[1:], result.model.point(_CHATURVEDI_TRUTH)
+    true_curve = np.exp(result.model.law_in_use.log_survival(times, truth))
+    reliability.line("Truth, α = 2", times, true_curve, colours.TRUTH, "dashdot")
+    yield posteriors.density_chart(result, "alpha"), reliability
     printed = {
         "alpha": ("2.231829", "0.08894753", "0.02947368"),
         "alpha^-1": ("0.4562096", "0.003854207", "0.02272727"),
@@ -117,6 +131,11 @@ def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
         "The paper's closed forms hold for complete samples. For a censored one it lets a survivor contribute F(t) "
         "where 1 − F(t) belongs, so the posterior is no longer a gamma; lifeapp then integrates numerically."
     )
+    yield (
+        "Figure 2 sets the estimated density against the true one, for 30 units with α = 2, λ = 1 and δ = 3.5. "
+        "The paper does not print that sample, so this one is simulated afresh, and analysed under its prior."
+    )
+    yield (curves.curve_chart(result.varied(**_CHATURVEDI_FIGURE_2), "f", "transformed", ("bayes", "bands")),)
 
 
 def _el_shahat_ebrahim(result: Result) -> Iterator[Block]:
@@ -141,6 +160,37 @@ def _el_shahat_ebrahim(result: Result) -> Iterator[Block]:
     yield "Under the paper's prior the density of p is positive at 0, so it has no entropy estimate for q ≥ 1."
 
 
+# His five cases with ten failures, as far as 23 bearings allow: groups of two, where he has five.
+_BEARING_CASES = {
+    "FFPC": {"kind": "progressive", "removals": "1, 0*9", "group_size": 2, "seed": 1},
+    "PC": {"kind": "progressive", "removals": "1, 2, 0, 2, 1, 1, 0, 0, 5, 0", "seed": 1},
+    "FFC": {"kind": "progressive", "removals": "0*10", "group_size": 2, "seed": 1},
+    "T-II": {"kind": "type2", "n": 23, "failures": 10},
+    "CS": {"kind": "complete", "n": 23},
+}
+_BEARING_LEVELS, _FUTURE_BEARINGS = (0.9, 0.95, 0.99), 10
+
+
+def _bearing_cases(bearings: Result) -> Table:
+    rows, ranks = [], (1, _FUTURE_BEARINGS)
+    for name, plan in _BEARING_CASES.items():
+        case = bearings.varied(plan=plan, prediction={"size": _FUTURE_BEARINGS, "ranks": ranks})
+        wald = [case.fit.interval("theta", "wald", level) or (None, None) for level in _BEARING_LEVELS]
+        bounds = [case.prediction.ranks[rank].bounds for rank in ranks]
+        figures = [case.fit.estimate("sigma"), case.fit.estimate("theta"), *map(length, (*wald, *bounds))]
+        rows.append(
+            [Cell(name), Cell(case.analysis.plan.describe() if case.analysis.plan else ""), *map(figure, figures)]
+        )
+    columns = [Column("Case"), Column("Plan"), Column("σ", above=("MLE",)), Column("θ", above=("MLE",))]
+    columns += [Column(level_text(level), above=("Wald length for θ",)) for level in _BEARING_LEVELS]
+    columns += [Column(f"j = {rank}", above=("95% prediction length",)) for rank in ranks]
+    caption = (
+        f"Each plan is acted out on the bearings, with seed 1. The predictions are for failure j of {_FUTURE_BEARINGS} "
+        "new bearings. They use the default priors, since the paper's gamma prior puts θ near 1."
+    )
+    return Table("The ball bearings under five plans (Tables 7 to 9)", columns, rows, caption, stubs=2)
+
+
 def _prakash(result: Result) -> Iterator[Block]:
     yield (
         "The paper does not give its change times or its censored samples, so none of its tables can be recomputed. "
@@ -150,11 +200,14 @@ def _prakash(result: Result) -> Iterator[Block]:
     yield bayes.estimates_table(result)
     yield "Under its reciprocal prior the acceleration's mean is infinite, though only through a very remote tail."
     yield prediction.bounds_table(result)
-    bearings = result.beside(with_model(of_sample("ball_bearings"), result.model.replace(stress=None))).fit
+    bearings = result.beside(with_model(of_sample("ball_bearings"), result.model.replace(stress=None)))
     yield (
         "The paper's real data are the ball bearings with which lifeapp opens. Uncensored, they give "
-        f"σ = {number(bearings.estimate('sigma'), 5)} and θ = {number(bearings.estimate('theta'), 6)}."
+        f"σ = {number(bearings.fit.estimate('sigma'), 5)} and θ = {number(bearings.fit.estimate('theta'), 6)}. "
+        "They were never accelerated, so no acceleration is fitted to them here."
     )
+    yield (curves.curve_chart(bearings, "R", "transformed"),)
+    yield _bearing_cases(bearings)
 
 
 def _mahmoud(result: Result) -> Iterator[Block]:

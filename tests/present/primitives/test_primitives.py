@@ -5,6 +5,7 @@ import io
 import json
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from plotly.graph_objects import Figure
 
@@ -97,6 +98,18 @@ def test_the_examples_verdicts_are_the_ones_their_text_explains(name, agreeing, 
     tables = [block for block in EXAMPLES[name].blocks(Result(load_example(name))) if isinstance(block, Table)]
     verdicts = [row[-1].text for table in tables for row in table.rows]
     assert (verdicts.count("Agrees"), verdicts.count("Differs")) == (agreeing, differing)
+
+
+def test_chaturvedis_example_draws_the_true_curves():
+    blocks = EXAMPLES["chaturvedi_pathak"].blocks(Result(load_example("chaturvedi_pathak")))
+    charts = {chart.title: chart for block in blocks if type(block) is tuple for chart in block}
+    true = {
+        "Reliability": lambda t: 1 - (1 - np.exp(-(t**2))) ** 2,
+        "Density": lambda t: 7 * t**2.5 * np.exp(-(t**3.5)) * (1 - np.exp(-(t**3.5))),
+    }
+    for title, curve in true.items():
+        (drawn,) = (trace for trace in charts[title].spec()["data"] if trace["name"].startswith("Truth"))
+        np.testing.assert_allclose(drawn["y"], curve(drawn["x"]), atol=1e-9)
 
 
 def test_known_distributions_are_presented_without_data():
