@@ -4,6 +4,7 @@
     fit = lifeapp.fit(data, "weibull")  # or lifeapp.posterior(data, "weibull")
     fit.summary(), fit.interval("B(10)"), fit.plot()
 
+`kaplan_meier` and `cox` assume no distribution, and `compare` ranks many.
 `Model` adds fixed parameters, stress, covariates, modes or populations, and `run` runs a whole saved analysis.
 """
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from lifeapp.analysis.document import Analysis
     from lifeapp.analysis.run import run
     from lifeapp.analysis.source import sample
+    from lifeapp.analysis.standalone import compare, cox, kaplan_meier
     from lifeapp.bayes.inference import posterior
     from lifeapp.classical.fit import fit
     from lifeapp.classical.spacings import spacings
@@ -30,7 +32,10 @@ __all__ = [
     "LifeData",
     "Model",
     "__version__",
+    "compare",
+    "cox",
     "fit",
+    "kaplan_meier",
     "posterior",
     "read",
     "run",
@@ -44,7 +49,10 @@ _HOMES = {
     "InputError": "errors",
     "LifeData": "data.lifedata",
     "Model": "model.model",
+    "compare": "analysis.standalone",
+    "cox": "analysis.standalone",
     "fit": "classical.fit",
+    "kaplan_meier": "analysis.standalone",
     "posterior": "bayes.inference",
     "read": "data.reading.reader",
     "run": "analysis.run",

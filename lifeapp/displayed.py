@@ -3,11 +3,14 @@
 from importlib import import_module
 from typing import Any
 
-_NOTEBOOK = "lifeapp.present.output.notebook"
+
+def drawing() -> Any:
+    """The module that draws."""
+    return import_module("lifeapp.present.output.notebook")
 
 
 def side_by_side_frame(result: Any) -> Any:
-    return import_module(_NOTEBOOK).side_by_side(result)
+    return drawing().side_by_side(result)
 
 
 class Displayed:
@@ -17,7 +20,7 @@ class Displayed:
         A fit also draws "probability", its probability plot. A posterior also draws the density of any quantity,
         such as "shape" or "B(10)".
         """
-        return import_module(_NOTEBOOK).figure(self, kind, level)
+        return drawing().figure(self, kind, level)
 
     def _repr_html_(self) -> str:
-        return str(import_module(_NOTEBOOK).html(self))
+        return str(drawing().html(self))

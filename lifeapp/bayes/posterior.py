@@ -14,14 +14,15 @@ from lifeapp.bayes.priors.joint import JointPrior
 from lifeapp.bayes.settings import CREDIBLE_METHODS, BayesSettings
 from lifeapp.bayes.summaries.losses import Belief, parse_loss
 from lifeapp.bayes.summaries.summary import Basis, Summary
-from lifeapp.classical.fit import Interval, two_sided_level
+from lifeapp.classical.fit import two_sided_level
+from lifeapp.classical.intervals.methods import NamedInterval, named
 from lifeapp.classical.maximum.maximise import Maxima, maximise
 from lifeapp.data.lifedata import LifeData
 from lifeapp.displayed import Displayed
 from lifeapp.errors import InputError, Note, shortened
-from lifeapp.model.conditions import conditions_text
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
+from lifeapp.model.new_units import At, Units, curves_at, predictions
 from lifeapp.model.quantities import Quantity, parse_quantity, quantities_of
 from lifeapp.numerics.arrays import Array, finite
 
@@ -39,6 +40,7 @@ METHODS = {
     "lindley": "Lindley's approximation",
     "tierney_kadane": "Tierney and Kadane's approximation",
 }
+_PREDICTED = ("estimate", "lower", "upper")
 
 
 class Mixture(NamedTuple):
@@ -105,24 +107,38 @@ class Posterior(Displayed):
         times: Sequence[float] | Array,
         level: float = 0.95,
         *,
-        at: Mapping[str, float | str] | None = None,
+        at: At = None,
     ) -> "pd.DataFrame":
         """Reliability "R", the share failed "F", the hazard "h" or the density "f", with a row for each time.
 
         The columns are the posterior median as `estimate`, and the `lower` and `upper` credible limits.
-        With "B" the times are percentages, and the rows B-lives. `at` names conditions, such as {"temp": 80}.
+        With "B" the times are percentages, and the rows B-lives. `at` names conditions, as {"temp": 80} or
+        "temp=80"; a DataFrame of units gives a curve for each, under an index of unit and time.
         """
         if kind not in ("R", "F", "h", "f", "B"):
             raise InputError(f"A curve is 'R', 'F', 'h', 'f' or 'B', not '{shortened(kind)}'.")
         try:
-            times = np.ravel(np.asarray(times, float)).tolist()
+            listed = np.ravel(np.asarray(times, float)).tolist()
         except (TypeError, ValueError):
             raise InputError("The times of a curve must be numbers.") from None
-        conditions = conditions_text(tuple((at or {}).items()))
-        asked = {time: self._quantity(f"{kind}({time!r}){conditions}") for time in times}
-        return self._table(asked, "percent" if kind == "B" else "time", level, ("estimate", "lower", "upper")).loc[
-            times
-        ]
+
+        def curve_at(where: str) -> "pd.DataFrame":
+            asked = {time: self._quantity(f"{kind}({time!r}){where}") for time in listed}
+            return self._table(asked, "percent" if kind == "B" else "time", level, _PREDICTED).loc[listed]
+
+        return curves_at(at, self.model, curve_at)
+
+    def predict(self, quantity: str, units: Units, level: float = 0.95) -> "pd.DataFrame":
+        """A quantity such as "median" or "R(365)" for each row of a DataFrame: estimate, lower and upper.
+
+        They are its posterior median and equal-tailed credible limits. `units` has a column for each covariate, and
+        "stress" under a stress design. Other columns are passed over, and a unit that lacks a value gets NaN.
+        """
+
+        def predicted(quantities: list[Quantity]) -> list[Any]:
+            return list(self._table(dict(enumerate(quantities)), "unit", level, _PREDICTED).itertuples(index=False))
+
+        return predictions(self._quantity(quantity), units, predicted)
 
     def _table(
         self,
@@ -161,12 +177,14 @@ class Posterior(Displayed):
         """The posterior standard deviation."""
         return self.summary_of(quantity).sd if self._is_known(quantity) else None
 
-    def interval(self, quantity: str | Quantity, method: str = "equal_tailed", level: float = 0.95) -> Interval | None:
+    def interval(
+        self, quantity: str | Quantity, method: str = "equal_tailed", level: float = 0.95
+    ) -> NamedInterval | None:
         """A credible interval: "equal_tailed" or "hpd"."""
         if method not in CREDIBLE_METHODS:
             raise InputError(f"A credible interval is 'equal_tailed' or 'hpd', not '{shortened(method)}'.")
         two_sided_level(level, "two")
-        return self.summary_of(quantity).interval(method, level) if self._is_known(quantity) else None
+        return named(self.summary_of(quantity).interval(method, level), method) if self._is_known(quantity) else None
 
     def draws(self, size: int = 1000, seed: int = 1) -> dict[str, Array] | None:
         """Values of the free parameters, drawn from the posterior's points."""

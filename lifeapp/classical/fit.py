@@ -1,5 +1,6 @@
 """Maximum likelihood for one data set."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,10 +14,12 @@ from lifeapp.classical.intervals.bands import band
 from lifeapp.classical.intervals.methods import (
     Fitted,
     Interval,
+    NamedInterval,
     bootstrap,
     has_limits,
     headline,
     is_before_threshold,
+    named,
     reported_limits,
     two_sided_level,
     why_refused,
@@ -30,9 +33,9 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.displayed import Displayed
 from lifeapp.errors import InputError, Note, shortened
 from lifeapp.model.abilities import FIT
-from lifeapp.model.conditions import conditions_text
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
+from lifeapp.model.new_units import At, Prediction, Units, curves_at, predictions
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import as_test
 from lifeapp.model.quantities import Quantity, natural_slope, parse_quantity, quantities_of
@@ -59,6 +62,7 @@ class Fit(Fitted, Displayed):
 
         fit.summary("B(10)", "R(500)")   a table of estimates and limits
         fit.curve("R", [100, 200, 500])  reliability at those times, with limits
+        fit.predict("median", units)     a quantity for each row of a DataFrame
         fit.estimate("mean"), fit.se("shape"), fit.interval("B(10)", fit.headline, sides="lower")
 
     A quantity is a parameter's name, "R(t)", "F(t)", "h(t)", "f(t)", "B(percent)", "median", "mean", "sd", "cv",
@@ -85,6 +89,11 @@ class Fit(Fitted, Displayed):
     def aic(self) -> float | None:
         """Akaike's criterion, −2 × `loglik` + 2 × the number of free parameters."""
         return None if self.loglik is None else 2 * len(self.model.free) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float | None:
+        """Schwarz's criterion, −2 × `loglik` + the number of free parameters × the log of the number of units."""
+        return None if self.aic is None else self.aic + len(self.model.free) * (math.log(self.data.units) - 2)
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
@@ -153,7 +162,7 @@ class Fit(Fitted, Displayed):
         sides: Sides = "two",
         samples: int = 1000,
         seed: int = 1,
-    ) -> Interval | None:
+    ) -> NamedInterval | None:
         """A confidence interval, as (lower, upper); None if the method gives none. Pass `fit.headline` for the best.
 
         "exact"        chi-square limits, for the exponential, also with a threshold, or a Weibull of known shape
@@ -164,12 +173,14 @@ class Fit(Fitted, Displayed):
         "bootstrap"    percentiles of `samples` refits, drawn from `seed`
 
         The default is "profile". With weights or related rows the first three are refused, and it is "transformed".
+        `summary` gives the `headline` method, so its limits may differ; an interval's `method` says which it is.
         `sides` is "two", "lower" or "upper".
         """
         if method is None:
             method = "transformed" if self.is_robust else "profile"
         settings = self._settings(method, sides=sides, samples=samples, seed=seed)
-        return intervals(self, [self._quantity(quantity)], method, level, settings)[0]
+        (labelled,) = labelled_intervals(self, [self._quantity(quantity)], method, level, settings)
+        return named(labelled.interval, labelled.method)
 
     def summary(
         self,
@@ -205,25 +216,55 @@ class Fit(Fitted, Displayed):
         method: Method | None = None,
         *,
         sides: Sides = "two",
-        at: Mapping[str, float | str] | None = None,
+        at: At = None,
     ) -> "DataFrame":
         """A curve with pointwise limits, one time to a row: estimate, lower, upper and method.
 
         `kind` is "R" (reliability), "F" (share failed), "h" (hazard) or "f" (density); or "B", with percentages for
-        `times`. `at` names conditions, such as {"temp": 80}. The limits are the `headline` method's by default.
+        `times`. The limits are the `headline` method's by default. `at` names conditions, as {"temp": 80} or
+        "temp=80"; a DataFrame of units gives a curve for each, under an index of unit and time.
         """
         from pandas import DataFrame, Index
 
         settings = self._settings(method, sides=sides)
         arguments = _curve_arguments(kind, times)
         rising, order = np.unique(arguments, return_inverse=True)
-        where = conditions_text(tuple((at or {}).items()))
-        first, _ = (parse_quantity(f"{kind}({end!r}){where}", self.model) for end in rising[[0, -1]].tolist())
-        drawn = band(self, kind, rising, level, settings.methods[0], settings, first.conditions, knots=_CURVE_KNOTS)
-        columns = {"estimate": drawn.centre[order], "lower": drawn.lower[order], "upper": drawn.upper[order]}
-        return DataFrame(columns, Index(arguments, name="percent" if kind == "B" else "time")).assign(
-            method=drawn.method
-        )
+        index = Index(arguments, name="percent" if kind == "B" else "time")
+
+        def curve_at(where: str) -> "DataFrame":
+            first, _ = (parse_quantity(f"{kind}({end!r}){where}", self.model) for end in rising[[0, -1]].tolist())
+            drawn = band(self, kind, rising, level, settings.methods[0], settings, first.conditions, knots=_CURVE_KNOTS)
+            columns = {"estimate": drawn.centre[order], "lower": drawn.lower[order], "upper": drawn.upper[order]}
+            return DataFrame(columns, index).assign(method=drawn.method)
+
+        return curves_at(at, self.model, curve_at)
+
+    def predict(
+        self,
+        quantity: str,
+        units: Units,
+        level: float = 0.95,
+        method: Method | None = None,
+        *,
+        sides: Sides = "two",
+        samples: int = 1000,
+        seed: int = 1,
+    ) -> "DataFrame":
+        """A quantity such as "median" or "R(365)" for each row of a DataFrame: estimate, lower and upper.
+
+        `units` has a column for each covariate, and "stress" under a stress design. Other columns are passed over, and
+        a unit that lacks a value gets NaN. The limits are confidence limits for the quantity, by the `headline` method
+        unless another is named; "transformed" is far quicker for many units. `attrs["method"]` says which.
+        """
+        settings = self._settings(method, sides=sides, samples=samples, seed=seed)
+
+        def predicted(quantities: list[Quantity]) -> list[Prediction]:
+            pairs = intervals(self, quantities, settings.methods[0], level, settings)
+            return [(self.estimate(q), *(pair or (None, None))) for q, pair in zip(quantities, pairs, strict=True)]
+
+        table = predictions(self._quantity(quantity), units, predicted)
+        table.attrs["method"] = settings.methods[0]
+        return table
 
     def _settings(self, method: Method | None, **keys: Any) -> IntervalSettings:
         settings = IntervalSettings.parse({"methods": (method or self.headline,), **keys})

@@ -44,6 +44,23 @@ class Interval(NamedTuple):
     upper: float | None
 
 
+class NamedInterval(Interval):
+    """The pair (lower, upper), which also says by which `method` it was made."""
+
+    method = ""
+
+    def __repr__(self) -> str:
+        return f"Interval(lower={self.lower!r}, upper={self.upper!r}, method={self.method!r})"
+
+
+def named(interval: Interval | None, method: str) -> NamedInterval | None:
+    if interval is None:
+        return None
+    pair = NamedInterval(*interval)
+    pair.method = method
+    return pair
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fitted:
     """A data set with its maximum, and what the interval methods keep of it. `Fit` is its public face."""
