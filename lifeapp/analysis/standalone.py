@@ -15,10 +15,12 @@ from lifeapp.analysis.source import Source
 from lifeapp.classical.fit import Fit
 from lifeapp.classical.settings import Sides
 from lifeapp.data.lifedata import LifeData, as_life_data
+from lifeapp.data.where import FILTERED
 from lifeapp.displayed import drawing
-from lifeapp.errors import InputError, Note
+from lifeapp.errors import InputError, Note, counted, shortened
 from lifeapp.model.description import short_name
 from lifeapp.model.model import Model, as_model
+from lifeapp.model.terms import without_missing
 from lifeapp.nonparametric.curves.curve import on_sides
 
 if TYPE_CHECKING:
@@ -60,10 +62,8 @@ class _Standalone:
     @property
     def notes(self) -> tuple[Note, ...]:
         """Remarks, each with a `code` and a `message`: rows left out, and why a number is missing."""
-        result = self._result
-        assert result.analysis.data is not None
-        left_out = result.data.notes[len(result.analysis.data.unfiltered.notes) :]
-        return (*left_out, *self._kind.notes_of(result))
+        left_out = [note for note in self._result.data.notes if note.code in (FILTERED, "omitted_missing")]
+        return (*left_out, *self._kind.notes_of(self._result))
 
     def to_dict(self) -> Any:
         """The same JSON as the result of `lifeapp.run` has under this key."""
@@ -244,7 +244,7 @@ def kaplan_meier(
     """
     settings = {"by": by, "horizon": horizon, "start": start, "strata": _listed(strata)}
     keys = {"model": _NO_MODEL, "survival": settings, "level": level, "intervals": {"sides": sides}}
-    return KaplanMeier(result_around(_clustered(data, cluster), _picked(where, omit_missing), **keys))
+    return KaplanMeier(result_around(_clustered(data, cluster, omit_missing), _picked(where, omit_missing), **keys))
 
 
 def cox(
@@ -273,7 +273,7 @@ def cox(
         raise InputError("Cox's model needs at least one covariate.")
     settings = {"covariates": terms, "strata": _listed(strata), "mode": mode}
     keys = {"model": _NO_MODEL, "cox": settings, "level": level, "intervals": {"sides": sides}}
-    return CoxFit(result_around(_clustered(data, cluster), _picked(where, omit_missing), **keys))
+    return CoxFit(result_around(_clustered(data, cluster, omit_missing), _picked(where, omit_missing), **keys))
 
 
 def compare(
@@ -308,12 +308,17 @@ def _picked(where: Mapping[str, Any] | None, omit_missing: bool) -> dict[str, An
     return {"where": where, "omit_missing": omit_missing or None}
 
 
-def _clustered(data: LifeData, column: str | None) -> LifeData:
+def _clustered(data: LifeData, column: str | None, omit_missing: bool) -> LifeData:
     data = as_life_data(data)
     if column is None:
         return data
-    is_own_id = column == "id" and data.id is not None and column not in data.covariates
-    return data.replace(id=data.id if is_own_id else data.covariate(column), repeated="related")
+    if column == "id" and data.id is not None:
+        return data.replace(repeated="related")
+    complete = without_missing(data, [column])
+    if len(complete) < len(data) and not omit_missing:
+        gaps = counted(len(data) - len(complete), "row")
+        raise InputError(f"The column '{shortened(column)}' names no cluster in {gaps}. Fill it, or give omit_missing.")
+    return complete.replace(id=complete.covariate(column), repeated="related")
 
 
 def _times(given: ArrayLike) -> Any:
