@@ -85,6 +85,7 @@ class Spec(BaseModel):
 
     @classmethod
     def parse(cls, given: Any) -> Self:
+        """From its JSON form, such as a dict. A fault raises InputError, which names the key."""
         try:
             return cls.model_validate(given)
         except ValidationError as error:

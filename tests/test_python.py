@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 
 import lifeapp
-from lifeapp import InputError, LifeData, Model
+from lifeapp import InputError, Model
 
 PATIENTS = pd.DataFrame({"age": [50, 70, None], "sex": ["male", "female", "male"], "ward": 3}, index=list("abc"))
 MEMBERS = {
@@ -27,7 +27,7 @@ MEMBERS = {
     "analysis.standalone:KaplanMeier": "summary horizon curve tests plot notes to_dict",
     "analysis.standalone:CoxFit": "status loglik params summary tests plot notes to_dict",
     "analysis.standalone:Ranking": "summary best fits plot notes to_dict",
-    "analysis.result:Result": "to_dict fit posterior",
+    "analysis.result:Result": "to_dict fit posterior side_by_side",
     "analysis.document:Analysis": "parse to_dict",
 }
 
@@ -69,20 +69,11 @@ def test_the_arguments_are_the_documents_keys():
     assert "left out" in fitted.notes[0].message
 
 
-def test_one_stratum_for_each_group_leaves_nothing_to_test(lung):
-    assert lifeapp.kaplan_meier(lung, "sex", strata="sex").tests().empty
-
-
-def test_rows_doubled_within_clusters_add_no_precision():
-    time, x = np.arange(1.0, 21), np.sin(np.arange(20))
-    once, twice = (
-        LifeData(np.tile(time, copies), covariates={"x": np.tile(x, copies), "patient": np.tile(time, copies)})
-        for copies in (1, 2)
-    )
-    errors = [lifeapp.cox(data, "x", cluster="patient").summary().loc["x", "se"] for data in (once, twice)]
-    # Efron's rule treats the new ties a little differently.
-    assert errors[1] == pytest.approx(errors[0], rel=0.1)
-    assert lifeapp.cox(twice, "x").summary().loc["x", "se"] < 0.85 * errors[0]
+def test_strata_and_clusters_are_named_by_their_columns(lung):
+    tests = lifeapp.kaplan_meier(lung, "sex", strata="ph.ecog", omit_missing=True).tests()
+    assert tests.loc["logrank", "chisq"] == pytest.approx(10.79505963)
+    fitted = lifeapp.cox(lung, "age", strata=["sex"], cluster="ph.ecog", omit_missing=True)
+    assert fitted.summary().loc["age", "se"] == pytest.approx(0.01245547661)
 
 
 def test_rows_that_lack_a_value_are_refused_or_counted(lung):

@@ -40,6 +40,7 @@ class Inputs:
 
     @cached_property
     def fit(self) -> Fit:
+        """The maximum likelihood fit, as `lifeapp.fit` gives it."""
         source = self.analysis.data
         # A part of the rows is no longer the test that the plan describes.
         plan = self.analysis.test_plan if source and self.data is self.all_groups else None
@@ -47,6 +48,7 @@ class Inputs:
 
     @cached_property
     def posterior(self) -> "Posterior":
+        """The posterior under the analysis's priors, as `lifeapp.posterior` gives it."""
         return self.posterior_under(self.settings)
 
     # The rest serves the package, and is not part of the public interface.

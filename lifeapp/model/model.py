@@ -354,6 +354,7 @@ class Model(Spec):
 
     @cached_property
     def free(self) -> tuple[str, ...]:
+        """The names of the parameters that are estimated."""
         return tuple(name for name in self.parameters if name not in self.fixed)
 
     @cached_property

@@ -1,7 +1,8 @@
 """The one reader, for uploads, pasted text, the command line and Python."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from os import PathLike
+from typing import IO, TYPE_CHECKING, Any
 
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.cells.status import Outcome
@@ -21,8 +22,11 @@ from lifeapp.data.reading.files.sources import Book, content_of, frame_table, is
 from lifeapp.data.reading.options import Question, ReadOptions, advice
 from lifeapp.errors import InputError, Note, shortened
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def read(source: Any, **options: Any) -> LifeData:
+
+def read(source: "str | PathLike[str] | bytes | IO[Any] | DataFrame", **options: Any) -> LifeData:
     """Read life data from a path, bytes, an open file or a pandas DataFrame.
 
     CSV, text, pasted lists, xlsx, xls and ods are told apart by their content. The first of the result's `notes` says
