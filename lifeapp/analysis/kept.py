@@ -10,8 +10,8 @@ from typing import Any
 from lifeapp.analysis.source import Source
 from lifeapp.errors import InputError, shortened
 
-# What a fit and a posterior depend on, and all that is compared.
-SHARED = ("version", "data", "plan", "model", "quantities", "level", "intervals", "bayes")
+# What a fit and a posterior depend on. A forecast's warranty says which returns could be seen.
+SHARED = ("version", "data", "plan", "model", "quantities", "level", "intervals", "bayes", "forecast")
 LONGEST_NAME = 120
 Json = dict[str, Any]
 

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from lifeapp.analysis.editing.kept import approach_of, renamed
-from lifeapp.errors import InputError
+from lifeapp.analysis.result import Result
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.topics.side_by_side import answers, charts, differences, sections
 from lifeapp.present.topics.side_by_side.lineup import ESTIMATOR, WITH_PRESENT, Lineup, has_own_row
@@ -20,13 +20,17 @@ _CHART_HEIGHT = 335
 VARY, KEPT = "Vary one thing", "Reopen or remove"
 
 session = current()
+made: list[Lineup] = []
 
 
 def lineup() -> Lineup:
-    """As the controls drawn so far have left it."""
+    """As the controls drawn so far have left it. While one of them is at fault, the kept analyses stand alone."""
+    document = session.document
     if session.problem:
-        raise InputError(session.problem)
-    return Lineup.of(estimation.accepted_result())
+        document = document.unchecked(view=document.view | {WITH_PRESENT: False})
+    if not made or made[-1].result.analysis != document:
+        made.append(Lineup.of(Result(document, session.memo, session.watch)))
+    return made[-1]
 
 
 def for_each_unit(draw: Callable[..., Chart | None], height: int | None = _CHART_HEIGHT) -> None:
@@ -72,7 +76,7 @@ def table_alone() -> None:
     choose_quantities()
     with options:
         controls.viewed(controls.toggle, "Lengths", sections.LENGTHS, False, help="Of the intervals, for their limits.")
-        if sections.grid_of(lineup()):
+        if lineup().grid:
             words = "As papers print it: the last part of each name runs across, and the rest down."
             controls.viewed(controls.toggle, "Two-way", sections.TWO_WAY, False, help=words)
 
@@ -146,7 +150,8 @@ else:
             show.table(sections.table(lineup()))
         elif lineup().entries:
             show.table(differences.table(lineup().entries))
-    if not session.problem:
-        with answer:
-            show.lead(sections.headline(lineup()))
-            show.notes(lineup().notes)
+    with answer:
+        show.lead(sections.headline(lineup()))
+        if session.problem and chosen != VARY:
+            st.warning(show.plain(f"The present analysis is left out. {session.problem}"), icon=":material/edit:")
+        show.notes(lineup().notes)

@@ -43,7 +43,7 @@ def test_the_kept_fit_stands_behind_the_next_and_holds_the_axis():
 
 def test_kept_analyses_outlast_new_data_share_their_rows_and_stay_out_of_links_if_private():
     app = App().click("keep").go("data").upload("pumps.csv", PUMPS).go("side_by_side")
-    app.tab("side.tab", "Vary one thing").set("vary.way", "Distributions").click("vary")
+    app.tab("side.tab", "Vary one thing").set("vary.part", "Distributions").click("vary")
     assert len(app.session.kept) == 4
     assert "Nothing converts between" in app.said
     assert len(app.charts) == 2
@@ -77,7 +77,7 @@ def test_a_hidden_truth_is_on_no_page_and_in_no_download():
     app = App(
         "study", of_sample("ball_bearings").replace(data={"simulate": simulate}, plan={"kind": "complete", "n": 20})
     )
-    app.go("fit").click("keep").set("model.distribution", "Lognormal").go("data").set("data.hidden", True)
+    app.go("fit").click("keep").go("data").set("data.hidden", True).set("model.distribution", "Lognormal")
     for page in ("data", "fit", "bayes", "reliability", "side_by_side", "study", "design", "report"):
         app.go(page)
         fields = [each.value for each in app.test.text_input] + [each.label for each in app.test.button]

@@ -27,7 +27,7 @@ from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model, as_model
 from lifeapp.model.plans.censoring import Complete
-from lifeapp.model.plans.experiment import change_times
+from lifeapp.model.plans.experiment import change_times, simulate
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.terms import without_missing
 from lifeapp.model.variables import is_accelerated, unplanned, variables
@@ -60,6 +60,9 @@ def typical_life(analysis: Analysis) -> float:
     with suppress(InputError):
         if analysis.data and analysis.data.simulate:
             truth = analysis.data.simulate.generating(analysis.model)
+            if analysis.data.simulate.hidden and analysis.plan:
+                # A suggested time must not give a hidden truth away.
+                return typical_time(simulate(truth, {}, analysis.plan, analysis.data.simulate.seed))
             return median_life(truth, {})
         if analysis.data:
             return typical_time(analysis.data.rows)
@@ -188,7 +191,8 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
     if source and source.simulate:
         truth = source.simulate.generating(old)
         drawn = truth.replace(fixed={}, stress=model.stress)
-        source = source.replace(simulate=Simulation.drawing(drawn, filled(drawn, truth.fixed), source.simulate.seed))
+        again = Simulation.drawing(drawn, filled(drawn, truth.fixed), source.simulate.seed)
+        source = source.replace(simulate=again.unchecked(hidden=source.simulate.hidden))
     bayes, view = carried_priors(analysis, known)
     parts: dict[str, Any] = {"data": source, "model": model, "bayes": bayes, "view": view}
     parts["quantities"] = suited(analysis.quantities, known)

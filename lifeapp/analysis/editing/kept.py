@@ -35,10 +35,22 @@ def approach_of(analysis: Analysis) -> Approach:
     return "bayes" if chosen == "bayes" or (says_something and chosen != "mle") else "mle"
 
 
+def rules_for_rows(analysis: Analysis) -> tuple[float | None, frozenset[str]]:
+    """What else decides the rows that are fitted: a warranty, and the columns in which a blank leaves a row out."""
+    omits = analysis.data and analysis.data.omit_missing
+    return analysis.forecast.warranty if analysis.forecast else None, frozenset(
+        analysis.columns_in_use if omits else ()
+    )
+
+
 def is_same(one: Analysis, other: Analysis) -> bool:
     """Whether they give the same estimates and limits."""
     same_controls = all((one.view.get(key) or None) == (other.view.get(key) or None) for key in _CONTROLS)
-    return same_controls and all(getattr(one, key) == getattr(other, key) for key in _KEYS)
+    return (
+        same_controls
+        and rules_for_rows(one) == rules_for_rows(other)
+        and all(getattr(one, key) == getattr(other, key) for key in _KEYS)
+    )
 
 
 def name_among(kept: Mapping[str, Analysis], analysis: Analysis, approach: Approach | None = None) -> str | None:

@@ -33,9 +33,13 @@ class Variant(NamedTuple):
 
 
 class Stock(NamedTuple):
-    """The units that a plan can use: those of the data, or of the simulated test."""
+    """The units that a plan can use: those of the data, or of the simulated test.
+
+    Where they differ between stress levels, `units` is the least, and `n`, which a plan may state, is None.
+    """
 
     units: int
+    n: int | None
     is_simulated: bool
 
 
@@ -45,7 +49,7 @@ def stock_of(result: Result) -> Stock:
     assert source is not None
     if source.simulate:
         assert analysis.test_plan is not None
-        return Stock(analysis.test_plan.groups, True)
+        return Stock(analysis.test_plan.groups, analysis.test_plan.groups, True)
     rows = source.rows
     if result.all_groups.units > rows.units:
         raise InputError(
@@ -53,8 +57,8 @@ def stock_of(result: Result) -> Stock:
             "test on the Data page, and then vary its plan."
         )
     if runs_per_level(analysis.model) and rows.stress is not None:
-        return Stock(min(rows.select(rows.stress == level).units for level in set(rows.stress)), False)
-    return Stock(rows.units, False)
+        return Stock(min(rows.select(rows.stress == level).units for level in set(rows.stress)), None, False)
+    return Stock(rows.units, rows.units, False)
 
 
 def _plan_of_kind(kind: str, m: int, k: int, stock: Stock, scheme: Sequence[int] | str, seed: int) -> dict[str, Any]:
@@ -62,7 +66,7 @@ def _plan_of_kind(kind: str, m: int, k: int, stock: Stock, scheme: Sequence[int]
     size = k if kind.endswith("first_failure") else 1
     groups = stock.units if stock.is_simulated else stock.units // size
     if kind == "type2":
-        return {"kind": "type2", "failures": m, "n": groups if stock.is_simulated else None}
+        return {"kind": "type2", "failures": m, "n": stock.n}
     if kind == "complete" and (stock.is_simulated or m == groups):
         return {"kind": "complete", "n": m if stock.is_simulated else None}
     if m > groups and (not stock.is_simulated or (kind.startswith("progressive") and isinstance(scheme, str))):
@@ -111,7 +115,7 @@ def under_plans(
             else:
                 yield _tried(name, result, plan=plan)
     for time in dict.fromkeys(stop_times):
-        timed = {"kind": "type1", "time": time, "n": stock.units if stock.is_simulated else None}
+        timed = {"kind": "type1", "time": time, "n": stock.n}
         yield _tried(f"Type-I, stopped at {time:g}", result, plan=timed)
 
 

@@ -1,16 +1,18 @@
 """The results of the kept analyses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
-from lifeapp.analysis.declared import declared
-from lifeapp.analysis.document import Analysis, place
+from lifeapp.analysis.declared import declared, merged
+from lifeapp.analysis.document import place
 from lifeapp.analysis.inputs import Inputs
-from lifeapp.analysis.kept import SHARED
 from lifeapp.displayed import side_by_side_frame
 from lifeapp.errors import Note, shortened
+
+# A kept analysis's design, forecast and other further parts wait until it is reopened.
+_COMPARED = ("mle", "bayes", "against")
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,15 @@ class KeptAnswers:
     results: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
 
-    def _documents(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def to_dict(self) -> dict[str, Any]:
+        documents = {}
         for name, result in self.results.items():
             with place(f"The kept analysis “{shortened(name)}”"):
-                yield name, result.to_dict()
-
-    def to_dict(self) -> dict[str, Any]:
-        return {name: {key: each[key] for key in each if key != "lifeapp"} for name, each in self._documents()}
+                kinds = [kind for kind in result.wanted if kind.key in _COMPARED]
+                notes = dict.fromkeys(note for kind in kinds for note in kind.notes_of(result))
+                document = reduce(merged, (kind.json_of(result) for kind in kinds), {"level": result.analysis.level})
+                documents[name] = document | {"notes": [note.to_dict() for note in notes]}
+        return documents
 
 
 class KeptResults(Inputs):
@@ -42,14 +46,11 @@ class KeptResults(Inputs):
 
     @cached_property
     def of_kept(self) -> dict[str, Self]:
-        """Of what is compared: not of a kept analysis's design, forecast or other further parts."""
         sources, results = [self.analysis.data], {}
         for name, analysis in (self.analysis.kept or {}).items():
             # Equal sources become one, so that its arrays are built once.
             source = next((each for each in sources if each == analysis.data), analysis.data)
             sources.append(source)
-            compared = {key: getattr(analysis, key) for key in (*SHARED, "against", "view")}
-            core = Analysis.model_construct(**compared | {"data": source})
-            key = tuple(each and each.digest for each in (source, core.plan, core.model, core.bayes))
-            results[name] = type(self)(core, self._memo.part(key), self.watch)
+            key = tuple(each and each.digest for each in (source, analysis.plan, analysis.model, analysis.bayes))
+            results[name] = type(self)(analysis.unchecked(data=source), self._memo.part(key), self.watch)
         return results

@@ -92,7 +92,9 @@ class Homework:
 
     def __init__(self, analysis: Analysis, names: Sequence[str]) -> None:
         assert analysis.data is not None and analysis.data.simulate is not None
-        core = Analysis.model_construct(**{key: getattr(analysis, key) for key in (*SHARED, "view")})
+        core = Analysis.model_construct(
+            **{key: getattr(analysis, key) for key in (*SHARED, "view")} | {"forecast": None}
+        )
         self.design = Result(with_truth_hidden(core, False))
         self.students = students_of(names, analysis.data.simulate.seed)
         limits.enforce(len(self.design.all_groups) * len(names), _MOST_ROWS, "rows of homework")

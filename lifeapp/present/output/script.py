@@ -124,7 +124,7 @@ def as_script(result: Result, read: Mapping[str, Any] | None = None) -> str:
 
 
 def _side_by_side(analysis: Analysis) -> str:
-    document = {key: value for key, value in analysis.to_dict().items() if key in (*_CALLED, "against", "kept")}
+    document = {key: value for key, value in analysis.to_dict().items() if key not in ("design", "study")}
     document["view"] = {key: value for key, value in analysis.view.items() if not key.startswith("homework.")}
     return f"\n{_call('compared = dict', **document)}\nprint(lifeapp.run(compared).side_by_side())\n"
 

@@ -114,7 +114,7 @@ def vary(session: Session) -> bool:
     """True once it has kept some analyses."""
     with st.container(horizontal=True, vertical_alignment="center"):
         things = {thing: thing for thing in _THINGS}
-        thing = controls.viewed(controls.segments, "Vary", "vary.way", "Plans", things, label_visibility="collapsed")
+        thing = controls.viewed(controls.segments, "Vary", "vary.part", "Plans", things, label_visibility="collapsed")
         action = st.container(horizontal=True, horizontal_alignment="right")
     base = Result(to_keep(session.document, "bayes" if thing == "Priors" else None), session.memo)
     variants = list(_THINGS[thing](base))

@@ -82,7 +82,7 @@ def run(page: Any, data_page: Any, with_sidebar: bool) -> None:
     if page.url_path not in _TEACHING:
         with session.beside_title:
             steps.draw(session)
-            if has_result and not (session.problem or session.question):
+            if has_result and page.url_path != "report" and not (session.problem or session.question):
                 keep.button(session, page.url_path)
     if with_sidebar:
         sidebar.describe_data(session, heading)

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 import streamlit as st
 
 from lifeapp.analysis.document import Analysis
-from lifeapp.analysis.editing.edits import succeeds
 from lifeapp.analysis.editing.kept import Approach, approach_of, name_among, to_keep, with_another
 from lifeapp.analysis.result import Result
 from lifeapp.errors import InputError
 from lifeapp.present.topics.side_by_side.behind import is_of_same_data, last_kept
 from lifeapp.present.topics.side_by_side.differences import name_for
-from lifeapp.present.topics.side_by_side.lineup import Entry
+from lifeapp.present.topics.side_by_side.lineup import Entry, fault_of
 from lifeapp.ui.shell.session import Session
 from lifeapp.ui.widgets import controls, show
 
@@ -25,9 +24,11 @@ def add(session: Session, analyses: Iterable[tuple[str, Analysis]], step: str = 
     """As one step. Each comes with the stem of its name, or none. Returns the names of those not kept before."""
     kept, added = session.kept, []
     for stem, analysis in analyses:
-        if name_among(kept, analysis, approach_of(analysis)) is None:
+        # One of a set joins it under the set's name, although it may be kept under another.
+        alike = {name: each for name, each in kept.items() if name.startswith(stem)}
+        if name_among(alike, analysis, approach_of(analysis)) is None:
             others = Result(session.analysis.unchecked(kept=kept), session.memo).of_kept
-            sound = {name: each for name, each in others.items() if succeeds(getattr, each, "fit")}
+            sound = {name: each for name, each in others.items() if not fault_of(each)}
             name = name_for(Result(analysis, session.memo), sound, stem)
             kept = with_another(kept, name + "*" * (name in kept), analysis)
             added.append(name)

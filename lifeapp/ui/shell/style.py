@@ -28,7 +28,8 @@ h2.life-heading {{ font-size: 1rem; font-weight: 600; margin: 0; padding: 0; lin
 .st-key-title {{ row-gap: 0; }}
 .st-key-steps {{ min-width: fit-content; row-gap: 0; }}
 .st-key-steps button {{ min-height: 1.8rem; }}
-.st-key-steps button p {{ font-size: .85rem; }}
+.st-key-steps p {{ font-size: .85rem; }}
+.st-key-steps [data-testid="stCheckbox"] label {{ align-items: center; }}
 .st-key-keeper, .st-key-asker, .st-key-gate {{ position: fixed; width: 0; visibility: hidden; }}
 </style>"""
 

@@ -15,7 +15,7 @@ from lifeapp.bayes.priors.stated import Gamma
 from lifeapp.cli import main
 from lifeapp.model.plans.schemes import parse_scheme
 from lifeapp.present.output.script import as_script
-from lifeapp.present.topics.side_by_side import charts, differences, sections
+from lifeapp.present.topics.side_by_side import answers, charts, differences, sections
 from lifeapp.present.topics.side_by_side.lineup import Lineup
 
 BEARINGS = {"version": 3, "data": {"sample": "ball_bearings"}, "model": {"distribution": "weibull"}}
@@ -99,7 +99,7 @@ def test_any_models_stand_together_each_under_its_own_conditions():
     assert "“faulty” is left out" in every.notes[0].message
     assert {"Data", "Model", "Conditions", "Unit of time"} <= set(differences.differing(every.entries))
     drawn = [chart for chart in sections.section(every.result).charts() if chart]
-    assert len({chart.title for chart in drawn}) == len(drawn) == 3 * len(every.by_unit)
+    assert len({chart.title for chart in drawn}) == len(drawn) == (2 + len(answers.chosen(every))) * len(every.by_unit)
 
 
 def test_prakashs_five_plans_at_two_sizes():
@@ -132,3 +132,38 @@ def test_a_prior_on_a_life_takes_the_place_of_that_on_the_scale():
     result = Result(lifeapp.Analysis.parse(BEARINGS | {"bayes": {"priors": stated}}))
     variants = varying.under_priors(result, "B(10)", [None, Gamma(shape=3, rate=0.1)])
     assert [list(variant.analysis.bayes.priors) for variant in variants] == [["shape"], ["shape", "B(10)"]]
+
+
+def test_a_kept_warranty_still_decides_which_returns_were_seen():
+    rows = lifeapp.sample("warranty_returns")
+    within = rows.select(rows.is_survivor | (rows.upper <= 2)).to_columns()
+    returns = lifeapp.Analysis.parse(BEARINGS | {"data": {"columns": within}})
+    covered = returns.replace(forecast={"periods": 3, "warranty": 2})
+    both = Lineup.of(Result(returns.replace(kept={"covered": covered})))
+    assert [entry.result.fit.loglik for entry in both.entries] == [
+        Result(each).fit.loglik for each in (covered, returns)
+    ]
+    assert both.entries[0].result.fit.loglik != both.entries[1].result.fit.loglik
+    assert list(differences.differing(both.entries)) == ["Data"]
+
+
+def test_the_chance_of_outlasting_a_stress_is_compared():
+    """For exponential lives P(X > Y) is Y's share of the two rates, and the rate of X is 23 over its total time."""
+    known = {rate: {"against": {"model": {"distribution": "exponential", "fixed": {"rate": rate}}}} for rate in (1, 3)}
+    both = lineup(model={"distribution": "exponential"}, kept={str(rate): each for rate, each in known.items()})
+    own = 23 / lifeapp.sample("ball_bearings").lower.sum()
+    chances = [row[1].values[0] for row in sections.table(both).rows]
+    assert chances == [pytest.approx(1 / (1 + own)), pytest.approx(3 / (3 + own)), None]
+
+
+def test_plans_run_down_and_sizes_across():
+    kept = {
+        f"{kind}, m = {m}": {"plan": TYPE_II | {"failures": m + extra}}
+        for kind, extra in (("a", 0), ("b", 1))
+        for m in (5, 10)
+    }
+    listed, two_way = (
+        lifeapp.run(BEARINGS | {"kept": kept, "view": {"side.two_way": on}}).side_by_side() for on in (False, True)
+    )
+    assert list(two_way.index) == ["a", "b"]
+    assert list(two_way["m = 10"].loc["a"]) == list(listed.loc["a, m = 10"])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lifeapp.analysis.editing.edits import suited
 from lifeapp.bayes.prediction.settings import PredictionSettings
 from lifeapp.errors import InputError
+from lifeapp.model import overlap
 from lifeapp.model.conditions import NUMBER, conditions_text
 from lifeapp.model.quantities import Quantity
 from lifeapp.present.primitives.numbers import unit_of
@@ -15,7 +16,8 @@ from lifeapp.present.primitives.saved import saved
 from lifeapp.present.topics.bounds import Limits, method_text, on_side
 from lifeapp.present.topics.fitted import use_condition
 from lifeapp.present.topics.fitted.fit import value_cell
-from lifeapp.present.topics.side_by_side.lineup import Entry, Lineup
+from lifeapp.present.topics.side_by_side.lineup import Entry, Lineup, fault_of
+from lifeapp.present.topics.viewpoint import Viewpoint
 
 # The key in `view` that lists the chosen questions.
 CHOSEN = "side.quantities"
@@ -32,6 +34,7 @@ class Question(NamedTuple):
     text: str
     label: str
     time_power: float | None
+    is_parameter: bool = False
 
     @property
     def is_of_the_future(self) -> bool:
@@ -75,14 +78,18 @@ def _with_times_scaled(text: str, factor: float) -> str:
 def questions(lineup: Lineup) -> dict[str, Question]:
     """All on offer, by their text: the present analysis's first."""
     offered: dict[str, Question] = {}
-    present = Entry("", lineup.result)
-    for entry in (present, *lineup.entries):
+    asking = [Entry("", lineup.result)] * (not fault_of(lineup.result)) + list(lineup.entries)
+    if any(entry.result.analysis.against for entry in lineup.entries):
+        offered[overlap.NAME] = Question(overlap.NAME, overlap.LABEL, 0)
+    for entry in asking:
         analysis, model = entry.result.analysis, entry.result.model
         for own in (*analysis.model_quantities, *model.free):
             text = _with_times_scaled(own, entry.factor)
             if text not in offered and any(suited([text], each.result.model) for each in lineup.entries):
                 quantity = entry.result.quantity(text)
-                offered[text] = Question(text, present.view.named(quantity, None).text, quantity.time_power)
+                offered[text] = Question(
+                    text, asking[0].view.named(quantity, None).text, quantity.time_power, quantity.is_parameter
+                )
     asked = lineup.result.analysis.prediction
     size = (asked and asked.size) or _USUAL_FUTURE_UNITS
     for rank in (asked and asked.chosen_ranks) or (1, size):
@@ -96,8 +103,7 @@ def _usual(lineup: Lineup, offered: dict[str, Question]) -> list[str]:
     models = [entry.result.model for entry in lineup.entries]
     is_one_family = len({(model.distribution, model.family.formula) for model in models}) == 1
     parameters = [name for name in models[0].free if all(name in model.free for model in models)] * is_one_family
-    listed = [name for name in offered if not offered[name].is_of_the_future]
-    listed = [name for name in listed if not any(name in model.parameters for model in (lineup.result.model, *models))]
+    listed = [name for name, question in offered.items() if not (question.is_of_the_future or question.is_parameter)]
     return [*listed[:1], *parameters, *listed[1:]][:_USUALLY_SHOWN] or list(offered)[:1]
 
 
@@ -131,6 +137,8 @@ def answer(entry: Entry, question: Question) -> Answer:
     try:
         if future := _FUTURE.fullmatch(question.text):
             return _predicted(entry, int(future[1]), int(future[2])).times(entry.factor)
+        if question.text == overlap.NAME:
+            return _of_two_samples(entry)
         if (asked := quantity_of(entry, question)) is None:
             return Answer(note="This model has no such quantity.")
         own = _by_bayes(entry, asked) if entry.loss else _by_likelihood(entry, asked.text)
@@ -162,11 +170,29 @@ def _by_bayes(entry: Entry, quantity: Quantity) -> Answer:
         posterior = result.whole_posterior if loss.name == "absolute" else result.posterior
         summary = posterior.summary_of(quantity)
         estimate, limits = summary.estimate(loss), view.credible(result.whole_posterior, quantity)
-        method = view.words(view.sides, "credible") + " (equal-tailed)" * (view.sides == "two")
-        return Answer(estimate.value, summary.sd, limits, method, estimate.remark)
+        return Answer(estimate.value, summary.sd, limits, _credible_words(view), estimate.remark)
 
     depends = (result.settings, quantity.text, loss.name, view.level, view.sides)
     return result.kept("answer by Bayes", compute, *depends)
+
+
+def _of_two_samples(entry: Entry) -> Answer:
+    result, view = entry.result, entry.view
+    if result.analysis.against is None:
+        return Answer(note="This analysis has no second sample.")
+    if entry.loss is None:
+        mle = result.strength_mle
+        method = f"{view.words(view.sides, 'confidence')} ({method_text('transformed')})"
+        note = next((note.message for note in mle.notes), None)
+        return Answer(mle.value, mle.se, on_side(mle.transformed, view.sides), method, note)
+    if (summary := result.strength.summary) is None:
+        return Answer(note="These priors give no posterior.")
+    limits = on_side(summary.interval("equal_tailed", view.two_sided_level), view.sides)
+    return Answer(summary.estimate(entry.loss).value, summary.sd, limits, _credible_words(view))
+
+
+def _credible_words(view: Viewpoint) -> str:
+    return view.words(view.sides, "credible") + " (equal-tailed)" * (view.sides == "two")
 
 
 def _predicted(entry: Entry, rank: int, size: int) -> Answer:

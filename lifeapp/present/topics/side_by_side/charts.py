@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.errors import InputError, joined, shortened
+from lifeapp.model import overlap
 from lifeapp.numerics.arrays import Array
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Axis, Chart, named_rows, spans_decades, time_axis
@@ -120,11 +121,14 @@ class Density(NamedTuple):
 
 def density_of(entry: Entry, question: Question) -> Density | None:
     """In the common unit. None where the entry has no posterior of that quantity."""
+    result, summary, factor = entry.result, None, None
     with suppress(InputError):
-        asked = answers.quantity_of(entry, question)
-        factor = asked and answers.in_common_unit(entry, asked)
-        if asked and factor and entry.result.whole_posterior.has_points:
-            marginal = entry.result.whole_posterior.summary_of(asked).marginal
+        if question.text == overlap.NAME and result.analysis.against:
+            summary, factor = result.strength.summary, 1.0
+        elif (asked := answers.quantity_of(entry, question)) and result.whole_posterior.has_points:
+            summary, factor = result.whole_posterior.summary_of(asked), answers.in_common_unit(entry, asked)
+        if summary and factor:
+            marginal = summary.marginal
             values, heights = marginal.atoms if marginal.is_discrete else marginal.density()
             if len(values) and np.isfinite(values).all():
                 return Density(values * factor, heights / (1 if marginal.is_discrete else factor), marginal.is_discrete)

@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
-from lifeapp.analysis.editing.kept import approach_of
+from lifeapp.analysis.editing.kept import approach_of, rules_for_rows
 from lifeapp.analysis.kept import LONGEST_NAME
 from lifeapp.analysis.result import Result
 from lifeapp.bayes.settings import METHOD_LABELS
 from lifeapp.bayes.summaries.losses import parse_loss
 from lifeapp.errors import joined, shortened
 from lifeapp.model.description import designs_of
+from lifeapp.model.terms import without_missing
 from lifeapp.present.primitives.glossary import INTERVALS
+from lifeapp.present.primitives.numbers import number
 from lifeapp.present.primitives.table import Cell, Column, Table
 from lifeapp.present.topics import data
 from lifeapp.present.topics.side_by_side.lineup import MEDIAN, Entry
@@ -28,16 +30,20 @@ def _data(entry: Entry) -> Stated:
     result, source = entry.result, entry.result.analysis.data
     assert source is not None
     if source.simulate is None:
-        return Stated(data.rows_text(result), source.rows.digest)
+        warranty, needed = rules_for_rows(result.analysis)
+
+        def digest() -> str:
+            return without_missing(source.rows, tuple(needed)).replace(unit=None).digest
+
+        said = data.rows_text(result) + (f", with a warranty of {number(warranty)}" if warranty else "")
+        return Stated(said, result.remembered("rows compared", digest, source, needed))
     drawn = source.simulate.generating(result.analysis.model)
     return Stated(f"Simulated: {data.simulation_text(result)}", (drawn.distribution, drawn.fixed, source.simulate.seed))
 
 
 def _plan(entry: Entry) -> Stated:
     plan = entry.result.analysis.test_plan
-    if plan is None:
-        return Stated("As the table says" if entry.result.data.survivors else "Complete")
-    return Stated(plan.describe(), plan)
+    return Stated(plan.describe(), plan) if plan else Stated("None: the rows as they are")
 
 
 def _model(entry: Entry) -> Stated:
@@ -162,7 +168,7 @@ def name_for(result: Result, others: Mapping[str, Result], stem: str = "") -> st
         said = _plan_name(result) if list(differs)[:1] == ["Censoring plan"] and _plan_name(result) not in stem else ""
         said = said or next((words[1] for words in differs.values()), "")
         stem = shortened(f"{stem}; {said}" if said else stem, LONGEST_NAME - 6)
-    numbered = (stem + f" ({number})" * (number > 1) for number in count(1))
+    numbered = (stem + f" ({turn})" * (turn > 1) for turn in count(1))
     return next(name for name in numbered if name not in others)
 
 

@@ -1,7 +1,7 @@
 """The analyses that are compared: each with its estimator, its colour, and its times in a common unit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -19,7 +19,7 @@ ESTIMATOR, WITH_PRESENT = "side.estimator", "side.present"
 AS_KEPT, MLE, MEDIAN = "kept", "mle", "absolute"
 PRESENT = "Present analysis"
 # Grey, the last of the series, is left to the present analysis.
-_COLOURS = 6
+_COLOURS, _DASHES = 6, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +57,10 @@ def _common_unit(own: str | None, units: list[str]) -> tuple[str | None, float]:
     return next((unit, factor) for unit in units if (factor := conversion(own, unit)))
 
 
-def _usual_estimator(results: Mapping[str, Result]) -> str:
+def _usual_estimator(results: Sequence[Result]) -> str:
     """Analyses under different priors would look alike by maximum likelihood."""
-    priors = [each.settings.priors for each in results.values()]
-    none_is_bayes = all(approach_of(each.analysis) == "mle" for each in results.values())
+    priors = [each.settings.priors for each in results]
+    none_is_bayes = all(approach_of(each.analysis) == "mle" for each in results)
     return MEDIAN if none_is_bayes and any(each != priors[0] for each in priors) else AS_KEPT
 
 
@@ -76,43 +76,70 @@ class Lineup:
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        view, notes = result.analysis.view, []
-        results = dict(result.of_kept)
-        is_all_bayes = all(approach_of(each.analysis) == "bayes" for each in results.values())
-        for name, each in result.of_kept.items():
-            try:
-                _ = each.fit
-            except InputError as error:
-                notes.append(Note("kept_left_out", f"“{shortened(name)}” is left out. {error}"))
-                del results[name]
-        usual = _usual_estimator(results)
+        view, named = result.analysis.view, dict(result.of_kept)
         if has_own_row(result) and saved(view, WITH_PRESENT, True):
-            results[PRESENT + "*" * (PRESENT in results)] = result
-        losses = {loss.name: loss for each in (result, *results.values()) for loss in each.settings.parsed_losses}
+            named[PRESENT + "*" * (PRESENT in named)] = result
+        faults = {name: fault for name, each in named.items() if (fault := fault_of(each))}
+        results = {name: each for name, each in named.items() if name not in faults}
+        kept = [each for each in results.values() if each is not result]
+
+        losses = {loss.name: loss for each in (result, *kept) for loss in each.settings.parsed_losses}
         losses = {MEDIAN: parse_loss(MEDIAN)} | losses
         estimators = {AS_KEPT: "Each as it was kept", MLE: estimator_words(None)}
         estimators |= {name: estimator_words(loss) for name, loss in losses.items()}
+        usual = _usual_estimator(kept)
         estimator = next(each for each in (saved(view, ESTIMATOR, usual), usual) if each in estimators)
-        shown = sorted(results.values(), key=lambda each: each.analysis.data != result.analysis.data)
-        units = [each.data.unit for each in shown if each.data.unit]
-        entries = []
+        is_all_bayes = all(approach_of(each.analysis) == "bayes" for each in kept)
+
+        own_data_first = sorted(results.values(), key=lambda each: each.analysis.data != result.analysis.data)
+        units = [each.data.unit for each in own_data_first if each.data.unit]
+        styles, entries = _styles(list(result.of_kept)), []
         for name, each in results.items():
-            loss = losses.get(estimator)
-            if estimator == AS_KEPT and (approach_of(each.analysis) == "bayes" or (each is result and is_all_bayes)):
-                loss = losses[MEDIAN]
-            unit, factor = _common_unit(each.data.unit, units)
-            if each is result:
-                entries.append(Entry(name, each, loss, unit, factor))
-            else:
-                turn, place = divmod(list(result.of_kept).index(name), _COLOURS)
-                entries.append(Entry(name, each, loss, unit, factor, colours.series(place), colours.dash(turn)))
-        return cls(result, tuple(entries), estimator, estimators, (*notes, *_unit_notes(entries)))
+            is_bayes = is_all_bayes or approach_of(each.analysis) == "bayes"
+            loss = losses[MEDIAN] if estimator == AS_KEPT and is_bayes else losses.get(estimator)
+            entries.append(Entry(name, each, loss, *_common_unit(each.data.unit, units), *styles.get(name, ())))
+        notes = [Note("kept_left_out", f"“{shortened(name)}” is left out. {fault}") for name, fault in faults.items()]
+        notes += _unit_notes(entries)
+        if any(entry.unit and not entry.result.data.unit for entry in entries):
+            # No axis or heading may give these times a unit that they lack.
+            entries = [replace(entry, unit=None) for entry in entries]
+        return cls(result, tuple(entries), estimator, estimators, tuple(notes))
+
+    @property
+    def grid(self) -> tuple[list[str], list[str]] | None:
+        return grid_of([entry.name for entry in self.entries if entry.result is not self.result])
 
     @cached_property
     def by_unit(self) -> dict[str | None, list[Entry]]:
         """Those that can share a time axis."""
         units = dict.fromkeys(entry.unit for entry in self.entries)
         return {unit: [entry for entry in self.entries if entry.unit == unit] for unit in units}
+
+
+def fault_of(result: Result) -> str:
+    """Why it gives no fit, as where its plan does not suit its data; or nothing."""
+    try:
+        _ = result.fit
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def grid_of(names: Sequence[str]) -> tuple[list[str], list[str]] | None:
+    """The first and the last parts of the names, such as plans and sizes, if most of their pairs occur."""
+    pairs = [name.rpartition(", ")[::2] for name in names]
+    down, across = (list(dict.fromkeys(pair[at] for pair in pairs)) for at in (0, 1))
+    is_dense = all(down) and 2 * len(pairs) > len(down) * len(across)
+    return (down, across) if is_dense and len(down) > 1 and len(across) > 1 else None
+
+
+def _styles(names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """A colour and a dash for each. In a grid the one follows the first part of the name, and the other the last."""
+    places = {name: divmod(at, _COLOURS)[::-1] for at, name in enumerate(names)}
+    if (grid := grid_of(names)) and len(grid[0]) <= _COLOURS and len(grid[1]) <= _DASHES:
+        pairs = {name: name.rpartition(", ") for name in names}
+        places = {name: (grid[0].index(first), grid[1].index(last)) for name, (first, _, last) in pairs.items()}
+    return {name: (colours.series(colour), colours.dash(dash)) for name, (colour, dash) in places.items()}
 
 
 def has_own_row(result: Result) -> bool:
@@ -124,7 +151,7 @@ def _unit_notes(entries: list[Entry]) -> list[Note]:
     said = [f"Times in {e.result.data.unit} are given in {e.unit}." for e in entries if e.factor != 1]
     if unnamed := [entry for entry in entries if entry.unit and not entry.result.data.unit]:
         names = joined([f"“{shortened(entry.name)}”" for entry in unnamed[:3]] + ["others"] * (len(unnamed) > 3))
-        said.append(f"The times of {names} have no unit, and are shown as if in {unnamed[0].unit}.")
+        said.append(f"The times of {names} have no unit. They stand unconverted beside times in {unnamed[0].unit}.")
     if len(units := dict.fromkeys(entry.unit or "times without a unit" for entry in entries)) > 1:
         said.append(f"Nothing converts between {joined(units)}, so each has its own charts.")
     return [Note("kept_units", each) for each in dict.fromkeys(said)]

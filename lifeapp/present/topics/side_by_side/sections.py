@@ -26,7 +26,8 @@ def headline(lineup: Lineup) -> str:
         return "None of the kept analyses gives a result."
     said = differences.sentence(entries)
     values = [value for entry in entries if (value := answers.answer(entry, asked[0]).value) is not None]
-    if not values or (len(lineup.by_unit) > 1 and asked[0].time_power != 0):
+    is_free_of_unit = asked[0].is_parameter and asked[0].time_power == 0
+    if not values or (len(lineup.by_unit) > 1 and not is_free_of_unit):
         return said
     low, high = number(min(values), 3), number(max(values), 3)
     amount = f"is {low}" if low == high else f"runs from {low} to {high}"
@@ -70,16 +71,8 @@ def table(lineup: Lineup) -> Table | None:
     said.append(answers.methods_text([each for own in given for each in own]))
     said += [_parameter_warning(entries, asked)]
     listed = Table("Estimates side by side", columns, rows, " ".join(filter(None, said)))
-    grid = saved(lineup.result.analysis.view, TWO_WAY, False) and grid_of(lineup)
+    grid = saved(lineup.result.analysis.view, TWO_WAY, False) and lineup.grid
     return _two_way(listed, *grid) if grid else listed
-
-
-def grid_of(lineup: Lineup) -> tuple[list[str], list[str]] | None:
-    """The first and the last parts of the kept names, such as plans and sizes, if each comes with several others."""
-    pairs = [entry.name.rpartition(", ")[::2] for entry in lineup.entries if entry.result is not lineup.result]
-    down, across = (list(dict.fromkeys(pair[at] for pair in pairs)) for at in (0, 1))
-    is_dense = all(down) and 2 * len(pairs) > len(down) * len(across)
-    return (down, across) if is_dense and len(down) > 1 and len(across) > 1 else None
 
 
 def _two_way(listed: Table, down: list[str], across: list[str]) -> Table:
