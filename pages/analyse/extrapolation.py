@@ -1,9 +1,11 @@
 """What does each arm gain over a lifetime, and how far does that depend on the model?"""
 
+import re
 from functools import partial
 
 import streamlit as st
 
+from lifeapp.analysis.editing.edits import succeeds
 from lifeapp.classical.checks.extrapolation import USUAL_MODELS, name_of
 from lifeapp.classical.checks.settings import ExtrapolationSettings
 from lifeapp.errors import InputError, counted
@@ -21,15 +23,21 @@ FURTHER_MODELS = (
     Model("piecewise_exponential", knots=3),
 )
 
+ARM_HEADING = re.compile(r"(study|treatment)?[ _.]?arm|rx|trt|treat(ment)?([ _.]?group)?|therapy", re.IGNORECASE)
+CONTROL_LABEL = re.compile(r"control|placebo|obs(ervation)?|standard( of care)?|soc|comparator", re.IGNORECASE)
+
 session = current()
 
 
 def first_settings() -> ExtrapolationSettings:
-    """The arms and their reference are those of the Groups page, or else the likeliest column."""
-    analysis, rows = session.analysis, session.result.all_groups
-    if analysis.groups:
-        return ExtrapolationSettings(by=analysis.groups.by, reference=analysis.groups.reference)
-    return ExtrapolationSettings(by=session.result.remembered("by", lambda: usual_column(rows), rows.digest))
+    """The arms and their reference are first guesses, which the page shows and the user can change."""
+    groups, rows = session.analysis.groups, session.result.all_groups
+    headed = (name for name in column_names(rows) if ARM_HEADING.fullmatch(name) and succeeds(grouped, rows, name))
+    by = next(headed, None) or (groups.by if groups else usual_column(rows))
+    if groups and groups.by == by and groups.reference:
+        return ExtrapolationSettings(by=by, reference=groups.reference)
+    labels = grouped(rows, by).labels if succeeds(grouped, rows, by) else ()
+    return ExtrapolationSettings(by=by, reference=next(filter(CONTROL_LABEL.fullmatch, labels), None))
 
 
 def edit_missing(by: str) -> None:

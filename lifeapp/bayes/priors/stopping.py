@@ -18,12 +18,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifeapp.model.batch import MODE, Batch
-from lifeapp.model.law import Law, widened
+from lifeapp.model.law import Law
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.search.sample import Sample
 from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
-from lifeapp.numerics.logspace import log_probability
+from lifeapp.numerics.logspace import NEGLIGIBLE
 
 # This many quantiles stand for the censoring times: the factor needs only their rough spread.
 _TIMES = 4
@@ -45,14 +45,19 @@ class StoppingFactor:
 
     def log(self, point: Point, sets: Array | None) -> Values:
         pick = self._sample.pick
-        covariates = widened({name: pick(mean, sets) for name, mean in self._covariates.items()})
-        log_times, point, total = pick(self._log_times, sets), widened(point), 0.0
+        covariates = {name: pick(mean, sets) for name, mean in self._covariates.items()}
+        # The few times go first, since NumPy is slow along a short last axis.
+        log_times = np.asarray(pick(self._log_times, sets))
+        missing_axes = max(map(np.ndim, point.values())) + 1 - log_times.ndim
+        log_times = np.moveaxis(log_times[(None,) * missing_axes], -1, 0)
+        total: Values = 0.0
         with ignoring_overflow():
             for law in self._laws:
-                log_failed = log_probability(law.hazards(log_times, point, covariates).log_cumulative)
-                # The latest time has the largest share.
-                latest = log_failed[..., -1:]
-                total = total + (latest[..., 0] + np.log(np.exp(log_failed - latest).mean(axis=-1))) / 2
+                log_cumulative = np.asarray(law.hazards(log_times, point, covariates).log_cumulative)
+                # A tiny F equals H, so it can be scaled out of the reach of underflow. The latest is the largest.
+                log_scale = np.minimum(log_cumulative[-1] - NEGLIGIBLE, 0)
+                survival_less_one = np.expm1(-np.exp(log_cumulative - log_scale))
+                total = total + (log_scale + np.log(survival_less_one.sum(axis=0) / -len(log_times))) / 2
         return np.where(pick(self.stopped[:, None], sets), np.fmax(total, -np.inf), 0.0)
 
 

@@ -15,7 +15,6 @@ def edit_knots(name: str, model: Model) -> Model:
     times = model.knots if isinstance(model.knots, tuple) else ()
     numbers = {number: str(number) for number in range(limits.KNOTS + 1)}
     words = "Where the curve may bend. A number of knots is placed so that as many failures lie between any two."
-    # A choice of times that has none yet stays in the menu, while the model keeps its number.
     was = _AT_TIMES if times else model.knots or 0
     chosen = controls.select("Knots", f"{name}.knots", was, {_AT_TIMES: "At times that I give"} | numbers, help=words)
     if chosen != _AT_TIMES:
