@@ -1,9 +1,9 @@
 """What the product says when input is bad, and when a result needs a remark."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from lifeapp.wording import worded
+from lifeapp.wording import Worded, in_words
 
 
 class InputError(ValueError):
@@ -22,23 +22,22 @@ class KeyedError(InputError):
 class Note:
     """A remark on a result. `about` names the quantity that it concerns, if it concerns only one.
 
-    The message may be given as a template of `wording.py`. It is then in engineers' words, and `in_words` has both.
+    The message may be given as a template of `wording.py`. It then reads in engineers' words.
     """
 
     code: str
     message: str
     about: str | None = None
-    template: str = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "template", self.message)
-        object.__setattr__(self, "message", worded(self.message))
+        if "«" in self.message:
+            object.__setattr__(self, "message", Worded(self.message))
 
     def in_words(self, clinical: bool) -> "Note":
-        return Note(self.code, worded(self.template, clinical), self.about) if clinical else self
+        return Note(self.code, in_words(self.message, clinical), self.about)
 
     def to_dict(self) -> dict[str, str]:
-        return {"code": self.code, "message": self.message}
+        return {"code": self.code, "message": str(self.message)}
 
 
 def counted(number: float, noun: str) -> str:

@@ -18,6 +18,8 @@ def is_clinical(source: Source | None) -> bool:
         return False
     if source.sample:
         return SAMPLES[source.sample].clinical
-    rows = source.rows
-    names = (source.title, *rows.covariates, *rows.groups[:_MOST_LABELS], *rows.modes[:_MOST_LABELS])
+    rows = source.unfiltered
+    texts = [values[:_MOST_LABELS].tolist() for values in rows.covariates.values() if values.dtype == object]
+    labels = [label for column in texts[:_MOST_LABELS] for label in column if label]
+    names = (source.title, *rows.covariates, *labels, *rows.groups[:_MOST_LABELS], *rows.modes[:_MOST_LABELS])
     return bool(_MEDICAL.search(" ".join(names).lower()))

@@ -18,6 +18,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import as_plan
 from lifeapp.model.plans.experiment import under_plan
 from lifeapp.spec import Number, Part, Spec, Whole, suggestion
+from lifeapp.wording import template_of
 
 _KINDS = ("columns", "file", "sample", "simulate")
 _COLUMNS = (*COLUMNS, "covariates")
@@ -63,17 +64,17 @@ class Simulation(Spec):
 
 
 class ReadingNote(Spec):
-    """One thing that the reader said of the file that some rows came from."""
+    """One thing that the reader said of the file that some rows came from, as a template of `wording.py`."""
 
     code: Annotated[str, Field(max_length=60)]
     message: str
 
 
 def _as_read(data: LifeData) -> tuple[ReadingNote, ...] | None:
-    said = dict.fromkeys((note.code, note.message) for note in data.notes if note.code != "columns_unused")
+    said = dict.fromkeys((note.code, template_of(note.message)) for note in data.notes if note.code != "columns_unused")
     # The reader takes lifeapp's own codes without a remark, but whoever signs a report may not know them.
     if "status" not in dict(list(said)) and any("status: 'status'" in message.lower() for _, message in said):
-        said["status", "Read in column 'status': '1' as failed; '0' as still working."] = None
+        said["status", "Read in column 'status': '1' «as failed»; '0' as «still working»."] = None
     return tuple(ReadingNote(code=code, message=message) for code, message in said) or None
 
 

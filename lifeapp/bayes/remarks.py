@@ -22,7 +22,7 @@ UNEVEN = Note(
 )
 IMPROPER_MIXTURE = Note(
     "improper",
-    "The posterior is improper, so no Bayes estimate exists. One subpopulation can leave every failure to the other, "
+    "The posterior is improper, so no Bayes estimate exists. One subpopulation can leave every «failure» to the other, "
     "and then a reciprocal prior puts unlimited weight on it. A mixture needs proper priors, such as the defaults.",
 )
 APPROXIMATION_NAMES = {"lindley": "Lindley's approximation", "tierney_kadane": "Tierney and Kadane's approximation"}
@@ -41,7 +41,7 @@ def no_approximation(method: str, reason: str) -> Note:
 
 def infinite(quantity: Quantity, probability: float) -> str:
     """For a life that the model makes infinite at some points."""
-    why = ": only a share of the units can fail" if "susceptible" in quantity.model.parameters else ""
+    why = ": only a share of the «units» can «fail»" if "susceptible" in quantity.model.parameters else ""
     if probability > 0.9995:
         return f"{quantity.label} does not exist{why}."
     said = f"{quantity.label} is infinite with posterior probability {probability:.2g}{why}."
@@ -58,22 +58,22 @@ def improper(prior: JointPrior, running: Mapping[str, int]) -> Note:
     def end(name: str, way: int) -> str:
         low, high = prior.support(name)
         if way > 0 and prior.model.parameters[name].role == "threshold":
-            return f"{name} nears the first failure"
+            return f"{name} nears the first «failure»"
         return f"{name} goes to {high if way > 0 else low:g}".replace("inf", "∞")
 
     where = f"as {joined(end(*each) for each in running.items())}" if running else "in the tails"
     loose = [name for name, each in prior.own_densities.items() if not each.proper]
     culprits = [name for name in loose if name in running] or loose
     if culprits:
-        cause = "with no failure " * (not prior.likelihood.batch.failures[0]) + "the likelihood levels off"
+        cause = "with no «failure» " * (not prior.likelihood.batch.failures[0]) + "the likelihood levels off"
         remedy = f"Give {joined(map(prior.key_of, culprits))} a proper prior, such as a gamma or the default."
         cause += ", and a reciprocal prior puts unlimited weight there"
     else:
-        cause = "the failures can be fitted exactly, so the likelihood grows faster than the prior falls"
+        cause = "the «failures» can be fitted exactly, so the likelihood grows faster than the prior falls"
         remedy = "Use the default priors, or fix a parameter."
         if "threshold" in prior.stated:
-            cause = "the likelihood has no bound as the threshold nears the first failure"
-            remedy = "Give the threshold its default prior, or one that ends before the first failure."
+            cause = "the likelihood has no bound as the threshold nears the first «failure»"
+            remedy = "Give the threshold its default prior, or one that ends before the first «failure»."
     message = (
         f"The posterior is improper, so no Bayes estimate exists. Its mass does not die away {where}: {cause}. {remedy}"
     )

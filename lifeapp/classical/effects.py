@@ -188,15 +188,15 @@ class Effects:
         roles, kind = {model.parameters[row.on].role for row in self.shifts}, self.rows[0].ratio.kind
         if roles - {"share"} and kind == "life ratio":
             yield (
-                "With a varying parameter, the ratio of lives differs from one B-life to the next: those given compare "
-                "the scales."
+                "With a varying parameter, the «ratio of lives» differs from one B-life to the next: those given "
+                "compare the scales."
             )
         elif roles - {"share"}:
             yield f"With a varying parameter, the {kind} changes with age: those given are only its constant factor."
         if any(name.endswith("susceptible") for name in model.shares):
             same = "" if "share" in roles else "; their share is the same under all conditions"
-            what = {"life ratio": "lives", "hazard ratio": "hazards", "odds ratio": "odds"}[kind]
-            yield f"The ratios compare the {what} of the units that can fail{same}."
+            what = {"life ratio": "«lives»", "hazard ratio": "hazards", "odds ratio": "odds"}[kind]
+            yield f"The ratios compare the {what} of the «units» that can «fail»{same}."
         elif model.shares and kind != "life ratio":
             yield "The ratios hold within each subpopulation, and not for the two together."
 

@@ -21,6 +21,7 @@ from lifeapp.classical.intervals.ranges import FOREVER
 from lifeapp.classical.settings import IntervalSettings, Method
 from lifeapp.errors import Note, joined
 from lifeapp.model.quantities import Quantity
+from lifeapp.wording import template_of
 
 _NEVER_FALLS = "the likelihood never falls far enough on that side"
 _WHY_OPEN = {
@@ -107,9 +108,9 @@ def _method_notes(fit: Fit, methods: Sequence[Method], settings: IntervalSetting
     methods = [method for method in methods if not refusals.get(method)]
     if "exact" in methods and not has_limits(fit, "exact") and fit.model.free:
         message = (
-            "There are no exact limits. They need exact failure times and one free parameter that multiplies the "
+            "There are no exact limits. They need exact «failure» times and one free parameter that multiplies the "
             "hazard, as in the exponential or a Weibull whose shape is fixed. The exponential with a threshold needs "
-            "two failures or more, and no delayed entry."
+            "two «failures» or more, and no delayed entry."
         )
         yield Note("exact_unavailable", message)
     if fit.status != "ok":
@@ -117,12 +118,12 @@ def _method_notes(fit: Fit, methods: Sequence[Method], settings: IntervalSetting
     wanted = "adjusted" in methods or ("profile" in methods and fit.headline == "profile")
     if wanted and (reason := why_not_adjusted(fit)):
         message = (
-            f"The profile limits are not adjusted for few failures, because {reason}. Take them as rough: such "
+            f"The profile limits are not adjusted for few «failures», because {reason}. Take them as rough: such "
             "limits can miss over twice as often as the level says."
         )
         yield Note("adjusted_is_profile", message)
     if "bootstrap" in methods and fit.plan and (reason := why_not_repeated(fit.data, fit.model, fit.point, fit.plan)):
-        message = f"The bootstrap resamples the units, and does not repeat the censoring plan, because {reason}."
+        message = f"The bootstrap resamples the «units», and does not repeat the censoring plan, because {reason}."
         yield Note("plan_not_repeated", message)
     if "bootstrap" in methods and (drawn := bootstrap(fit, settings)).without_maximum:
         message = (
@@ -136,7 +137,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
     """Without a maximum, the fit's own note says why all is missing."""
     if fit.status == "none":
         return
-    label = row.quantity.label
+    label = template_of(row.quantity.label)
     if row.value is None:
         yield _why_missing(fit, name, row.quantity)
         return
@@ -164,7 +165,7 @@ def _notes(fit: Fit, name: str, row: Estimate, settings: IntervalSettings) -> It
         unadjusted = [side for side in asked if side in each.from_profile and side not in missing]
         if unadjusted and not why_not_adjusted(fit):
             which = f"{unadjusted[0]} limit of {label} is" if len(unadjusted) == 1 else f"limits of {label} are"
-            message = f"The {which} the profile's: the adjustment for few failures breaks down there."
+            message = f"The {which} the profile's: the adjustment for few «failures» breaks down there."
             yield Note("adjusted_is_profile", message, name)
 
 
@@ -180,11 +181,16 @@ def _why_missing(fit: Fit, name: str, quantity: Quantity) -> Note:
     if quantity.kind in ("h", "f") or np.isnan(log_value):
         return Note("undefined", f"{quantity.label} cannot be worked out under the fitted model.", name)
     if log_value == -np.inf and fit.model.reaches_below_zero:
-        return Note("below_zero", f"{quantity.label} does not exist: under the fitted model it lies below 0.", name)
+        return Note(
+            "below_zero", f"{template_of(quantity.label)} does not exist: under the fitted model it lies below 0.", name
+        )
     ever_failing = float(replace(quantity, kind="F", argument=FOREVER, since=0.0).values(fit.point))
     law, covariates = quantity.under
     levels_off = np.isneginf(law.log_tail_index(fit.point, covariates))
     if levels_off or (ever_failing < 1 and (quantity.kind == "B" or not law.has_heavy_tail)):
-        message = f"{quantity.label} does not exist: under the fitted model only {100 * ever_failing:.3g}% ever fail."
+        message = (
+            f"{template_of(quantity.label)} does not exist: under the fitted model only {100 * ever_failing:.3g}% ever "
+            "«fail»."
+        )
         return Note("infinite", message, name)
     return Note("infinite", f"{quantity.label} is infinite under the fitted model: its tail is too heavy.", name)

@@ -41,8 +41,8 @@ def stray_notes(data: LifeData, model: Model) -> Iterator[Note]:
     for label, mode, failures in _rare_modes(data, model):
         if mode == _CONSTANT and (model.distribution != mode.distribution or model.fixed):
             message = (
-                f"The mode '{shortened(label)}' has only {counted(failures, 'failure')}, too few for a curve of its "
-                "own. It has one constant failure rate here, so that the other modes can be fitted."
+                f"The «mode» '{shortened(label)}' has only {counted(failures, '«failure»')}, too few for a curve of "
+                "its own. It has one constant «failure rate» here, so that the other «modes» can be fitted."
             )
             yield Note("stray_mode", message)
 
@@ -50,15 +50,15 @@ def stray_notes(data: LifeData, model: Model) -> Iterator[Note]:
 def why_stray(data: LifeData, model: Model, running: Collection[str]) -> str | None:
     """Names the rare modes among those whose parameters are `running` away. A search may stall and show none."""
     short = [
-        f"'{shortened(label)}' has only {counted(failures, 'failure')}"
+        f"'{shortened(label)}' has only {counted(failures, '«failure»')}"
         for label, _, failures in _rare_modes(data, model)
         if label in running or not running
     ]
     if not short:
         return None
     return (
-        f"The mode {shortened(', and '.join(short), 300)}: too few for a curve of its own, so the model has no "
-        "maximum. Give that mode the exponential distribution, merge it with another"
+        f"The «mode» {shortened(', and '.join(short), 300)}: too few for a curve of its own, so the model has no "
+        "maximum. Give that «mode» the exponential distribution, merge it with another"
     )
 
 

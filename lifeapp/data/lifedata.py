@@ -256,7 +256,7 @@ class LifeData:
             )
         notes = self.notes
         if unknown := self.count @ (np.equal(self.mode, np.array(None)) & ~self.is_survivor):
-            said = f"{counted(unknown, 'failure')} of unknown mode counted as not '{shortened(label)}'."
+            said = f"{counted(unknown, '«failure»')} of unknown «mode» counted as not '{shortened(label)}'."
             notes += (Note("unknown_modes", said),)
         return self.replace(upper=np.where(self.mode == label, self.upper, np.inf), notes=notes)
 

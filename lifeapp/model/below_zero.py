@@ -43,8 +43,8 @@ def fitted_notes(model: Model, point: Point, covariates: Covariates) -> list[Not
         return []
     size = f"{'up to ' * bool(model.varying)}{100 * share:.3g}%"
     message = (
-        f"The fitted law is not cut at 0, and puts {size} of the lives below it: F(0) = {share:.3g}. Do not rely on it "
-        "for early failures, and compare a distribution that starts at 0, such as the Weibull."
+        f"The fitted law is not cut at 0, and puts {size} of the «lives» below it: F(0) = {share:.3g}. Do not rely on "
+        "it for early «failures», and compare a distribution that starts at 0, such as the Weibull."
     )
     return [Note("below_zero", message)]
 
@@ -55,7 +55,7 @@ def planned_notes(model: Model, points: list[Point]) -> list[Note]:
     if not share > NOTABLE_SHARE:
         return []
     message = (
-        f"These values put {100 * share:.3g}% of the lives below 0, where no data can lie. A design counts them as "
-        "failed at the start. A simulation draws only lives above 0, which biases its estimates."
+        f"These values put {100 * share:.3g}% of the «lives» below 0, where no data can lie. A design counts them as "
+        "failed at the start. A simulation draws only «lives» above 0, which biases its estimates."
     )
     return [Note("below_zero", message)]

@@ -23,6 +23,7 @@ from lifeapp.model.parts.stepped import Stepped
 from lifeapp.model.parts.stress import STRESS_COEFFICIENTS, RampStress, StressDesign
 from lifeapp.model.parts.threshold import Threshold
 from lifeapp.model.terms import AnyTerm, Term, design_key
+from lifeapp.wording import Worded
 
 Effect = Literal["time", "hazard", "odds"]
 LIFE = "life"
@@ -35,9 +36,9 @@ _PROPORTIONAL = {"hazard": ProportionalHazards, "odds": ProportionalOdds}
 _RAMPS = {"power": PowerRamp, "arrhenius": ArrheniusRamp}
 _POPULATIONS = {"limited": Limited, "mixture": Mixture}
 _MEANINGS = {
-    LIFE: "The log of the ratio of lives",
+    LIFE: "The log of the «ratio of lives»",
     "hazard": "The log of the ratio of hazards",
-    "odds": "The log of the ratio of the odds of failure",
+    "odds": "The log of the ratio of the «odds of failure»",
 }
 _SHIFTS = {
     "log": "The log of the ratio of {}",
@@ -107,7 +108,7 @@ def _coefficients(
     coefficients = []
     for column, change in zip(map(design_key, term.names), term.changes, strict=True):
         name = acts_on + column
-        parameter = Parameter(name, name, f"{meaning} {change}", 0, "coefficient", "identity", time_power)
+        parameter = Parameter(name, name, Worded(f"{meaning} {change}"), 0, "coefficient", "identity", time_power)
         coefficients.append(Coefficient(replace(parameter, column=column, acts_on=acts_on), column, sign))
     return coefficients
 

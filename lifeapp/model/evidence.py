@@ -15,12 +15,12 @@ def lack_of_failures(data: LifeData, model: Model) -> str | None:
     modes = [label for label in model.modes or () if any(parameter.component == label for parameter in free)]
     if absent := [label for label in modes if label not in data.modes]:
         return (
-            f"No unit failed of {_either(absent)}, so the likelihood only rises as that mode's life gets longer. "
-            "Leave the mode out"
+            f"No «unit» «failed of» {_either(absent)}, so the likelihood only rises as that «mode»'s «life» gets "
+            "longer. Leave the «mode» out"
         )
     if span := _piece_without_failures(data, model):
         return (
-            f"No unit failed {span}, so the likelihood only rises as the hazard there goes to 0. "
+            f"No «unit» «failed» {span}, so the likelihood only rises as the hazard there goes to 0. "
             "Move a knot or remove it"
         )
     for term in (term for term in model.terms if term.law == "factor"):
@@ -30,8 +30,8 @@ def lack_of_failures(data: LifeData, model: Model) -> str | None:
             seen = levels_of(data.covariate(term.column)[failed & (data.mode == mode if mode else True)])[0]
             if absent := [level for level in term.levels or () if level not in seen]:
                 return (
-                    f"No unit with {shortened(term.column)} = {_either(absent)} has failed"
-                    f"{f' of {_either([mode])}' if mode else ''}, so the likelihood only rises as life there gets "
+                    f"No «unit» with {shortened(term.column)} = {_either(absent)} has «failed»"
+                    f"{f' of {_either([mode])}' if mode else ''}, so the likelihood only rises as «life» there gets "
                     "longer. Merge that level with another, leave its rows out"
                 )
     return None
@@ -59,7 +59,7 @@ def lack_of_contrast(data: LifeData, model: Model) -> str | None:
     if model.stress and model.stress.parameter.name in model.free and len(_failures_by_level(data, model)[1]) < 2:
         where = "on one ramp" if model.stress.ramped else "at one stress"
         return (
-            f"All failures happened {where}, so the effect of stress cannot be estimated. "
+            f"All «failures» happened {where}, so the effect of stress cannot be estimated. "
             f"Fix {model.stress.parameter.name} at a known value, or give it a prior and use Bayes estimates."
         )
     return None
@@ -88,11 +88,11 @@ def unfailed_notes(data: LifeData, model: Model) -> tuple[Note, ...]:
         begun = 1 + sum(change < last for change in model.stress.changes)
         places = [str(step) for step, level in enumerate(model.stress.test_levels[:begun], start=1) if level in empty]
         if begun < len(model.stress.test_levels):
-            messages.append(f"No unit reached step {begun + 1}: the test was over by then.")
+            messages.append(f"No «unit» reached step {begun + 1}: the test was over by then.")
     if places:
         where = "in step" if model.stress.stepped else "on the ramp of rate" if model.stress.ramped else "at stress"
         messages.append(
-            f"No unit failed {where} {joined(places, 'or')}. "
-            "Surviving it counts in the fit, but only bounds the failure rate there from above."
+            f"No «unit» «failed» {where} {joined(places, 'or')}. "
+            "Surviving it counts in the fit, but only bounds the «failure rate» there from above."
         )
     return tuple(Note("stress_without_failures", message) for message in messages)

@@ -26,11 +26,11 @@ def pooling_notes(
         names = joined((f"'{shortened(name)}'" for name in pooled), "or")
         notes.append(Note("pooled_stress", f"The model has no law for {names}, so all stress levels are pooled."))
     if data.stress is not None and stress and stress.stepped:
-        notes.append(Note("pooled_stress", "The steps set each unit's stress; the stress column is not used."))
+        notes.append(Note("pooled_stress", "The steps set each «unit»'s stress; the stress column is not used."))
     if data.group is not None and len(data.named_groups) > 1 and not _is_among(data.group, used):
         notes.append(Note("pooled_groups", f"{groups_text(data)} are pooled."))
     if len(data.modes) > 1 and not has_modes:
-        notes.append(Note("pooled_modes", f"The {len(data.modes)} failure modes are pooled."))
+        notes.append(Note("pooled_modes", f"The {len(data.modes)} «failure modes» are pooled."))
     return tuple(notes)
 
 

@@ -26,6 +26,7 @@ from lifeapp.model.typed.tree import ONE, Node
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_cumulative_of, log_difference, log_probability
+from lifeapp.wording import Worded
 
 if TYPE_CHECKING:
     from lifeapp.model.typed.expression import Expression
@@ -89,47 +90,47 @@ class _Kind(NamedTuple):
 
 TAIL_INDEX = "tail index"
 _KINDS = {
-    "R": _Kind("survival", 0, "R({})", "The share still working at time {}", _log_hazard_gained),
-    "F": _Kind("failure", 0, "F({})", "The share failed by time {}", _log_hazard_gained),
+    "R": _Kind("survival", 0, "R({})", "The «share still working» at time {}", _log_hazard_gained),
+    "F": _Kind("failure", 0, "F({})", "The «share failed» by time {}", _log_hazard_gained),
     "h": _Kind(
         "positive",
         -1,
         "h({})",
-        "The failure rate among units still working at time {}",
+        "The «failure rate» among «units still working» at time {}",
         lambda law, q, *at: law.log_hazard(q.argument, *at),
     ),
     "f": _Kind(
         "positive",
         -1,
         "f({})",
-        "The density of failures at time {}",
+        "The density of «failures» at time {}",
         lambda law, q, *at: law.log_density(q.argument, *at),
     ),
     "B": _Kind(
         "positive",
         1,
         "B{} life",
-        "The time by which {}% fail",
+        "The time by which {}% «fail»",
         lambda law, q, *at: law.log_quantile(q.argument / 100, *at),
     ),
-    "mean": _Kind("positive", 1, "Mean life", "The mean life", lambda law, _, *at: law.log_mean(*at), 1),
+    "mean": _Kind("positive", 1, "Mean «life»", "The mean «life»", lambda law, _, *at: law.log_mean(*at), 1),
     "remaining": _Kind(
         "positive",
         1,
-        "Life left at {}",
-        "The mean life left to a unit that still works at age {}",
+        "«Life» left at {}",
+        "The mean «life» left to a «unit that still works» at age {}",
         lambda law, q, *at: law.log_remaining(q.age, *at),
         1,
     ),
     "restricted_mean": _Kind(
         "positive",
         1,
-        "Mean life up to {}",
+        "Mean «life» up to {}",
         "The mean time lived up to time {}: the area under R(t)",
         lambda law, q, *at: integrals.log_restricted_mean(law, np.log(q.argument), *at),
     ),
-    "sd": _Kind("positive", 1, "SD of life", "The standard deviation of the lifetimes", _log_sd, 2),
-    "cv": _Kind("positive", 0, "CV of life", "The lifetimes' standard deviation divided by their mean", _log_cv, 2),
+    "sd": _Kind("positive", 1, "SD of «life»", "The standard deviation of the «lifetimes»", _log_sd, 2),
+    "cv": _Kind("positive", 0, "CV of «life»", "The «lifetimes»' standard deviation divided by their mean", _log_cv, 2),
     "shannon_entropy": _Kind(
         "real",
         None,
@@ -141,7 +142,7 @@ _KINDS = {
         "failure",
         0,
         "Incidence({})",
-        "The share that fail of this mode by time {}, as all modes act",
+        "The share that «fail of» this «mode» by time {}, as all «modes» act",
         _log_log_incidence,
     ),
     # Not for users to name: the mean is infinite where this is 1 or less.
@@ -269,16 +270,16 @@ class Quantity:
             parameter = self.model.parameters[self.parameter]
             label = parameter.label if self.argument == 1 else f"{parameter.symbol}^{self.argument:g}"
         elif self.name.lstrip().startswith("median"):
-            label = "Median life"
+            label = "Median «life»"
         else:
             label = _KINDS[self.kind].label.format(f"{self.argument or 0:g}" + f" | {self.since:g}" * bool(self.since))
-        return f"{label} {conditions_words(self.conditions)}".rstrip()
+        return Worded(f"{label.replace('B50 life', '«B50 life»')} {conditions_words(self.conditions)}".rstrip())
 
     @property
     def meaning(self) -> str:
         if self.kind != "parameter":
-            among = f", of those working at {self.since:g}" * bool(self.since)
-            return _KINDS[self.kind].meaning.format(f"{self.argument or 0:g}") + among
+            among = f", of «those working» at {self.since:g}" * bool(self.since)
+            return Worded(_KINDS[self.kind].meaning.format(f"{self.argument or 0:g}") + among)
         parameter = self.model.parameters[self.parameter]
         return parameter.meaning if self.argument == 1 else f"{parameter.symbol} to the power {self.argument:g}"
 

@@ -176,11 +176,11 @@ def _estimated(asked: Cox, sets: RiskSets) -> Cox:
         return replace(asked, notes=(Note("no_maximum", f"{asked.name} has no estimate: {reason}"), *asked.notes))
 
     if not data.failures:
-        return without_estimate("no unit failed.")
+        return without_estimate("no «unit» «failed».")
     columns = design_columns(terms, data)
     x = np.array(list(columns.values()))
     if asked.is_robust and _independent(data) <= len(x):
-        return without_estimate(f"robust errors need more than {counted(len(x), 'independent unit')}.")
+        return without_estimate(f"robust errors need more than {counted(len(x), 'independent «unit»')}.")
     null, maximum, ranges = _fitted(sets, x)
     top = maximum.top
     if maximum.runaway is not None:
@@ -320,21 +320,21 @@ def _why_no_maximum(data: LifeData, terms: Sequence[AnyTerm], columns: Array, is
             failures = np.bincount(codes, data.count * data.is_exact)
             if not failures.all():
                 return (
-                    f"no unit failed at {shortened(term.column)} = {shortened(labels[failures.argmin()])}, so that "
+                    f"no «unit» «failed» at {shortened(term.column)} = {shortened(labels[failures.argmin()])}, so that "
                     "level's hazard ratio runs to 0 (a monotone likelihood). Merge it with another, or leave it out."
                 )
     if is_flat:
-        return f"the units at risk together at a failure do not differ in {names}, so nothing measures its effect."
+        return f"the «units» at risk together at «a failure» do not differ in {names}, so nothing measures its effect."
     return (
         f"the likelihood keeps rising as the hazard ratio of {names} runs to 0 or to infinity (a monotone likelihood), "
-        "because it sorts the failures from the units that outlast them without exception. Leave it out."
+        "because it sorts the «failures» from the «units» that outlast them without exception. Leave it out."
     )
 
 
 def _cautions(fitted: Cox, coefficients: int) -> Iterator[Note]:
     data = fitted.data
     if data.failures < _FAILURES_PER_COEFFICIENT * coefficients:
-        said = f"has fewer than {_FAILURES_PER_COEFFICIENT} failures to a coefficient, so its limits are rough."
+        said = f"has fewer than {_FAILURES_PER_COEFFICIENT} «failures» to a coefficient, so its limits are rough."
         yield Note("few_failures", f"{fitted.name} {said}")
     allowed_for = ["the weights"] * (data.weight is not None)
     allowed_for += [f"the related rows, in {counted(_independent(data), 'cluster')}"] * (data.clusters is not None)

@@ -12,6 +12,7 @@ from lifeapp.errors import InputError, counted, joined, shortened
 from lifeapp.model.pooling import heading_of
 from lifeapp.model.terms import complete_column, follows_failure, is_missing, levels_of
 from lifeapp.numerics.arrays import Array
+from lifeapp.wording import Worded
 
 # The label of the one group that there is without a column.
 ALL = "all"
@@ -50,7 +51,7 @@ class Grouping(NamedTuple):
     def name(self, label: str) -> str:
         """A group in words: 'sex = 1'. A word under the plain heading 'group' speaks for itself."""
         if self.by is None:
-            return "All units"
+            return Worded("All «units»")
         speaks = self.by.lower() == "group" and label[:1].isalpha()
         return shortened(label) if speaks else f"{shortened(self.by, 30)} = {shortened(label)}"
 

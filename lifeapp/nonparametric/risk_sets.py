@@ -16,6 +16,7 @@ from lifeapp.model.abilities import DATA_CURVE
 from lifeapp.model.rows import weighted_count
 from lifeapp.nonparametric.ties import tied_times
 from lifeapp.numerics.arrays import Array, Real, ratio_or_zero
+from lifeapp.wording import Worded
 
 
 def inspected_units(data: LifeData) -> int:
@@ -44,8 +45,8 @@ def in_order_of_failure(data: LifeData) -> LifeData:
 def why_no_risk_sets(data: LifeData, method: str) -> str | None:
     if not (inspected := inspected_units(data)):
         return None
-    return (
-        f"{method} needs the order of the failures, but the time of {counted(inspected, 'failure')} is known only "
+    return Worded(
+        f"{method} needs the order of the «failures», but the time of {counted(inspected, '«failure»')} is known only "
         "within an interval (interval- or left-censored)."
     )
 

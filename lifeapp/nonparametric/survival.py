@@ -21,6 +21,7 @@ from lifeapp.nonparametric.rank_tests import RankTests, rank_tests
 from lifeapp.nonparametric.risk_sets import in_order_of_failure, inspected_units, why_no_risk_sets
 from lifeapp.nonparametric.settings import SurvivalSettings
 from lifeapp.numerics.arrays import Array, finite
+from lifeapp.wording import template_of
 
 _FOR_INSPECTIONS = {"Turnbull": "Turnbull's estimate", "Life table": "life tables"}
 
@@ -161,48 +162,55 @@ class Survival:
             used = {curve.steps.method for curve in self.curves.values()}
             methods = joined((words for method, words in _FOR_INSPECTIONS.items() if method in used), "or")
             lacking = "limits, " * ("Life table" in used) + "numbers at risk or restricted means"
-            said = f"{reason} Such curves are {methods}, with no {lacking}."
+            said = f"{template_of(reason)} Such curves are {methods}, with no {lacking}."
             if self.tests and self.has_order:
-                said += " The rank tests hold, since those failures all came before any other."
+                said += " The rank tests hold, since those «failures» all came before any other."
             elif self.tests:
                 said += " The rank tests are those for intervals, which take the groups to be inspected alike."
             elif len(self.curves) > 1:
                 said += f" {INTERVAL_TESTS.why_not(data)}"
             yield Note("interval_censored", said)
         if self.tests and not self.tests.logrank:
-            yield Note("no_rank_test", "No failure came while two groups were at risk, so there is no rank test.")
+            yield Note("no_rank_test", "No «failure» came while two groups were at risk, so there is no rank test.")
         if self.gray and (reason := GRAY.why_not(in_order_of_failure(data))):
             yield Note("no_gray_test", reason)
         if self.tests and self.settings.strata:
             yield Note("strata", f"The tests are within {strata_text(self.settings.strata)}; the curves pool them.")
         yield from self._notes_on_repeated_rows()
         if start := self.settings.start:
-            said = f"The curves and rank tests are of the {counted(data.units, 'unit')} known to work after {start:g}."
+            said = (
+                f"The curves and rank tests are of the {counted(data.units, '«unit»')} «known to work» after {start:g}."
+            )
             yield Note("conditional_survival", said)
         elif origin := max(curve.steps.origin for curve in self.curves.values()):
             whose = "its group's first entry, at {:g} or before" if len(self.curves) > 1 else "the first entry, at {:g}"
-            said = f"With delayed entry, a curve is of the units that lived to {whose.format(origin)}."
+            said = f"With delayed entry, a curve is of the «units» that lived to {whose.format(origin)}."
             yield Note("conditional_survival", said)
         if data.modes and self.settings.times:
             assert data.mode is not None
             if unknown := data.count @ (np.equal(data.mode, np.array(None)) & ~data.is_survivor):
                 yield Note(
-                    "unknown_modes", f"No mode's incidence counts the {counted(unknown, 'failure')} of unknown mode."
+                    "unknown_modes",
+                    f"No «mode»'s incidence counts the {counted(unknown, '«failure»')} of unknown «mode».",
                 )
 
     def _notes_on_repeated_rows(self) -> Iterator[Note]:
         data = self.groups.data
         if sum(curve.data.units for curve in self.curves.values()) > data.units:
-            said = f"Some units change their '{shortened(self.groups.by)}'. Each counts in a group while it is there, "
-            yield Note("moving_units", f"{said}so a curve is that of a unit that would stay in its group throughout.")
+            said = (
+                f"Some «units» change their '{shortened(self.groups.by)}'. Each counts in a group while it is there, "
+            )
+            yield Note("moving_units", f"{said}so a curve is that of a «unit» that would stay in its group throughout.")
         if data.clusters is not None and "entry" in data.kinds and np.bincount(data.clusters, data.is_exact).max() > 1:
-            said = "If related rows are one unit's events in turn, a curve falls with every event, and so lies below "
+            said = "If related rows are one «unit»'s events in turn, a curve falls with every event, and so lies below "
             yield Note("recurrent_events", f"{said}the share that has had none.")
 
     def _curve_notes(self, label: str) -> Iterator[Note]:
         curve, whose = self.curves[label], self._whose(label)
         if thin := curve.thin_start:
-            said = f"{whose} falls at {thin[0]:g} with only {counted(thin[1], 'unit')} at risk, before most had entered"
+            said = (
+                f"{whose} falls at {thin[0]:g} with only {counted(thin[1], '«unit»')} at risk, before most had entered"
+            )
             yield Note("thin_risk_set", f"{said}, so all that follows is unreliable. Start the curves at a later age.")
         on_cells = [self.median_note(label), self.mean_note(label)]
         yield from filter(None, [*on_cells, *(self.time_note(label, time) for time in self.settings.times)])
@@ -224,7 +232,9 @@ class Survival:
             return None
         if self.horizon < curve.steps.origin:
             return Note("outside_follow_up", f"{whose} starts at {curve.steps.origin:g}, after the horizon.", label)
-        said = f"{whose} ends at {curve.steps.end:g}; its restricted mean assumes no more failures by {self.horizon:g}."
+        said = (
+            f"{whose} ends at {curve.steps.end:g}; its restricted mean assumes no more «failures» by {self.horizon:g}."
+        )
         return Note("beyond_follow_up", said, label)
 
     def time_note(self, label: str, time: float) -> Note | None:

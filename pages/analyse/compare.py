@@ -12,6 +12,7 @@ from lifeapp.present.topics.fitted import compare
 from lifeapp.ui.editors import conditions, estimation, rivals
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 session = current()
 answer = st.container()
@@ -26,9 +27,9 @@ with more, st.container(horizontal=True, vertical_alignment="bottom"):
     estimation.edit_interval_method(width=200)
     samples, seed, populations = None, asked.seed, None
     if session.analysis.model.modes is None:
-        words = (
+        words = Worded(
             "Sets every distribution, as one population, against this one with a threshold, with only a share that "
-            "can fail, and as a mix of two. Otherwise all have the sidebar's population."
+            "can «fail», and as a mix of two. Otherwise all have the sidebar's population."
         )
         was = bool(asked.populations)
         populations = controls.viewed(controls.toggle, "Mixed populations", "compare.populations", was, help=words)

@@ -15,6 +15,7 @@ from lifeapp.ui.editors import conditions, covariates, estimation, strata
 from lifeapp.ui.editors.labels import offer_factors
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 COX = "Cox's model"
 
@@ -72,7 +73,7 @@ def proportional_hazards(result: Result, view: Viewpoint) -> None:
 
 def show_results(result: Result, view: Viewpoint) -> None:
     model = result.model
-    title = "Effects" if model.varying or model.effect else "Life ratios"
+    title = "Effects" if model.varying or model.effect else view.say("«Life ratios»")
     tabs = {title: life_ratios} | ({"Plots": pictures} if result.fit.status != "none" else {})
     if abilities.COX.allows(result.data):
         # Cox's model knows nothing of a population's shares, nor of the effect that the user chose.
@@ -106,7 +107,7 @@ with answer, show.guarded():
         session.edit(cox=strata.suited_cox())
     result = session.result
     if not columns:
-        show.lead("These data have no other column that could explain the lives.")
+        show.lead(Worded("These data have no other column that could explain the «lives»."))
         show.caption(
             "Add columns to your file, such as a supplier, a treatment or a temperature. "
             "The samples “Lung cancer” and “Glass capacitors” on the Data page show what this page does."

@@ -8,6 +8,7 @@ from lifeapp.ui.editors import conditions, estimation
 from lifeapp.ui.editors.facts import Facts
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import show
+from lifeapp.wording import Worded
 
 session = current()
 asked, facts = session.analysis.forecast or first_forecast(session.result), Facts("forecast", "forecast")
@@ -20,8 +21,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     chosen["length"] = facts.number(f"Each period{in_unit}", "length", asked.length, width=160)
     words = "They enter service at the start of every period. For a plan of shipments, list one number for each period."
     listed = asked.new_units if isinstance(asked.new_units, tuple) else (asked.new_units,) * bool(asked.new_units)
-    new = facts.numbers("New units a period", "new_units", listed, if_empty="None", help=words, width=180)
-    words = "A unit's cover ends at this age, and its later failures are not counted."
+    new = facts.numbers(Worded("New «units» a period"), "new_units", listed, if_empty="None", help=words, width=180)
+    words = Worded("A «unit»'s cover ends at this age, and its later «failures» are not counted.")
     label = f"Warranty{in_unit}"
     chosen["warranty"] = facts.number(label, "warranty", asked.warranty, if_empty="No end", help=words, width=160)
     chosen["cost"] = facts.number("Cost of each", "cost", asked.cost, if_empty="Optional", width=130)

@@ -12,6 +12,7 @@ from lifeapp.present.topics.fitted.no_failures import prior_notes
 from lifeapp.ui.editors import conditions, estimation
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 session = current()
 survivors = 0
@@ -20,21 +21,26 @@ with suppress(InputError):
 asked = session.analysis.prediction or PredictionSettings(size=10)
 answer = st.container()
 words = "The size of the future sample." + " With 0, only the survivors are forecast." * bool(survivors)
-size = controls.whole("New units", "predict.size", asked.size or 0, help=words, width=180)
+size = controls.whole(Worded("New «units»"), "predict.size", asked.size or 0, help=words, width=180)
 if size:
     conditions.edit_conditions()
 future, horizon = st.container(), {"by": asked.by, "within": asked.within}
 ranks, more = asked.ranks, st.container()
 if size:
-    more = more.expander("More: which failures, other levels, Prakash's form", expanded=bool(asked.ranks))
+    more = more.expander(
+        show.say(Worded("More: which «failures», other levels, Prakash's form")), expanded=bool(asked.ranks)
+    )
     with more, show.editing():
-        options = {"placeholder": "First, middle and last", "help": "1 is the first failure. Part several with commas."}
-        ranks = controls.numbers("Which failures", "predict.ranks", asked.ranks or (), whole=True, **options)
+        options = {
+            "placeholder": "First, middle and last",
+            "help": Worded("1 is the first «failure». Part several with commas."),
+        }
+        ranks = controls.numbers(Worded("Which «failures»"), "predict.ranks", asked.ranks or (), whole=True, **options)
 if survivors:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         ways = {"": "Not asked", "within": "Within a further time", "by": "By an age"}
         was = "by" if asked.by else "within" if asked.within else ""
-        way = controls.segments("Count the survivors that fail", "predict.way", was, ways)
+        way = controls.segments(Worded("Count the survivors that «fail»"), "predict.way", was, ways)
         # Without new units, the survivors are all that is left to predict.
         way = way or ("" if size else "within")
         time = asked.by or asked.within or typical_life(session.analysis)

@@ -199,7 +199,7 @@ def _future_sample(
         return by_rank, notes
     message = "Some prediction bounds lie beyond the range of the computer's numbers: the tail is very heavy."
     if np.isneginf(posterior.model.law_in_use.log_tail_index(posterior.sample(200, 1))).any():
-        message = "Some of these failures may never come, since only a share of the units can fail."
+        message = "Some of these «failures» may never come, since only a share of the «units» can «fail»."
     return by_rank, [*notes, Note("prediction_out_of_range", message)]
 
 
@@ -215,5 +215,5 @@ def predict(posterior: Posterior, settings: PredictionSettings, level: float) ->
         if posterior.data.survivors and posterior.data.last_seen.any():
             survivors = forecast(posterior, level, by=settings.by, within=settings.within)
         else:
-            notes.append(Note("no_survivors", "Every unit in the data has failed, so none is left to forecast."))
+            notes.append(Note("no_survivors", "Every «unit» in the data has «failed», so none is left to forecast."))
     return Prediction(settings, by_rank, survivors, tuple(notes))

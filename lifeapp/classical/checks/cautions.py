@@ -15,6 +15,7 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import weighted_count
 from lifeapp.model.variables import variables
 from lifeapp.numerics.tolerances import checks
+from lifeapp.wording import template_of
 
 CAUTIONS = ("few_failures", "extrapolation", "poor_fit", "prior_dominates", "prior_conflict")
 # Every share failed is uncertain by about the share that outlasts the cutoffs. Less than this changes no decision.
@@ -35,7 +36,7 @@ def _few_failures(fit: Fit) -> Note | None:
     remedy = "test for longer" if free == 1 else "fix a parameter that you know from experience"
     return Note(
         "few_failures",
-        f"With only {counted(failures, 'failure')} for {counted(free, 'parameter')} the estimates are rough: "
+        f"With only {counted(failures, '«failure»')} for {counted(free, 'parameter')} the estimates are rough: "
         f"rely on the limits instead, or {remedy}.",
     )
 
@@ -74,7 +75,7 @@ def _beyond_cutoffs(fit: Fit) -> Note | None:
         return None
     return Note(
         "extrapolation",
-        f"By this fit {min(share, 0.99):.0%} of the units outlast the last cutoff, {_short(last)}. The data cannot "
+        f"By this fit {min(share, 0.99):.0%} of the «units» outlast the last cutoff, {_short(last)}. The data cannot "
         "show that share, so it rests on the distribution's form: see how far other models differ.",
     )
 
@@ -90,16 +91,16 @@ def extrapolation(fit: Fit, quantity: Quantity) -> Note | None:
     about = quantity.name if any(part.conditions for part in parts) else None
     if outside := " or at ".join(dict.fromkeys(each for part in parts for each in _outside(fit, part.conditions))):
         message = (
-            f"No unit was tested at {outside}, so the answer rests on the law of ageing: check that units would fail "
-            "in the same way."
+            f"No «unit» was tested at {outside}, so the answer rests on the law of ageing: check that «units» would "
+            "«fail» in the same way."
         )
         return Note("extrapolation", message, about)
     oldest = float(fit.data.last_seen[fit.data.count > 0].max())
     if max(_age_reached(fit, part) for part in parts) <= checks.EXTRAPOLATION_FACTOR * oldest:
         return None
     message = (
-        f"{quantity.label} reaches far beyond the oldest unit's age, {_short(oldest)}, so it rests on the "
-        "distribution's form: see how far other models differ."
+        f"{template_of(quantity.label)} reaches far beyond the oldest «unit»'s age, {_short(oldest)}, so it rests on "
+        "the distribution's form: see how far other models differ."
     )
     return Note("extrapolation", message, quantity.name)
 

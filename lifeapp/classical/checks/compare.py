@@ -24,6 +24,7 @@ from lifeapp.model.model import CUSTOM, Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.rows import mean_weight
 from lifeapp.numerics.tolerances.checks import SAME_SUPPORT
+from lifeapp.wording import Worded
 
 _POPULATIONS = ("threshold", "limited", "mixture")
 
@@ -134,7 +135,7 @@ def _candidate(data: LifeData, model: Model, plan: CensoringPlan | None, level: 
         aicc = deviance + 2 * free * units / (units - free - 1) if units > free + 1 else None
         problem = "The maximum lies on a bound, so there is no interval." if fit.status == "boundary" else None
         if aicc is None:
-            problem = f"AICc needs at least {free + 2} units for {counted(free, 'parameter')}."
+            problem = Worded(f"AICc needs at least {free + 2} «units» for {counted(free, 'parameter')}.")
         ks, ad = distances(fit)
         return Candidate(
             model,
@@ -154,7 +155,7 @@ def _candidate(data: LifeData, model: Model, plan: CensoringPlan | None, level: 
 
 def _why_no_maximum(fit: Fit) -> str:
     if not fit.data.failures:
-        return "No maximum: no unit has failed."
+        return Worded("No maximum: no «unit» has «failed».")
     limit = limit_approached(fit.model, fit.maxima)
     return f"No maximum: it turns into {limit.family}." if limit else "No maximum: the data cannot pin it down."
 
@@ -190,7 +191,7 @@ def _weighted(ranked: list[Candidate]) -> list[Candidate]:
 
 def _notes(data: LifeData, ranked: list[Candidate]) -> list[Note]:
     if not data.failures:
-        return [Note("no_failures", "No unit has failed, so the data cannot favour one distribution over another.")]
+        return [Note("no_failures", "No «unit» has «failed», so the data cannot favour one distribution over another.")]
     scores = [row.aicc for row in ranked if row.aicc is not None]
     if not scores:
         return [Note("no_ranking", "No model has an AICc: there are too few data to rank them.")]
@@ -198,6 +199,6 @@ def _notes(data: LifeData, ranked: list[Candidate]) -> list[Note]:
         return []
     message = (
         f"The first {close} models lie within {SAME_SUPPORT:g} of each other in AICc, so the data do not tell them "
-        "apart. Choose by how the units fail, and see how far their B10 lives differ."
+        "apart. Choose by how the «units» «fail», and see how far their B10 lives differ."
     )
     return [Note("close_models", message)]

@@ -39,6 +39,7 @@ from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.nonparametric import NESTED_SHORTFALL, SAME_CURVE
+from lifeapp.wording import Worded
 
 TESTS = {
     "same_distribution": ("pooled", "separate"),
@@ -176,11 +177,13 @@ class GroupFits:
         if refusal:
             return refusal
         if df <= 0 and TESTS[name][1] == "both":
-            return "Only one group has failures."
+            return Worded("Only one group has «failures».")
         if df <= 0:
-            return "The model leaves no shape to differ between groups with failures."
+            return Worded("The model leaves no shape to differ between groups with «failures».")
         if self._is_unnested(name):
-            return "This model has no free scale, so a group's own parameters cannot tell its shape from its life."
+            return Worded(
+                "This model has no free scale, so a group's own parameters cannot tell its shape from its «life»."
+            )
         if gain is not None:
             return "The wider model's highest maximum was not found, so the two cannot be compared."
         together = [fit for model in ("pooled", *TESTS[name]) if model != "separate" for fit in self._fits[model]]
@@ -198,13 +201,16 @@ class GroupFits:
 
     def _cautions(self) -> Iterator[Note]:
         if unfailed := [self.groups.name(label) for label in self.groups.labels if label not in self.separate]:
-            said = f"No unit failed in {shortened(joined(unfailed, 'or'), 200)}, so its ratio of lives has no estimate."
-            yield Note("group_without_failures", f"{said} The tests take the limit in which it never fails.")
+            said = (
+                f"No «unit» «failed» in {shortened(joined(unfailed, 'or'), 200)}, so its «ratio of lives» has no "
+                "estimate."
+            )
+            yield Note("group_without_failures", f"{said} The tests take the limit in which it never «fails».")
         if any(fit.status != "ok" and _highest(fit) is not None for fits in self._fits.values() for fit in fits):
             said = "A fit lies at the edge of its parameters' range, where likelihood-ratio p-values are only a guide."
             yield Note("boundary_test", said)
         if unfailed or min(fit.data.failures for fit in self.separate.values()) < _FEW_FAILURES:
-            said = f"With under {_FEW_FAILURES} failures in a group, the model's tests are corrected for small "
+            said = f"With under {_FEW_FAILURES} «failures» in a group, the model's tests are corrected for small "
             said += "samples, and rest on its distribution."
             yield Note("few_group_failures", said)
 
@@ -252,9 +258,9 @@ def compare_groups(data: LifeData, model: Model, settings: GroupSettings) -> Gro
     if (on_time := base.on_time) != base:
         aside = "The model's effect on the hazard or the odds is set aside: for its ratio"
         if on_time.family is not base.family:
-            aside = f"The Weibull stands in for the {base.family.label.lower()}, whose knots do not move with life. "
+            aside = f"The Weibull stands in for the {base.family.label.lower()}, whose knots do not move with «life». "
             aside += "For a hazard ratio under that curve"
-        said = f"Groups are compared by their lives, with any covariates acting on time. {aside}, "
+        said = f"Groups are compared by their «lives», with any covariates acting on time. {aside}, "
         said += "make this column a covariate."
         base, remarks = on_time.for_data(data), (*remarks, Note("effect_set_aside", said))
 

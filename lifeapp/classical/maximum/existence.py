@@ -26,7 +26,7 @@ def explain(data: LifeData, model: Model, maxima: Maxima | None) -> tuple[Note, 
     """The reason for the status, then remarks on the maximum and the stresses. `maxima` is None without failures."""
     if maxima is None:
         message = (
-            "No unit has failed, so the likelihood only rises as life gets longer, and has no maximum. "
+            "No «unit» has «failed», so the likelihood only rises as «life» gets longer, and has no maximum. "
             "Bayes estimates still work: give a prior for what you believe."
         )
         return (Note("no_failures", message),)
@@ -79,7 +79,7 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
     ):
         return (
             f"Under some conditions the best share is 0 or 1, so the likelihood keeps rising as {runs}. "
-            f"Groups can still compare the shares. Here, let the column act on life alone, {_OTHERWISE}"
+            f"Groups can still compare the shares. Here, let the column act on «life» alone, {_OTHERWISE}"
         )
     if stray := why_stray(data, model, running):
         return f"{stray}, {_OTHERWISE}"
@@ -91,8 +91,8 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         return reason
     if not _lack_of_spread(data, model) and _outruns_cutoffs(data, model, maxima):
         return (
-            "The failures show no sign of slowing before the cutoffs, so the data cannot say how many are still to "
-            f"come: the likelihood keeps rising as {runs}. Wait for later cutoffs, add the units that are known to "
+            "The «failures» show no sign of slowing before the cutoffs, so the data cannot say how many are still to "
+            f"come: the likelihood keeps rising as {runs}. Wait for later cutoffs, add the «units» that are known to "
             f"be working, {_OTHERWISE}"
         )
     limit, lack = limit_approached(model, maxima), _lack_of_spread(data, model)
@@ -106,7 +106,7 @@ def _why_none(data: LifeData, model: Model, maxima: Maxima) -> str:
         return f"{lack}, {_OTHERWISE}"
     how = f"does not fall as {runs}" if runs else "is level along a line of parameter values"
     return (
-        f"The likelihood {how}: {counted(data.failures, 'failure')} of this kind cannot pin down "
+        f"The likelihood {how}: {counted(data.failures, '«failure»')} of this kind cannot pin down "
         f"{counted(len(model.free), 'free parameter')}. Try a simpler model, {_OTHERWISE}"
     )
 
@@ -135,13 +135,13 @@ def _outruns_cutoffs(data: LifeData, model: Model, maxima: Maxima) -> bool:
 def _singularity(model: Model, maxima: Maxima) -> str | None:
     if maxima.singular[0] and maxima.coordinates.has_corners and abrupt_thresholds(model):
         return (
-            "The likelihood is greatest where the threshold meets the first failure under several conditions at once, "
-            "and such a corner gives no usable fit. Use the product of spacings, or fix the threshold."
+            "The likelihood is greatest where the threshold meets the first «failure» under several conditions at "
+            "once, and such a corner gives no usable fit. Use the product of spacings, or fix the threshold."
         )
     if maxima.singular[0] and not model.law.has_singularities:
         return (
-            "The likelihood only rises as the threshold nears the first failure, so it has no maximum. That happens "
-            "when failures are densest at their very start, as with a Weibull shape of 1 or less. Use the product of "
+            "The likelihood only rises as the threshold nears the first «failure», so it has no maximum. That happens "
+            "when «failures» are densest at their very start, as with a Weibull shape of 1 or less. Use the product of "
             "spacings, fix the threshold at a value known from the physics, try a lognormal with a threshold, or do "
             "without one."
         )
@@ -149,7 +149,7 @@ def _singularity(model: Model, maxima: Maxima) -> str | None:
     if model.law.has_singularities and (maxima.singular[0] or not model.family.limits):
         return (
             "The data show no two subpopulations: there is no maximum at which they differ and each accounts for at "
-            "least three failures. Use a single population, or a limited one if the failures die away."
+            "least three «failures». Use a single population, or a limited one if the «failures» die away."
         )
     return None
 
@@ -163,7 +163,7 @@ def _lack_of_inspections(data: LifeData, model: Model) -> str | None:
     lower, upper = data.lower[held], data.upper[held]
     if (lower == (0 if data.entry is None else data.entry[held])).all():
         return (
-            "Every unit had failed by its first inspection, so the likelihood only rises as life gets shorter. "
+            "Every «unit» «had failed» by its first inspection, so the likelihood only rises as «life» gets shorter. "
             "Inspect earlier"
         )
     if not data.is_exact[held].any() and set(np.append(lower, upper).tolist()) <= {0, lower.max(), np.inf}:
@@ -175,9 +175,9 @@ def _lack_of_spread(data: LifeData, model: Model) -> str | None:
     held = data.count > 0
     if data.lower[held].max() > data.upper[held].min():
         return None
-    seen = "The only failure is" if data.failures == 1 else "The failures could all be at one time that is"
+    seen = "The only «failure» is" if data.failures == 1 else "The «failures» could all be at one time that is"
     return (
-        f"{seen} no earlier than any survivor, so the data show no spread of lives: the likelihood keeps rising "
+        f"{seen} no earlier than any survivor, so the data show no spread of «lives»: the likelihood keeps rising "
         f"as the distribution narrows to a point. {_remedy(model)}"
     )
 

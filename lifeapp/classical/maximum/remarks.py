@@ -17,10 +17,10 @@ from lifeapp.numerics.tolerances import maximum as tolerances
 
 _WITHHELD = "Standard errors and intervals assume a maximum inside the range, and are withheld."
 _AT_FIRST_FAILURE = (
-    "The likelihood is greatest with the threshold at the first failure, so the estimate of the threshold is always a "
-    "little too high. Standard errors, and the intervals that rest on them, do not hold there."
+    "The likelihood is greatest with the threshold at the first «failure», so the estimate of the threshold is always "
+    "a little too high. Standard errors, and the intervals that rest on them, do not hold there."
 )
-_MEANINGS = {"share": "every unit can fail", "threshold": "there is no failure-free period"}
+_MEANINGS = {"share": "every «unit» can «fail»", "threshold": "there is no «failure-free» period"}
 
 
 def remarks(data: LifeData, model: Model, maxima: Maxima) -> Iterator[Note]:
@@ -92,9 +92,9 @@ def _share_or_life(data: LifeData, model: Model, maxima: Maxima) -> Note | None:
     if maxima.loglik[0] - max(_if_all_can_fail(data, model, maxima, name) for name in shares) > tolerances.CLOSE:
         return None
     message = (
-        "The data cannot tell a small share that can fail from a long life: they are also consistent with every unit "
-        "failing in the end. The two agree within the ages observed, and not beyond them. Only a longer test, or "
-        "knowledge of the cause, can decide."
+        "The data cannot tell a small share that can «fail» from a long «life»: they are also consistent with every "
+        "«unit» «failing» in the end. The two agree within the ages observed, and not beyond them. Only a longer "
+        "test, or knowledge of the cause, can decide."
     )
     return Note("share_or_long_life", message)
 
@@ -109,6 +109,6 @@ def _close_maximum(model: Model, maxima: Maxima) -> Note | None:
     values = ", ".join(f"{model.parameters[name].symbol} = {float(value):,.3g}" for name, value in other.items())
     message = (
         f"Another maximum is nearly as high, only {gaps.min():.2g} lower in log-likelihood, at {values}. "
-        "The data do not settle how the units divide into two subpopulations."
+        "The data do not settle how the «units» divide into two subpopulations."
     )
     return Note("close_maximum", message)

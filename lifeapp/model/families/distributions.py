@@ -18,6 +18,7 @@ from lifeapp.numerics import generalized_gamma, inverse_gaussian, special
 from lifeapp.numerics.arrays import Real, Values
 from lifeapp.numerics.incomplete_gamma import gamma_curve, gamma_log_mass, gamma_log_time
 from lifeapp.numerics.logspace import NEGLIGIBLE, Curve, flip, log_expm1, log_softplus, normal, normal_inverse
+from lifeapp.wording import Worded
 
 _LOG_2 = np.log(2)
 _WIDE = (-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 3.0)
@@ -53,8 +54,8 @@ WEIBULL = Distribution(
     "The usual first choice: its hazard falls, stays level or rises.",
     r"\exp\!\left(-(t/\text{scale})^{\text{shape}}\right)",
     (
-        _shape("Below 1 early failures, at 1 chance failures, above 1 wear-out", 1.8, shift=0.1),
-        _scale("The characteristic life, by which 63.2% fail"),
+        _shape(Worded("Below 1 «early failures, at 1 chance failures, above 1 wear-out»"), 1.8, shift=0.1),
+        _scale(Worded("«The characteristic life, by which» 63.2% «fail»")),
     ),
     curve=lambda x, p: (exp(p["shape"]) * (x - p["scale"]), p["shape"]),
     inverse=lambda y, p: p["scale"] + y / exp(p["shape"]),
@@ -67,8 +68,8 @@ LOGNORMAL = Distribution(
     "Log life is normal. Common for fatigue, corrosion and insulation.",
     r"1-\Phi\!\left(\frac{\ln t-\mu}{\sigma}\right)",
     (
-        _location("The mean of log life; exp(μ) is the median life", lambda p: exp(-p["sigma"])),
-        Parameter("sigma", "σ", "The standard deviation of log life", 0.6, axis=axes.steepness(power=-1)),
+        _location(Worded("The mean of «log life»; exp(μ) is the median «life»"), lambda p: exp(-p["sigma"])),
+        Parameter("sigma", "σ", Worded("The standard deviation of «log life»"), 0.6, axis=axes.steepness(power=-1)),
     ),
     curve=lambda x, p: _times(0, normal((x - p["mu"]) / exp(p["sigma"])), -p["sigma"]),
     inverse=lambda y, p: p["mu"] + exp(p["sigma"]) * normal_inverse(y),
@@ -81,7 +82,11 @@ EXPONENTIAL = Distribution(
     "Exponential",
     "A constant hazard: units do not age.",
     r"\exp(-\text{rate}\cdot t)",
-    (_multiplier("rate", "rate", "Failures per unit of time on test; 1 / rate is the mean life", 0.01, -1),),
+    (
+        _multiplier(
+            "rate", "rate", Worded("«Failures» per unit of time «on test»; 1 / rate is the mean «life»"), 0.01, -1
+        ),
+    ),
     curve=lambda x, p: (p["rate"] + x, 0.0),
     inverse=lambda y, p: y - p["rate"],
     multiplier=Multiplier("rate", "log_survival"),
@@ -108,7 +113,10 @@ LOGLOGISTIC = Distribution(
     "Log-logistic",
     "Like the lognormal, with heavier tails.",
     r"\frac{1}{1+(t/\text{scale})^{\text{shape}}}",
-    (_shape("The larger, the closer lives lie to the median", 3, shift=0.5), _scale("The median life")),
+    (
+        _shape(Worded("The larger, the closer «lives» lie to the median"), 3, shift=0.5),
+        _scale(Worded("The median «life»")),
+    ),
     curve=lambda x, p: _times(0, log_softplus(exp(p["shape"]) * (x - p["scale"])), p["shape"]),
     inverse=lambda y, p: p["scale"] + log_expm1(y)[0] / exp(p["shape"]),
     tail_index=lambda p: exp(p["shape"]),
@@ -146,7 +154,7 @@ GOMPERTZ = Distribution(
     "The hazard grows exponentially with age, as in adult mortality.",
     r"\exp\!\left(-\frac{\text{rate}}{\text{growth}}\left(e^{\text{growth}\cdot t}-1\right)\right)",
     (
-        _multiplier("rate", "rate", "The hazard of a new unit", 0.003, -1),
+        _multiplier("rate", "rate", Worded("The hazard of a new «unit»"), 0.003, -1),
         Parameter(
             "growth",
             "growth",
@@ -171,7 +179,7 @@ INVERSE_WEIBULL = Distribution(
     r"1-\exp\!\left(-(t/\text{scale})^{-\text{shape}}\right)",
     (
         Parameter("shape", "shape", "The larger, the shorter the tail", 2.5, trials=(-2, -1, 0)),
-        _scale("The time by which 36.8% fail"),
+        _scale(Worded("The time by which 36.8% «fail»")),
     ),
     curve=lambda x, p: _times(0, flip(exp(p["shape"]) * (p["scale"] - x)), p["shape"]),
     inverse=lambda y, p: p["scale"] - flip(y)[0] / exp(p["shape"]),
@@ -216,7 +224,7 @@ EXPONENTIAL_POWER = Distribution(
     r"\exp\!\left(1-e^{(t/\beta)^{\alpha}}\right)",
     (
         Parameter("alpha", "α", "Below 1 a bathtub, from 1 a rising hazard", 0.8, trials=(-1.5, -0.5)),
-        _scale("The time by which 82% fail", "alpha", "beta", "β"),
+        _scale(Worded("The time by which 82% «fail»"), "alpha", "beta", "β"),
     ),
     curve=lambda x, p: _times(0, log_expm1(exp(p["alpha"]) * (x - p["beta"])), p["alpha"]),
     inverse=lambda y, p: p["beta"] + log_softplus(y)[0] / exp(p["alpha"]),
@@ -342,11 +350,11 @@ GENERALIZED_GAMMA = Distribution(
     r"\frac{\Gamma\!\left(Q^{-2},\,Q^{-2}e^{Q(\ln t-\mu)/\sigma}\right)}{\Gamma(Q^{-2})}"
     r"\;\;(Q>0;\text{ its complement for }Q<0)",
     (
-        _location("The most likely log life", lambda p: exp(-p["sigma"]) / np.hypot(1, p["Q"])),
+        _location(Worded("The most likely «log life»"), lambda p: exp(-p["sigma"]) / np.hypot(1, p["Q"])),
         Parameter(
             "sigma",
             "σ",
-            "The spread of log life",
+            Worded("The spread of «log life»"),
             0.6,
             axis=lambda family, p, data: (data.log_spread - np.log(np.hypot(1, p["Q"])), 1.0),
             trials=(0, 0.7),
@@ -386,7 +394,7 @@ BIRNBAUM_SAUNDERS = Distribution(
         Parameter(
             "shape",
             "shape",
-            "The spread: while small, the standard deviation of log life",
+            Worded("The spread: while small, the standard deviation of «log life»"),
             0.5,
             axis=axes.steepness(power=-1),
             trials=(0, 1, 2),
@@ -394,7 +402,7 @@ BIRNBAUM_SAUNDERS = Distribution(
         Parameter(
             "scale",
             "scale",
-            "The median life",
+            Worded("The median «life»"),
             100,
             "scale",
             time_power=1,
@@ -417,7 +425,7 @@ INVERSE_GAUSSIAN = Distribution(
         Parameter(
             "mu",
             "μ",
-            "The mean life",
+            Worded("The mean «life»"),
             100,
             "scale",
             time_power=1,

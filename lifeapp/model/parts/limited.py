@@ -20,11 +20,12 @@ from lifeapp.numerics.logspace import (
     log_probability,
     log_sum,
 )
+from lifeapp.wording import Worded
 
 SUSCEPTIBLE = Parameter(
     "susceptible",
     "susceptible",
-    "The share of the units that can fail at all",
+    Worded("The share of the «units» that can «fail» at all"),
     0.4,
     "share",
     "logit",

@@ -22,9 +22,15 @@ from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_cumulative_of_mixture, log_sum
 from lifeapp.numerics.roots import solve_rising
 from lifeapp.numerics.tolerances import maximum as tolerances
+from lifeapp.wording import Worded
 
 SHARE = Parameter(
-    "early.share", "early.share", "The share of the units in the shorter-lived subpopulation", 0.3, "share", "logit"
+    "early.share",
+    "early.share",
+    Worded("The share of the «units» in the shorter-lived subpopulation"),
+    0.3,
+    "share",
+    "logit",
 )
 
 # Searches start with a component on the first failures, for each of these shares of them; and on the most promising

@@ -13,11 +13,12 @@ from lifeapp.model.parameters import Parameter, Point
 from lifeapp.model.search.sample import Axes, Axis, Sample, TimeSummary
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_difference
+from lifeapp.wording import Worded
 
 THRESHOLD = Parameter(
     "threshold",
     "threshold",
-    "The age before which no unit fails",
+    Worded("The age before which no «unit» «fails»"),
     20,
     "threshold",
     time_power=1,

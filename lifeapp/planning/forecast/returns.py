@@ -22,9 +22,11 @@ from lifeapp.numerics.arrays import Array, finite
 from lifeapp.numerics.tolerances import forecast as tolerances
 from lifeapp.planning.forecast.history import recorded_up_to
 from lifeapp.planning.forecast.settings import ForecastSettings
+from lifeapp.wording import Worded
 
 ONE_MODE = Note(
-    "one_mode", "Only failures of the chosen mode are forecast, as if no other mode took a unit out of service first."
+    "one_mode",
+    "Only «failures» of the chosen «mode» are forecast, as if no other «mode» took a «unit» out of service first.",
 )
 
 
@@ -124,16 +126,22 @@ def _new_units(model: Model, settings: ForecastSettings, cover: float) -> Fleet:
 
 def _why_none(in_service: LifeData | None) -> str:
     if in_service is None:
-        return "There are no data, and so no survivors. Give the number of new units."
-    why = "Every survivor is past the warranty" if in_service.survivors else "Every unit in the data has failed"
-    return f"{why}, so none is left to forecast. Give the number of new units."
+        return Worded("There are no data, and so no survivors. Give the number of new «units».")
+    why = (
+        "Every survivor is past the warranty"
+        if in_service.survivors
+        else Worded("Every «unit» in the data has «failed»")
+    )
+    return why + Worded(", so none is left to forecast. Give the number of new «units».")
 
 
 def _why_no_bounds(posterior: Posterior) -> str | None:
     if not posterior.has_points:
         return "The bounds average over the posterior, and these priors give none. Choose proper priors."
     if posterior.model.free and not posterior.data.failures and not posterior.settings.priors:
-        return "With no failures, a forecast would come from the default priors alone. State priors of your own."
+        return Worded(
+            "With no «failures», a forecast would come from the default priors alone. State priors of your own."
+        )
     return None
 
 
@@ -143,7 +151,7 @@ def _disagreement(predicted: Predictive, expected: float) -> Iterator[Note]:
     if not lower - 1 < expected < upper + 1:
         yield Note(
             "forecasts_disagree",
-            f"The fit expects {expected:,.0f} failures, but the posterior, which gives the bounds, expects "
+            f"The fit expects {expected:,.0f} «failures», but the posterior, which gives the bounds, expects "
             f"{predicted.mean[-1]:,.0f}. The priors outweigh the data, or the data allow very different fits.",
         )
 
@@ -157,6 +165,6 @@ def _extrapolation(fit: Fit, fleets: Sequence[Fleet], times: Array, total: float
     if (share := 1 - near / total) > tolerances.SHARE_BEYOND_REACH:
         yield Note(
             "extrapolation",
-            f"The oldest unit in the data reached the age {oldest:,.4g}, and {share:.0%} of these failures come after "
-            f"{reach:,.4g}. They rest on the distribution's form, whose error the bounds do not carry.",
+            f"The oldest «unit» in the data reached the age {oldest:,.4g}, and {share:.0%} of these «failures» come "
+            f"after {reach:,.4g}. They rest on the distribution's form, whose error the bounds do not carry.",
         )

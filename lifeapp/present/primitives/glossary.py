@@ -1,5 +1,7 @@
 """A line of help for each term of art."""
 
+from lifeapp.wording import Worded
+
 INTERVALS = {
     "exact": "Exact",
     "adjusted": "Adjusted likelihood",
@@ -12,22 +14,32 @@ INTERVALS = {
 }
 
 HELP = {
-    "exact": "Chi-squared or F limits, for any number of failures. Cautious unless the test ended at a failure.",
-    "adjusted": "The likelihood-ratio interval with the correction r*, so that it keeps its level with few failures.",
-    "profile": "All values that a likelihood-ratio test does not reject. Too hopeful with few failures.",
+    "exact": Worded(
+        "Chi-squared or F limits, for any number of «failures». Cautious unless the test ended at «a failure»."
+    ),
+    "adjusted": Worded(
+        "The likelihood-ratio interval with the correction r*, so that it keeps its level with few «failures»."
+    ),
+    "profile": Worded("All values that a likelihood-ratio test does not reject. Too hopeful with few «failures»."),
     "transformed": "A Wald interval formed on a log scale (log–log for probabilities), so that it stays in range.",
-    "wald": "The estimate ± a multiple of its standard error. Poor with few failures, and may leave the range.",
+    "wald": Worded(
+        "The estimate ± a multiple of its standard error. Poor with few «failures», and may leave the range."
+    ),
     "bootstrap": (
-        "The spread of estimates over many simulated repeats of the test. No cure for few failures: it repeats the "
-        "estimate's bias, and then misses more often than the profile."
+        Worded(
+            "The spread of estimates over many simulated repeats of the test. No cure for few «failures»: it repeats "
+            "the estimate's bias, and then misses more often than the profile."
+        )
     ),
     "equal_tailed": "A credible interval that leaves equal posterior probability on either side.",
     "credible_bound": "The value beyond which the posterior puts this probability.",
     "hpd": "The shortest interval that holds this posterior probability.",
     "mle": "Maximum likelihood estimate: the value under which the data are most probable.",
     "spacings": (
-        "Maximum product of spacings: the value that spreads the failures most evenly over the distribution. It exists "
-        "also where a threshold leaves the likelihood without a maximum."
+        Worded(
+            "Maximum product of spacings: the value that spreads the «failures» most evenly over the distribution. It "
+            "exists also where a threshold leaves the likelihood without a maximum."
+        )
     ),
     "se": "How far the estimate typically falls from the truth, from the curvature of the log-likelihood.",
     "sd": "The standard deviation of the posterior.",
@@ -45,11 +57,15 @@ HELP = {
     "rhat": "Compares the chains with each other. It is near 1 once they agree.",
     "ess": "Effective sample size: the number of independent draws that would be as precise.",
     "mcse": "Monte Carlo error: how far the mean of the draws may be from the posterior mean.",
-    "life_ratio": "How many times as long every life becomes with this change. Above 1 means longer life.",
-    "hazard_ratio": "How many times as fast units fail, at any age, after this change. Below 1 means longer life.",
+    "life_ratio": Worded("How many times as long «every life» becomes with this change. Above 1 means longer «life»."),
+    "hazard_ratio": Worded(
+        "How many times as fast «units» «fail», at any age, after this change. Below 1 means longer «life»."
+    ),
     "level": "How often such an interval holds the truth, or the posterior probability within it.",
-    "sides": "A lower bound is the cautious side: least life and reliability, and so most failures and hazard.",
-    "survivor": "A unit still working when last seen; also called suspended or right-censored.",
+    "sides": Worded(
+        "A lower bound is the cautious side: least «life and reliability», and so most «failures» and hazard."
+    ),
+    "survivor": Worded("«A unit still working» when last seen; also called suspended or right-censored."),
     "design": (
         "Variances are those of large samples: the inverse of the expected Fisher information at the planning values, "
         "by quadrature. A relative variance is Var / value²."

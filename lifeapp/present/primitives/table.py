@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 from lifeapp.limits import PRINTED_ROWS
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import finite
 from lifeapp.present.primitives.numbers import decimals, digits_for, number, percent, unit_of
+from lifeapp.wording import Worded, in_words, template_of
 
 LIMITS = ("lower", "upper")
 WITH_ERROR = ("", "Monte Carlo error")
@@ -43,6 +44,9 @@ class Column(NamedTuple):
         return ", ".join(filter(None, (*self.above, self.label)))
 
 
+_Part = TypeVar("_Part", Cell, Column)
+
+
 @dataclass(frozen=True)
 class Table:
     """The first column names the rows, or else the first `stubs` columns do so together."""
@@ -52,6 +56,18 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
     stubs: int = 0
+
+    def in_words(self, clinical: bool) -> "Table":
+        """With the text that was made from a template in a clinician's words. Users' text is no such text."""
+        if not clinical:
+            return self
+
+        def worded(part: _Part) -> _Part:
+            return part._make(in_words(each, True) if isinstance(each, Worded) else each for each in part)
+
+        title, caption = (in_words(text, True) for text in (self.title, self.caption))
+        rows = [[worded(cell) for cell in row] for row in self.rows]
+        return replace(self, title=title, columns=list(map(worded, self.columns)), rows=rows, caption=caption)
 
     @property
     def spanning_headings(self) -> list[list[tuple[str, int]]]:
@@ -118,4 +134,4 @@ def named(quantity: Quantity, unit: str | None) -> Cell:
 
 def label_with_unit(quantity: Quantity, unit: str | None) -> str:
     own = "eV" if quantity.is_parameter and quantity.parameter == "Ea" else unit_of(quantity.time_power, unit)
-    return f"{quantity.label}, {own}" if own else quantity.label
+    return Worded(f"{template_of(quantity.label)}, {own}") if own else quantity.label

@@ -20,11 +20,15 @@ from lifeapp.present.primitives.export import csv_of
 from lifeapp.present.primitives.numbers import level_text, number
 from lifeapp.present.primitives.table import Cell, Column, Table, figure
 from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary, vocabulary_of
+from lifeapp.wording import Worded
 
 
 def counts(data: LifeData, words: Vocabulary = ENGINEERING) -> str:
-    said = f"{counted(data.units, words.unit)}: {words.counted.format(data.failures, data.survivors)}"
-    further = [KINDS[kind] for kind in ("cutoff", "weight", "cluster") if kind in data.kinds]
+    whose = counted(data.units, words.unit)
+    if data.clusters is not None:
+        whose = f"{counted(data.units, 'related row')} in {counted(data.clusters.max() + 1, 'cluster')}"
+    said = f"{whose}: {words.counted.format(data.failures, data.survivors)}"
+    further = [KINDS[kind] for kind in ("cutoff", "weight") if kind in data.kinds]
     return f"{said}, with {joined(further)}" if further else said
 
 
@@ -71,7 +75,10 @@ def rows_text(result: Result) -> str:
         (None, source.mode or source.group) if result.all_groups.group is None else (source.group, source.mode)
     )
     parts = [source.title, source.where and where_text(source.where)]
-    parts += [group and f"{group_heading(result)} = {group}", mode and f"failure mode {mode}"]
+    parts += [
+        group and f"{group_heading(result)} = {group}",
+        mode and vocabulary_of(result.analysis).say(f"«failure mode» {mode}"),
+    ]
     return ", ".join(filter(None, parts))
 
 
@@ -90,9 +97,9 @@ def reading_text(source: Source, plan: CensoringPlan | None) -> str:
     """
     notes = source.reading or ()
     if not (plan and notes):
-        return " ".join(note.message for note in notes)
+        return Worded(" ".join(note.message for note in notes))
     said = " ".join(note.message for note in notes if note.code != "survivors_unlisted")
-    return f"{said.replace('Read ', 'The table lists ', 1)} The censoring plan then gives the units analysed."
+    return Worded(f"{said.replace('Read ', 'The table lists ', 1)} The censoring plan then gives the «units» analysed.")
 
 
 def provenance(result: Result) -> str:
@@ -108,9 +115,9 @@ def setting_table(result: Result) -> Table:
     if source := analysis.data:
         words = vocabulary_of(analysis)
         rows["Data"] = rows_text(result)
-        rows |= {words.reworded("Units"): counts(result.data, words), "Time unit": result.data.unit or "Not given"}
+        rows |= {words.say("«Units»"): counts(result.data, words), "Time unit": result.data.unit or "Not given"}
         if reading := reading_text(source, analysis.plan):
-            rows["How it was read"] = words.reworded(reading)
+            rows["How it was read"] = words.say(reading)
         if source.simulate:
             rows["Simulated from"] = simulation_text(result)
     elif analysis.demonstration and not (analysis.design or analysis.study):
@@ -142,8 +149,8 @@ def _row_cell(value: str | float | None) -> Cell:
 
 def rows_table(data: LifeData, words: Vocabulary = ENGINEERING, most: int = 200) -> Table:
     """The first rows, as the likelihood sees them."""
-    extra = {"Age at entry": data.entry, "Had to fail by": data.cutoff, "Weight": data.weight, "Belongs to": data.id}
-    extra |= {"Stress": data.stress, "Group": data.group, "Failure mode": data.mode}
+    extra = {"Age at entry": data.entry, "Had to «fail» by": data.cutoff, "Weight": data.weight, "Belongs to": data.id}
+    extra |= {"Stress": data.stress, "Group": data.group, "«Failure mode»": data.mode}
     present = {label: values for label, values in extra.items() if values is not None}
     rows = []
     for at in range(min(len(data), most)):
@@ -151,9 +158,9 @@ def rows_table(data: LifeData, words: Vocabulary = ENGINEERING, most: int = 200)
         ends = (data.lower[at], data.upper[at])[: 1 + data.is_interval[at]]
         time = Cell(" to ".join(number(end, 8) for end in ends), tuple(map(float, ends)))
         others = (_row_cell(values[at]) for values in present.values())
-        rows.append([Cell(words.reworded(outcome)), time, figure(data.count[at], 12), *others])
+        rows.append([Cell(words.say(f"«{outcome}»")), time, figure(data.count[at], 12), *others])
     columns = [Column("Outcome"), Column(time_axis(data.unit).label, parts=("", "up to"))]
-    columns += [Column(words.reworded(label)) for label in ("Units", *present)]
+    columns += [Column(words.say(label)) for label in ("«Units»", *present)]
     caption = f"The first {most} of {len(data):,} rows." if len(data) > most else ""
     return Table("The rows that are analysed", columns, rows, caption)
 

@@ -19,18 +19,20 @@ from lifeapp.present.topics.bounds import limits_cell, on_side
 from lifeapp.present.topics.fitted.conditions import survivors_text
 from lifeapp.present.topics.fitted.fit import time_unit
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 # By whether some units never fail.
 _NEVER = {True: "more likely than not never comes", False: "most likely lies beyond any time that can be computed"}
 _LEVELS = (0.9, 0.95, 0.99)
-_INDEPENDENT = (
-    "Prakash's form treats each future unit as if it had parameters of its own. It ignores that they share them, so "
+_INDEPENDENT = Worded(
+    "Prakash's form treats each future «unit» as if it had parameters of its own. It ignores that they share them, so "
     "its bounds do not keep their level. It is shown for comparison only."
 )
 
 
-def _rank_text(rank: int, size: int) -> str:
-    return "the first failure" if rank == 1 else "the last failure" if rank == size else f"failure {rank:,}"
+def _rank_text(rank: int, size: int, view: Viewpoint) -> str:
+    failure = view.vocabulary.failure
+    return f"the first {failure}" if rank == 1 else f"the last {failure}" if rank == size else f"{failure} {rank:,}"
 
 
 def _bounds_cell(result: Result, pair: Pair, view: Viewpoint) -> Cell:
@@ -61,19 +63,20 @@ def headline(result: Result, view: Viewpoint) -> str:
         if prediction.survivors:
             return forecast_text(result, view, prediction.survivors)
         if result.whole_posterior.has_points:
-            return "Every unit has failed. Give a number of new units to predict their failures."
+            return view.say("Every «unit» has «failed». Give a number of new «units» to predict their «failures».")
         return "These priors give no posterior, so nothing can be predicted."
     size, (rank, first) = _size(result), next(iter(prediction.ranks.items()))
     opening = replace(view, conditions=_asked(_seen(result, view)).conditions(result.model)).opening(result.model)
+    new = counted(size, f"new {view.vocabulary.unit}")
     if first.median is None:
         never = _NEVER[result.model.may_never_fail]
-        said = f"{opening}among {counted(size, 'new unit')}, {_rank_text(rank, size)} {never}"
+        said = f"{opening}among {new}, {_rank_text(rank, size, view)} {never}"
         if first.bounds[0] is None or view.sides == "upper":
             return sentence(f"{said}.")
         chance = level_text((1 + view.two_sided_level) / 2)
         return sentence(f"{said}; with {chance} probability, not before {timed(first.bounds[0], time_unit(result))}.")
     return sentence(
-        f"{opening}among {counted(size, 'new unit')}, expect {_rank_text(rank, size)} near "
+        f"{opening}among {new}, expect {_rank_text(rank, size, view)} near "
         f"{timed(first.median, time_unit(result))}{view.clause(on_side(first.bounds, view.sides), 'prediction')}"
     )
 
@@ -84,19 +87,19 @@ def bounds_table(result: Result, view: Viewpoint | None = None, with_prakash: bo
         view, with_prakash = Viewpoint.of(result), True
     size, lengths, rows = _size(result), with_prakash and view.sides == "two", []
     for rank, each in predicted(result, view).ranks.items():
-        row = [Cell(sentence(_rank_text(rank, size).removeprefix("the "))), figure(each.median, 3)]
+        row = [Cell(sentence(_rank_text(rank, size, view).removeprefix("the "))), figure(each.median, 3)]
         if each.median is None and result.model.may_never_fail:
             row[1] = Cell("never", (None,))
         for pair in (each.bounds, each.independent_bounds)[: 1 + with_prakash]:
             row += [_bounds_cell(result, pair, view), *[figure(length(pair), 3)] * lengths]
         rows.append(row)
-    columns = [Column(f"Of {counted(size, 'unit')}"), Column("Median")]
+    columns = [Column(view.say(f"Of {counted(size, '«unit»')}")), Column("Median")]
     columns += [Column(view.words(view.sides, "prediction"), "Averaged over the joint posterior.", LIMITS)]
     columns += [Column("Length")] * lengths
     if with_prakash:
         columns += [Column("Prakash's form, for comparison", _INDEPENDENT, LIMITS), *[Column("Its length")] * lengths]
     title = time_axis(time_unit(result), "Prakash's bounds beside ours" if with_prakash else "Prediction bounds").label
-    return Table(title, columns, rows, _INDEPENDENT * with_prakash)
+    return Table(title, columns, rows, view.say(_INDEPENDENT) * with_prakash)
 
 
 def levels_table(result: Result, view: Viewpoint) -> Table:
@@ -107,11 +110,11 @@ def levels_table(result: Result, view: Viewpoint) -> Table:
     quantiles = _quantiles(result, ranks, tails, exact=True).reshape(len(ranks), -1, 2)
     lengths, rows = view.sides == "two", []
     for rank, pairs in zip(ranks, quantiles, strict=True):
-        row = [Cell(sentence(_rank_text(rank, size).removeprefix("the ")))]
+        row = [Cell(sentence(_rank_text(rank, size, view).removeprefix("the ")))]
         for pair in ((finite(lower), finite(upper)) for lower, upper in pairs):
             row += [_bounds_cell(result, pair, view), *[figure(length(pair), 3)] * lengths]
         rows.append(row)
-    columns = [Column(f"Of {counted(size, 'unit')}")]
+    columns = [Column(view.say(f"Of {counted(size, '«unit»')}"))]
     for each in views:
         columns += [
             Column(each.words(view.sides), parts=LIMITS),
@@ -150,9 +153,12 @@ def ranks_chart(result: Result, view: Viewpoint | None = None) -> Chart:
     quantiles = _quantiles(result, ranks.tolist(), [0.5, (1 - level) / 2, (1 + level) / 2])
     ends = np.where([view.sides != "upper", view.sides != "lower"], quantiles[:, 1:], np.nan)
     words = view.words(view.sides, "prediction")
-    y = Axis(f"Failure number, of {size:,}", ticks={rank: f"{rank:,}" for rank in ranks[:: 1 + (size > 12)].tolist()})
+    y = Axis(
+        view.say(f"«Failure» number, of {size:,}"),
+        ticks={rank: f"{rank:,}" for rank in ranks[:: 1 + (size > 12)].tolist()},
+    )
     x = time_axis(time_unit(result), log=spans_decades(quantiles, 50))
-    chart = Chart("Every failure of the future sample", x, y, f"Medians, with {words}s.")
+    chart = Chart(view.say("Every «failure» of the future sample"), x, y, f"Medians, with {words}s.")
     chart.whiskers(words, quantiles[:, 0], ends, ranks, colours.BAYES)
     chart.points("Median", quantiles[:, 0], ranks, colours.BAYES, size=9)
     return chart
@@ -169,7 +175,7 @@ def density_chart(result: Result, view: Viewpoint) -> Chart:
     for at, (rank, pair) in enumerate(zip(ranks, ends, strict=True)):
         if np.isfinite(pair).all() and pair[0] > 0:
             times = (np.geomspace if log else np.linspace)(pair[0], pair[1], 70)
-            name = sentence(_rank_text(rank, size).removeprefix("the "))
+            name = sentence(_rank_text(rank, size, view).removeprefix("the "))
             density = future.density(size, rank, times) * (times if log else 1)
             chart.line(name, times, density, colours.series(at + 1), colours.dash(at), filled=True)
     return chart
@@ -179,7 +185,7 @@ def forecast_text(result: Result, view: Viewpoint, forecast: Forecast) -> str:
     asked, unit = _asked(result), time_unit(result)
     when = f"by {timed(asked.by, unit, 6)}" if asked.by else f"within a further {timed(asked.within, unit, 6)}"
     whose = ", ".join(filter(None, (counted(forecast.survivors, "survivor"), survivors_text(result.model))))
-    said = f"Of the {whose}, expect {number(forecast.expected, 3)} to fail {when}"
+    said = view.say(f"Of the {whose}, expect {number(forecast.expected, 3)} to «fail» {when}")
     # The bounds are simulated, and good to a few hundredths of the count's standard deviation.
     limits, spread = on_side(forecast.bounds, view.side_of_failures), float(forecast.counts.std())
     return said + view.clause(limits, written=lambda count: number(count, digits_for(count, spread)))
@@ -190,9 +196,12 @@ def forecast_chart(view: Viewpoint, forecast: Forecast) -> Chart:
     width = max(1, (high - low) // 50)
     chances, edges = np.histogram(forecast.counts, np.arange(low, high + width + 1, width) - 0.5)
     middles, chances = edges[:-1] + width / 2, chances / len(forecast.counts)
-    x = Axis("Survivors that fail", ticks={k: f"{k:,}" for k in range(low, high + 1)} if high - low < 12 else None)
+    x = Axis(
+        view.say("Survivors that «fail»"),
+        ticks={k: f"{k:,}" for k in range(low, high + 1)} if high - low < 12 else None,
+    )
     side = view.side_of_failures
-    chart = Chart("How many survivors will fail", x, Axis("Probability", percent=True), view.caption, 300)
+    chart = Chart(view.say("How many survivors will «fail»"), x, Axis("Probability", percent=True), view.caption, 300)
     inside = ((middles >= forecast.bounds[0]) | (side == "upper")) & (
         (middles <= forecast.bounds[1]) | (side == "lower")
     )

@@ -11,6 +11,7 @@ from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.saved import saved
 from lifeapp.present.primitives.table import Table
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import in_words
 
 
 class Section(NamedTuple):
@@ -21,6 +22,14 @@ class Section(NamedTuple):
     tables: Sequence[Table | None]
     notes: Iterable[Note] = ()
     charts: Callable[[], Sequence[Chart | None]] = tuple
+
+    def in_words(self, clinical: bool) -> "Section":
+        return self._replace(
+            title=in_words(self.title, clinical),
+            lead=in_words(self.lead, clinical),
+            tables=[table and table.in_words(clinical) for table in self.tables],
+            notes=[note.in_words(clinical) for note in self.notes],
+        )
 
     @property
     def cautions(self) -> list[str]:

@@ -28,37 +28,37 @@ def _unit_rows(data: LifeData) -> tuple[Array, Array]:
 def timeline(result: Result) -> Chart:
     assert result.analysis.data is not None
     data, plan = result.data, result.analysis.test_plan
-    (rows, places), said = _unit_rows(data), vocabulary_of(result.analysis).reworded
+    (rows, places), said = _unit_rows(data), vocabulary_of(result.analysis).say
     lower, upper = data.lower[rows], data.upper[rows]
     ends = data.last_seen[rows]
     log = spans_decades(ends, 2_000)
     starts = np.zeros(len(rows)) if data.entry is None else data.entry[rows]
     floor = ends.min() / 2 if log else 0
     caption = (
-        f"Each line is one {vocabulary_of(result.analysis).unit}'s time on test."
-        + " A sample of the units is drawn." * (len(rows) < int(data.count.sum()))
+        f"Each line is one {vocabulary_of(result.analysis).unit}'s time «on test»."
+        + " A sample of the «units» is drawn." * (len(rows) < int(data.count.sum()))
     )
     # A set time that the test came nowhere near would only squeeze the lines.
     set_times = {words: time for words, time in (plan.set_times if plan else {}).items() if time <= 2 * ends.max()}
     room_for_labels = (0, 1.15 * max(ends.max(), *set_times.values())) if set_times and not log else None
     x = time_axis(data.unit, log=log, range=room_for_labels)
-    chart = Chart(f"Timeline: {result.analysis.data.title}", x, Axis(said("Unit")), said(caption), 420)
+    chart = Chart(f"Timeline: {result.analysis.data.title}", x, Axis(said("«Unit»")), said(caption), 420)
 
     def pairs(chosen: Array, start: Array, end: Array) -> tuple[Array, Array]:
         return np.maximum(np.column_stack([start, end])[chosen], floor), places[chosen, None]
 
     size = 8 if len(rows) < 60 else 5
     chart.segments(
-        "On test", *pairs(np.ones(len(rows), bool), starts, lower), colours.faint(colours.DATA, 0.55), 1.2, ""
+        said("«On test»"), *pairs(np.ones(len(rows), bool), starts, lower), colours.faint(colours.DATA, 0.55), 1.2, ""
     )
     if (within := data.is_interval[rows]).any():
-        chart.segments(said("Failed within this interval"), *pairs(within, lower, upper), colours.BAYES)
+        chart.segments(said("«Failed within» this interval"), *pairs(within, lower, upper), colours.BAYES)
     if (survived := data.is_survivor[rows]).any():
         chart.points(
-            said("Withdrawn or still working"), lower[survived], places[survived], colours.MLE, "triangle-right", size
+            said("«Withdrawn or still working»"), lower[survived], places[survived], colours.MLE, "triangle-right", size
         )
     if (failed := data.is_exact[rows]).any():
-        chart.points(said("Failed"), lower[failed], places[failed], colours.BAYES, "x", size)
+        chart.points(said("«Failed»"), lower[failed], places[failed], colours.BAYES, "x", size)
     if data.cutoff is not None:
         # A cutoff far beyond every unit would only squeeze the lines.
         near = data.cutoff[rows] <= 2 * ends.max()

@@ -41,8 +41,10 @@ _TELLING = 0.01
 _OPPOSITE: dict[Sides, Sides] = {"two": "two", "lower": "upper", "upper": "lower"}
 _CAPTIONS = {
     "two": "",
-    "lower": "Bounds are on the side of shorter life: lower for life and reliability, upper for failures and hazard.",
-    "upper": "Bounds are on the side of longer life: upper for life and reliability, lower for failures and hazard.",
+    "lower": "Bounds are on the side of shorter «life»: lower for «life and reliability», upper for «failures» and "
+    "hazard.",
+    "upper": "Bounds are on the side of longer «life»: upper for «life and reliability», lower for «failures» and "
+    "hazard.",
 }
 
 
@@ -241,16 +243,12 @@ class Viewpoint:
 
     def named(self, quantity: Quantity, unit: str | None) -> Cell:
         """As the name of a row."""
-        cell, said = named(quantity, unit), self.vocabulary.reworded
-        # A parameter's label, and any conditions, may hold the user's own words.
-        is_ours = quantity.kind != "parameter" and not quantity.conditions
-        if quantity.kind == "typed":
-            return cell
-        return cell._replace(text=said(cell.text) if is_ours else cell.text, detail=said(cell.detail))
+        cell = named(quantity, unit)
+        return cell._replace(text=self.say(cell.text), detail=self.say(cell.detail))
 
     @property
     def caption(self) -> str:
-        return _CAPTIONS[self.sides]
+        return self.say(_CAPTIONS[self.sides])
 
     @property
     def parameters_caption(self) -> str:

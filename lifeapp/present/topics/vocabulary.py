@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lifeapp.analysis.clinical import is_clinical
 from lifeapp.analysis.document import Analysis
 from lifeapp.present.primitives.numbers import timed
-from lifeapp.wording import worded
+from lifeapp.wording import in_words
 
 
 class Vocabulary(NamedTuple):
@@ -28,9 +28,13 @@ class Vocabulary(NamedTuple):
     counted: str
     phrases: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def is_clinical(self) -> bool:
+        return self is CLINICAL
+
     def say(self, template: str) -> str:
-        """A template of `wording.py`, in these words."""
-        return worded(template, self is CLINICAL)
+        """A template of `wording.py`, or text that was made from one, in these words."""
+        return in_words(template, self.is_clinical)
 
     def reworded(self, text: str) -> str:
         """A line of lifeapp's own, which was written for engineers. The user's names, in quotes, stay as they are."""

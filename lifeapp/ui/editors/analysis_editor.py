@@ -15,6 +15,7 @@ from lifeapp.present.topics.data import group_heading
 from lifeapp.ui.editors import model_editor, plan_editor
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls
+from lifeapp.wording import Worded
 
 _MOST_LISTED_GROUPS = 1_000
 
@@ -44,10 +45,12 @@ def mode(prefix: str, analysis: Analysis) -> Analysis:
         return analysis  # The conditions then say which modes act.
     # Where modes are the only labels, a document may name one as its group.
     was = source.mode or (source.group if rows.group is None else None)
-    labels: dict[str | None, str] = {None: "Any mode"}
+    labels: dict[str | None, str] = {None: Worded("Any «mode»")}
     labels |= {each: f"Only: {each}" for each in rows.modes[:_MOST_LISTED_GROUPS]}
-    words = "With one mode chosen, a unit that failed in another way counts as still working at that time."
-    chosen = controls.select("Failure mode", f"{prefix}mode", was, labels, help=words)
+    words = Worded(
+        "With one «mode» chosen, a «unit» that «failed» in another way counts as «still working» at that time."
+    )
+    chosen = controls.select(Worded("«Failure mode»"), f"{prefix}mode", was, labels, help=words)
     group = None if rows.group is None else source.group
     return analysis if chosen == was else analysis.replace(data=source.unchecked(mode=chosen, group=group))
 

@@ -14,10 +14,13 @@ from lifeapp.present.topics.viewpoint import stored_conditions, usual_conditions
 from lifeapp.ui.editors.estimation import accepted_result
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 _WIDTH = 150
 _HELP = "Fit, Bayes, Reliability and Predict all answer for these conditions. Left empty, it is as shown in grey."
-_MODES_HELP = "One mode as if no other acted, or the unit once a mode is designed out. Modes are taken as independent."
+_MODES_HELP = Worded(
+    "One «mode» as if no other acted, or the «unit» once a «mode» is designed out. «Modes» are taken as independent."
+)
 
 
 def edit_conditions() -> None:
@@ -62,8 +65,8 @@ def _value(
 
 
 def _modes(modes: Sequence[str], was: Mapping[str, float | str]) -> Conditions:
-    options: dict[Conditions, str] = {(): "All modes"}
+    options: dict[Conditions, str] = {(): Worded("All «modes»")}
     options |= {((MODE, mode),): f"Only {mode}" for mode in modes}
     options |= {((WITHOUT, mode),): f"Without {mode}" for mode in modes}
     now = tuple((name, was[name]) for name in (MODE, WITHOUT) if name in was)[:1]
-    return controls.select("Modes acting", "conditions:modes", now, options, help=_MODES_HELP, width=220)
+    return controls.select(Worded("«Modes» acting"), "conditions:modes", now, options, help=_MODES_HELP, width=220)

@@ -21,6 +21,7 @@ from lifeapp.nonparametric.grouping import explanatory_columns
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 # An Arrhenius law is chosen by its unit.
 _LAWS = {
@@ -31,17 +32,17 @@ _LAWS = {
     "kelvin": "Arrhenius, kelvin",
     "fahrenheit": "Arrhenius, °F",
 }
-_LAW_HELP = (
-    "- **Number**: each unit more multiplies the life by one ratio.\n- **Factor**: each value has its own ratio.\n"
+_LAW_HELP = Worded(
+    "- **Number**: each unit more multiplies the «life» by one ratio.\n- **Factor**: each value has its own ratio.\n"
     "- **Inverse power**: for a voltage, load or pressure.\n- **Arrhenius**: for a temperature."
 )
 _MOST_PILLS = 16
-_EFFECTS = {"time": "Time", "hazard": "The hazard", "odds": "The odds of failure"}
-_EFFECT_HELP = (
-    "- **Time**: a covariate stretches every life by one ratio.\n- **The hazard**: it multiplies the hazard at every "
-    "age, so any distribution gives a hazard ratio.\n- **The odds of failure**: it multiplies those at every age."
+_EFFECTS = {"time": "Time", "hazard": "The hazard", "odds": Worded("The «odds of failure»")}
+_EFFECT_HELP = Worded(
+    "- **Time**: a covariate stretches «every life» by one ratio.\n- **The hazard**: it multiplies the hazard at every "
+    "age, so any distribution gives a hazard ratio.\n- **The «odds of failure»**: it multiplies those at every age."
 )
-_SHARE_LABELS = {"susceptible": "The share that can fail", "share": "The shorter-lived share"}
+_SHARE_LABELS = {"susceptible": Worded("The share that can «fail»"), "share": "The shorter-lived share"}
 
 
 def offered_columns(analysis: Analysis) -> list[str]:
@@ -131,7 +132,7 @@ def _shares(model: Model) -> list[str]:
 
 def _edit_shares(model: Model, names: Sequence[str], new: Sequence[str]) -> dict[str, list[str]]:
     """A column that was just chosen acts on the shares as well as on life, so that the data can say which it does."""
-    varying, words = {}, "Groups often differ more in this share than in the lives within it."
+    varying, words = {}, Worded("Groups often differ more in this share than in the «lives» within it.")
     for name in _shares(model):
         mode, _, own = name.rpartition(".")
         label = _SHARE_LABELS[own] + f" of {shortened(mode, 24)}" * bool(mode and own == "susceptible")
@@ -145,7 +146,9 @@ def _edit_parameters(model: Model, names: Sequence[str], shown: Mapping[str, Any
     was, varying = model.varying or {}, {}
     labels = {each.name: each.label for each in model.family.parameters if each.role == "shape"}
     labels |= {"threshold": "the threshold"} | {name: labels.get(name, name) for name in was}
-    words = "By default a covariate only lengthens or shortens life. Chosen here, it also changes this parameter."
+    words = Worded(
+        "By default a covariate only lengthens or shortens «life». Chosen here, it also changes this parameter."
+    )
     for name, label in labels.items():
         if name not in shown and not model.why_not_varying(name):
             varying[name] = _edit_varying(f"Let {label} vary with", name, was.get(name, ()), names, words)

@@ -18,17 +18,18 @@ from lifeapp.present.topics.viewpoint import Viewpoint, usual_method
 from lifeapp.present.topics.vocabulary import VOCABULARIES, vocabulary_of
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 _MOST_COMMAS = 50
 _LEVELS = (0.5, 0.6, 0.8, 0.9, 0.95, 0.99, 0.999)
 _SIDES = {"two": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
 _CALL_ON_NUMBERS = re.compile(r"\b([RFhfB]|remaining|incidence|restricted_mean) *\(([\d.,'’ |]+)\)")
-_QUANTITY_HELP = (
+_QUANTITY_HELP = Worded(
     "Beside the parameters, parted by commas:\n"
-    "- `R(50)`, `F(50)`: the share working, or failed, at time 50\n- `h(50)`, `f(50)`: the hazard and density\n"
-    "- `B(10)`: the time by which 10% fail\n- `median`, `mean`, `sd`, `cv`, `shannon_entropy`: of the life\n"
+    "- `R(50)`, `F(50)`: the «share working, or failed,» at time 50\n- `h(50)`, `f(50)`: the hazard and density\n"
+    "- `B(10)`: the time by which 10% «fail»\n- `median`, `mean`, `sd`, `cv`, `shannon_entropy`: of the «life»\n"
     "- `restricted_mean(50)`: the mean time lived up to 50\n- `alpha^-2`: a power of a parameter\n"
-    "- `R(50|20)`, `remaining(20)`: of a unit that has reached 20\n"
+    "- `R(50|20)`, `remaining(20)`: of a «unit» that has reached 20\n"
     "- `B(10)@30`, `scale@{lot=B}`: at a stress, or under other conditions\n"
     "- `spread = B(90) - B(10)`: a name, and any formula in these"
 )

@@ -16,11 +16,12 @@ from lifeapp.present.topics.populations.offers import STRUCTURES, offer_for
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
-_HELP = (
-    "One curve for all units, or: a curve for each failure mode; a share that can never fail; a mixture of a "
-    "shorter-lived and a longer-lived kind; or an age before which nothing fails. Once one is chosen, this also lists "
-    "what it combines with."
+_HELP = Worded(
+    "One curve for all «units», or: a curve for each «failure mode»; a share that can never «fail»; a mixture of a "
+    "shorter-lived and a longer-lived kind; or an age before which nothing «fails». Once one is chosen, this also "
+    "lists what it combines with."
 )
 
 

@@ -15,7 +15,7 @@ from lifeapp.errors import InputError, shortened
 from lifeapp.present.primitives.saved import saved
 from lifeapp.ui.shell import unfinished
 from lifeapp.ui.shell.session import current, is_only_a_look
-from lifeapp.ui.widgets.show import FIELDS, editing, plain
+from lifeapp.ui.widgets.show import FIELDS, editing, plain, say
 
 T = TypeVar("T")
 
@@ -51,7 +51,8 @@ def _in_words(label: Any, given: Any) -> str:
 
 
 def control(widget: Callable[..., Any], label: Any, name: str, value: Any, *arguments: Any, **options: Any) -> Any:
-    session, key = current(), widget_key(name)
+    session, key, label = current(), widget_key(name), say(label)
+    options |= {option: say(words) for option, words in options.items() if option in ("help", "placeholder")}
     page, shown = session.shown.get(key, (None, None))
     if key not in st.session_state:
         choices = arguments[0] if arguments else None
@@ -114,7 +115,7 @@ def read_field(
         return written(read(typed))
 
     typed = tidied_text(label, name, shown, tidy, **options)
-    label_in_words = label.replace("\\", "")  # A label is Markdown, and a message is not.
+    label_in_words = say(label).replace("\\", "")  # A label is Markdown, and a message is not.
     try:
         given = read(typed)
     except InputError as error:
@@ -153,6 +154,7 @@ def listed(values: Sequence[float]) -> str:
 
 def _choice(widget: Callable[..., Any], label: str, name: str, value: T, choices: Mapping[T, str], **options: Any) -> T:
     """The widget holds the labels, so that any value can stand behind one, None included."""
+    choices = {each: say(shown) for each, shown in choices.items()}
     values = {shown: each for each, shown in choices.items()}
     shown = choices.get(value, next(iter(values)))
     return values.get(control(widget, label, name, shown, list(values), **options), values[shown])

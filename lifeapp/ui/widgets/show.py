@@ -21,7 +21,9 @@ from lifeapp.present.primitives.image import image
 from lifeapp.present.primitives.numbers import sentence
 from lifeapp.present.primitives.table import Table
 from lifeapp.present.topics.data import provenance
+from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.shell.session import current
+from lifeapp.wording import Worded, in_words
 
 _PLOTLY = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
 _GRAVE = frozenset({"no_maximum", "no_failures", "improper", "out_of_reach", "no_prediction", "impossible"})
@@ -33,21 +35,32 @@ _KEY = re.compile(r"^(design|forecast|prediction|study)\.[a-z_.]+: ")
 _JOINER = "\u2060"
 
 
+def _is_clinical() -> bool:
+    """Lessons and plans bring data of their own."""
+    session = current()
+    return session.shows_its_data and vocabulary_of(session.document).is_clinical
+
+
+def say(text: str) -> str:
+    """Text that was made from a template, in the reader's words. Any other stays as it is."""
+    return in_words(text, _is_clinical()) if isinstance(text, Worded) else text
+
+
 def plain(text: str) -> str:
     """Text that Markdown shows as it is. An invisible joiner breaks up what would become a link, emoji or arrow."""
-    apart = re.sub(r"(:(?=\S)|www(?=\.)|@|[-<>~](?=[-=>]))", rf"\1{_JOINER}", " ".join(text.split()), flags=re.I)
+    apart = re.sub(r"(:(?=\S)|www(?=\.)|@|[-<>~](?=[-=>]))", rf"\1{_JOINER}", " ".join(say(text).split()), flags=re.I)
     # No more is escaped than Markdown would act on: a screen reader is given a field's label with its backslashes.
     escaped = re.sub(r"([!#$&*:<>@\[\\\]_`|~])", r"\\\1", apart)
     return re.sub(r"^(\d*)([-+.)])", r"\1\\\2", escaped)
 
 
 def lead(sentence: str) -> None:
-    st.html(f'<p class="life-lead">{escape(sentence)}</p>')
+    st.html(f'<p class="life-lead">{escape(say(sentence))}</p>')
 
 
 def caption(text: str) -> None:
     if text:
-        st.html(f'<p class="life-notes">{escape(text)}</p>')
+        st.html(f'<p class="life-notes">{escape(say(text))}</p>')
 
 
 def problem(message: str) -> None:
@@ -123,6 +136,7 @@ def _heading(title: str) -> Any:
 def table(shown: Table | None) -> None:
     if shown is None:
         return
+    shown = shown.in_words(_is_clinical())
     with st.container(gap=None):
         with _heading(shown.title):
             download("CSV", shown.title, "csv", partial(export.as_csv, shown), key=f"table.{shown.title}")

@@ -74,7 +74,7 @@ def _units(findings: Findings, columns: dict[str, Any], row: Array | slice) -> d
     """The labels of the units, and what it means where one has several rows."""
     repeated, table = findings.options.repeated, findings.table
     if repeated == "separate":
-        findings.note("repeated", "Each row was read as a unit of its own, as asked.")
+        findings.note("repeated", "Each row was read as a «unit» of its own, as asked.")
         return {}
     if not findings.having("id"):
         if repeated:
@@ -95,7 +95,7 @@ def _units(findings: Findings, columns: dict[str, Any], row: Array | slice) -> d
         earlier, later = np.arange(len(places))[row][[fault.earlier, fault.later]]
         raise InputError(fault.message(text(cells[later]), table.rows[earlier], table.rows[later]))
     else:
-        findings.note("episodes", f"Rows with one label in {name} follow one another, and were read as one unit.")
+        findings.note("episodes", f"Rows with one label in {name} follow one another, and were read as one «unit».")
     findings.refuse(nameless, column, "{} names no unit")
     return {"id": Coded([text(kind) for kind in kinds], places)[row], "repeated": repeated or "episodes"}
 
@@ -125,7 +125,7 @@ def _ends(findings: Findings, lower: Array, upper: Array, column: int, counted: 
         rows = findings.table.rows[zero].tolist()
         if first := findings.options.zero_before:
             findings.note(
-                "zero_before", f"Failures at time 0, in {rows_listed(rows)}, were read as before time {first:g}."
+                "zero_before", f"«Failures» at time 0, in {rows_listed(rows)}, were read as before time {first:g}."
             )
             upper = np.where(zero, first, upper)
         else:
@@ -166,9 +166,9 @@ def _times(findings: Findings) -> Rows:
         if stated is not None:
             findings.refuse(read.plus & (stated > 0), column, "{} is marked as a survivor, but its status says failed")
         elif read.plus.any() and role == "time":
-            findings.note("status", "Times with a mark, such as a + after them, were read as still working.")
+            findings.note("status", "Times with a mark, such as a + after them, were read as «still working».")
         if read.less.any():
-            findings.note("status", "Times with a < before them were read as failures before that time.")
+            findings.note("status", "Times with a < before them were read as «failures» before that time.")
         if role == "time":
             outcome = _outcomes(findings, stated, read.plus)
         else:
@@ -220,7 +220,7 @@ def _upper_ends(findings: Findings, column: int) -> Numerals:
     endless = read_numbers(findings.table.columns[column], findings.decimal).values == -1
     upper = findings.numbers(column, blank=True, endless=True, used=~endless)
     if endless.any():
-        findings.note("status", f"Read in {findings.table.name(column)}: -1 as still working.")
+        findings.note("status", f"Read in {findings.table.name(column)}: -1 as «still working».")
     return replace(upper, values=np.where(endless, np.nan, upper.values), blank=upper.blank | endless)
 
 
@@ -239,7 +239,7 @@ def _intervals(findings: Findings) -> Rows:
     time = np.where(np.isinf(end), start, end)
     start = np.where(working, time, np.where(before & ~spans, 0, start))
     if [folded(findings.table.headings[at]) for at in (first, second)] != ["lower", "upper"]:
-        findings.note("intervals", f"Each failure lies between the times in {findings.table.names([first, second])}.")
+        findings.note("intervals", f"Each «failure» lies between the times in {findings.table.names([first, second])}.")
     return _ends(findings, start, np.where(working, np.inf, time), second)
 
 
@@ -258,7 +258,7 @@ def _inspections(findings: Findings, shared: dict[str, Any]) -> Rows:
     outcome = _outcomes(findings, outcomes.stated(findings), shared.get("count", np.ones(len(time))) == 0)
     if not findings.having("inspected", "found"):
         findings.note(
-            "intervals", f"Failures lie between a time in {findings.table.name(column)} and the one before it."
+            "intervals", f"«Failures» lie between a time in {findings.table.name(column)} and the one before it."
         )
     lower = np.select([outcome == Outcome.BEFORE, outcome > 0], [0, previous], time)
     return _ends(findings, lower, np.where(outcome > 0, time, np.inf), column)
@@ -301,7 +301,7 @@ def _until(findings: Findings, column: int, order: str) -> float:
         raise Question(question, "until", "YYYY-MM-DD")
     if np.isnan(until := days(told, order)):
         raise Question(f"'{shortened(told)}' is not a date. Write it as 2024-12-31.", "until", "DATE")
-    findings.note("dates", f"Units with no end date were still working on {shortened(told)}.")
+    findings.note("dates", f"«Units» with no end date were «still working» on {shortened(told)}.")
     return until
 
 
@@ -312,7 +312,7 @@ def _check_entry(findings: Findings, columns: dict[str, Array], row: Array | sli
         late = (((entry > lower) & ~found_failed) | (entry >= upper)) & (lower >= 0)
         places = np.arange(len(findings.table.rows))
         findings.refuse(np.isin(places, places[row][late]), column, "entry at {} is not before the row's own time")
-        findings.note("entry", f"Each unit came under observation at its age in {findings.table.name(column)}.")
+        findings.note("entry", f"Each «unit» came under observation at its age in {findings.table.name(column)}.")
 
 
 def _doubt_lost_survivors(findings: Findings, columns: dict[str, Array]) -> None:

@@ -15,10 +15,10 @@ from lifeapp.data.reading.options import Question
 from lifeapp.numerics.arrays import Array
 
 _IN_WORDS = {
-    Outcome.FAILED: "failed",
-    Outcome.BEFORE: "failed before the row's time",
-    Outcome.WITHIN: "failed within the row's interval",
-    Outcome.WORKING: "still working",
+    Outcome.FAILED: "«as failed»",
+    Outcome.BEFORE: "«as failed» before the row's time",
+    Outcome.WITHIN: "«as failed» within the row's interval",
+    Outcome.WORKING: "as «still working»",
 }
 # The event codes of Surv(type = "interval") in R's survival package.
 _R_CODES = {"0": Outcome.WORKING, "1": Outcome.FAILED, "2": Outcome.BEFORE, "3": Outcome.WITHIN}
@@ -41,7 +41,7 @@ def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome], use
     is_plain = all(value == str(int(outcome)) and outcome <= 1 for value, outcome in present.items())
     if folded(findings.table.headings[column]) != "status" or not is_plain:
         grouped = {words: [v for v in present if present[v] == outcome] for outcome, words in _IN_WORDS.items()}
-        said = "; ".join(f"{status.quoted(values)} as {words}" for words, values in grouped.items() if values)
+        said = "; ".join(f"{status.quoted(values)} {words}" for words, values in grouped.items() if values)
         findings.note("status", f"Read in {findings.table.name(column)}: {said}.")
     return outcomes
 
@@ -102,7 +102,7 @@ def stated_beside_bounds(findings: Findings, start: Array, end: Array) -> Array 
         return np.where(np.isin(rows, [values.index(v) for v in vague]) & ~endless & ~point, Outcome.WITHIN, outcomes)
     if len(on_endless) == 1 and on_endless & on_point and not on_endless & on_span and len(values) > 1:
         return _apply(findings, column, {v: Outcome.WORKING if v in on_endless else Outcome.FAILED for v in values})
-    findings.note("status", f"The bounds show who failed, so {findings.table.name(column)} was not needed.")
+    findings.note("status", f"The bounds show who «failed», so {findings.table.name(column)} was not needed.")
     return None
 
 
@@ -125,7 +125,9 @@ def _with_modes(findings: Findings, column: int, outcomes: Array, from_status: b
         working = working | nones if working.any() else said == Outcome.UNKNOWN
     if working.any():
         marks = status.quoted(sorted(values[at] for at in np.flatnonzero(np.bincount(rows[working]))))
-        findings.note("status", f"Read in {findings.table.name(column)}: {marks} as still working; the rest as failed.")
+        findings.note(
+            "status", f"Read in {findings.table.name(column)}: {marks} as «still working»; the rest «as failed»."
+        )
     return np.where(working, Outcome.WORKING, outcomes)
 
 
@@ -137,7 +139,7 @@ def amended(findings: Findings, outcomes: Array, from_status: bool) -> Array:
         values, rows = _values(findings.table.columns[column])
         ticks = [status.ticked(value) for value in values]
         findings.refuse(np.array([tick is None for tick in ticks])[rows], column, "{} is neither yes nor no")
-        findings.note("status", f"Units marked in {findings.table.name(column)} had failed before their time.")
+        findings.note("status", f"«Units» marked in {findings.table.name(column)} «had failed» before their time.")
         outcomes = np.where(np.array([bool(tick) for tick in ticks])[rows], Outcome.BEFORE, outcomes)
     return outcomes
 

@@ -11,6 +11,7 @@ from lifeapp.data.reading.cells.table import folded
 from lifeapp.data.reading.columns.findings import Findings
 from lifeapp.errors import Note, counted, shortened
 from lifeapp.numerics.arrays import Array
+from lifeapp.wording import Worded
 
 UNDERSTOOD = "understood"
 SHOWN_ROWS = 5
@@ -21,10 +22,10 @@ _SOURCES = {
     "entry": ("entry",),
     "cutoffs": ("cutoff",),
     "status": ("status", "left_censored"),
-    "modes": ("mode",),
+    "«modes»": ("mode",),
     "counts": ("count", "found", "removed", "inspected", "at_risk", "remaining"),
     "weights": ("weight",),
-    "units": ("id",),
+    "«units»": ("id",),
     "stress": ("stress",),
     "groups": ("group",),
 }
@@ -35,8 +36,10 @@ def understood(findings: Findings, data: LifeData) -> Note:
     sources = [f"{what}: {table.headed(at)}" for what, roles in _SOURCES.items() if (at := findings.having(*roles))]
     if returns := findings.having("returns"):
         sources.insert(1, f"returns: {table.headed(returns[:1])} to {table.headed(returns[-1:])}")
-    outcome = f"{data.failures:,} failed and {data.survivors:,} still working" if data.survivors else "all failed"
-    return Note(UNDERSTOOD, f"Read {counted(data.units, 'unit')}, {outcome} ({'; '.join(sources)}).")
+    outcome = f"{data.failures:,} «failed and» {data.survivors:,} «still working»" if data.survivors else "all «failed»"
+    # Related rows may be several units, or one unit several times.
+    noun = "row" if data.repeated == "related" else "«unit»"
+    return Note(UNDERSTOOD, f"Read {counted(data.units, noun)}, {outcome} ({'; '.join(sources)}).")
 
 
 def first_rows(findings: Findings, data: LifeData, sources: Array, removed: Array | None) -> tuple[str, ...]:
@@ -49,20 +52,20 @@ def first_rows(findings: Findings, data: LifeData, sources: Array, removed: Arra
         parts = [_row_in_words(data, row) for row in rows]
         if len(parts) > _MOST_PARTS:
             parts[1:-1] = ["…"]
-        said.append("; ".join(parts) or "no units")
+        said.append(Worded("; ".join(parts) or "no «units»"))
     return tuple(said)
 
 
 def _row_in_words(data: LifeData, row: int) -> str:
     lower, upper = data.lower[row], data.upper[row]
     if upper == np.inf:
-        said = f"still working at {lower:.7g}"
+        said = f"«still working» at {lower:.7g}"
     elif lower == upper:
-        said = f"failed at {lower:.7g}"
+        said = f"«failed at» {lower:.7g}"
     elif lower == 0:
-        said = f"failed before {upper:.7g}"
+        said = f"«failed before» {upper:.7g}"
     else:
-        said = f"failed between {lower:.7g} and {upper:.7g}"
+        said = f"«failed between» {lower:.7g} and {upper:.7g}"
     if data.entry is not None and data.entry[row] > 0:
         said += f", watched from {data.entry[row]:.7g}"
     return said if (data.count == 1).all() else f"{data.count[row]:,.0f} {said}"

@@ -16,6 +16,7 @@ from lifeapp.present.primitives.numbers import level_text
 from lifeapp.present.primitives.table import label_with_unit
 from lifeapp.present.topics.fitted.curves import curve_axis, draw_steps, reference_data, reference_steps, time_grid
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 _STRENGTHS = {"4 × weaker": 0.25, "2 × weaker": 0.5, "Your priors": 1.0, "2 × stronger": 2.0, "4 × stronger": 4.0}
 
@@ -110,9 +111,9 @@ def risk_chart(result: Result, name: str, loss: Loss) -> Chart:
     )
     low, high = np.nanmin(ends), np.nanmax(ends)
     curves = frequentist_risk(posterior, quantity, loss, np.geomspace(max(low, high / 100), high, 40))
-    caption = (
-        f"The average loss over all tests that run to {posterior.data.failures:,} failures. Bayes wins where the prior "
-        "is about right. A missing curve is infinite."
+    caption = Worded(
+        f"The average loss over all tests that run to {posterior.data.failures:,} «failures». Bayes wins where the "
+        "prior is about right. A missing curve is infinite."
     )
     x = Axis(f"True {label_with_unit(quantity, result.data.unit)}", spans_decades(curves.truth))
     chart = Chart("Frequentist risk", x, Axis(f"Risk ({loss.label})", spans_decades(curves[1:], 300)), caption, 340)
@@ -124,7 +125,7 @@ def risk_chart(result: Result, name: str, loss: Loss) -> Chart:
 def check_chart(result: Result) -> Chart:
     posterior, plan, level = result.whole_posterior, result.fit.plan, result.analysis.level
     check = result.kept("check", lambda: predictive_check(posterior, plan), result.settings, plan)
-    chart = Chart("Posterior predictive check", time_axis(result.data.unit), Axis("Units failed so far"))
+    chart = Chart("Posterior predictive check", time_axis(result.data.unit), Axis(Worded("«Units failed» so far")))
     lower, upper = np.quantile(check.repeated, [(1 - level) / 2, (1 + level) / 2], axis=0)
     chart.band(f"{level_text(level)} of repeated tests", check.times, lower, upper, colours.BAYES)
     chart.segments("Repeated tests", check.times[None], check.repeated[:12], colours.faint(colours.BAYES, 0.45), 1)

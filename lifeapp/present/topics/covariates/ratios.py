@@ -23,11 +23,14 @@ from lifeapp.present.topics.bounds import Limits, limits_cell, method_text
 from lifeapp.present.topics.covariates.changes import change_text, step_text
 from lifeapp.present.topics.groups.significance import TEST_COLUMNS, p_text, ratio_text, rejects, statistic_cells
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 WITH_BAYES = "covariates.bayes"
 _TESTS = {
     "likelihood_ratio": "Likelihood-ratio tests of leaving one term out, with the others kept.",
-    "wald": "Wald tests of each term, with the others kept. With so many failures they match the likelihood ratio.",
+    "wald": Worded(
+        "Wald tests of each term, with the others kept. With so many «failures» they match the likelihood ratio."
+    ),
     "robust": "Wald tests of each term, with the others kept, from the robust covariance.",
 }
 _COLOURS = {"MLE": colours.MLE, "Bayes": colours.BAYES}
@@ -35,7 +38,9 @@ _MOST_LISTED = 4
 _RATIO_HELP = {
     "life ratio": HELP["life_ratio"],
     "hazard ratio": HELP["hazard_ratio"],
-    "odds ratio": "How many times as large the odds of failing by any age become. Below 1 means longer life.",
+    "odds ratio": Worded(
+        "How many times as large the odds of «failing» by any age become. Below 1 means longer «life»."
+    ),
 }
 
 
@@ -140,7 +145,7 @@ def _effect_text(result: Result, view: Viewpoint, row: Effect, shown: Shown) -> 
             said = f"{words.unit}s with {level} {lasts} {size} times as long as those with {other}"
         else:
             said = f"having {level}, against {other}, {does}"
-    mode = f"in the mode {shortened(row.mode)}, " * bool(row.mode and not row.on)
+    mode = view.say(f"in the «mode» {shortened(row.mode)}, ") * bool(row.mode and not row.on)
     return sentence(mode + _beside(result, term) + said) + view.clause(shown.limits, written=shown.written)
 
 
@@ -253,11 +258,11 @@ def ratios_table(result: Result, view: Viewpoint) -> Table | None:
         other = by_name.get(row.ratio.parameter, Shown(None, None, None))
         rows.append([Cell(label(row)), *own.cells, *other.cells * bool(others), *(bayes[at].cells if bayes else ())])
     kind, limits = effects[0].ratio.kind, view.column(view.method)
-    columns = [Column("Change"), Column(sentence(kind), _RATIO_HELP[kind]), limits]
+    columns = [Column("Change"), Column(_named(kind, view), _RATIO_HELP[kind]), limits]
     if others:
-        columns.append(Column(sentence(others[0].kind), _RATIO_HELP[others[0].kind]))
+        columns.append(Column(_named(others[0].kind, view), _RATIO_HELP[others[0].kind]))
         columns.append(limits._replace(label=f"Its {view.words(view.side(others[0]))}"))
-    columns += _bayes_columns(sentence(kind), view, bayes)
+    columns += _bayes_columns(_named(kind, view), view, bayes)
     caption = view.captioned(_held_text(result, effects))
     return Table(f"Ratios under the {result.model.family.label} model", columns, rows, caption)
 
@@ -293,7 +298,7 @@ def share_row(name: str, share: Share, shares: Sequence[Share]) -> Cell:
 
 def shares_title(shares: Sequence[Share], view: Viewpoint) -> str:
     names = {each.quantity.parameter for each in shares}
-    do = share_words(names.pop(), view) if len(names) == 1 else f"ever {view.vocabulary.fail} of each mode"
+    do = share_words(names.pop(), view) if len(names) == 1 else view.say(f"ever {view.vocabulary.fail} of each «mode»")
     return f"The share of {view.vocabulary.unit}s that {do}"
 
 
@@ -343,11 +348,11 @@ def forest_chart(result: Result, view: Viewpoint) -> Chart | None:
     }
     if not (layers := {name: shown for name, shown in layers.items() if shown}):
         return None
-    kind, reading = sentence(rows[0].ratio.kind), "Left of 1, life is longer."
+    kind, reading = _named(rows[0].ratio.kind, view), view.say("Left of 1, «life» is longer.")
     if rows[0].on:
         reading = f"Each multiplies the {_target(result, view, rows[0])}."
     elif rows[0].ratio.kind == "life ratio":
-        reading = "Right of 1, life is longer."
+        reading = view.say("Right of 1, «life» is longer.")
     said = f"Whiskers: {view.words(view.side(rows[0].ratio))}s ({method_text(view.method)}). {reading}"
     chart = Chart(f"{kind}s", Axis(kind, log=True), named_rows([label(row) for row in rows]), said)
     chart.height = max(200, 110 + 40 * len(rows))
@@ -363,3 +368,7 @@ def forest_chart(result: Result, view: Viewpoint) -> Chart | None:
 
 def tables(result: Result, view: Viewpoint) -> list[Table | None]:
     return [shares_table(result, view), ratios_table(result, view), shifts_table(result, view)]
+
+
+def _named(kind: str, view: Viewpoint) -> str:
+    return view.say(sentence(kind).replace("Life ratio", "«Life ratio»"))

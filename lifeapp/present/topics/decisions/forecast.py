@@ -22,6 +22,7 @@ from lifeapp.present.topics.bounds import Limits
 from lifeapp.present.topics.fitted.conditions import survivors_text
 from lifeapp.present.topics.fitted.no_failures import prior_notes
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 _IN_A_YEAR = {"weeks": 52, "months": 12, "quarters": 4, "years": 1, "periods": 12}
 _FEW_PERIODS, _PAST_PERIODS = 60, 120
@@ -113,7 +114,7 @@ class Outlook:
     def headline(self) -> str:
         asked, total = self.forecast.settings, self._total
         if not self.forecast.units:
-            return "No unit is left to fail. Give a number of new units to forecast their failures."
+            return Worded("No «unit» is left to «fail». Give a number of new «units» to forecast their «failures».")
         if not self.exists:
             return "These data give no forecast."
         when = f"Over the next {self._duration(asked.times[-1]).removeprefix('1 ')}"
@@ -161,11 +162,13 @@ class Outlook:
 
     def assumptions(self) -> str:
         forecast, model, total = self.forecast, self.result.model, self._total.expected[-1]
-        said = [f"From the {model.family.label} model. Failed units are not replaced."]
+        said = [Worded(f"From the {model.family.label} model. «Failed units» are not replaced.")]
         if not forecast.settings.entering.any():
-            said.append("Units still to be shipped are not counted.")
+            said.append(Worded("«Units» still to be shipped are not counted."))
         elif forecast.survivors and total > 0:
-            said.append(f"Units now in service give {forecast.of_survivors[-1] / total:.0%} of the {self._noun}.")
+            said.append(
+                Worded(f"«Units» «now in service» give {forecast.of_survivors[-1] / total:.0%} of the {self._noun}.")
+            )
         if forecast.survivors:
             own = " and under its own conditions" * model.has_conditions
             said.append(f"Every survivor in the data is taken to run on from its own age{own}.")
@@ -226,7 +229,7 @@ class Outlook:
         asked, each, centre = self.forecast.settings, self._each, self._centre(self._each)
         caption = ""
         if self._past and not is_triangle(self.result.data):
-            caption = "The survivors are all of one age, so the units are drawn as if they started together."
+            caption = Worded("The survivors are all of one age, so the «units» are drawn as if they started together.")
         chart = Chart(f"{sentence(self._noun)} in each period", axis, Axis(sentence(self._noun)), caption, 320)
         if len(past):
             chart.bars("So far", before, past, colours.DATA, 0.8 * asked.length, 0.7)

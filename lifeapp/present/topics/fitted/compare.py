@@ -83,7 +83,11 @@ def ranking_table(result: Result, view: Viewpoint) -> Table:
     columns.append(
         Column(words.life_label, view.titled(f"The time by which {words.share:g}% {words.fail}", result.model))
     )
-    caption = "" if has_ks else "So few units failed that the KS distance is small under any model, and it is left out."
+    caption = (
+        ""
+        if has_ks
+        else view.say("So few «units» «failed» that the KS distance is small under any model, and it is left out.")
+    )
     return Table("Ranked by AICc", columns, rows, caption)
 
 

@@ -23,11 +23,12 @@ from lifeapp.present.topics.fitted import spacings
 from lifeapp.present.topics.fitted.conditions import where_text
 from lifeapp.present.topics.viewpoint import Viewpoint
 from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary
+from lifeapp.wording import Worded
 
 if TYPE_CHECKING:
     from lifeapp.nonparametric.curves.empirical import Empirical
 
-CURVES = {"R": "Reliability", "F": "Share failed", "f": "Density", "h": "Hazard"}
+CURVES = {"R": "Reliability", "F": Worded("«Share failed»"), "f": "Density", "h": "Hazard"}
 
 
 def drawn_point(result: Result) -> Point | None:
@@ -194,13 +195,13 @@ def rows_text(result: Result) -> str:
     if "cutoff" not in result.data.kinds:
         return "Each row counts by its weight." if "weight" in result.data.kinds else ""
     if drawn_point(result) is None:
-        return "With no fit, the data are drawn without their cutoffs, and so show too short a life."
-    return "The data are drawn with the units that, by the fit, outlasted their cutoffs unseen."
+        return Worded("With no fit, the data are drawn without their cutoffs, and so show too short a «life».")
+    return Worded("The data are drawn with the «units» that, by the fit, outlasted their cutoffs unseen.")
 
 
 def _conditions_text(result: Result, view: Viewpoint) -> str:
     if not result.model.has_conditions:
-        return "Failures by other modes count as survivors." if view.conditions else ""
+        return view.say("«Failures» by other «modes» count as survivors.") if view.conditions else ""
     if drawn_point(result) is None:
         return "With no fit, the data of all conditions are pooled."
     return "The data are carried to these conditions by the fitted model."

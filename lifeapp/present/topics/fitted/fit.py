@@ -103,7 +103,7 @@ def estimates_table(result: Result, view: Viewpoint, every_method: bool = False)
     where = where_text(result.model, ())
     caption = [f"Log-likelihood {decimals(result.fit.loglik, 4)}."] * exists + [view.parameters_caption]
     caption += [f"Unless a row says otherwise, it holds {where}."] * bool(where)
-    title = "Maximum likelihood estimates" if exists else "Bounds without a failure"
+    title = "Maximum likelihood estimates" if exists else view.say("Bounds without «a failure»")
     return Table("Interval methods compared" if every_method else title, columns, rows, " ".join(filter(None, caption)))
 
 

@@ -20,7 +20,7 @@ from lifeapp.present.topics.viewpoint import Viewpoint
 _SHAPES = np.geomspace(0.4, 6, 25)
 PRIORS_DECIDE = Note(
     "prior_dominates",
-    "Nothing failed, so these Bayes figures come mostly from default priors, and claim more than the data show. "
+    "«Nothing failed», so these Bayes figures come mostly from default priors, and claim more than the data show. "
     "Give priors of your own on the Bayes page, or see the exact bound under Reliability.",
 )
 
@@ -66,12 +66,15 @@ def headline(result: Result, view: Viewpoint) -> str:
         at_least = timed(limits.lower, result.data.unit).removeprefix("time ")
         return bound_text(model, view, f"{view.opening(model)}the {life} is at least {at_least}")
     if (shape := shape_of(model)) and shape.name in model.free:
-        return (
-            f"{opening}. Give the {shape.label} that you know from experience, and the data set a lower bound on life."
+        return view.say(
+            f"{opening}. Give the {shape.label} that you know from experience, and the data set a lower bound on "
+            "«life»."
         )
     if len(model.free) == 1:
         return f"{opening}, so there is no estimate. Only the exact interval method can give a bound."
-    return f"{opening}, so there is no estimate. For a lower bound on life, choose a plain Weibull and give its shape."
+    return view.say(
+        f"{opening}, so there is no estimate. For a lower bound on «life», choose a plain Weibull and give its shape."
+    )
 
 
 def _bounds(result: Result, view: Viewpoint, shape: str, shapes: Array, names: Sequence[str]) -> Array:

@@ -65,7 +65,7 @@ def estimates_table(result: Result, view: Viewpoint) -> Table:
     for label in fits.groups.labels:
         data, fit = fits.groups.rows(label), comparable.get(label)
         if fit is None:
-            note = _NOT_CARRIED if label in fits.separate else "No unit failed, so there is no fit."
+            note = _NOT_CARRIED if label in fits.separate else view.say("No «unit» «failed», so there is no fit.")
             values = [figure(None)] * (len(model.free) + 1)
         else:
             note = fit.notes[0].message if fit.status != "ok" and fit.notes else ""
@@ -113,7 +113,7 @@ def probability_plot(result: Result, view: Viewpoint) -> Chart | None:
         if fit.status != "none":
             chart.line(name, grid, Quantity(fit.model, "F", grid).values(fit.point), colour, colours.dash(at // 7))
         chart.points(f"{name}, data", times, shares, colour, colours.symbol(at), group=name)
-    said = "Parallel lines mean one shape, and the gap between them is the ratio of lives." * chart.x.log
+    said = view.say("Parallel lines mean one shape, and the gap between them is the «ratio of lives».") * chart.x.log
     chart.caption = " ".join(
         filter(None, (said, rows_text(result), _conditions_text(fits), _left_out_text(fits, len(drawn))))
     )

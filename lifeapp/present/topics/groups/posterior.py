@@ -13,6 +13,7 @@ from lifeapp.present.topics.groups import shares
 from lifeapp.present.topics.groups.figure import MOST_DRAWN
 from lifeapp.present.topics.groups.significance import probability_text
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 
 def _ratios(lives: Outlasting) -> list[tuple[str, str]]:
@@ -45,7 +46,9 @@ def ratios_table(lives: Outlasting, view: Viewpoint) -> Table | None:
                 figure(
                     ratio,
                     3,
-                    "No unit failed in it, so this rests on the prior." if label not in fits.separate else None,
+                    view.say("No «unit» «failed» in it, so this rests on the prior.")
+                    if label not in fits.separate
+                    else None,
                 ),
                 limits_cell(on_side(lives.interval(name, view.two_sided_level), view.sides), error=ratio),
                 *(Cell(probability_text(chance), (chance,)) for chance in chances),
@@ -53,12 +56,12 @@ def ratios_table(lives: Outlasting, view: Viewpoint) -> Table | None:
         )
     columns = [
         Column("Group"),
-        Column("Ratio of lives", "The posterior median."),
+        Column(view.say("«Ratio of lives»"), "The posterior median."),
         view.column("equal_tailed", "credible"),
         Column("Is the longer lived", "The probability that the ratio exceeds 1. More data take it to 0% or 100%."),
         Column(
             f"One {view.vocabulary.unit} outlasts one",
-            "The probability that a new unit outlasts a new unit of the reference group.",
+            view.say("The probability that a new «unit» outlasts a new «unit» of the reference group."),
         ),
     ]
     priors = "weak default priors"
@@ -82,10 +85,14 @@ def density_chart(lives: Outlasting) -> Chart | None:
     ends = ratios.min() / 1.05, ratios.max() * 1.05
     near = (0.2, 0.3, 0.5, 0.7, 0.85, 1, 1.2, 1.5, 2, 3, 5)
     ticks = {tick: number(tick) for tick in near} if 2 < ends[1] / ends[0] < 6 and 0.2 < ends[0] < ends[1] < 5 else None
-    x = Axis(f"Ratio of lives, against {fits.groups.name(fits.reference)}", True, ends, ticks=ticks)
+    x = Axis(Worded(f"«Ratio of lives», against {fits.groups.name(fits.reference)}"), True, ends, ticks=ticks)
     y = Axis("Density of the logarithm", range=(0, 1.08 * top))
     chart = Chart(
-        "Posterior of the ratio of lives", x, y, "The area right of 1 is the probability of longer life.", 320
+        Worded("Posterior of the «ratio of lives»"),
+        x,
+        y,
+        Worded("The area right of 1 is the probability of longer «life»."),
+        320,
     )
     for label, name, across, density in curves:
         at, mode = fits.groups.labels.index(label), fits.with_ratios.parameters[name].component

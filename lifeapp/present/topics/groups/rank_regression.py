@@ -8,6 +8,7 @@ from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.numbers import number, percent, timed
 from lifeapp.present.primitives.table import Column, Table, figure, named
+from lifeapp.wording import Worded
 
 RANK_REGRESSION_HELP = (
     "Least squares of log time on the median ranks (Johnson's ranks, Benard's formula), as in many company procedures."
@@ -32,17 +33,17 @@ def headline(result: Result) -> str:
         return "These data give no line by rank regression."
     likeliest = result.fit.estimate(b10)
     beside = f"; by maximum likelihood, {number(likeliest, 3)}" if likeliest else ""
-    return f"By rank regression, 10% fail by {timed(ranked, unit)}{beside}."
+    return Worded(f"By rank regression, 10% «fail» by {timed(ranked, unit)}{beside}.")
 
 
 def why_they_differ(result: Result) -> str:
     share = result.data.survivors / result.data.units
-    said = (
-        "Rank regression fits a line to the plotted failures and uses only the order of the survivors, while maximum "
-        "likelihood uses every unit's time."
+    said = Worded(
+        "Rank regression fits a line to the plotted «failures» and uses only the order of the survivors, while maximum "
+        "likelihood uses every «unit»'s time."
     )
     if share >= _HEAVILY_CENSORED:
-        return f"{said} With {percent(share, 2)} of the units still working, prefer maximum likelihood."
+        return Worded(f"{said} With {percent(share, 2)} of the «units still working», prefer maximum likelihood.")
     return f"{said} Under heavy censoring, prefer maximum likelihood."
 
 

@@ -76,9 +76,9 @@ def shares_table(result: Result, view: Viewpoint) -> Table | None:
     interval = view.column(view.method)
     columns = [
         Column("Group"),
-        Column("Share", "With one distribution of lives for all groups."),
+        Column("Share", view.say("With one distribution of «lives» for all groups.")),
         interval,
-        Column("Share, if lives differ too", "With a ratio of lives for each group as well."),
+        Column(view.say("Share, if «lives» differ too"), view.say("With a «ratio of lives» for each group as well.")),
         interval._replace(label=f"Its {view.words(view.side_of_failures)}"),
     ]
     return Table(shares_title(shares, view), columns, rows, view.captioned())
@@ -98,7 +98,7 @@ def posterior_table(lives: Outlasting, view: Viewpoint) -> Table | None:
         view.column("equal_tailed", "credible"),
         Column("Is the larger", f"The probability that it exceeds the share of {fits.groups.name(fits.reference)}."),
     ]
-    said = "Each group has its own share and its own ratio of lives."
+    said = view.say("Each group has its own share and its own «ratio of lives».")
     return Table(f"{shares_title(shares, view)}: posterior", columns, rows, said)
 
 

@@ -21,8 +21,9 @@ from lifeapp.present.primitives.table import Cell, Column, Table, estimate, figu
 from lifeapp.present.topics.fitted.curves import drawn_data, reference_data, rows_text
 from lifeapp.present.topics.fitted.probability import paper_chart, positions
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
-INDEPENDENCE = "The modes are assumed to act independently, which such data cannot test."
+INDEPENDENCE = Worded("The «modes» are assumed to act independently, which such data cannot test.")
 # A sentence names no more changes of the leading mode than this.
 _MOST_SPELLS = 3
 
@@ -71,9 +72,9 @@ def summary(result: Result, view: Viewpoint) -> str:
     names = [f"'{shortened(_labels(result)[leader[at]], 40)}'" for at in starts]
     ending = _parts_text(result, view) + INDEPENDENCE
     if len(starts) == 1:
-        return f"The likeliest mode is {names[0]} at every age observed. {ending}"
+        return view.say(f"The likeliest «mode» is {names[0]} at every age observed. {ending}")
     later = [f"{name} from about {timed(times[at], data.unit, 2)}" for name, at in zip(names, starts, strict=True)]
-    return f"The likeliest mode is {names[0]} at first, then {', then '.join(later[1:])}. {ending}"
+    return view.say(f"The likeliest «mode» is {names[0]} at first, then {', then '.join(later[1:])}. {ending}")
 
 
 def modes_table(result: Result, view: Viewpoint) -> Table:
@@ -91,35 +92,39 @@ def modes_table(result: Result, view: Viewpoint) -> Table:
         against = Cell(f"× {number(gain, 3)}", (gain,)) if gain else figure(None)
         return [estimate(row.value, row.se), readings[name].cell(view.method), against]
 
-    rows = [[Cell("All modes"), *cells(whole.name)]]
+    rows = [[Cell(view.say("All «modes»")), *cells(whole.name)]]
     for mode, name in without.items():
         seen = f"It caused {counts[mode]:,.0f} of the {counted(data.failures, words.failure)}"
         rows.append([Cell(f"Without {mode}", detail=seen), *cells(name)])
     columns = [
-        Column("Modes acting"),
+        Column(view.say("«Modes» acting")),
         Column(label_with_unit(replace(whole, conditions=()), data.unit)),
         view.column(view.method),
-        Column("Against now", "As a multiple of its value with all modes acting."),
+        Column("Against now", view.say("As a multiple of its value with all «modes» acting.")),
     ]
     unknown = data.failures - sum(counts.values())
-    shared = f"Of unknown mode, and shared out by the hazards: {counted(unknown, words.failure)}." * bool(unknown)
-    caption = view.captioned("Removing a mode is taken to leave the others as they are.", shared)
-    return Table(_acting(view).titled("What if a mode were removed?", model), columns, rows, caption)
+    shared = view.say(f"Of unknown «mode», and shared out by the hazards: {counted(unknown, words.failure)}.") * bool(
+        unknown
+    )
+    caption = view.captioned(view.say("Removing a «mode» is taken to leave the others as they are."), shared)
+    return Table(_acting(view).titled(view.say("What if a «mode» were removed?"), model), columns, rows, caption)
 
 
 def probability_chart(result: Result, view: Viewpoint) -> Chart:
     views = {mode: _acting(view, (MODE, mode)) for mode in _labels(result) if mode in result.data.modes}
     series = [(mode, each, colours.series(_labels(result).index(mode))) for mode, each in views.items()]
-    series.append(("All modes", _acting(view), colours.DATA))
+    series.append((view.say("All «modes»"), _acting(view), colours.DATA))
     points = [positions(result, each) for _, each, _ in series]
     times, shares = (np.concatenate(each) for each in zip(*points, strict=True))
-    title = _acting(view).titled("Probability plot of each mode", result.model)
+    title = _acting(view).titled(view.say("Probability plot of each «mode»"), result.model)
     chart, grid = paper_chart(title, view.paper, result.data.unit, times, shares)
     for at, ((name, each, colour), (x, y)) in enumerate(zip(series, points, strict=True)):
         if result.fit.status != "none":
             chart.line(name, grid, each.quantity(result.model, "F", grid).values(result.fit.point), colour)
         chart.points(name, x, y, colour, colours.symbol(at), 5)
-    chart.caption = f"Each mode as if it acted alone, with {view.vocabulary.failure}s of the others as censored."
+    chart.caption = view.say(
+        f"Each «mode» as if it acted alone, with {view.vocabulary.failure}s of the others as censored."
+    )
     return chart
 
 
@@ -127,8 +132,8 @@ def share_chart(result: Result, view: Viewpoint) -> Chart:
     times = _ages_of_failures(result, view, 150)
     x = time_axis(result.data.unit, log=spans_decades(times))
     y = Axis("Share of the hazard", range=(-0.01, 1.02), percent=True)
-    caption = f"The chance that one of the {view.vocabulary.failure}s at that age is of each mode."
-    chart = Chart(_acting(view).titled("Which mode matters at which age", result.model), x, y, caption)
+    caption = view.say(f"The chance that one of the {view.vocabulary.failure}s at that age is of each «mode».")
+    chart = Chart(_acting(view).titled(view.say("Which «mode» matters at which age"), result.model), x, y, caption)
     for at, (mode, shares) in enumerate(zip(_labels(result), _hazard_shares(result, view, times), strict=True)):
         chart.line(mode, times, shares, colours.series(at), colours.dash(at))
     return chart
@@ -138,7 +143,7 @@ def incidence_chart(result: Result, view: Viewpoint) -> Chart:
     data, model = drawn_data(result), result.model
     origin, end = 0.0 if data.entry is None else data.entry[data.count > 0].min(), data.last_seen.max()
     times = origin + (end - origin) * np.linspace(0, 1, 61)[1:] ** 2
-    y = Axis(f"Share {view.vocabulary.failed}, by mode", percent=True)
+    y = Axis(view.say(f"Share {view.vocabulary.failed}, by «mode»"), percent=True)
     chart = Chart("Cumulative incidence", time_axis(data.unit), y)
     steps = None if why_no_risk_sets(data, "The Aalen–Johansen estimate") else aalen_johansen(data)
     fitted = result.kept("incidence", lambda: mean_incidence(model, result.fit.point, data, origin, times))
@@ -150,12 +155,12 @@ def incidence_chart(result: Result, view: Viewpoint) -> Chart:
                 f"{mode}, Aalen–Johansen", x, steps.at(mode, x), colours.series(at), width=1.2, group=mode, steps=True
             )
     said = [
-        "What each mode takes while all act" + " on those alive at the first entry" * bool(origin) + ".",
+        view.say("What each «mode» takes while all act") + " on those alive at the first entry" * bool(origin) + ".",
         f"The model is averaged over the {view.vocabulary.unit}s' own conditions." * model.has_conditions,
         "The steps are the Aalen–Johansen estimate, which assumes neither a distribution nor independence."
         if steps
         else "Inspection data have no Aalen–Johansen estimate to set beside it.",
-        "They leave out those of unknown mode, and so lie lower." * bool(steps and steps.unknown.any()),
+        view.say("They leave out those of unknown «mode», and so lie lower.") * bool(steps and steps.unknown.any()),
         rows_text(result),
     ]
     return replace(chart, caption=" ".join(filter(None, said)))

@@ -7,17 +7,18 @@ from lifeapp.classical.checks.populations import MODES, PLAIN, better_structure,
 from lifeapp.errors import shortened
 from lifeapp.limits import MODES as MOST_MODES
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 STRUCTURES = {
     PLAIN: "One population",
-    MODES: "Each failure mode apart",
-    "limited": "Only a share can fail (cure)",
+    MODES: Worded("Each «failure mode» apart"),
+    "limited": Worded("Only a share can «fail» (cure)"),
     "mixture": "Two subpopulations (mixture)",
-    "threshold": "Failure-free period (threshold)",
+    "threshold": Worded("«Failure-free» period (threshold)"),
     "limited+threshold": "Cure and threshold",
-    "modes+limited": "Each mode, with cure",
-    "modes+threshold": "Each mode, with a threshold",
-    "modes+limited+threshold": "Each mode, with cure and threshold",
+    "modes+limited": Worded("Each «mode», with cure"),
+    "modes+threshold": Worded("Each «mode», with a threshold"),
+    "modes+limited+threshold": Worded("Each «mode», with cure and threshold"),
 }
 
 
@@ -33,8 +34,8 @@ def offer_for(result: Result, view: Viewpoint) -> Offer | None:
     modes, words = result.data.modes, view.vocabulary
     if 2 <= len(modes) <= MOST_MODES:
         named = shortened(", ".join(modes), 80)
-        said = f"The {words.failure}s are of {len(modes)} modes ({named}), which may age differently."
-        return Offer(MODES, said, "Fit each mode")
+        said = view.say(f"The {words.failure}s are of {len(modes)} «modes» ({named}), which may age differently.")
+        return Offer(MODES, said, view.say("Fit each «mode»"))
     structure = result.kept("better structure", lambda: better_structure(result.fit))
     if structure is None:
         return None

@@ -6,10 +6,11 @@ from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.topics.populations import subpopulations
 from lifeapp.present.topics.section import Section, Sections
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.wording import Worded
 
 
 def title_of(structure: str) -> str | None:
-    return "Failure modes" if structure.startswith(MODES) else subpopulations.TITLES.get(structure)
+    return Worded("«Failure modes»") if structure.startswith(MODES) else subpopulations.TITLES.get(structure)
 
 
 def title(result: Result) -> str | None:

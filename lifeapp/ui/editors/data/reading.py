@@ -330,7 +330,7 @@ def _preview(reading: Reading) -> Table:
     ]
     if reading.first_rows:
         columns.insert(1, Column("Read as"))
-        reworded = vocabulary_of(current().document).reworded
+        words = vocabulary_of(current().document)
         for cells, said in zip(rows, reading.first_rows, strict=True):
-            cells.insert(1, Cell(reworded(said)))
+            cells.insert(1, Cell(words.say(said)))
     return Table("The file's first rows", columns, rows, f"The first {len(rows)} of {counted(len(table.rows), 'row')}.")

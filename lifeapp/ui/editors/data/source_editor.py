@@ -86,7 +86,7 @@ def _offer(name: str, way: str, data: LifeData, title: str, source: Source | Non
     if _is_in_use(data, source):
         if entries.waiting.get(name) == way:
             del entries.waiting[name]
-        st.success(show.plain(f"In use, as read. {words.reworded(sentence)}"), icon=":material/check:")
+        st.success(show.plain(f"In use, as read. {words.say(sentence)}"), icon=":material/check:")
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button("Use these data", key=f"{name}.{way}.accept", type="primary"):
@@ -95,8 +95,8 @@ def _offer(name: str, way: str, data: LifeData, title: str, source: Source | Non
                 if way == "type":
                     entries.typed.pop(name, None)
                 st.rerun()
-            st.text(sentence)
-    show.notes(Note(note.code, words.reworded(note.message)) for note in data.notes if note.message != sentence)
+            st.text(words.say(sentence))
+    show.notes(Note(note.code, words.say(note.message)) for note in data.notes if note.message != sentence)
 
 
 def take_file(file: File) -> bool:
