@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lifeapp.analysis.source import sample
     from lifeapp.analysis.standalone import compare, cox, kaplan_meier
     from lifeapp.bayes.inference import posterior
+    from lifeapp.classical.checks.extrapolation import extrapolate
     from lifeapp.classical.fit import fit
     from lifeapp.classical.spacings import spacings
     from lifeapp.data.lifedata import LifeData
@@ -34,6 +35,7 @@ __all__ = [
     "__version__",
     "compare",
     "cox",
+    "extrapolate",
     "fit",
     "kaplan_meier",
     "posterior",
@@ -51,6 +53,7 @@ _HOMES = {
     "Model": "model.model",
     "compare": "analysis.standalone",
     "cox": "analysis.standalone",
+    "extrapolate": "classical.checks.extrapolation",
     "fit": "classical.fit",
     "kaplan_meier": "analysis.standalone",
     "posterior": "bayes.inference",

@@ -80,7 +80,7 @@ with tab:
                 show.lead(section.lead)
             show.notes(note for note in section.notes if note.message in (*section.cautions, *section.remarks))
             for table in filter(None, section.tables):
-                show.table(table)
+                show.table(table, section.title)
     elif chosen == "Show as Python":
         script = as_script(result, session.reading_options)
         show.download("Download the script", title, "py", script)

@@ -8,7 +8,7 @@ def test_the_horizon_and_the_reference_reach_the_answer_and_the_report():
     app = App("extrapolation", of_sample("lung"))
     app.set("extrapolation.horizon", 1825).set("extrapolation.reference.sex", "male")
     assert "Up to 1,825 days" in app.text
-    assert "gives sex = female a gain of" in app.text
+    assert "sex = female gains" in app.text
     assert "above zero" in app.set("extrapolation.horizon", -1).errors[0]
     app.set("extrapolation.horizon", 1825)
     assert "Gain against male" in app.go("report").text

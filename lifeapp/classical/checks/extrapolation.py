@@ -308,7 +308,7 @@ class Extrapolation:
 
     def _general_notes(self) -> Iterator[Note]:
         if self.horizon > self.follow_up:
-            said = f"The follow-up ends at {self.follow_up:g}. Beyond it, AIC cannot tell the models apart, and the "
+            said = f"The follow-up ends at {self.follow_up:,g}. Beyond it, AIC cannot tell the models apart, and the "
             said += "limits hold only if the model does."
             if levelling := [rival.name for rival in self.fits.rivals if _levels_off(rival)]:
                 said += f" The {joined(levelling)} level{'s' * (len(levelling) == 1)} off for ever: no other cause of "

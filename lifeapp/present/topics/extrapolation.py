@@ -1,6 +1,7 @@
 """Models of each arm beyond the follow-up: the answer, the curves, the one table, and files for a cost model."""
 
 import json
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -38,15 +39,14 @@ def headline(extrapolation: "Extrapolation", view: Viewpoint) -> str:
     if best.aic is None:
         return "No model can be fitted to every arm. The table's notes say why."
     unit, (first, *others) = groups.data.unit, extrapolation.rows_of(best)
-    opening = f"Up to {timed(extrapolation.horizon, unit, 6)}, the best fit by AIC, the {best.name},"
+    opening, mean = f"Up to {timed(extrapolation.horizon, unit, 6)}", f"mean {view.vocabulary.lifetime}"
     if not others:
-        mean = first.restricted_mean
-        said = f"{opening} gives a mean {view.vocabulary.lifetime} of {_amount(mean.estimate, unit)}"
-        return said + view.clause(on_side(mean.interval, view.sides))
+        said = f"{opening}, the {mean} is {_amount(first.restricted_mean.estimate, unit)}"
+        return said + view.clause(on_side(first.restricted_mean.interval, view.sides))
     row = _leading_row(extrapolation, best)
-    change = "gain" if (row.gain.estimate or 0) >= 0 else "change"
-    said = f"{opening} gives {groups.name(row.arm)} a {change} of {_amount(row.gain.estimate, unit)} "
-    said += f"in mean {view.vocabulary.lifetime} against {groups.name(first.arm)}"
+    arm, gain = groups.name(row.arm), _amount(row.gain.estimate, unit)
+    change = f"gains {gain} of {mean}" if (row.gain.estimate or 0) >= 0 else f"changes the {mean} by {gain}"
+    said = f"{opening}, {arm} {change} against {groups.name(first.arm)}"
     return said + view.clause(on_side(row.gain.interval, view.sides))
 
 
@@ -68,8 +68,9 @@ def spread_text(extrapolation: "Extrapolation") -> str:
             values.append(value)
             close += [value] * (row.rival.aic <= best.aic + _PLAUSIBLE)
     if len(values) < 2:
-        return ""
-    said = f"All {len(values)} models give from {number(min(values), 3)} to {_amount(max(values), unit)}."
+        return f"That is under the {best.name}."
+    said = f"That is under the {best.name}, which fits best by AIC. "
+    said += f"The {len(values)} models give from {number(min(values), 3)} to {_amount(max(values), unit)}."
     if 1 < len(close) < len(values):
         said += f" The {len(close)} within {_PLAUSIBLE:g} of the least AIC give from {number(min(close), 3)} to "
         said += f"{_amount(max(close), unit)}."
@@ -77,7 +78,10 @@ def spread_text(extrapolation: "Extrapolation") -> str:
 
 
 def _figure_cells(figure: "Figure", view: Viewpoint) -> list[Cell]:
-    return [estimate(figure.estimate, figure.se), limits_cell(on_side(figure.interval, view.sides))]
+    # To the second digit of the error, so that a gain near 0 has no more places than its neighbours.
+    places = max(0, 1 - math.floor(math.log10(figure.se))) if figure.se else None
+    value = estimate(figure.estimate, None) if places is None or places > 6 else to_places(figure.estimate, places)
+    return [value, limits_cell(on_side(figure.interval, view.sides))]
 
 
 def table(extrapolation: "Extrapolation", view: Viewpoint) -> Table:

@@ -51,7 +51,9 @@ def offered_columns(analysis: Analysis) -> list[str]:
         return []
     rows = analysis.data.rows
     unnamed = [] if rows.covariates else [key for key in ("group", "stress") if getattr(rows, key) is not None]
-    return list(dict.fromkeys([*explanatory_columns(rows), *unnamed, *analysis.model.columns]))
+    # A filter leaves its own column with one value, which can explain nothing.
+    varied = [name for name in explanatory_columns(rows) if (rows.covariates[name] != rows.covariates[name][0]).any()]
+    return list(dict.fromkeys([*varied, *unnamed, *analysis.model.columns]))
 
 
 def _choose(label: str, name: str, chosen: Sequence[str], columns: Sequence[str], **options: Any) -> list[str]:

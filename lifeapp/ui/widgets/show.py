@@ -133,14 +133,15 @@ def _heading(title: str) -> Any:
     return row.popover("Download", type="tertiary", icon=":material/download:")
 
 
-def table(shown: Table | None) -> None:
+def table(shown: Table | None, place: str = "") -> None:
+    """Two tables of one title on a page need each a `place`."""
     if shown is None:
         return
     shown = shown.in_words(_is_clinical())
     with st.container(gap=None):
         with _heading(shown.title):
-            download("CSV", shown.title, "csv", partial(export.as_csv, shown), key=f"table.{shown.title}")
-            download("LaTeX", shown.title, "tex", partial(as_latex, shown), key=f"latex.{shown.title}")
+            download("CSV", shown.title, "csv", partial(export.as_csv, shown), key=f"table.{place}{shown.title}")
+            download("LaTeX", shown.title, "tex", partial(as_latex, shown), key=f"latex.{place}{shown.title}")
         st.html(export.as_html(shown))
 
 

@@ -65,7 +65,7 @@ def test_kaplan_meier_speaks_only_within_the_follow_up(usual):
 
 def test_the_report_has_the_table_and_both_pictures_of_each_arm(usual):
     ((_, section),) = keyed_sections(usual, only="extrapolation")
-    assert "gives sex = female a gain of" in section.lead
+    assert "sex = female gains" in section.lead
     assert len(section.tables[0].rows) == 2 * 12
     assert len([chart.figure(editable=True) for chart in section.charts()]) == 4
 
