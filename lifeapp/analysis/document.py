@@ -22,6 +22,7 @@ from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError, shortened
 from lifeapp.model import overlap
 from lifeapp.model.model import Model
+from lifeapp.model.pair import check_shared
 from lifeapp.model.plans.censoring import CensoringPlan, Plan, as_plan
 from lifeapp.model.quantities import quantities_of
 from lifeapp.nonparametric.settings import CoxSettings, RankRegressionSettings, SurvivalSettings
@@ -45,12 +46,21 @@ def place(key: str) -> Iterator[None]:
 
 
 class Against(Spec):
-    """The second sample Y of P(X > Y). Without a `model` it takes that of X. A known model needs no `data`."""
+    """The second sample Y of P(X > Y). Without a `model` it takes that of X. A known model needs no `data`.
+
+    `shared` names the parameters that X and Y have in common.
+    """
 
     data: Source | None = None
     plan: Part[Plan] = None
     model: Model | None = None
     priors: dict[str, Prior] = {}  # noqa: RUF012 (pydantic copies defaults)
+    shared: tuple[str, ...] | None = None
+
+    @field_validator("shared")
+    @classmethod
+    def _once_each(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return tuple(dict.fromkeys(names)) if names else None
 
 
 class Analysis(Spec):
@@ -132,6 +142,8 @@ class Analysis(Spec):
                     )
                 if not other.awaits_data:
                     check_priors(self.against.priors, other)
+                if not (other.awaits_data or self.model.awaits_data):
+                    check_shared(self.model, other, self.against.shared or ())
         if self.study:
             with place("study"):
                 self.study.check(self.model)

@@ -21,7 +21,7 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.version import __version__
 
 if TYPE_CHECKING:
-    from lifeapp.analysis.results.strength import Strength
+    from lifeapp.analysis.results.strength import Joint, Strength
     from lifeapp.bayes.prediction.strength import StrengthPosterior
     from lifeapp.bayes.summaries import estimates as bayes_estimates
     from lifeapp.classical.checks.compare import Comparison
@@ -94,7 +94,19 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
     def _fit_json(self) -> dict[str, Any]:
         if not self.has_rows:
             return {"model": self.model.to_dict(), "mle": self.estimates.to_dict() | {"loglik": None, "aic": None}}
-        return {"data": self.data.summary(), "model": self.model.to_dict(), "mle": self.estimates.to_dict()}
+        estimates = self.joint.of_x(self.joint.estimates) if self.joint else self.estimates
+        return {"data": self.data.summary(), "model": self.model.to_dict(), "mle": estimates.to_dict()}
+
+    def _fit_notes(self) -> tuple[Note, ...]:
+        fitted = self.joint or self
+        return *self.data_notes, *fitted.fit.notes, *fitted.estimates.notes, *self.cautions
+
+    def _bayes_json(self) -> dict[str, Any]:
+        return {"bayes": (self.joint.of_x(self.joint.bayes) if self.joint else self.bayes).to_dict()}
+
+    def _bayes_notes(self) -> tuple[Note, ...]:
+        fitted = self.joint or self
+        return *fitted.posterior.notes, *fitted.bayes.notes
 
     @declared(
         "mle",
@@ -102,7 +114,7 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
         reads=("quantities", "level", "intervals"),
         wanted=lambda result: result.has_fit,
         json=_fit_json,
-        notes=lambda result: (*result.data_notes, *result.fit.notes, *result.estimates.notes, *result.cautions),
+        notes=_fit_notes,
     )
     def estimates(self) -> Estimates:
         fit, level, settings = self.fit, self.analysis.level, self.analysis.intervals
@@ -133,7 +145,8 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
         "Bayes",
         reads=("quantities", "level"),
         wanted=lambda result: result.has_bayes,
-        notes=lambda result: (*result.posterior.notes, *result.bayes.notes),
+        json=_bayes_json,
+        notes=_bayes_notes,
     )
     def bayes(self) -> "bayes_estimates.BayesEstimates":
         from lifeapp.bayes.summaries import estimates as bayes_estimates
@@ -156,17 +169,31 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
         return result
 
     @cached_property
+    def joint(self) -> "Joint | None":
+        """X and Y together, if they share parameters. The JSON then holds this, and `fit` is still that of X alone."""
+        if not (self.analysis.against and self.analysis.against.shared):
+            return None
+        from lifeapp.analysis.results.strength import Joint
+
+        return Joint(self, self.second)
+
+    @cached_property
     def second_notes(self) -> tuple[Note, ...]:
         other = self.second
-        theirs = (*other.data_notes, *other.fit.notes, *(other.posterior.notes if self.has_bayes else ()))
+        theirs = other.data_notes
+        if not self.joint:
+            theirs += (*other.fit.notes, *(other.posterior.notes if self.has_bayes else ()))
         return tuple(Note(note.code, f"Second sample: {note.message}") for note in theirs)
 
     def _strength_json(self) -> dict[str, Any]:
-        strength_json, against = self.strength, self.second._fit_json()
+        strength_json, against, joint = self.strength, self.second._fit_json(), self.joint
         del against["model"]
+        if joint:
+            test = joint.fit.test_of_sharing
+            against |= {"mle": joint.of_y(joint.estimates).to_dict(), "shared_test": test and test.to_dict()}
         both = {"mle": {"estimates": {overlap.NAME: strength_json.mle.to_dict()}}, "against": against}
         if self.has_bayes:
-            against["bayes"] = self.second.bayes.to_dict()
+            against["bayes"] = (joint.of_y(joint.bayes) if joint else self.second.bayes).to_dict()
             both["bayes"] = {"estimates": {overlap.NAME: strength_json.bayes and strength_json.bayes.to_dict()}}
         return both
 
@@ -188,14 +215,20 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
     @cached_property
     def strength_mle(self) -> "StrengthEstimate":
         """Apart from `strength`, so that a page can show it before the two posteriors are ready."""
-        from lifeapp.classical.strength import estimate_strength
+        from lifeapp.classical.strength import shared_strength, strength_with_limits
 
-        return estimate_strength(self.fit, self.second.fit, self.analysis.level, self.analysis.intervals.sides)
+        x, y, joint, asked = self.fit, self.second.fit, self.joint, (self.analysis.level, self.analysis.intervals)
+        if joint:
+            return joint.kept("strength", lambda: shared_strength(joint.fit, *asked), *asked)
+        depends = x.plan, y.data.digest, y.model, y.plan, *asked
+        return self.kept("strength by likelihood", lambda: strength_with_limits(x, y, *asked), *depends)
 
     def _strength_posterior(self) -> "StrengthPosterior | None":
-        from lifeapp.bayes.prediction.strength import strength_posterior
+        from lifeapp.bayes.prediction.strength import joint_strength_posterior, strength_posterior
 
-        other = self.second
+        other, joint = self.second, self.joint
+        if joint:
+            return joint.kept("chances", lambda: joint_strength_posterior(joint.whole_posterior), *joint.posterior_keys)
         return self.kept(
             "strength",
             lambda: strength_posterior(self.whole_posterior, other.whole_posterior),

@@ -82,6 +82,11 @@ def posterior_of(
     return by_method(replace(posterior, notes=tuple(notes)), settings, progress)
 
 
+def integrated_under(prior: JointPrior, data: LifeData, settings: BayesSettings) -> Posterior:
+    """By integration, under a prior that is ready made."""
+    return _posterior(data, prior, settings.replace(method="auto"), 1.0, None)
+
+
 def posterior_of_replicate(batch: Batch, index: int, model: Model, settings: BayesSettings) -> Posterior:
     """Of one simulated data set, for estimates and predictions. Its rows are in `prior.likelihood`, not in `data`."""
     prior = JointPrior(model, settings.priors, batch[index : index + 1])

@@ -27,7 +27,7 @@ from lifeapp.classical.maximum.remarks import ends_reached
 from lifeapp.classical.settings import IntervalSettings, Method
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted, joined
-from lifeapp.model.abilities import PARTS, Ability
+from lifeapp.model.abilities import SPACINGS
 from lifeapp.model.batch import Batch, Tally
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
@@ -42,7 +42,6 @@ _NARROW, _ROUNDING = 1e-5, 1e-12
 # Each set of conditions adds a unit that is not there. With fewer failures in each, that bias does not die away.
 _FAILURES_A_CONDITION = 3
 METHODS: tuple[Method, ...] = ("profile", "transformed", "wald", "bootstrap")
-SPACINGS = Ability("The product of spacings", frozenset({"exact", "survivor"}), frozenset(PARTS) - {"modes"})
 
 
 def spaced(batch: Batch) -> Batch:

@@ -139,6 +139,21 @@ EXTRAPOLATION = Ability(
     },
 )
 STRENGTH = Ability("P(X > Y)", _INDEPENDENT | _ROBUST, ANY_PART)
+SHARED = Ability(
+    "A joint fit of two samples",
+    _INDEPENDENT,
+    frozenset(PARTS) - {"mixture"},
+    _EQUAL_UNITS | {"mixture": "its subpopulations could change places in one sample and not in the other"},
+)
+SPACINGS = Ability(
+    "The product of spacings",
+    _TIMED,
+    frozenset(PARTS) - {"modes"},
+    _EQUAL_UNITS
+    | _NO_ORDER
+    | dict.fromkeys(("entry", "cutoff"), "it needs units that were all watched over the same ages")
+    | {"modes": "a spacing lies between two failures, and has no mode of its own. Fit one mode at a time"},
+)
 
 # Bayes
 POSTERIOR = Ability(

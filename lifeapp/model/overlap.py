@@ -7,6 +7,7 @@ Source: Kotz, Lumelskii and Pensky (2003); the closed form is in Chaturvedi and 
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,11 @@ import numpy as np
 from lifeapp.model.below_zero import lift_needed, lifted
 from lifeapp.model.law import FIRST_MOMENT, Law
 from lifeapp.model.model import Model
+from lifeapp.model.pair import PairModel
 from lifeapp.model.parameters import Point
+from lifeapp.model.quantities import Quantity
 from lifeapp.numerics import special
-from lifeapp.numerics.arrays import Array, ignoring_overflow
+from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
 
 NAME = "P(X>Y)"
 LABEL = "P(X > Y)"
@@ -26,6 +29,9 @@ _LOG_CUMULATIVES = np.concatenate([-np.geomspace(700, 3, 22), np.arange(-2.4, 6.
 # A few points can afford panels so fine that chances of 1e−300 keep their digits.
 _FINE_LOG_CUMULATIVES = np.concatenate([_LOG_CUMULATIVES, -np.arange(20.0, 700, 5), np.log(np.arange(20.0, 700, 5))])
 _FEW_POINTS = 20
+# The usual panels give a chance down to this to six digits.
+_TINY = 1e-12
+_SHARING_PANELS = 128
 _POINTS_AT_ONCE = 20
 _FOREVER = 1e300
 # Halvings of the distance from H to its plateau, and even panels across the gap between two subpopulations.
@@ -37,6 +43,12 @@ class Chances(NamedTuple):
 
     above: Array
     below: Array
+
+    @property
+    def unconstrained(self) -> Array:
+        """log(−log P(X > Y)), which keeps its digits near 0 and 1."""
+        with ignoring_overflow():
+            return np.log(np.where(self.above < 0.5, -np.log(np.maximum(self.above, 1e-300)), -np.log1p(-self.below)))
 
 
 def shared_multiplier(x: Model, y: Model) -> str | None:
@@ -56,14 +68,44 @@ def from_log_ratio(model: Model, log_ratio: Array) -> Chances:
     return Chances(special.expit(log_odds), special.expit(-log_odds))
 
 
-def chances(x: Model, x_points: Point, y: Model, y_points: Point) -> Chances:
-    """Both at their reference stress."""
+def chances(x: Model, x_points: Point, y: Model, y_points: Point, paired: bool = False) -> Chances:
+    """Both at their reference stress. If the points are `paired`, each meets only its own partner, in one column."""
     at_x, at_y = _column(x_points), _column(y_points)
     if name := shared_multiplier(x, y):
-        return from_log_ratio(x, at_x[name] - at_y[name].T)
+        return from_log_ratio(x, at_x[name] - (at_y[name] if paired else at_y[name].T))
     with ignoring_overflow():
         at_x, at_y = _above_zero(x, at_x, y, at_y)
-        return _integrated(x, at_x, y, at_y)
+        return _integrated(x, at_x, y, at_y, paired)
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap(Quantity):
+    """P(X > Y), as a quantity of the two samples' joint model."""
+
+    model: PairModel
+    kind: str = "overlap"
+    name: str = NAME
+
+    scale = "survival"
+    time_power = 0
+    label = LABEL
+    meaning = "The chance that the strength X exceeds the stress Y"
+
+    def unconstrained(self, point: Point) -> Values:
+        """Points share their panels if they stand in one row, as those around a trial of a search do."""
+        arrays = np.broadcast_arrays(*point.values())
+        shape = arrays[0].shape
+        size = shape[-1] if len(shape) > 1 and 1 < shape[-1] < _SHARING_PANELS else _SHARING_PANELS
+        flat, values = [np.ravel(each) for each in arrays], np.full(arrays[0].size, np.nan)
+        is_known = ~np.isnan(flat).any(axis=0)
+        for start in range(0, len(values), size):
+            places = start + np.flatnonzero(is_known[start : start + size])
+            if len(places):
+                block = {name: each[places] for name, each in zip(point, flat, strict=True)}
+                model = self.model
+                both = chances(model.first, model.first_point(block), model.second, model.second_point(block), True)
+                values[places] = both.unconstrained[:, 0]
+        return values.reshape(shape)
 
 
 def _above_zero(x: Model, at_x: Point, y: Model, at_y: Point) -> tuple[Point, Point]:
@@ -74,20 +116,34 @@ def _above_zero(x: Model, at_x: Point, y: Model, at_y: Point) -> tuple[Point, Po
     return lifted(x, at_x, lift), lifted(y, at_y, lift)
 
 
-def _integrated(x: Model, at_x: Point, y: Model, at_y: Point) -> Chances:
-    edges = np.unique(np.concatenate([_panel_edges(x, at_x), _panel_edges(y, at_y)]))
+def _integrated(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool) -> Chances:
+    """Paired points come by the thousand from a search, so they take fine panels only where a chance is tiny."""
+    has_few = max(map(len, (*at_x.values(), *at_y.values()))) <= _FEW_POINTS
+    rough = _on_panels(x, at_x, y, at_y, paired, fine=has_few and not paired)
+    is_tiny = np.minimum(*rough).min() < _TINY
+    return _on_panels(x, at_x, y, at_y, paired, fine=True) if paired and has_few and is_tiny else rough
+
+
+def _on_panels(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool, fine: bool) -> Chances:
+    def of_y(column: Values) -> Array:
+        return np.reshape(column, (-1, 1) if paired else (1, -1))
+
+    def over_y(values: Array) -> Array:
+        return np.asarray(np.vecdot(values, mass)[:, None] if paired else values @ mass.T)
+
+    edges = np.unique(np.concatenate([_panel_edges(x, at_x, fine), _panel_edges(y, at_y, fine)]))
     half = np.diff(edges)[:, None] / 2
     nodes, weights = np.polynomial.legendre.leggauss(8)
     log_time, width = (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
     hazard = np.vstack([np.exp(x.law_in_use.hazards(log_time, some)[0]) for some in _blocks(at_x)])
     hazard[np.isnan(hazard)] = np.inf
     mass = np.vstack([_mass(y.law_in_use, log_time, some) * width for some in _blocks(at_y)])
-    above, below = np.exp(-hazard) @ mass.T, -np.expm1(-hazard) @ mass.T
+    above, below = over_y(np.exp(-hazard)), over_y(-np.expm1(-hazard))
     # No X exceeds a Y that never ends.
-    below += np.ravel(np.exp(y.law_in_use.log_survival(_FOREVER, at_y))) * y.may_never_fail
+    below += of_y(np.exp(y.law_in_use.log_survival(_FOREVER, at_y))) * y.may_never_fail
     # A Y below 0 is less than every X above 0. Two lives that are both still below it count as a tie.
     if y.reaches_below_zero:
-        y_before = -np.expm1(y.law_in_use.log_survival(FIRST_MOMENT, at_y)).T
+        y_before = of_y(-np.expm1(y.law_in_use.log_survival(FIRST_MOMENT, at_y)))
         x_after = np.exp(x.law_in_use.log_survival(FIRST_MOMENT, at_x)) if x.reaches_below_zero else 1.0
         above, below = above + y_before * (1 + x_after) / 2, below + y_before * (1 - x_after) / 2
     return Chances(above / (above + below), below / (above + below))
@@ -110,9 +166,8 @@ def _column(points: Point) -> dict[str, Array]:
     return {name: values[:, None] for name, values in zip(points, arrays, strict=True)}
 
 
-def _panel_edges(model: Model, points: Point) -> Array:
-    few = max(map(len, points.values())) <= _FEW_POINTS
-    log_cumulatives = _FINE_LOG_CUMULATIVES if few else _LOG_CUMULATIVES
+def _panel_edges(model: Model, points: Point, fine: bool) -> Array:
+    log_cumulatives = _FINE_LOG_CUMULATIVES if fine else _LOG_CUMULATIVES
     law = model.law_in_use
     ends = _thinned(law.log_time_at(log_cumulatives, points), 2 * len(log_cumulatives))
     if model.reaches_below_zero and np.isneginf(law.log_time_at(log_cumulatives[0], points)).any():

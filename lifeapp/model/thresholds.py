@@ -9,6 +9,7 @@ Source: Smith (1985).
 import numpy as np
 
 from lifeapp.model.model import Model
+from lifeapp.model.pair import SECOND, Pair
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import ignoring_overflow
 
@@ -22,7 +23,8 @@ def free_thresholds(model: Model) -> list[str]:
 def power_at_threshold(model: Model, point: Point, name: str) -> float:
     """That k, at one point."""
     with ignoring_overflow():
-        hazards = model.law_in_use.hazards(point[name] + _JUST_AFTER, point)
+        law = model.law.second if isinstance(model.law, Pair) and name.startswith(f"{SECOND}.") else model.law_in_use
+        hazards = law.hazards(point[name] + _JUST_AFTER, point)
         return float(np.exp(hazards.log_slope).item() * _JUST_AFTER)
 
 

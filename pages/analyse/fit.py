@@ -93,7 +93,7 @@ def interval_methods() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = estimation.choose_quantity(result, "fit.quantity", view=view)
         estimation.edit_bootstrap()
-    if result.fit.se(name) is not None:
+    if result.fit.se(result.quantity(name)) is not None:
         show.chart(likelihood.intervals_chart(result, view, name))
     show.table(fit.estimates_table(result, view, every_method=True))
 

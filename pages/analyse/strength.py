@@ -33,6 +33,7 @@ else:
         result = session.result
         show.lead(strength.headline(result))
         show.caption(f"{strength.roles_text(result)} The sidebar and the Bayes page set up X.")
-        show.notes([*result.fit.notes, *result.whole_posterior.notes, *result.second_notes, *result.strength.notes])
+        show.notes(strength.notes(result))
         show.charts(strength.overlap_chart(result), strength.posterior_chart(result))
         show.table(strength.estimates_table(result))
+        show.table(strength.joint_table(result))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import lifeapp
 from lifeapp.analysis.examples import load_example
@@ -58,3 +58,42 @@ def test_a_remembered_posterior_follows_either_samples_data_model_and_priors():
         assert strength == Result(analysis).strength.bayes.to_dict()
         seen.add(str(strength))
     assert len(seen) == len(changes)
+
+
+def shared(priors, of_y, names=("shape",)):
+    x, y = ({"columns": {"time": times}} for times in ([3.0, 5, 9, 14, 20, 31], [2.0, 4, 5, 11, 12]))
+    against = {"data": y, "shared": names, "priors": of_y}
+    document = {"version": 3, "data": x, "model": {"distribution": "weibull"}, "against": against}
+    return document | {"bayes": {"priors": priors}}
+
+
+def test_the_posterior_with_a_common_shape_is_that_on_a_grid():
+    """Y's prior is on its median, and the shape's is stated once."""
+    shape, life = {"kind": "gamma", "shape": 4, "rate": 2}, {"kind": "lognormal", "mu": 2, "sigma": 0.7}
+    document = shared({"scale": life}, {"shape": shape, "median": life})
+    results = lifeapp.run(document).to_dict()
+    k, a, b = np.exp(
+        np.meshgrid(*(np.linspace(*ends, 45) for ends in ((-1.2, 1.8), (0.5, 4.2), (0, 4))), indexing="ij")
+    )
+    log_density = stats.gamma.logpdf(k, 4, scale=0.5) + np.log(k)
+    log_density += stats.norm.logpdf(np.log([a, b * np.log(2) ** (1 / k)]), 2, 0.7).sum(axis=0)
+    for source, scale in ((document["data"], a), (document["against"]["data"], b)):
+        log_density += sum(stats.weibull_min.logpdf(time, k, scale=scale) for time in source["columns"]["time"])
+    weights = special.softmax(log_density)
+    x, y = results["bayes"]["estimates"], results["against"]["bayes"]["estimates"]
+    means = [row["squared"] for row in (x["shape"], y["shape"], x["scale"], y["scale"], x["P(X>Y)"])]
+    assert means == pytest.approx([(weights * g).sum() for g in (k, k, a, b, 1 / (1 + (b / a) ** k))], rel=2e-3)
+    assert results["mle"]["estimates"]["shape"] == results["against"]["mle"]["estimates"]["shape"]
+
+
+@pytest.mark.parametrize(
+    ("document", "said"),
+    [
+        (shared({}, {}, ["rate"]), "X does not estimate it"),
+        (shared({"shape": {"kind": "reciprocal"}}, {"shape": {"kind": "uniform", "low": 1, "high": 3}}), "Keep one"),
+        (shared({"median": {"kind": "reciprocal"}}, {}, ["scale"]), "on 'scale' itself"),
+    ],
+)
+def test_what_cannot_be_shared_is_refused(document, said):
+    with pytest.raises(lifeapp.InputError, match=said):
+        lifeapp.run(document)

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import lifeapp
 from lifeapp import LifeData, Model
-from lifeapp.classical.strength import estimate_strength
+from lifeapp.classical.settings import IntervalSettings
+from lifeapp.classical.strength import estimate_strength, fit_sharing, shared_strength, strength_with_limits
 from lifeapp.data.samples import SAMPLES
 
 X, Y = (SAMPLES[f"exponentiated_weibull_{role}"] for role in ("strength", "stress"))
@@ -56,3 +57,44 @@ def test_a_fit_without_a_maximum_is_named():
     strength = estimate_strength(lifeapp.fit(X.load(), "weibull"), lifeapp.fit(LifeData([2, 2]), "weibull"), 0.95)
     assert strength.value is None
     assert "the fit of Y has none" in strength.notes[0].message
+
+
+STRENGTHS, STRESSES = np.array([3.0, 5, 9, 14, 20, 31]), np.array([2.0, 4, 5, 11, 12])
+
+
+def test_adjusted_limits_of_two_exponentials_are_nearly_the_exact_ones():
+    x, y = (lifeapp.fit(LifeData(times), "exponential") for times in (STRENGTHS, STRESSES))
+    strength = strength_with_limits(x, y, 0.95, IntervalSettings())
+    odds = STRENGTHS.mean() / STRESSES.mean() / stats.f.ppf([0.975, 0.025], 12, 10)
+    assert strength.headline == "adjusted"
+    assert strength.intervals["adjusted"] == pytest.approx(odds / (1 + odds), abs=1e-3)
+
+
+def test_the_profile_of_two_lognormals_falls_by_the_critical_value():
+    logs = np.log(STRENGTHS), np.log(STRESSES)
+    x, y = (lifeapp.fit(LifeData(np.exp(own)), "lognormal") for own in logs)
+
+    def highest(chance):
+        def loglik(mu, a, b):
+            means = mu + special.ndtri(chance) * np.hypot(a, b), mu
+            return sum(stats.norm.logpdf(*each).sum() for each in zip(logs, means, np.abs([a, b]), strict=True))
+
+        return -optimize.minimize(lambda theta: -loglik(*theta), [1.7, 0.8, 0.7]).fun
+
+    strength = strength_with_limits(x, y, 0.95, IntervalSettings())
+    falls = [highest(strength.value) - highest(limit) for limit in strength.intervals["profile"]]
+    assert falls == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=2e-3)
+
+
+def test_a_common_shape_is_the_regression_on_the_sample():
+    """With censoring and delayed entry. P(X > Y) is then 1 / (1 + the ratio of hazards)."""
+    x, y = LifeData(STRENGTHS, STRENGTHS < 30), LifeData(STRESSES, entry=[0, 1, 1, 0, 6])
+    joint = fit_sharing(lifeapp.fit(x, "weibull"), lifeapp.fit(y, "weibull"), ["shape"])
+    times, side = np.append(STRENGTHS, STRESSES), ["X"] * 6 + ["Y"] * 5
+    both = LifeData(times, times < 30, entry=[0] * 6 + [0, 1, 1, 0, 6], covariates={"side": side})
+    regression = lifeapp.fit(both, Model("weibull", covariates=["side"], effect="hazard"))
+    assert (joint.loglik, joint.se("shape")) == pytest.approx((regression.loglik, regression.se("shape")), rel=1e-4)
+    strength = shared_strength(joint, 0.95, IntervalSettings())
+    for method in ("profile", "adjusted"):
+        expected = special.expit(regression.interval("hazard[side=Y]", method))
+        assert strength.intervals[method] == pytest.approx(expected, abs=1e-3)

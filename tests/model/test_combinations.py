@@ -22,6 +22,7 @@ from lifeapp.bundle import ROOT
 from lifeapp.classical.checks.extrapolation import extrapolate
 from lifeapp.classical.checks.goodness import distances, p_values
 from lifeapp.classical.maximum.concave import concave_maxima
+from lifeapp.classical.strength import fit_sharing
 from lifeapp.model import abilities
 from lifeapp.model.abilities import KINDS, PARTS, Ability
 from lifeapp.model.likelihood import Likelihood, row_terms
@@ -65,8 +66,8 @@ class Case:
         return np.log(limits)
 
     def survival(self, time, theta, x=0.0):
-        """In use, where the stress does not step."""
-        if self.model.stress and self.model.stress.stepped:
+        """In use, where the stress is steady."""
+        if self.model.stress and self.model.stress.changes_in_time:
             return combinations.weibull(time, np.exp(theta))
         return self.example.survival(time, np.exp(theta), x)
 
@@ -262,6 +263,28 @@ def strength(case):
 
     assert estimated.value == approx(chance(case.outside.theta), abs=1e-4)
     assert estimated.se == approx(abs(slope(chance, case.outside.theta)) * case.outside.error, rel=2e-3)
+
+
+@trial
+def shared(case):
+    # With all in common, two samples are one.
+    lots = (case.data.select(case.data.covariates["lot"] == lot) for lot in ("first", "second"))
+    x, y = (lifeapp.fit(rows, case.model) for rows in lots)
+    joint = fit_sharing(x, y, [case.name])
+    assert (joint.point[case.name], joint.loglik) == approx((case.outside.theta, case.outside.highest), abs=1e-4)
+
+
+@trial
+def spacings(case):
+    estimated, data = lifeapp.spacings(case.data, case.model).point[case.name], case.data
+    x = data.covariates["x"] * bool(case.model.covariates_of(data))
+
+    def log_product(theta):
+        surviving = case.outside.survival(data.lower, theta)
+        by_condition = (np.sort([0, *surviving[data.is_exact & (x == each)], 1]) for each in set(x))
+        return sum(np.log(np.diff(own)).sum() for own in by_condition) + np.log(surviving[data.is_survivor]).sum()
+
+    assert slope(log_product, estimated) == approx(0, abs=1e-3)
 
 
 @trial

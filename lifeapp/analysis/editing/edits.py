@@ -22,10 +22,13 @@ from lifeapp.analysis.editing.shelf import SET_ASIDE, carried_priors
 from lifeapp.analysis.source import Simulation, Source
 from lifeapp.bayes.settings import BayesSettings
 from lifeapp.classical.fit import fit
+from lifeapp.classical.spacings import why_no_spacings
 from lifeapp.data.lifedata import LifeData
 from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import SHARED, SPACINGS
 from lifeapp.model.model import Model, as_model
+from lifeapp.model.pair import can_share
 from lifeapp.model.plans.censoring import Complete
 from lifeapp.model.plans.experiment import change_times, simulate
 from lifeapp.model.quantities import parse_quantity
@@ -115,14 +118,19 @@ def of_sample(name: str) -> Analysis:
     return starting(Source(sample=name), SAMPLES[name].model, SAMPLES[name].plan)
 
 
-def with_second(analysis: Analysis, second: Analysis | None) -> Analysis:
-    """The analysis against another's data, as the sample Y."""
+def with_second(analysis: Analysis, second: Analysis | None, shared: Iterable[str] | None = None) -> Analysis:
+    """The analysis against another's data, as the sample Y, with as many of those parameters in common as can be."""
     if second is None:
         return analysis.replace(against=None, quantities=analysis.model_quantities)
     parts = {"data": second.data, "plan": second.plan, "model": second.model}
-    return analysis.replace(
-        against=parts | {"priors": second.bayes.priors if second.bayes else {}}, bayes=analysis.bayes or BayesSettings()
-    )
+    own = {"priors": second.bayes.priors if second.bayes else {}, "shared": _still_shared(shared, analysis, second)}
+    return analysis.replace(against=parts | own, bayes=analysis.bayes or BayesSettings())
+
+
+def _still_shared(names: Iterable[str] | None, x: Analysis, y: Analysis) -> list[str]:
+    models = [_settled(each, each.model) or _without_columns(each.model) for each in (x, y)] if names else []
+    is_possible = models and all(SHARED.allows(None, model) for model in models)
+    return [name for name in names or () if is_possible and name in can_share(*models)]
 
 
 def swapped(analysis: Analysis) -> Analysis:
@@ -131,7 +139,7 @@ def swapped(analysis: Analysis) -> Analysis:
     kept = suited(analysis.model_quantities, _settled(second, second.model) or _without_columns(second.model))
     view = {key: value for key, value in analysis.view.items() if key == AUTOMATIC}
     turned = second.replace(quantities=kept, intervals=analysis.intervals, view=view)
-    return with_second(with_automatic_anew(turned), analysis)
+    return with_second(with_automatic_anew(turned), analysis, analysis.against and analysis.against.shared)
 
 
 def with_automatic_anew(analysis: Analysis) -> Analysis:
@@ -196,20 +204,32 @@ def with_model(analysis: Analysis, model: Model) -> Analysis:
     bayes, view = carried_priors(analysis, known)
     parts: dict[str, Any] = {"data": source, "model": model, "bayes": bayes, "view": view}
     parts["quantities"] = suited(analysis.quantities, known)
-    parts["against"] = analysis.against and analysis.against.replace(model=analysis.against.model or old)
+    if against := analysis.against:
+        shared = against.shared and _still_shared(against.shared, analysis.unchecked(model=model), analysis.second)
+        parts["against"] = against.replace(model=against.model or old, shared=shared)
     if analysis.cox and not (analysis.cox.covariates or model.terms):
         parts["cox"] = None
-    if analysis.rank_regression and not _has_rank_regression(source, known):
+    if analysis.rank_regression and why_no_rank_regression(_some_rows(source), known):
         parts["rank_regression"] = None
+    if analysis.spacings and not _has_spacings(source, known):
+        parts["spacings"] = None
     changed = analysis.replace(**parts | _plans_under(analysis, known, view))
     same_reference = variables(model) == variables(old) or not (is_accelerated(model) or is_accelerated(old))
     return changed if same_reference else with_automatic_anew(changed)
 
 
-def _has_rank_regression(source: Source | None, model: Model) -> bool:
+def _some_rows(source: Source | None) -> LifeData:
     """Simulated tests give exact times, for which any such rows can stand."""
-    rows = source.rows if source and not source.simulate else LifeData([1, 2, 3])
-    return why_no_rank_regression(rows, model) is None
+    return source.rows if source and not source.simulate else LifeData([1, 2, 3])
+
+
+def _has_spacings(source: Source | None, model: Model) -> bool:
+    if source is None or source.simulate:
+        return SPACINGS.allows(None, model)
+    try:
+        return not why_no_spacings(without_missing(source.chosen(source.rows), model.columns), model)
+    except InputError:
+        return False
 
 
 def _plans_under(analysis: Analysis, model: Model, view: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The posterior of P(X > Y), from two independent posteriors.
+"""The posterior of P(X > Y), from two independent posteriors or from a joint one.
 
 P(X > Y) = ∫ S_X dF_Y is worked out for pairs of their points. Each is dealt into hands, and every point meets all those
 in one hand of the other: a tail quantile needs many points of each, but few partners for every one.
@@ -10,9 +10,10 @@ import numpy as np
 from scipy import special
 
 from lifeapp.bayes.posterior import Posterior
-from lifeapp.model.overlap import Chances, chances, from_log_ratio, shared_multiplier
+from lifeapp.model.overlap import Overlap, chances, from_log_ratio, shared_multiplier
+from lifeapp.model.pair import PairModel
 from lifeapp.model.parameters import Point
-from lifeapp.numerics.arrays import Array, ignoring_overflow
+from lifeapp.numerics.arrays import Array
 
 # Near 0 or 1 a limit is read for its distance from there, which takes many more points.
 _POINTS_EACH, _POINTS_NEAR_AN_END, _NEAR_AN_END, _HAND = 1_024, 4_096, 0.02, 256
@@ -38,12 +39,23 @@ def strength_posterior(x: Posterior, y: Posterior) -> StrengthPosterior | None:
     return chances if _NEAR_AN_END < median < 1 - _NEAR_AN_END else _from_pairs(x, y, _POINTS_NEAR_AN_END)
 
 
+def joint_strength_posterior(joint: Posterior) -> StrengthPosterior | None:
+    """Where X and Y share parameters, each point of their posterior is a pair already."""
+    if not joint.has_points:
+        return None
+    assert isinstance(joint.model, PairModel)
+    points, weights = joint.thinned(_POINTS_NEAR_AN_END)
+    values = Overlap(joint.model).unconstrained(points)
+    known = ~np.isnan(values)
+    return StrengthPosterior(np.clip(values[known], -745, 10), weights[known] / weights[known].sum(), False)
+
+
 def _from_pairs(x: Posterior, y: Posterior, points: int) -> StrengthPosterior:
     sides = x.thinned(points), y.thinned(points)
     count = -(-max(len(weights) for _, weights in sides) // _HAND)
     pairs = list(zip(*(_hands(*side, count) for side in sides), strict=True))
     values = np.concatenate(
-        [_unconstrained(chances(x.model, at_x, y.model, at_y)).ravel() for (at_x, _), (at_y, _) in pairs]
+        [chances(x.model, at_x, y.model, at_y).unconstrained.ravel() for (at_x, _), (at_y, _) in pairs]
     )
     weights = np.concatenate([np.outer(of_x, of_y).ravel() for (_, of_x), (_, of_y) in pairs])
     known = ~np.isnan(values)
@@ -70,11 +82,4 @@ def _from_two_gammas(x: Posterior, x_shape: float, x_rate: float, y_shape: float
     low, high = (max(special.betaincinv(a, b, 1e-14), 1e-300) for a, b in ((x_shape, y_shape), (y_shape, x_shape)))
     log_odds = np.linspace(special.logit(low), -special.logit(high), 20_001)
     weights = special.softmax(x_shape * special.log_expit(log_odds) + y_shape * special.log_expit(-log_odds))
-    return StrengthPosterior(_unconstrained(from_log_ratio(x.model, log_odds + np.log(y_rate / x_rate))), weights, True)
-
-
-def _unconstrained(chances: Chances) -> Array:
-    with ignoring_overflow():
-        return np.log(
-            np.where(chances.above < 0.5, -np.log(np.maximum(chances.above, 1e-300)), -np.log1p(-chances.below))
-        )
+    return StrengthPosterior(from_log_ratio(x.model, log_odds + np.log(y_rate / x_rate)).unconstrained, weights, True)

@@ -10,6 +10,7 @@ from scipy import special
 
 from lifeapp.bayes.priors.defaults import Defaults, reading_order
 from lifeapp.bayes.priors.normal import Default
+from lifeapp.bayes.priors.quantity import QuantityPrior
 from lifeapp.bayes.priors.soland import gamma_pairs
 from lifeapp.bayes.priors.stated import (
     AnyPrior,
@@ -20,7 +21,7 @@ from lifeapp.bayes.priors.stated import (
     Normal,
     gamma_log_density,
 )
-from lifeapp.bayes.priors.stopping import stopping_factor
+from lifeapp.bayes.priors.stopping import StoppingFactor, stopping_factor
 from lifeapp.bayes.settings import check_priors, priors_on_quantities
 from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, joined
@@ -50,8 +51,8 @@ class JointPrior:
     def __init__(
         self, model: Model, priors: Mapping[str, AnyPrior], data: LifeData | Batch, strength: float = 1.0
     ) -> None:
-        check_priors(priors, model)
         self.model, self.given, self.strength = model, priors, strength
+        on_quantities = self._checked_quantity_priors()
         self.discrete = {name: prior for name, prior in priors.items() if isinstance(prior, Discrete)}
         self.continuous = tuple(name for name in model.free if name not in self.discrete)
         combinations = list(itertools.product(*(range(len(prior.values)) for prior in self.discrete.values())))
@@ -65,10 +66,8 @@ class JointPrior:
         self.stated: dict[str, Continuous] = {}
         self.defaults: dict[str, Default] = {}
         self.on_quantities = {
-            name: prior if strength == 1 else prior.strengthened(strength)
-            for name, prior in priors_on_quantities(priors, model).items()
+            name: prior if strength == 1 else prior.strengthened(strength) for name, prior in on_quantities.items()
         }
-        defaults = None
         # Each branch's shape and rate.
         self.conditional: dict[str, tuple[Array, Array]] = {}
         for name in self.continuous:
@@ -80,18 +79,31 @@ class JointPrior:
                 prior = prior.on(model.parameters[name].link, name)
                 self.stated[name] = prior if strength == 1 else prior.strengthened(strength)
             elif name not in self.on_quantities:
-                defaults = defaults or Defaults(self.likelihood, model.free)
-                self.defaults[name] = defaults.of(name).widened(strength**-0.5)
+                self.defaults[name] = self._default(name).widened(strength**-0.5)
         # The share of each prior that lies in its parameter's range.
         self._kept = {
             name: max(prior.share_between(*model.parameters[name].range), 1e-300) if prior.proper else 1.0
             for name, prior in self.stated.items()
         }
-        self.stopping = stopping_factor(self.likelihood.batch, model, list(self.defaults))
+        self.stopping = self._stopping_factor()
         self.proper = all(prior.proper for prior in self.own_densities.values())
         self.is_ordered, self.log_ordered_share = model.law.is_exchangeable and bool(model.free), 0.0
         if self.is_ordered and self.proper:
             self.log_ordered_share = self._log_ordered_share()
+
+    def _checked_quantity_priors(self) -> dict[str, QuantityPrior]:
+        check_priors(self.given, self.model)
+        return priors_on_quantities(self.given, self.model)
+
+    @cached_property
+    def _all_defaults(self) -> Defaults:
+        return Defaults(self.likelihood, self.model.free)
+
+    def _default(self, name: str) -> Default:
+        return self._all_defaults.of(name)
+
+    def _stopping_factor(self) -> StoppingFactor | None:
+        return stopping_factor(self.likelihood.batch, self.model, list(self.defaults))
 
     @property
     def own_densities(self) -> dict[str, Continuous]:

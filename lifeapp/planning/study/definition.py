@@ -12,9 +12,9 @@ import numpy as np
 from lifeapp import limits
 from lifeapp.bayes.settings import APPROXIMATIONS, CREDIBLE_METHODS, BayesSettings, Method
 from lifeapp.bayes.summaries.losses import Loss
-from lifeapp.classical import spacings
 from lifeapp.classical.intervals.exact import has_exact_limits
 from lifeapp.errors import InputError, shortened
+from lifeapp.model import abilities
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
@@ -78,7 +78,7 @@ class Study:
                 "study.intervals: exact limits need one free parameter that multiplies the hazard, as in the "
                 "exponential, the Rayleigh or a Weibull of known shape. Choose adjusted limits."
             )
-        if settings.spacings and (reason := spacings.SPACINGS.why_not(None, self.model)):
+        if settings.spacings and (reason := abilities.SPACINGS.why_not(None, self.model)):
             raise InputError(f"study.spacings: {reason}")
         needs = "the key 'bayes'" if settings.bayes else "'study.bayes' to be true"
         if self.bayes:

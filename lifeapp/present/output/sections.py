@@ -34,11 +34,12 @@ def _strength(result: Result, _: Viewpoint) -> Section:
     from lifeapp.present.topics import strength
 
     second, with_bayes = data.setting_table(result.second), "bayes" not in left_out(result)
+    tables = [strength.estimates_table(result, with_bayes), strength.joint_table(result, with_bayes)]
     return Section(
         "Stress–strength",
         f"{strength.headline(result)} {strength.roles_text(result)}",
-        [Table("The stress Y", second.columns, second.rows), strength.estimates_table(result, with_bayes)],
-        (*result.second_notes, *result.strength.notes),
+        [Table("The stress Y", second.columns, second.rows), *tables],
+        (*(result.joint.fit.notes if result.joint else ()), *result.second_notes, *result.strength.notes),
         lambda: [strength.overlap_chart(result), strength.posterior_chart(result) if with_bayes else None],
     )
 

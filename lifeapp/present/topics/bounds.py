@@ -1,14 +1,19 @@
 """An interval or a one-sided bound, as it is shown."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from lifeapp.classical.estimates import Estimate
+from lifeapp.classical.intervals.methods import is_threshold
 from lifeapp.classical.settings import Method, Sides
 from lifeapp.errors import Note
 from lifeapp.present.primitives.glossary import INTERVALS
 from lifeapp.present.primitives.numbers import MISSING, digits_for, number, span
 from lifeapp.present.primitives.table import Cell
+
+# A threshold and its upper limit lie close below the first failure, and fewer digits would round them onto it.
+THRESHOLD_DIGITS = 5
 
 
 class Limits(NamedTuple):
@@ -69,4 +74,5 @@ class Reading(NamedTuple):
         return next((note.message for note in self.notes if note.code.startswith(codes)), None)
 
     def cell(self, method: Method) -> Cell:
-        return limits_cell(self.limits(method), self.note(method), self.row.se)
+        written = partial(number, digits=THRESHOLD_DIGITS) if is_threshold(self.row.quantity) else None
+        return limits_cell(self.limits(method), self.note(method), self.row.se, written)

@@ -3,7 +3,12 @@
 import numpy as np
 
 from lifeapp.analysis.result import Result
+from lifeapp.classical.intervals.methods import available
+from lifeapp.classical.settings import Method
+from lifeapp.errors import Note, joined
 from lifeapp.model.overlap import LABEL
+from lifeapp.model.pair import SECOND
+from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import ignoring_overflow
 from lifeapp.present.primitives import colours
@@ -13,7 +18,7 @@ from lifeapp.present.primitives.numbers import number
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table, estimate, spread
 from lifeapp.present.topics.bayesian.bayes import loss_cell
 from lifeapp.present.topics.bayesian.posteriors import density_axes, mark_estimates
-from lifeapp.present.topics.bounds import limits_cell, on_side
+from lifeapp.present.topics.bounds import limits_cell, method_text, on_side
 from lifeapp.present.topics.data import model_text
 from lifeapp.present.topics.fitted.curves import drawn_point, reference_data
 from lifeapp.present.topics.fitted.fit import time_unit
@@ -26,7 +31,25 @@ def _source_text(result: Result) -> str:
 
 def roles_text(result: Result) -> str:
     x, y = _source_text(result), _source_text(result.second)
-    return f"The strength X is {x}. The stress Y is {y}. A unit holds when its strength exceeds the stress on it."
+    common = f" They have {_shared_text(result)} in common." if result.joint else ""
+    return f"The strength X is {x}. The stress Y is {y}.{common} A unit holds when its strength exceeds its stress."
+
+
+def _shared_text(result: Result) -> str:
+    assert result.joint is not None
+    return joined(result.model.parameters[name].symbol for name in result.joint.shared)
+
+
+def notes(result: Result) -> list[Note]:
+    fitted = result.joint or result
+    return [*fitted.fit.notes, *fitted.whole_posterior.notes, *result.second_notes, *result.strength.notes]
+
+
+def _method(result: Result, view: Viewpoint) -> Method:
+    """The best that P(X > Y) has, unless the user chose another that it has too."""
+    mle = result.strength_mle
+    is_chosen = view.method != result.fit.headline and mle.intervals.get(view.method)
+    return view.method if is_chosen else mle.headline
 
 
 def _is_known(result: Result) -> bool:
@@ -43,7 +66,10 @@ def headline(result: Result) -> str:
     if mle.value > 0.999:
         said += f" (it falls short with probability {number(mle.shortfall, 2)})"
     view = Viewpoint.of(result)
-    return f"{said}." if _is_known(result) else said + view.clause(on_side(mle.transformed, view.sides))
+    method = _method(result, view)
+    if _is_known(result) or (limits := on_side(mle.intervals[method], view.sides)) is None:
+        return f"{said}."
+    return f"{said}{view.clause(limits)[:-1]} ({method_text(method)})."
 
 
 def estimates_table(result: Result, with_bayes: bool = True) -> Table:
@@ -52,13 +78,19 @@ def estimates_table(result: Result, with_bayes: bool = True) -> Table:
         row = [Cell("Both distributions known"), estimate(mle.value, 0)]
         return Table(LABEL, [Column("Method"), Column(LABEL)], [row])
     value = [Cell("Maximum likelihood"), estimate(mle.value, mle.se), spread(mle.se)]
+    blank = Cell("", (None,))
+    # Where the adjustment fails, its limits are the profile's.
+    shown = [each for each in mle.intervals.items() if each[0] != "adjusted" or mle.headline == "adjusted"]
     rows = [
-        [*value, limits_cell(on_side(pair, view.sides), error=mle.se), Cell(INTERVALS[method])]
-        for method, pair in (("transformed", mle.transformed), ("wald", mle.wald))
+        [
+            *(value if at == 0 else [value[0], blank, blank]),
+            limits_cell(on_side(pair, view.sides), error=mle.se),
+            Cell(INTERVALS[method]),
+        ]
+        for at, (method, pair) in enumerate(shown)
     ]
     bayes = strength.bayes if with_bayes else None
     if bayes and strength.summary:
-        blank = Cell("", (None,))
         for at, loss in enumerate(result.settings.parsed_losses):
             row = [Cell(f"Bayes: {loss.label}"), loss_cell(bayes, loss)]
             rows.append([*row, spread(bayes.sd) if at == 0 else blank, blank, Cell("")])
@@ -75,13 +107,55 @@ def estimates_table(result: Result, with_bayes: bool = True) -> Table:
     how = (
         "in closed form, from two gamma posteriors" if strength.closed_form else "by quadrature at each pair of points"
     )
-    caption = f"{LABEL} has Wald limits only, and the answer above takes the transformed ones."
-    return Table(f"Estimates of {LABEL}", columns, rows, caption + f" The posterior is worked out {how}." * bool(bayes))
+    return Table(f"Estimates of {LABEL}", columns, rows, f"The posterior is worked out {how}." * bool(bayes))
+
+
+def joint_table(result: Result, with_bayes: bool = True) -> Table | None:
+    """The parameters of two samples that share some, and the quantities of X."""
+    if not (joint := result.joint):
+        return None
+    view, fit = Viewpoint.of(result), joint.fit
+    view = view.by(view.method if view.method in available(fit) else fit.headline)
+    quantities = list(joint.quantities.values())
+    limits = joint.kept(
+        "limits",
+        lambda: view.confidence(fit, quantities),
+        view.method,
+        view.level,
+        view.settings,
+        result.analysis.quantities,
+    )
+    bayes, losses, rows = joint.bayes if with_bayes and result.has_bayes else None, result.settings.parsed_losses, []
+    for quantity, ends in zip(quantities, limits, strict=True):
+        name, error = view.named(quantity, time_unit(result)), fit.se(quantity)
+        is_ys = quantity.parameter.startswith(f"{SECOND}.")
+        whose = "Both" if quantity.parameter in joint.shared else SECOND if is_ys else "X"
+        row = [name._replace(text=name.text.replace(f"{SECOND}.", "") if is_ys else name.text), Cell(whose)]
+        row += [estimate(fit.estimate(quantity), error), spread(error), limits_cell(ends, error=error)]
+        rows.append(row + [loss_cell(bayes.rows[quantity.name], loss) for loss in losses if bayes])
+    columns = [Column("Quantity"), Column("Of"), Column("MLE", HELP["mle"]), Column("Standard error", HELP["se"])]
+    columns += [view.column(view.method), *(Column(f"Bayes: {loss.label}") for loss in losses if bayes)]
+    caption = ""
+    if test := fit.test_of_sharing:
+        caption = (
+            f"Against separate fits, the likelihood ratio is χ² = {number(test.chisq, 3)} on {test.df} df, "
+            f"p = {number(test.p, 2)}. A small p speaks against a common {_shared_text(result)}."
+        )
+    return Table("The joint fit", columns, rows, f"{caption} {view.parameters_caption}".strip())
+
+
+def _drawn_points(result: Result) -> list[Point | None]:
+    """Of X and of Y."""
+    if not (joint := result.joint):
+        return [drawn_point(each) for each in (result, result.second)]
+    if joint.fit.status == "none":
+        return [None, None]
+    return [joint.model.first_point(joint.fit.point), dict(joint.model.second_point(joint.fit.point))]
 
 
 def overlap_chart(result: Result) -> Chart | None:
     samples = {"Strength X": result, "Stress Y": result.second}
-    points = [drawn_point(each) for each in samples.values()]
+    points = _drawn_points(result)
     if points[0] is None or points[1] is None:
         return None
     fits = [(each.model, point or {}) for each, point in zip(samples.values(), points, strict=True)]

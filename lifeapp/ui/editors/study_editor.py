@@ -12,8 +12,8 @@ from lifeapp.analysis.editing.new_data import stress_as_tested
 from lifeapp.analysis.result import study_of
 from lifeapp.bayes.settings import CREDIBLE_METHODS, METHOD_LABELS
 from lifeapp.classical.intervals.exact import has_exact_limits
-from lifeapp.classical.spacings import SPACINGS
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import SPACINGS
 from lifeapp.model.batch import Covariates
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan, Complete, ProgressiveRule, Random, TypeI

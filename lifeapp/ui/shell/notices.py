@@ -25,6 +25,11 @@ def draw(session: Session, path: str, data_page: Any) -> None:
             _understood(session, data_page)
             offer_settings(session)
             point_to_forecast(session)
+        against = session.analysis.against
+        if against and against.shared and session.shows_its_data and path not in ("strength", "report"):
+            from lifeapp.present.topics.fitted.sections import FITTED_ALONE
+
+            show.caption(FITTED_ALONE.message)
 
 
 def tell_fault(session: Session, place: Any) -> None:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Collection
 
 from lifeapp.analysis.result import Result
+from lifeapp.classical.intervals.methods import is_threshold
 from lifeapp.errors import Note
 from lifeapp.model.parts.limited import SUSCEPTIBLE
 from lifeapp.numerics.arrays import finite
@@ -20,7 +21,7 @@ from lifeapp.present.primitives.table import (
     named,
     spread,
 )
-from lifeapp.present.topics.bounds import Reading
+from lifeapp.present.topics.bounds import THRESHOLD_DIGITS, Reading
 from lifeapp.present.topics.data import model_text
 from lifeapp.present.topics.fitted import any_shape, no_failures, use_condition
 from lifeapp.present.topics.fitted.conditions import where_text
@@ -80,6 +81,8 @@ def value_cell(result: Result, reading: Reading, said: Collection[Note] = ()) ->
         return Cell("does not exist" if reading.note("infinite") else MISSING, (None,), reason)
     known = {note.message for note in said}
     cautions = (note.message for note in result.cautions_of(row.quantity) if note.about and note.message not in known)
+    if row.se is None and is_threshold(row.quantity):
+        return figure(row.value, THRESHOLD_DIGITS)
     return estimate(row.value, row.se, next(cautions, None))
 
 

@@ -1,12 +1,17 @@
 """The report's sections on the fit."""
 
 from lifeapp.analysis.result import Result
-from lifeapp.errors import InputError
+from lifeapp.errors import InputError, Note
 from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.topics.fitted import curves, fit, no_failures, use_condition
 from lifeapp.present.topics.fitted.reliability import Calculator, was_used
 from lifeapp.present.topics.section import Section, Sections, left_out, shows_every_method
 from lifeapp.present.topics.viewpoint import Viewpoint
+
+FITTED_ALONE = Note(
+    "fitted_alone",
+    "These results are for X alone. The joint fit, in which X shares parameters with Y, is under Stress–strength.",
+)
 
 
 def fit_charts(result: Result, view: Viewpoint) -> list[Chart]:
@@ -37,6 +42,7 @@ def _fit(result: Result, view: Viewpoint) -> Section:
     notes = fit.headline_notes(result, view)
     if use_condition.open_stresses(result):
         notes.append(use_condition.HOW_TO_ANSWER)
+    notes += [FITTED_ALONE] * bool(result.joint)
     return Section("Maximum likelihood", fit.headline(result, view), tables, notes, charts)
 
 

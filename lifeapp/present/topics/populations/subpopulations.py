@@ -5,7 +5,7 @@ import numpy as np
 from lifeapp.analysis.result import Result
 from lifeapp.classical.checks.populations import PLAIN, structure_of, with_structure
 from lifeapp.classical.fit import Fit, fit_rows
-from lifeapp.errors import counted
+from lifeapp.errors import InputError, counted
 from lifeapp.model.parts.limited import SUSCEPTIBLE, Limited
 from lifeapp.model.parts.mixture import SHARE, Mixture
 from lifeapp.model.parts.threshold import THRESHOLD
@@ -109,7 +109,7 @@ def against_plain_table(result: Result, view: Viewpoint) -> Table:
     fits = _fits(result)
     shown = [each for each in view.quantities(result).values() if each.kind != "parameter"]
     rows = [
-        [Cell(label_with_unit(each, result.data.unit)), *(_value(fit, each.name) for fit in fits.values())]
+        [Cell(label_with_unit(each, result.data.unit)), *(_value(fit, each.text) for fit in fits.values())]
         for each in shown
     ]
     rows.append([Cell("Log-likelihood"), *(to_places(fit.loglik, 2) for fit in fits.values())])
@@ -118,7 +118,11 @@ def against_plain_table(result: Result, view: Viewpoint) -> Table:
 
 
 def _value(fit: Fit, name: str) -> Cell:
-    value = fit.estimate(name)
+    """A typed quantity may name a parameter that the plain model lacks."""
+    try:
+        value = fit.estimate(name)
+    except InputError:
+        value = None
     return Cell("does not exist", (None,)) if value is None else estimate(value, fit.se(name))
 
 

@@ -6,9 +6,11 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import SIMULATED_TEST, of_sample, starting, swapped, with_second
 from lifeapp.analysis.editing.new_data import relabelled, with_simulation
 from lifeapp.analysis.source import Source
+from lifeapp.model.abilities import SHARED
 from lifeapp.model.model import Model
+from lifeapp.model.pair import can_share
 from lifeapp.ui.editors import analysis_editor as editor
-from lifeapp.ui.editors import prior_editor
+from lifeapp.ui.editors import estimation, prior_editor
 from lifeapp.ui.editors.data import source_editor
 from lifeapp.ui.editors.facts import Facts
 from lifeapp.ui.editors.model_editor import FAMILIES
@@ -66,6 +68,7 @@ def edit(session: Session) -> None:
     if second is not None:
         if source and way != "known":
             _edit_model(session, second)
+            _edit_shared(session)
         with st.container(horizontal=True):
             if source:
                 st.button("Swap X and Y", icon=":material/swap_horiz:", on_click=_swap, args=(session,))
@@ -124,4 +127,21 @@ def _edit_model(session: Session, second: Analysis) -> None:
             if priors != second.bayes.priors:
                 second = second.replace(bayes=second.bayes.replace(priors=priors))
     if second is not session.analysis.second:
-        session.analysis = with_second(session.analysis, second)
+        against = session.analysis.against
+        session.analysis = with_second(session.analysis, second, against and against.shared)
+
+
+def _edit_shared(session: Session) -> None:
+    against = session.analysis.against
+    assert against is not None
+    with show.editing():
+        x = estimation.accepted_result()
+        samples = x, x.second
+        is_possible = x.has_rows and all(SHARED.allows(each.data, each.model) for each in samples)
+        names = can_share(x.model, x.second.model) if is_possible else []
+        labels, shared = {name: x.model.parameters[name].label for name in names}, []
+        if labels:
+            words = "One value serves both samples, such as a common Weibull shape. They are then fitted together."
+            kept = [name for name in against.shared or () if name in labels]
+            shared = controls.pills("Common to X and Y", "second.shared", kept, labels, help=words)
+        session.edit(against=against.replace(shared=shared))
