@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from lifeapp.analysis.editing.edits import filled, has_stand_in, median_life, suited, typical_life
+from lifeapp.analysis.editing.edits import AUTOMATIC, filled, has_stand_in, median_life, suited, typical_life
 from lifeapp.analysis.editing.new_data import stress_as_tested
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
@@ -32,6 +32,11 @@ base = session.result.varied(design=None).design_model
 check_model(base)
 # The data name the levels that may be tested.
 observed = session.result.model if arm_columns(base) else base
+
+# The R(t) that was chosen for data that only stand in says nothing of the user's test.
+listed = [
+    name for name in analysis.model_quantities if not has_stand_in(analysis) or name != analysis.view.get(AUTOMATIC)
+]
 
 
 def first_design() -> DesignSettings:
@@ -76,7 +81,7 @@ def labels_of(texts: list[str], model: Model) -> dict[str, str]:
 
 
 def edit_within(within: Within | None, model: Model) -> Within | None:
-    names = suited([*([within.quantity] if within else []), "B(10)", "median", *analysis.model_quantities], model)
+    names = suited([*([within.quantity] if within else []), "B(10)", "median", *listed], model)
     offered = {"": "Not asked"} | labels_of(names, model)
     label = "Find the units needed to know"
     if not (quantity := controls.select(label, "design.within", within.quantity if within else "", offered)):
@@ -115,7 +120,7 @@ with st.container(border=True):
     with third, show.editing():
         within = edit_within(asked.within, model)
     with third, show.editing():
-        labels = labels_of(suited([*analysis.model_quantities, *asked.quantities], model), model)
+        labels = labels_of(suited([*listed, *asked.quantities], model), model)
         words = "The sum of their relative variances. With none chosen, the determinant of the parameters' covariance."
         minimise = controls.pills("Estimate most precisely", "design.minimise", asked.quantities, labels, help=words)
     with third:

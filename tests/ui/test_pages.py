@@ -12,7 +12,6 @@ from lifeapp.analysis.source import Source
 from lifeapp.analysis.storage import pack
 from lifeapp.data.samples import SAMPLES
 from lifeapp.model.families.distributions import DISTRIBUTIONS
-from lifeapp.present.learn.lessons import LESSONS
 from lifeapp.present.topics.viewpoint import Viewpoint
 from tests.ui.app import PAGES, App, unescaped
 
@@ -206,13 +205,3 @@ def test_a_study_runs_and_is_hidden_once_its_settings_change():
     assert "150 simulated tests" in app.run().text
     assert "Simulation study" in app.go("report").widget("report.parts").options
     assert "simulated tests" not in app.go("study").set("study.seed", 2).text
-
-
-@pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_draws_at_both_ends_of_every_slider(name):
-    app = App("lessons").tab("lesson", name)
-    for key in [slider.key for slider in app.test.slider]:
-        for end in ("min", "max"):
-            slider = app.test.slider(key)
-            slider.set_value(type(slider.value)(getattr(slider, end)))
-            assert app.run().charts

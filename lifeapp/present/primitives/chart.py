@@ -215,10 +215,30 @@ class Chart:
         legend = {"name": _text(name), "showlegend": not group, "legendgroup": f"band {_text(group or name)}"}
         self._traces.insert(0, {"type": "scatter", **outline, **style, **legend, "legendrank": 2_000})
 
-    def bars(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, width: ArrayLike, opacity: float = 0.35) -> None:
-        self._add(name, x, y, type="bar", width=np.asarray(width).tolist(), marker={"color": faint(colour, opacity)})
+    def bars(
+        self,
+        name: str,
+        x: ArrayLike,
+        y: ArrayLike,
+        colour: str,
+        width: ArrayLike,
+        opacity: float = 0.35,
+        group: str | None = None,
+    ) -> None:
+        self._add(
+            name, x, y, group, type="bar", width=np.asarray(width).tolist(), marker={"color": faint(colour, opacity)}
+        )
 
-    def contours(self, name: str, x: Array, y: Array, heights: Array, levels: Sequence[float], colour: str) -> None:
+    def contours(
+        self,
+        name: str,
+        x: Array,
+        y: Array,
+        heights: Array,
+        levels: Sequence[float],
+        colour: str,
+        group: str | None = None,
+    ) -> None:
         """The edges of the regions that hold these probabilities; the last is drawn boldest."""
         from contourpy import contour_generator
 
@@ -226,7 +246,9 @@ class Chart:
         for rank, level in enumerate(sorted(levels, reverse=True)):
             if (edge := tracer.lines(level)[0][0]) is not None:
                 dash = ("solid", "dash", "dot")[rank % 3]
-                self.line(f"{name}, {100 * level:g}%", edge[:, 0], edge[:, 1], colour, dash, 1.5 if rank else 2.4)
+                self.line(
+                    f"{name}, {100 * level:g}%", edge[:, 0], edge[:, 1], colour, dash, 1.5 if rank else 2.4, group
+                )
 
     def rule(self, label: str, colour: str, x: float | None = None, y: float | None = None) -> None:
         """A dotted line across the whole chart."""

@@ -44,7 +44,10 @@ def _label(result: Result, name: str) -> str:
     """Of a quantity's text, or of the name under which its precision stands."""
     asked = result.analysis.design
     texts = {quantity_name(text): text for text in (asked.quantities if asked else ())}
-    return parse_quantity(texts.get(name, name), result.design_model).label
+    label = parse_quantity(texts.get(name, name), result.design_model).label
+    # It stands within a sentence: "median life", but "B10 life" and "Ea".
+    first_word = label.partition(" ")[0]
+    return label[0].lower() + label[1:] if len(first_word) > 3 and first_word.isalpha() and label != name else label
 
 
 def goal_text(result: Result) -> str:
