@@ -45,7 +45,7 @@ def notes(result: Result) -> list[Note]:
     return [*fitted.fit.notes, *fitted.whole_posterior.notes, *result.second_notes, *result.strength.notes]
 
 
-def _method(result: Result, view: Viewpoint) -> Method:
+def method_shown(result: Result, view: Viewpoint) -> Method:
     """The best that P(X > Y) has, unless the user chose another that it has too."""
     mle = result.strength_mle
     is_chosen = view.method != result.fit.headline and mle.intervals.get(view.method)
@@ -66,7 +66,7 @@ def headline(result: Result) -> str:
     if mle.value > 0.999:
         said += f" (it falls short with probability {number(mle.shortfall, 2)})"
     view = Viewpoint.of(result)
-    method = _method(result, view)
+    method = method_shown(result, view)
     if _is_known(result) or (limits := on_side(mle.intervals[method], view.sides)) is None:
         return f"{said}."
     return f"{said}{view.clause(limits)[:-1]} ({method_text(method)})."

@@ -13,6 +13,7 @@ from lifeapp.model.conditions import NUMBER, conditions_text
 from lifeapp.model.quantities import Quantity
 from lifeapp.present.primitives.numbers import unit_of
 from lifeapp.present.primitives.saved import saved
+from lifeapp.present.topics import strength
 from lifeapp.present.topics.bounds import Limits, method_text, on_side
 from lifeapp.present.topics.fitted import use_condition
 from lifeapp.present.topics.fitted.fit import value_cell
@@ -181,10 +182,10 @@ def _of_two_samples(entry: Entry) -> Answer:
     if result.analysis.against is None:
         return Answer(note="This analysis has no second sample.")
     if entry.loss is None:
-        mle = result.strength_mle
-        method = f"{view.words(view.sides, 'confidence')} ({method_text('transformed')})"
+        mle, shown = result.strength_mle, strength.method_shown(result, view)
+        method = f"{view.words(view.sides, 'confidence')} ({method_text(shown)})"
         note = next((note.message for note in mle.notes), None)
-        return Answer(mle.value, mle.se, on_side(mle.transformed, view.sides), method, note)
+        return Answer(mle.value, mle.se, on_side(mle.intervals[shown], view.sides), method, note)
     if (summary := result.strength.summary) is None:
         return Answer(note="These priors give no posterior.")
     limits = on_side(summary.interval("equal_tailed", view.two_sided_level), view.sides)

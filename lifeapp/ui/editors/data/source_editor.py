@@ -237,7 +237,7 @@ def simulation(name: str, source: Source | None, model: Model, values: dict[str,
     with second:
         seed = controls.whole("Seed", f"{name}.seed", was.seed if was else 1, help=_SEED_HELP)
     with third:
-        hidden = was and _hide_truth(name, was)
+        hidden = _hide_truth(name, was) if was else None
     known = was.generating(model).fixed if was else model.fixed | values
     if drawn_from.distribution != before.distribution:
         known = {key: value for key, value in known.items() if model.stress and key == model.stress.parameter.name}
