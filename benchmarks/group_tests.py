@@ -28,7 +28,7 @@ CASES = (
     *((2, 5, "weibull", censoring, 1000) for censoring in list(CENSORING)[1:]),
     *((2, 5, distribution, "none", 1000) for distribution in list(LIVES)[1:]),
     (40, 10, "weibull", "none", 1000),
-    (40, 10, "weibull", "at a failure", 400),
+    (40, 10, "weibull", "at a failure", 1500),
     (40, 10, "lognormal", "none", 400),
 )
 

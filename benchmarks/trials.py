@@ -33,6 +33,7 @@ for (d in split(read.csv(commandArgs(TRUE)), ~set)) {
     both(coxph(Surv(entry, time, status) ~ x + z + strata(site), d, cluster = id)),
     both(coxph(Surv(time, status) ~ x + z, d, weights = weight, robust = TRUE)),
     sapply(0:1, function(rho) survdiff(Surv(time, status) ~ arm + strata(site), d, rho = rho)$chisq),
+    coxph(Surv(entry, time, status) ~ factor(arm) + strata(site), d, cluster = id, ties = "breslow")$rscore,
     c(curves$Tests[, 1], cuminc(d$time, d$cause, d$arm, d$site)$Tests[, 1]),
     c(at$est[1], sqrt(at$var[1])),
     c(fg$coef, sqrt(diag(fg$var))))
@@ -45,6 +46,7 @@ NAMES = (
     "Cox with strata and clusters",
     "Cox with weights",
     "Stratified log-rank and Peto",
+    "Robust log-rank",
     "Gray's test, plain and stratified",
     "Incidence and its error",
     "Fine and Gray",
@@ -75,11 +77,13 @@ def ours(frame):
     stratified = cox(rows(entry=frame.entry), [*terms, Term(column="x:z")], strata=["site"])
     trends = [test.chisq for test in (*stratified.proportional.values(), stratified.proportionality)]
     plain, within = (survival(rows(), SurvivalSettings(by="arm", strata=strata)) for strata in (None, ("site",)))
+    related = rows(entry=frame.entry, id=frame.id, repeated="related")
     return [
         [*both(stratified), stratified.loglik, *trends],
-        both(cox(rows(entry=frame.entry, id=frame.id, repeated="related"), terms, strata=["site"])),
+        both(cox(related, terms, strata=["site"])),
         both(cox(rows(weight=frame.weight), terms)),
         [test.chisq for test in within.tests[:2]],
+        [survival(related, within.settings).tests.logrank.chisq],
         [test.chisq for each in (plain, within) for test in each.gray.values()],
         plain.curves["0"].incidence_of("1").at(AT),
         both(cox(rows(), terms, mode="1")),

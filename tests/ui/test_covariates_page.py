@@ -18,7 +18,7 @@ def test_a_clinician_gets_a_hazard_ratio_and_decides_about_missing_rows():
     app = uploaded(SAMPLES["lung"].load().to_columns()).set("covariates.columns", ["sex"])
     # R's coxph gives 0.588 for women against men.
     assert "hazard ratio 0.588" in app.set("covariates.sex.level", "male").text
-    assert "posterior median" not in app.tab("covariates.tab", "Life ratios").text
+    assert "posterior median" not in app.tab("covariates.tab", "Time ratios").text
     assert "posterior median" in app.set("covariates.bayes", True).text
     app.set("covariates.bayes", False)
     assert "in 1 row of 228" in app.set("covariates.columns", ["sex", "ph.ecog"]).errors[0]

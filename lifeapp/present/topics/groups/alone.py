@@ -74,7 +74,7 @@ def estimates_table(result: Result, view: Viewpoint) -> Table:
         bounds = limits_cell(limits.get(label), error=fit.se(life) if fit else None)
         rows.append([Cell(fits.groups.name(label), note=note or None), *counts, *values, bounds])
     columns = [
-        *count_columns(view),
+        *count_columns(fits.groups, view),
         *(Column(model.parameters[name].label) for name in model.free),
         Column(view.vocabulary.life_label, parse_quantity(life, model).meaning),
         view.column(view.method),

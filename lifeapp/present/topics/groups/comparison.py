@@ -33,7 +33,7 @@ from lifeapp.present.topics.groups.significance import (
     rejects,
     statistic_cells,
 )
-from lifeapp.present.topics.groups.survival import MOST_LISTED, medians_text
+from lifeapp.present.topics.groups.survival import MOST_LISTED, kind_of_tests, medians_text
 from lifeapp.present.topics.viewpoint import Viewpoint
 
 _LIKELIHOOD_TESTS = {
@@ -264,13 +264,12 @@ def tables(result: Result, view: Viewpoint) -> list[Table | None]:
 def rank_rows(survival: Survival, view: Viewpoint) -> list[list[Cell]]:
     if survival.tests is None:
         return []
-    kind = ", for intervals" * (not survival.has_order) + ", stratified" * bool(survival.settings.strata)
     tests = (
         ("Log-rank", "all «failures» weigh alike", survival.tests.logrank),
         ("Peto", "early «failures» weigh more", survival.tests.peto),
     )
     return [
-        [Cell(name + kind, detail=view.say(f"No distribution; {weights}")), *statistic_cells(test)]
+        [Cell(name + kind_of_tests(survival), detail=view.say(f"No distribution; {weights}")), *statistic_cells(test)]
         for name, weights, test in tests
     ]
 

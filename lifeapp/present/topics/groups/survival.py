@@ -2,6 +2,7 @@
 
 from lifeapp.errors import Note
 from lifeapp.nonparametric.curves.curve import Curve, RestrictedMean
+from lifeapp.nonparametric.grouping import Grouping
 from lifeapp.nonparametric.survival import Survival
 from lifeapp.present.primitives.numbers import MISSING, number, percent, timed
 from lifeapp.present.primitives.table import LIMITS, Cell, Column, Table, estimate, figure, percentage
@@ -53,6 +54,16 @@ def headline(survival: Survival, view: Viewpoint) -> str:
     return said + view.clause(on_side(curve.interval(end, survival.level), view.sides), written=percent)
 
 
+def kind_of_tests(survival: Survival) -> str:
+    """What sets its rank tests apart from the plain ones."""
+    kinds = {
+        ", for intervals": not survival.has_order,
+        ", stratified": survival.settings.strata,
+        ", robust": survival.groups.data.clusters is not None,
+    }
+    return "".join(words for words, holds in kinds.items() if holds)
+
+
 def medians_text(survival: Survival) -> str:
     """With the log-rank test. Empty where there is neither."""
     said, unit = [], survival.groups.data.unit
@@ -65,7 +76,7 @@ def medians_text(survival: Survival) -> str:
         medians = (f"{_median(curve)} for {survival.groups.name(label)}" for label, curve in survival.curves.items())
         said.append(f"Medians{f' in {unit}' * bool(unit)}: {'; '.join(medians)}.")
     if survival.tests and survival.tests.logrank:
-        kind = ", stratified" * bool(survival.settings.strata) + ", two-sided" * (survival.sides != "two")
+        kind = kind_of_tests(survival) + ", two-sided" * (survival.sides != "two")
         said.append(f"Log-rank test{kind}: {p_text(survival.tests.logrank.p)}.")
     return " ".join(said)
 
@@ -89,9 +100,10 @@ def with_unit(label: str, survival: Survival) -> str:
     return f"{label}, {unit}" if (unit := survival.groups.data.unit) else label
 
 
-def count_columns(view: Viewpoint) -> list[Column]:
-    words = view.vocabulary
-    return [Column("Group"), Column(f"{words.unit.capitalize()}s"), Column(f"{words.failure.capitalize()}s")]
+def count_columns(groups: Grouping, view: Viewpoint) -> list[Column]:
+    """Related rows may be several units, or one unit several times."""
+    counted = "«Units»" if groups.data.clusters is None else "Rows"
+    return [Column("Group"), Column(view.say(counted)), Column(view.say("«Failures»"))]
 
 
 def medians_table(survival: Survival, view: Viewpoint) -> Table:
@@ -101,7 +113,7 @@ def medians_table(survival: Survival, view: Viewpoint) -> Table:
         row = [Cell(survival.groups.name(label)), figure(curve.data.units, 12), figure(curve.data.failures, 12), median]
         rows.append(row + [_median_limits(on_side(curve.median_interval(survival.level), view.sides))] * limited)
     columns = [
-        *count_columns(view),
+        *count_columns(survival.groups, view),
         Column(with_unit("Median", survival), "The time at which the curve passes 50%."),
         *[Column(view.words(view.sides), "Where the curve's own log-log limits pass 50%.", LIMITS)] * limited,
     ]
