@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from lifeapp.analysis.clinical import is_clinical
 from lifeapp.analysis.declared import Declared, declared, merged
 from lifeapp.analysis.document import Analysis, place
 from lifeapp.analysis.inputs import Watcher
@@ -50,7 +51,8 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
             document = merged(document, kind.json_of(self))
         if self.study:
             document["study"] = self.study.to_dict()
-        return document | {"notes": [note.to_dict() for note in self.notes]}
+        clinical = is_clinical(self.analysis.data)
+        return document | {"notes": [note.in_words(clinical).to_dict() for note in self.notes]}
 
     # The rest serves the package, and is not part of the public interface.
 

@@ -182,20 +182,15 @@ SURVIVAL = Ability(
     _UNTRUNCATED | {"entry", "cluster"},
     ANY_PART,
     _EQUAL_UNITS | _NO_RISK_SETS,
-    caveats={
-        "cluster": "The curves' limits and the rank tests take related rows as independent, so they may overstate the "
-        "evidence."
-    },
+    caveats={"cluster": "The curves' limits take related rows as independent, so they may be too narrow."},
 )
 COX = Ability("Cox's model", _TIMED | {"entry"} | _ROBUST, ANY_PART, _NO_ORDER | _NO_RISK_SETS)
 _FROM_THE_START = {"entry": "it needs every unit followed from time 0, to know who would still be followed"}
 FINE_GRAY = Ability("Fine and Gray's model", _TIMED | _ROBUST, ANY_PART, _NO_ORDER | _NO_RISK_SETS | _FROM_THE_START)
-GRAY = Ability(
-    "Gray's test", _TIMED | {"cluster"}, ANY_PART, _EQUAL_UNITS | _NO_ORDER | _NO_RISK_SETS | _FROM_THE_START
-)
+GRAY = Ability("Gray's test", _TIMED, ANY_PART, _EQUAL_UNITS | _NO_ORDER | _NO_RISK_SETS | _FROM_THE_START)
 INTERVAL_TESTS = Ability(
     "A rank test of inspection data",
-    _UNTRUNCATED | {"cluster"},
+    _UNTRUNCATED,
     ANY_PART,
     _EQUAL_UNITS | _NO_RISK_SETS | {"entry": "it takes any unit to be as likely in one group as in another"},
 )

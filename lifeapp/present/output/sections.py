@@ -18,6 +18,7 @@ from lifeapp.present.topics.planning.sections import SECTIONS as PLANNING
 from lifeapp.present.topics.populations.sections import SECTIONS as POPULATIONS
 from lifeapp.present.topics.section import Section, Sections, left_out
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.present.topics.vocabulary import vocabulary_of
 
 
 def _compare(result: Result, view: Viewpoint) -> Section:
@@ -86,7 +87,7 @@ def keyed_sections(result: Result, only: str | None = None) -> Iterator[tuple[st
     for key in dict.fromkeys([*_SECTIONS, *wanted]):
         if key not in skipped and only in (None, key):
             sections = _SECTIONS[key](result, view) if key in _SECTIONS else _plain(result, wanted[key])
-            yield from [(key, sections)] if sections else []
+            yield from [(key, sections.in_words(view.vocabulary.is_clinical))] if sections else []
 
 
 def parts(result: Result) -> dict[str, str]:
@@ -98,7 +99,8 @@ def setting_section(result: Result) -> Section:
     from lifeapp.present.topics.timeline import timeline
 
     charts = (lambda: [timeline(result)]) if result.has_rows else tuple
-    return Section("", "", [data.setting_table(result)], result.data_notes, charts)
+    section = Section("", "", [data.setting_table(result)], result.data_notes, charts)
+    return section.in_words(vocabulary_of(result.analysis).is_clinical)
 
 
 def sections(result: Result) -> list[Section]:

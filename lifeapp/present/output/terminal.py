@@ -23,9 +23,10 @@ def as_text(result: Result, encoding: str = "utf-8", brief: Collection[str] = ()
     setting, sections = setting_section(result), dict(keyed_sections(result))
     is_brief = bool(brief) and {"survival", "groups"} <= set(sections)
     if is_brief:
-        answers = [in_brief(result, Viewpoint.of(result))]
+        view = Viewpoint.of(result)
+        answers = [in_brief(result, view).in_words(view.vocabulary.is_clinical)]
         sections = {key: section for key, section in sections.items() if key not in brief}
-        notes = [note for note in setting.notes if "mle" in sections or note in result.data.notes]
+        notes = [note for note in setting.notes if "mle" in sections or not note.code.startswith("pooled")]
         setting = setting._replace(tables=[], notes=notes)
     else:
         # Whoever compares groups wants that answer before the pooled fit.

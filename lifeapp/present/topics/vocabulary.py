@@ -1,6 +1,5 @@
 """Words that follow the data: things work and fail, people survive."""
 
-import re
 from typing import NamedTuple
 
 from lifeapp.analysis.clinical import is_clinical
@@ -26,7 +25,6 @@ class Vocabulary(NamedTuple):
     share: float
     so_far: str
     counted: str
-    phrases: tuple[tuple[str, str], ...] = ()
 
     @property
     def is_clinical(self) -> bool:
@@ -35,12 +33,6 @@ class Vocabulary(NamedTuple):
     def say(self, template: str) -> str:
         """A template of `wording.py`, or text that was made from one, in these words."""
         return in_words(template, self.is_clinical)
-
-    def reworded(self, text: str) -> str:
-        """A line of lifeapp's own, which was written for engineers. The user's names, in quotes, stay as they are."""
-        if not (phrases := dict(self.phrases)):
-            return text
-        return re.sub(rf"'.*?'(?!\w)|\b(?:{'|'.join(phrases)})\b", lambda match: phrases.get(match[0], match[0]), text)
 
     @property
     def life_words(self) -> str:
@@ -86,37 +78,6 @@ CLINICAL = Vocabulary(
     share=50.0,
     so_far="Time so far",
     counted="{:,} with the event, {:,} censored",
-    # The longest first, where one begins with another.
-    phrases=(
-        (
-            "Below 1 early failures, at 1 chance failures, above 1 wear-out",
-            "Below 1 the hazard falls, above 1 it rises",
-        ),
-        ("The characteristic life, by which", "The time by which"),
-        ("share still working", "share surviving"),
-        ("units still working", "subjects still at risk"),
-        ("Withdrawn or still working", "Censored"),
-        ("still working", "censored"),
-        ("unit that still works", "subject still at risk"),
-        ("those working", "those at risk"),
-        ("failure modes", "causes"),
-        ("Failure mode", "Cause"),
-        ("failures", "events"),
-        ("failure", "event"),
-        ("as failed", "as the event"),
-        ("failed", "with the event"),
-        ("Failed", "Event"),
-        ("fail", "have the event"),
-        ("Survived", "Censored"),
-        ("units", "subjects"),
-        ("Units", "Subjects"),
-        ("Unit", "Subject"),
-        ("mean life", "mean survival time"),
-        ("Mean life", "Mean survival"),
-        ("B50 life", "Median survival"),
-        ("Median life", "Median survival"),
-        ("time on test", "follow-up"),
-    ),
 )
 VOCABULARIES = {"engineering": ENGINEERING, "clinical": CLINICAL}
 

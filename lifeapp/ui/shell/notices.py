@@ -64,7 +64,7 @@ def _understood(session: Session, data_page: Any) -> None:
     source = session.source
     if reading := reading_text(source, session.analysis.plan):
         with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
-            said = vocabulary_of(session.document).reworded(reading)
+            said = vocabulary_of(session.document).say(reading)
             show.caption(f"“{source.title}”: {said}")
             st.page_link(data_page, label="Not right? Change it", icon=":material/edit:")
 
