@@ -69,7 +69,7 @@ def choose() -> None:
 def _take(structure: str) -> None:
     session = current()
     session.change_to(_restructured(session.analysis, structure))
-    session.view["fit.part"] = sections.title_of(structure)
+    session.view["fit.part"] = show.say(sections.title_of(structure) or "")
     st.rerun()
 
 
@@ -89,7 +89,7 @@ def offer(result: Result) -> None:
 
 
 def tabs(result: Result, view: Viewpoint) -> dict[str, Callable[[], None]]:
-    title = sections.title(result)
+    title = view.say(sections.title(result) or "")
     if title and result.model.modes:
         return {title: lambda: _modes(result, view)}
     return {title: lambda: _subpopulations(result, view)} if title and result.fit.status != "none" else {}
