@@ -32,5 +32,5 @@ def plain_files():
         theirs, frame = timed(lambda content=content: pd.read_csv(io.BytesIO(content)))
         require_agreement(data.lower, frame["time"], "pandas", rtol=1e-14)
         require_agreement(data.failures, frame["status"].isin([1, "failed"]).sum(), "pandas")
-        row = against_peers(f"Reading a million rows: {name}", ours, {"pandas.read_csv": theirs}, 0.33)
+        row = against_peers(f"Reading a million rows: {name}", ours, {"pandas.read_csv": theirs}, 0.4)
         yield row._replace(result=f"{theirs / ours:.2f} ×")

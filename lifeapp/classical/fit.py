@@ -144,7 +144,8 @@ class Fit(Fitted, Displayed):
         quantity = self._quantity(quantity)
         if self.status != "ok" or self.estimate(quantity) is None:
             return None
-        return finite(wald.standard_error(self.maxima, quantity)[0])
+        slope = natural_slope(quantity.scale, quantity.unconstrained(self.point))
+        return finite(float(self.maxima.standard_error(quantity)[0]) * float(slope))
 
     def model_se(self, quantity: str | Quantity) -> float | None:
         """The standard error from the observed information alone, which takes a weight for a number of units."""

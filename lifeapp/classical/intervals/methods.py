@@ -100,7 +100,7 @@ class Fitted:
     @cached_property
     def point(self) -> dict[str, float]:
         """Internal: the maximum, in unconstrained parameters."""
-        return {name: float(np.ravel(value)[0]) for name, value in self.maxima.point.items()}
+        return {name: float(np.asarray(value).item(0)) for name, value in self.maxima.point.items()}
 
     @cached_property
     def _batch(self) -> Batch:

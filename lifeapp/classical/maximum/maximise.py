@@ -139,8 +139,13 @@ class _ProvedMaxima(Maxima):
         return self._loglik
 
     def standard_error(self, quantity: Quantity) -> Array:
-        slopes = self._slopes(quantity, self._around, len(self._likelihood.model.free))
-        return np.hypot.reduce(slopes, axis=1, initial=0)
+        d = len(self._likelihood.model.free)
+        if quantity.is_power_of_parameter and quantity.parameter in self._likelihood.model.free:
+            # A parameter is finite all around a proved maximum, and needs none of the care of `_slopes`.
+            values = self._around[quantity.parameter]
+            change = np.hypot.reduce(values[:, :d] - values[:, d:], axis=1, initial=0)
+            return change * (abs(quantity.argument) / (2 * _GRADIENT_STEP))
+        return np.hypot.reduce(self._slopes(quantity, self._around, d), axis=1, initial=0)
 
     @cached_property
     def coordinates(self) -> Coordinates:  # type: ignore[override]

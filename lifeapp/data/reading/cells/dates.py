@@ -33,6 +33,8 @@ _CLOCK = re.compile(
 _DIGITS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?", re.ASCII)
 _DAY_FIRST = re.compile(r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<m>[a-z]{3,9})\.?,?[- /]?(?P<y>\d{4}|\d\d)")
 _MONTH_FIRST = re.compile(r"(?P<m>[a-z]{3,9})\.?[- ](?P<d>\d\d?)(?:st|nd|rd|th)?,?[- ](?P<y>\d{4})")
+# A plain number or word, which most cells are.
+_NO_DATE = re.compile(r"[0-9]+[.,]?[0-9]*|[A-Za-z ]*")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d{4})年(\d\d?)月(\d\d?)日")
 
 
@@ -80,7 +82,9 @@ def days(cell: Cell, order: str) -> float:
 
 def is_date(cell: Cell) -> bool:
     """Written as a date, in any order, and not merely a number that could stand for one."""
-    return isinstance(cell, str) and not cell.strip().isdigit() and any(days(cell, o) > 0 for o in ("dmy", "mdy"))
+    if not isinstance(cell, str) or _NO_DATE.fullmatch(cell):
+        return False
+    return not cell.strip().isdigit() and any(days(cell, order) > 0 for order in ("dmy", "mdy"))
 
 
 def _days_or_serial(cell: Cell, order: str, day_zero: int) -> float:

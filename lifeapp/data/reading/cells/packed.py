@@ -104,8 +104,15 @@ class Packed(Sequence[str]):
     def distinct(self) -> tuple[list[str], Array]:
         import pyarrow.compute as pc
 
+        kinds = list(dict.fromkeys(self[:1000]))
+        if all(len(kind.encode()) == 1 for kind in kinds) and (self.sizes == 1).all():
+            # Codes of one byte are looked up in a table.
+            marks = "".join(kinds).encode()
+            if not self.content.translate(None, marks):
+                places = self.content.translate(bytes.maketrans(marks, bytes(range(len(marks)))))
+                return kinds, np.frombuffer(places, np.uint8).astype(np.intp)
         # Comparing with each of a status's few values takes half as long as hashing.
-        if len(kinds := list(dict.fromkeys(self[:1000]))) <= 4:
+        if len(kinds) <= 4:
             numbered = np.zeros(len(self), np.uint8)
             for number, kind in enumerate(Packed.of(kinds).array, start=1):
                 numbered += _as_flags(pc.equal(self.array, kind)) * np.uint8(number)

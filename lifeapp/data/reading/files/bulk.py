@@ -16,22 +16,27 @@ from lifeapp.data.reading.cells.packed import Packed
 from lifeapp.data.reading.cells.table import MOST_CELLS
 
 _QUOTE = ord('"')
+# Bytes compared at once, few enough for the processor's cache.
+_CACHED = 2**17
 
 
-def columns_of(lines: str, separator: str) -> list[Packed] | None:
-    """`lines` ends with a line break."""
+def columns_of(text: str, start: int, stop: int, separator: str) -> list[Packed] | None:
+    """Of the whole lines in text[start:stop]. Only the short ends are cut out, since a copy of the rest is dear."""
     try:
-        content = lines.encode()
+        whole = text.encode()
     except UnicodeEncodeError:
         return None
+    first, last = len(text[:start].encode()), len(whole) - len(text[stop:].encode())
+    content = memoryview(whole)[first:last]
     if separator == "none":
         # The general road trims a lone cell of spaces and quotes.
-        if content.translate(None, b"0123456789.,+-*<>eE\n"):
+        if bytes(content).translate(None, b"0123456789.,+-*<>eE\n"):
             return None
         separator = "\t"
-    width = content.count(separator.encode(), 0, content.find(b"\n")) + 1
-    size = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))
-    if width > limits.COLUMNS or size > limits.ROWS or size * width > MOST_CELLS or lines.startswith("\ufeff"):
+    width = whole.count(separator.encode(), first, whole.find(b"\n", first)) + 1
+    marks = np.frombuffer(content, np.uint8)
+    size = sum(np.count_nonzero(marks[at : at + _CACHED] == ord("\n")) for at in range(0, len(marks), _CACHED))
+    if width > limits.COLUMNS or size > limits.ROWS or size * width > MOST_CELLS or text.startswith("\ufeff", start):
         return None
     names = [str(at) for at in range(width)]
     try:
@@ -45,15 +50,17 @@ def columns_of(lines: str, separator: str) -> list[Packed] | None:
         return None
     columns = [Packed(pa.concat_arrays(column.chunks)) for column in table.columns]
     # Arrow gives an empty line a full row of empty cells, which the general road tells from a short row.
-    if not any(column.sizes.all() for column in columns) and b"\n\n" in b"\n" + content:
+    if not any(column.sizes.all() for column in columns) and whole.find(b"\n\n", first - 1, last) >= 0:
         return None
+    if max(column.sizes.max() for column in columns) >= csv.field_size_limit():
+        return None
+    if whole.find(b" ", first, last) < 0 and whole.find(b'"', first, last) < 0:
+        return columns
     tidied = [plain for column in columns if (plain := _unquoted(column)) is not None]
     return tidied if len(tidied) == width else None
 
 
 def _unquoted(column: Packed) -> Packed | None:
-    if column.sizes.max() >= csv.field_size_limit():
-        return None
     if b" " in column.content:
         column = Packed(pc.ascii_ltrim(column.array, " "))
     if b'"' not in column.content:

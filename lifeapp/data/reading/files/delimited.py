@@ -64,7 +64,7 @@ def _packed_rows(text: str, separator: str) -> PackedRows | None:
         return None
     if any(not cell.isprintable() for row in (*head, *tail) for cell in row):
         return None
-    columns = columns_of(text[start:stop], separator)
+    columns = columns_of(text, start, stop, separator)
     return PackedRows(_part_spaced_headings(head, separator), columns, tail) if columns else None
 
 
