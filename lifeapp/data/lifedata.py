@@ -82,8 +82,9 @@ class LifeData:
             rows, others = _with_withdrawals(rows, others, columns["removed"])
         if "mode" in rows:
             rows["mode"][rows["upper"] == np.inf] = None
-        limits.enforce(rows["count"].sum(), limits.UNITS, "units")
-        if not rows["count"].any():
+        total = rows["count"].sum()
+        limits.enforce(total, limits.UNITS, "units")
+        if not total:
             raise InputError("The data hold no units: every count is 0.")
         for values in (*rows.values(), *others.values()):
             values.flags.writeable = False
@@ -155,16 +156,19 @@ class LifeData:
 
     @cached_property
     def units(self) -> int:
-        """A unit with several episodes counts once, so this may be less than the sum of `count`."""
-        return int(self.count.sum() - self.count @ self.is_continued)
+        """The number of units. One with several episodes counts once, so it may be less than the sum of `count`."""
+        continued = self.count @ self.is_continued if self.repeated == "episodes" else 0
+        return int(self.count.sum() - continued)
 
     @cached_property
     def survivors(self) -> int:
-        return int(self.count @ self.is_in_service)
+        """The number of units that were still working when last seen."""
+        return self.units - self.failures
 
-    @property
+    @cached_property
     def failures(self) -> int:
-        return self.units - self.survivors
+        """The number of units that failed, at a known time or within an interval."""
+        return int(self.count @ ~self.is_survivor)
 
     @cached_property
     def groups(self) -> tuple[str, ...]:

@@ -93,7 +93,10 @@ def _of_mode(batch: Batch, members: Array) -> Batch:
 
 
 def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array, Array, Array]:
-    """Steps that lose are halved. A converged search takes its last, tiny step on trust."""
+    """Steps that lose are halved. A converged search takes its last, tiny step on trust.
+
+    For one small data set the calls cost more than the arithmetic, and `count_nonzero` far less than `all`.
+    """
     trial, free = likelihood.start.copy(), likelihood.free
     step: Array = np.zeros(trial[:, free].shape)
     proved, values, ends = np.zeros(len(trial), bool), np.zeros(len(trial)), trial.copy()
@@ -102,12 +105,13 @@ def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array,
     for _ in range(_ITERATIONS):
         value, gradient, information = likelihood.derivatives(trial)
         better = value + 0 * information.sum(axis=(1, 2)) > highest - coarse * tolerances.ROUNDING
-        if not (everywhere := better.all()):
+        everywhere = np.count_nonzero(better) == len(better)
+        if not everywhere:
             information[~better] = np.eye(step.shape[1])
         curvature, axes = eigen(information)
         slope = (gradient[:, None] @ axes)[:, 0]
         newton = slope / np.maximum(curvature, tolerances.FLAT)
-        gain_left, length = (slope * newton).sum(axis=1), np.abs(newton).max(axis=1, keepdims=True)
+        gain_left, length = np.vecdot(slope, newton), np.maximum.reduce(np.abs(newton), axis=1, keepdims=True)
         ahead = (axes @ newton[..., None])[..., 0] / np.maximum(length / tolerances.LARGEST_RADIUS, 1)
         done = gain_left < coarse * tolerances.GAIN_LEFT
         if everywhere:
@@ -117,12 +121,13 @@ def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array,
             trial[~better, free] -= step[~better]
             step, highest = np.where(better[:, None], ahead, step / 2), np.where(better, value, highest)
         trial[:, free] += step
-        if done.any():
+        if finished := np.count_nonzero(done):
             # The slope is judged against its own size: near 0 a life's spread runs to infinity.
             is_strong = curvature[:, 0] * np.minimum(trial[:, 0], 1) ** 2 > coarse * tolerances.WEAK
-            proved[live], values[live], ends[live] = done & better & is_strong, value + gain_left / 2, trial
-            root_covariance[live, free] = axes / np.sqrt(curvature[:, None])
-            if done.all():
+            sets = slice(None) if len(live) == len(proved) else live
+            proved[sets], values[sets], ends[sets] = done & better & is_strong, value + gain_left / 2, trial
+            root_covariance[sets, free] = axes / np.sqrt(curvature[:, None])
+            if finished == len(done):
                 break
             live, trial, step, highest = live[~done], trial[~done], step[~done], highest[~done]
             likelihood = likelihood.take(~done)

@@ -5,12 +5,20 @@ means is decided by the same code for any file. Arrow is imported only where a f
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from lifeapp.numerics.arrays import Array
+
+# Bytes compared at once, few enough for the processor's cache.
+_CACHED = 2**17
+
+
+def in_parts(content: Array) -> Iterator[Array]:
+    return (content[at : at + _CACHED] for at in range(0, len(content), _CACHED))
 
 
 def _as_numpy(array: Any, dtype: Any) -> Array:
@@ -58,7 +66,7 @@ class Packed(Sequence[str]):
         return iter(self.array.to_pylist())
 
     def __contains__(self, cell: object) -> bool:
-        return isinstance(cell, str) and all(mark in self.content for mark in cell.encode()) and cell in list(self)
+        return isinstance(cell, str) and all(map(self.holds, cell.encode())) and cell in list(self)
 
     def take(self, places: Array) -> "Packed":
         """The cells at these places, which rise."""
@@ -67,10 +75,13 @@ class Packed(Sequence[str]):
         return Packed(self.array.take(_indices(places)))
 
     @cached_property
-    def content(self) -> bytes:
-        """All cells in UTF-8, end to end."""
+    def content(self) -> Array:
+        """The bytes of all cells in UTF-8, end to end, without a copy."""
         first, last = self._ends[[0, -1]].tolist()
-        return bytes(memoryview(self.array.buffers()[2])[first:last]) if last > first else b""
+        return np.frombuffer(self.array.buffers()[2] if last > first else b"", np.uint8)[first:last]
+
+    def holds(self, byte: int) -> bool:
+        return any((part == byte).any() for part in in_parts(self.content))
 
     @property
     def _ends(self) -> Array:
@@ -84,15 +95,17 @@ class Packed(Sequence[str]):
     def byte(self, last: bool = False) -> Array:
         """Each cell's first or last byte, or 0 where it is empty."""
         places = (self._ends[1:] - 1 if last else self._ends[:-1]) - self._ends[0]
-        return np.frombuffer(self.content or b"\0", np.uint8).take(places, mode="clip") * (self.sizes > 0)
+        return (self.content if len(self.content) else np.zeros(1, np.uint8)).take(places, mode="clip") * (
+            self.sizes > 0
+        )
 
     def holding(self, marks: str, most: int) -> list[int]:
         """The places of the first cells that hold any of these ASCII marks."""
-        if not any(mark in self.content for mark in marks.encode()):
+        if not any(map(self.holds, marks.encode())):
             return []
         for stop in (min(2 * most, len(self)), len(self)):
             ends = self._ends[: stop + 1] - self._ends[0]
-            content = np.frombuffer(self.content, np.uint8, ends[-1])
+            content = self.content[: ends[-1]]
             rows_with = np.unique(
                 np.searchsorted(ends, np.flatnonzero(np.isin(content, list(marks.encode()))), "right")
             )
@@ -107,9 +120,9 @@ class Packed(Sequence[str]):
         kinds = list(dict.fromkeys(self[:1000]))
         if all(len(kind.encode()) == 1 for kind in kinds) and (self.sizes == 1).all():
             # Codes of one byte are looked up in a table.
-            marks = "".join(kinds).encode()
-            if not self.content.translate(None, marks):
-                places = self.content.translate(bytes.maketrans(marks, bytes(range(len(marks)))))
+            marks, content = "".join(kinds).encode(), self.content.tobytes()
+            if not content.translate(None, marks):
+                places = content.translate(bytes.maketrans(marks, bytes(range(len(marks)))))
                 return kinds, np.frombuffer(places, np.uint8).astype(np.intp)
         # Comparing with each of a status's few values takes half as long as hashing.
         if len(kinds) <= 4:
@@ -128,14 +141,14 @@ class Packed(Sequence[str]):
 
         pointed = self
         if decimal == ",":
-            swapped = self.content.translate(bytes.maketrans(b",.", b".,"))
+            swapped = self.content.tobytes().translate(bytes.maketrans(b",.", b".,"))
             pointed = Packed(_text_array(self._ends - self._ends[0], swapped))
         bare = (self.sizes > 0) & (self.sizes < 40)
-        if not pointed.content.translate(None, b"0123456789.-+eE"):
-            try:
-                return pointed._floats(bare)
-            except pa.ArrowInvalid:
-                pass
+        with suppress(pa.ArrowInvalid):
+            values, others = pointed._floats(bare)
+            # Arrow also reads 'nan' and 'inf', whose meaning is not for it to say.
+            if np.count_nonzero(np.isfinite(values)) + len(others) == len(self):
+                return values, others
         matched = pc.match_substring_regex(pointed.array, r"^-?[0-9]+(\.[0-9]*)?$")
         return pointed._floats(bare & _as_flags(matched))
 

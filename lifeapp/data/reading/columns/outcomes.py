@@ -34,7 +34,7 @@ def _values(cells: Sequence[Cell]) -> tuple[list[str], Array]:
 def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome], used: Array | bool = True) -> Array:
     """The outcome of each row. Only those that are `used` need to have one."""
     values, rows = _values(findings.table.columns[column])
-    outcomes = np.array([meanings.get(value, Outcome.UNKNOWN) for value in values], int)[rows]
+    outcomes = np.array([meanings.get(value, Outcome.UNKNOWN) for value in values], np.int8).take(rows)
     findings.refuse((outcomes == Outcome.UNKNOWN) & used, column, "{} means neither failed nor still working")
     present = {value: meanings[value] for value in sorted(values) if value in meanings}
     findings.meanings |= present

@@ -46,10 +46,11 @@ def first_rows(findings: Findings, data: LifeData, sources: Array, removed: Arra
     """What each of the table's first rows was read as. `sources` has the table's row for each row that was read."""
     if removed is not None:
         sources = np.append(sources, sources[removed > 0])
+    shown, is_counted = np.flatnonzero(sources < SHOWN_ROWS), bool((data.count != 1).any())
     said = []
     for at in range(min(SHOWN_ROWS, len(findings.table.rows))):
-        rows = np.flatnonzero((sources == at) & (data.count > 0)).tolist()
-        parts = [_row_in_words(data, row) for row in rows]
+        rows = shown[(sources[shown] == at) & (data.count[shown] > 0)].tolist()
+        parts = [f"{data.count[row]:,.0f} " * is_counted + _row_in_words(data, row) for row in rows]
         if len(parts) > _MOST_PARTS:
             parts[1:-1] = ["…"]
         said.append(Worded("; ".join(parts) or "no «units»"))
@@ -68,7 +69,7 @@ def _row_in_words(data: LifeData, row: int) -> str:
         said = f"«failed between» {lower:.7g} and {upper:.7g}"
     if data.entry is not None and data.entry[row] > 0:
         said += f", watched from {data.entry[row]:.7g}"
-    return said if (data.count == 1).all() else f"{data.count[row]:,.0f} {said}"
+    return said
 
 
 def unheeded(findings: Findings, data: LifeData) -> Iterator[Note]:

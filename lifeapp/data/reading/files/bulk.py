@@ -12,12 +12,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from lifeapp import limits
-from lifeapp.data.reading.cells.packed import Packed
+from lifeapp.data.reading.cells.packed import Packed, in_parts
 from lifeapp.data.reading.cells.table import MOST_CELLS
 
 _QUOTE = ord('"')
-# Bytes compared at once, few enough for the processor's cache.
-_CACHED = 2**17
 
 
 def columns_of(text: str, start: int, stop: int, separator: str) -> list[Packed] | None:
@@ -34,8 +32,7 @@ def columns_of(text: str, start: int, stop: int, separator: str) -> list[Packed]
             return None
         separator = "\t"
     width = whole.count(separator.encode(), first, whole.find(b"\n", first)) + 1
-    marks = np.frombuffer(content, np.uint8)
-    size = sum(np.count_nonzero(marks[at : at + _CACHED] == ord("\n")) for at in range(0, len(marks), _CACHED))
+    size = sum(np.count_nonzero(part == ord("\n")) for part in in_parts(np.frombuffer(content, np.uint8)))
     if width > limits.COLUMNS or size > limits.ROWS or size * width > MOST_CELLS or text.startswith("\ufeff", start):
         return None
     names = [str(at) for at in range(width)]
@@ -61,9 +58,13 @@ def columns_of(text: str, start: int, stop: int, separator: str) -> list[Packed]
 
 
 def _unquoted(column: Packed) -> Packed | None:
-    if b" " in column.content:
+    if column.holds(ord(" ")):
         column = Packed(pc.ascii_ltrim(column.array, " "))
-    if b'"' not in column.content:
+    if not column.holds(_QUOTE):
         return column
     quoted = (column.byte() == _QUOTE) & (column.byte(last=True) == _QUOTE) & (column.sizes > 1)
-    return Packed(pc.ascii_trim(column.array, '"')) if column.content.count(b'"') == 2 * quoted.sum() else None
+    return (
+        Packed(pc.ascii_trim(column.array, '"'))
+        if np.count_nonzero(column.content == _QUOTE) == 2 * quoted.sum()
+        else None
+    )

@@ -262,7 +262,8 @@ def _data_rows(rows: Sequence[Row], first: int, headings: Row, skipped: dict[str
             kept[at] = True
     skipped["blank"] = blank
     skipped |= {"holding only a remark": sorted(remarks), "repeating the headings": repeats}
-    return first + np.flatnonzero(kept[first:last])
+    kept[:first] = kept[last:] = False
+    return np.flatnonzero(kept)
 
 
 def _is_comment(row: Row) -> bool:
