@@ -51,11 +51,12 @@ def test_every_page(visit):
 
 
 def test_every_example_has_its_own_address(visit):
-    app = visit("examples?example=typed_formula")
+    app = visit("examples?example=typed_formula", viewport={"width": 1280, "height": 720})
     app.shows(EXAMPLES["typed_formula"].question)
     for name, example in EXAMPLES.items():
         app.choose("Example", example.title).shows(example.question)
         app.is_sound(charts=2)
+        app.in_view(app.main.locator(".life-lead").first, app.main.locator(".js-plotly-plot").first)
         assert app.page.url.endswith(f"example={name}")
     app.choose("Example", EXAMPLES["mahmoud"].title).click("Open in the Analyse pages")
     app.shows("Prior and posterior of acceleration")

@@ -134,10 +134,10 @@ def test_linex_opens_plainly_lopsided_and_only_a_loss_with_a_constant_offers_one
 
 def test_only_the_adjusted_and_exact_intervals_keep_their_promise():
     held = coverage.long_run_coverage()
-    # The exact interval covers 95% by construction; the margin is three standard errors of 2,000 samples.
-    assert [method for method, share in held.items() if abs(share - 0.95) < 0.015] == ["adjusted", "exact"]
+    # The exact interval covers 95% by construction; the margin is four standard errors of 10,000 samples.
+    assert [method for method, share in held.items() if abs(share - 0.95) < 0.009] == ["adjusted", "exact"]
     for method in ("wald", "transformed", "profile"):
-        lower, upper = coverage._intervals(4, 2_000)[method].T
+        lower, upper = coverage._intervals(4, 10_000)[method].T
         assert held[method] < 0.9 and np.sum(upper < MEDIAN) > 10 * np.sum(lower > MEDIAN)
 
 

@@ -13,19 +13,26 @@ from lifeapp.errors import Note
 from lifeapp.model.likelihood import Likelihood
 from lifeapp.present.primitives import colours
 from lifeapp.present.primitives.chart import Chart
-from lifeapp.present.primitives.numbers import level_text, number
+from lifeapp.present.primitives.numbers import level_text, number, span
 from lifeapp.present.primitives.table import Cell, Column, Table, figure
 from lifeapp.present.topics import prediction
 from lifeapp.present.topics.bayesian import bayes, posteriors
 from lifeapp.present.topics.fitted import compare, curves, stress
 from lifeapp.present.topics.viewpoint import Viewpoint
 
-# Text, a warning, a table, or charts side by side.
-Block = str | Note | Table | tuple[Chart, ...]
+
+class Finding(NamedTuple):
+    """The answer to an example's question."""
+
+    text: str
+
+
+# The finding, text, a warning, a table, or charts side by side.
+Block = Finding | str | Note | Table | tuple[Chart, ...]
 
 
 class Example(NamedTuple):
-    """`blocks` is given the result of the example's own document."""
+    """`blocks` is given the result of the example's own document, and begins with the finding and its picture."""
 
     title: str
     citation: str
@@ -51,10 +58,20 @@ def _beside(title: str, rows: Sequence[tuple[str, str, float | None]]) -> Table:
     )
 
 
+def _believed(result: Result, name: str) -> str:
+    """The posterior mean, with its interval."""
+    limits = result.posterior.interval(name) or (None, None)
+    return f"{number(result.posterior.estimate(name), 3)} (95% interval {span(*limits, 2)})"
+
+
 def _abushal(result: Result) -> Iterator[Block]:
     fit, posterior = result.fit, result.posterior
     mixture, names = posterior.mixture, {"beta": "β", "alpha": "α", "R(0.4)": "R(0.4)", "h(0.4)": "h(0.4)"}
     assert mixture is not None and mixture.prior_shape is not None and mixture.prior_rate is not None
+    yield Finding(
+        f"The chance of surviving 0.4 years is {_believed(result, 'R(0.4)')}. The paper's maximum likelihood figures "
+        "are reproduced. Its Bayes figures are not, since its posterior for β does not follow from its own equation."
+    )
     yield (
         curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands")),
         posteriors.density_chart(result, "alpha"),
@@ -101,6 +118,10 @@ _CHATURVEDI_FIGURE_2 = {
 
 
 def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
+    yield Finding(
+        f"The Bayes estimate of α is {_believed(result, 'alpha')}, for a true value of 2; the paper prints 2.23. "
+        "Its tables are reproduced, but its closed forms hold only for complete samples."
+    )
     reliability = curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands"))
     times, truth = np.linspace(*reliability.x.range or (0, 1), 100)[1:], result.model.point(_CHATURVEDI_TRUTH)
     true_curve = np.exp(result.model.law_in_use.log_survival(times, truth))
@@ -139,6 +160,10 @@ def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
 
 
 def _el_shahat_ebrahim(result: Result) -> Iterator[Block]:
+    yield Finding(
+        f"At the first stress the Rayleigh's θ is {_believed(result, 'theta')}. The power of the stress is hardly "
+        f"known: {_believed(result, 'p')}. The paper's own estimates contradict its equations, and cannot be matched."
+    )
     yield stress.profile_chart(result), stress.under_test_chart(result)
     plan, rows = result.analysis.test_plan, []
     assert plan is not None
@@ -192,11 +217,16 @@ def _bearing_cases(bearings: Result) -> Table:
 
 
 def _prakash(result: Result) -> Iterator[Block]:
+    limits = result.posterior.interval("acceleration") or (None, None)
+    yield Finding(
+        f"The acceleration is hardly known: its 95% interval is {span(*limits, 2)}. "
+        f"{prediction.headline(result, Viewpoint.of(result))}"
+    )
+    yield stress.under_test_chart(result), prediction.ranks_chart(result)
     yield (
         "The paper does not give its change times or its censored samples, so none of its tables can be recomputed. "
         "This sample was simulated after its design, and is analysed under its priors."
     )
-    yield stress.under_test_chart(result), prediction.ranks_chart(result)
     yield bayes.estimates_table(result)
     yield "Under its reciprocal prior the acceleration's mean is infinite, though only through a very remote tail."
     yield prediction.bounds_table(result)
@@ -211,6 +241,11 @@ def _prakash(result: Result) -> Iterator[Block]:
 
 
 def _mahmoud(result: Result) -> Iterator[Block]:
+    yield Finding(
+        "Under the paper's priors there is no posterior at all. Under proper ones of our own, α is "
+        f"{_believed(result, 'alpha')} and the acceleration {_believed(result, 'acceleration')}."
+    )
+    yield posteriors.density_chart(result, "alpha"), posteriors.density_chart(result, "acceleration")
     fit, printed = result.fit, {"alpha": "2.457", "beta": "1.195", "lambda": "1.151", "acceleration": "1.006"}
     labels = {name: result.model.parameters[name].symbol for name in printed}
     yield _beside("Maximum likelihood (Table 2)", [(labels[n], value, fit.estimate(n)) for n, value in printed.items()])
@@ -223,14 +258,22 @@ def _mahmoud(result: Result) -> Iterator[Block]:
     yield from result.varied(bayes={"priors": {name: {"kind": "reciprocal"} for name in printed}}).posterior.notes
     yield (
         "A sampler returns numbers all the same, which may explain printed intervals of width 0.002 from 15 failures. "
-        "We go on with proper gamma priors of our own, centred on the values from which the data were drawn."
+        "The charts above and this table use proper gamma priors of our own, centred on the values from which the "
+        "data were drawn."
     )
-    yield posteriors.density_chart(result, "alpha"), posteriors.density_chart(result, "acceleration")
     yield bayes.estimates_table(result)
 
 
 def _typed_formula(result: Result) -> Iterator[Block]:
     assert result.model.formula is not None
+    yield Finding(
+        f"One typed line, H(t) = {result.model.formula.text}, gives the fit, the posterior and a paper. The chance "
+        f"that a specimen lasts 2 minutes is {_believed(result, 'R(2)')}. The five steps follow the charts."
+    )
+    yield (
+        curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands")),
+        posteriors.density_chart(result, "beta"),
+    )
     yield (
         "1. Enter the failure times on the Data page, and choose progressive censoring with its removals under "
         "“Censoring plan”, in the sidebar."
@@ -239,10 +282,6 @@ def _typed_formula(result: Result) -> Iterator[Block]:
         "2. Under Distribution choose “Type your own”. This cumulative hazard was typed as "
         f"{result.model.formula.text}; the density, the hazard and the starting values follow from it."
     )
-    yield (
-        curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands")),
-        posteriors.density_chart(result, "beta"),
-    )
     yield "3. On the Bayes page give the priors and losses. Here both parameters have a gamma(2, 2) prior."
     yield bayes.estimates_table(result)
     view = Viewpoint.of(result)
@@ -250,7 +289,7 @@ def _typed_formula(result: Result) -> Iterator[Block]:
     yield compare.ranking_table(result, view)
     yield (
         "5. Under Plan, run a simulation study. Then “Download the paper” on the Report page gives LaTeX for all of "
-        "this, the figures as PDF, and the analysis that reproduces them. The button above gives this example's, "
+        "this, the figures as PDF, and the analysis that reproduces them. The button below gives this example's, "
         "with a study of three progressive schemes."
     )
 

@@ -29,8 +29,8 @@ _MEDIAN = parse_quantity("B(50)", _MODEL)
 _METHODS = {method: INTERVALS[method] for method in ("wald", "transformed", "profile", "adjusted")}
 _METHODS["exact"] = f"{INTERVALS['exact']} (shape known)"
 
-# The failures that the question asks about, and the samples that give its answer to about one percent.
-_FEW, _LONG_RUN = 4, 2_000
+# The failures that the question asks about, and the samples that give its answer to half a percent.
+_FEW, _LONG_RUN = 4, 10_000
 
 
 @lru_cache(maxsize=32)
