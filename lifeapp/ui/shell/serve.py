@@ -1,15 +1,23 @@
 """Starts Streamlit for the `lifeapp` command, and passes its arguments on.
 
-It tunes two of Streamlit's internals. If a release moves either, the dashboard starts without that tuning.
+It tunes a few of Streamlit's internals. If a release moves one, the dashboard starts without that tuning.
 """
 
 import gc
 import socket
 import threading
+from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from streamlit.web.cli import main
 from uvicorn import Server
+
+# Under a frame of the screen, so that no one sees the wait.
+_GATHERING_SECONDS = 0.01
+# New objects between collections. Python's 700 suit short programs: a page makes tens of thousands.
+_COLLECT_AFTER = 50_000
 
 
 def _load_ahead() -> None:
@@ -20,6 +28,7 @@ def _load_ahead() -> None:
         import lifeapp.ui.shell.frame  # noqa: F401
     finally:
         gc.freeze()
+        gc.set_threshold(_COLLECT_AFTER)
         gc.enable()
 
 
@@ -35,6 +44,29 @@ def _send_without_delay() -> None:
         threading.Thread(target=_load_ahead, daemon=True).start()
 
     Server.startup = prompt_startup  # type: ignore[method-assign]
+
+
+def _send_in_batches() -> None:
+    """Streamlit wakes the server's thread for each of a page's hundred elements. Here one waking serves several."""
+    from streamlit.runtime.app_session import AppSession
+
+    waiting: deque[Callable[[], None]] = deque()
+    is_due = threading.Lock()
+
+    def send(loop: Any) -> None:
+        is_due.release()
+        while waiting:
+            loop.call_soon(waiting.popleft())
+
+    def gathered(self: Any, callback: Callable[[], None]) -> None:
+        waiting.append(callback)
+        loop = self._event_loop
+        if is_due.acquire(blocking=False):
+            with suppress(RuntimeError):  # The loop is closed once the server stops.
+                loop.call_soon_threadsafe(loop.call_later, _GATHERING_SECONDS, send, loop)
+
+    if hasattr(AppSession, "_call_soon_on_event_loop"):
+        AppSession._call_soon_on_event_loop = gathered  # type: ignore[method-assign]
 
 
 def skip_search_for_components() -> None:
@@ -56,5 +88,6 @@ def _serve_deep_links() -> None:
 if __name__ == "__main__":
     _serve_deep_links()
     _send_without_delay()
+    _send_in_batches()
     skip_search_for_components()
     main(prog_name="streamlit")
