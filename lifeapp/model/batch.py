@@ -25,7 +25,7 @@ UNKNOWN_MODE = -1
 
 # Past this many values, sorting to merge ties costs more than it saves.
 _MERGE_UP_TO = 200_000
-# Intervals are slower to sort, so they are merged only if there are many, and this many of them show ties.
+# Intervals are slower to sort, so they are merged only if the first so many of them show ties.
 _PILOT = 100
 
 
@@ -199,7 +199,8 @@ def _of_unknown_mode(rows: Tally) -> Tally:
 def _merged(rows: Tally) -> Tally:
     """`_packed`, and quicker for one data set."""
     if rows.upper is not None:
-        is_worth_it = rows.time.size > 2 * _PILOT and _packed(rows[:, :_PILOT]).time.size < 0.8 * _PILOT
+        columns = [values[0, :_PILOT].tolist() for values in (rows.time, rows.upper, *rows.covariates.values())]
+        is_worth_it = len(set(zip(*columns, strict=True))) < 0.8 * len(columns[0])
         return _packed(rows) if is_worth_it else rows
     if rows.covariates:
         has_ties = (np.diff(np.sort(rows.time[0])) == 0).any()

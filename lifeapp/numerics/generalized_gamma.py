@@ -10,6 +10,8 @@ The tests compare both forms with the integral of the density.
 Source: Prentice (1974); the expansion is from Temme (1979).
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lifeapp.numerics import special
@@ -30,11 +32,17 @@ _LOG_REMAINDER = np.array([(-1) ** k / ((k + 1) * (k + 2)) for k in range(11)])
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 
+def _polynomial(x: Real, coefficients: Sequence[float] | Array) -> Values:
+    """By Horner's rule, from the constant up. NumPy's own spends longer on its arguments than on a few values."""
+    total = coefficients[-1]
+    for each in coefficients[-2::-1]:
+        total = total * x + each
+    return total
+
+
 def _signed_root(w: Real, q: Real) -> Values:
     u = q * w
-    return w * np.sqrt(
-        2 * np.where(np.abs(u) < _SMALL, np.polynomial.polynomial.polyval(u, _EXP_REMAINDER), (np.expm1(u) - u) / u**2)
-    )
+    return w * np.sqrt(2 * np.where(np.abs(u) < _SMALL, _polynomial(u, _EXP_REMAINDER), (np.expm1(u) - u) / u**2))
 
 
 def log_density(w: Real, q: Real) -> Values:
@@ -43,18 +51,23 @@ def log_density(w: Real, q: Real) -> Values:
 
 def curve(w: Real, q: Real) -> Curve:
     """log H and log(d log H / dw)."""
+    near = (np.abs(q) < _NEAR_LOGNORMAL) & ~(np.abs(np.multiply(q, w)) > 1)
+    if not near.any():
+        return _by_gamma(w, q)
+    if near.all():
+        return _by_expansion(*np.broadcast_arrays(w, q))
+    # Q is not spread over the rows, so that what depends on it alone is worked out once.
+    log_terms = np.array(_by_gamma(np.where(near, 0, w), np.where(q == 0, 1, q)))
     w, q = np.broadcast_arrays(w, q)
-    near = (np.abs(q) < _NEAR_LOGNORMAL) & ~(np.abs(q * w) > 1)
-    log_terms = np.empty((2, *w.shape))
-    for rows, form in ((near, _by_expansion), (~near, _by_gamma)):
-        if rows.any():
-            log_terms[:, rows] = form(w[rows], q[rows])
+    log_terms[:, near] = _by_expansion(w[near], q[near])
     return log_terms[0], log_terms[1]
 
 
-def _by_gamma(w: Array, q: Array) -> Curve:
+def _by_gamma(w: Real, q: Real) -> Curve:
     log_q = np.log(np.abs(q))
     log_cumulative, log_slope = gamma_curve(q * w - 2 * log_q, -2 * log_q)
+    if np.all(q > 0):
+        return log_cumulative, log_slope + log_q
     flipped, steepness = flip(log_cumulative)
     return np.where(q > 0, log_cumulative, flipped), log_slope + log_q + np.where(q > 0, 0, steepness)
 
@@ -63,10 +76,8 @@ def _by_expansion(w: Array, q: Array) -> Curve:
     r = _signed_root(w, q)
     eta, inverse = q * r, 1 / np.expm1(q * w)
     small = np.abs(eta) < _SMALL
-    c0 = np.where(small, np.polynomial.polynomial.polyval(eta, _C0), inverse - 1 / eta)
-    c1 = np.where(
-        small, np.polynomial.polynomial.polyval(eta, _C1), eta**-3 - inverse * (1 / 12 + inverse * (1 + inverse))
-    )
+    c0 = np.where(small, _polynomial(eta, _C0), inverse - 1 / eta)
+    c1 = np.where(small, _polynomial(eta, _C1), eta**-3 - inverse * (1 / 12 + inverse * (1 + inverse)))
     correction = np.where(r > 0, q, -q) * (c0 + q * q * (c1 + q * q * _C2))
     # The nearer tail's probability over φ(r).
     log_mills = np.log(np.sqrt(np.pi / 2) * special.erfcx(np.abs(r) / np.sqrt(2)) + correction)
@@ -84,14 +95,14 @@ def inverse(log_cumulative: Real, q: Real) -> Values:
     w[~near] = (gamma_log_time(np.where(far > 0, y, flip(y)[0]), log_shape) - log_shape) / far
     if near.any():
         normal = np.nan_to_num(normal_inverse(log_cumulative[near]), posinf=0, neginf=0)
-        w[near] = normal + solve_rising(lambda shift: curve(normal + shift, q[near]), log_cumulative[near])
+        # To first order in Q, w has the mean −Q/2 and the skewness −Q. Far out, that is no guide.
+        start = normal - np.where(np.abs(normal) < 10, q[near] * (normal**2 + 2) / 6, 0)
+        w[near] = start + solve_rising(lambda shift: curve(start + shift, q[near]), log_cumulative[near])
     return w
 
 
 def log_mean(sigma: Real, q: Real) -> Values:
     """log E exp(σw) = log Γ(a + σ/Q) − log Γ(a) − (σ/Q)·log a, in Stirling's form. It needs σQ > −1."""
     u, shape = sigma * q, np.divide(1, q * q)
-    remainder = np.where(
-        np.abs(u) < _SMALL, np.polynomial.polynomial.polyval(u, _LOG_REMAINDER), ((1 + u) * np.log1p(u) - u) / u**2
-    )
+    remainder = np.where(np.abs(u) < _SMALL, _polynomial(u, _LOG_REMAINDER), ((1 + u) * np.log1p(u) - u) / u**2)
     return sigma**2 * remainder - np.log1p(u) / 2 + stirling_error(shape * (1 + u)) - stirling_error(shape)

@@ -25,7 +25,9 @@ def gamma_curve(y: Real, log_shape: Real) -> Curve:
     layout = np.shape(log_mass)
     y, shape, log_mass = (np.broadcast_to(values, layout).ravel() for values in (y, shape, log_mass))
     time = np.exp(y)
-    below = special.gammainc(shape, time)
+    # Far past the mean only the upper tail has digits, so the lower one is not worked out.
+    below, within = np.ones(len(time)), ~(time > shape + 1.3 * np.sqrt(shape))
+    below[within] = special.gammainc(shape[within], time[within])
     log_survival = np.log1p(-below)
     late = below > 0.9
     log_survival[late] = np.log(special.gammaincc(shape[late], time[late]))

@@ -52,21 +52,33 @@ class Fleet:
     def units(self) -> int:
         return int(self.count.sum())
 
-    def _cumulative_hazard(self, point: Point, horizon: Real) -> Array:
-        age = np.clip(self.age + horizon, 0, self.cover)
-        return np.exp(self.law.log_cumulative_hazard(age, point, self.covariates))
+    def _cumulative_hazards(self, point: Point, horizons: Sequence[Real] | Array) -> Iterator[Array]:
+        """Now, and at each horizon. Shipments a period apart pass through the same ages, which are worked out once."""
+
+        def at(age: Array) -> Array:
+            with ignoring_overflow():
+                return np.exp(self.law.log_cumulative_hazard(age, point, self.covariates))
+
+        ages = (np.clip(self.age + horizon, 0, self.cover) for horizon in (0.0, *horizons))
+        if self.covariates or len(self.age) > tolerances.REPRESENTATIVES or np.ndim(horizons) > 1:
+            return map(at, ages)
+        table = np.array(list(ages))
+        distinct, places = np.unique(table, return_inverse=True)
+        if len(distinct) > 2 * sum(table.shape):
+            return map(at, table)
+        known = at(distinct)
+        return (known[..., row] for row in places.reshape(table.shape))
 
     def chances(self, point: Point, horizons: Sequence[Real] | Array, ratios: Array | None = None) -> Iterator[Array]:
         """For each horizon, the chance of failing by then, with the rows on the last axis.
 
         `ratios`, shaped (horizons, rows), multiply the hazards.
         """
-        point = widened(point)
-        with ignoring_overflow():
-            now = self._cumulative_hazard(point, 0.0)
-        for period, horizon in enumerate(horizons):
+        cumulative = self._cumulative_hazards(widened(point), horizons)
+        now = next(cumulative)
+        for period, then in enumerate(cumulative):
             with ignoring_overflow():
-                gained = self._cumulative_hazard(point, horizon) - now
+                gained = then - now
             # Where H has overflowed, the unit fails as soon as it runs.
             gained[np.isnan(gained)] = np.inf
             yield -np.expm1(-np.maximum(gained, 0) * (1 if ratios is None else ratios[period]))

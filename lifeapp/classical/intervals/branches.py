@@ -32,11 +32,14 @@ def branches(maxima: Maxima, quantity: Quantity, critical: float, wanted: Array)
 
     with ignoring_overflow():
         gradient = _unit(maxima.sensitivity(quantity)[sets])
-        bends = _extreme_bends(change, gradient)
+        along = np.cos(_ANGLES)[:, None] * gradient[:, None]
+        rings = [along + np.sin(_ANGLES)[:, None] * across[:, None] for across in _extreme_bends(change, gradient)]
+        steps = np.hstack([share * critical * ring for ring in rings for share in (_OVERHANG, 1)])
+        # By side, radius, data set and angle.
+        changes = change(steps).reshape(len(sets), 2, 2, -1).transpose(1, 2, 0, 3)
         pieces = []
-        for upper, across in enumerate(bends):
-            ring = np.cos(_ANGLES)[:, None] * gradient[:, None] + np.sin(_ANGLES)[:, None] * across[:, None]
-            reach, nearer = ((2 * upper - 1) * change(share * critical * ring) for share in (_OVERHANG, 1))
+        for upper, ring in enumerate(rings):
+            reach, nearer = (2 * upper - 1) * changes[upper]
             peaks = (reach > np.roll(reach, 1, axis=1)) & (reach >= np.roll(reach, -1, axis=1)) & (reach > nearer)
             peaks &= reach > SECOND_BRANCH * np.nan_to_num(reach).max(axis=1, keepdims=True)
             at, angle = np.nonzero(peaks & (peaks.sum(axis=1, keepdims=True) > 1))
@@ -57,7 +60,8 @@ def _extreme_bends(change: Callable[[Array], Array], gradient: Array) -> list[Ar
     rows, columns = np.triu_indices(d)
     pairs = (np.eye(d)[rows] + np.eye(d)[columns]) / 2
     bend = np.zeros((len(gradient), d, d))
-    bend[:, rows, columns] = bend[:, columns, rows] = change(pairs) + change(-pairs)
+    ahead, behind = np.hsplit(change(np.vstack([pairs, -pairs])), 2)
+    bend[:, rows, columns] = bend[:, columns, rows] = ahead + behind
     diagonal = np.diagonal(bend, axis1=1, axis2=2)
     hessian = 2 * bend - (diagonal[:, :, None] + diagonal[:, None]) / 2
     vectors = np.linalg.eigh(np.where(np.isfinite(hessian), hessian, 0))[1]
