@@ -57,6 +57,7 @@ CLINICAL_PHRASES = {
     "odds of failure": "odds of the event",
     "share working, or failed,": "share surviving, or with the event,",
     "now in service": "still at risk",
+    "life or reliability": "time or survival",
     "life": "survival",
     "lives": "survival times",
     "lifetimes": "survival times",

@@ -185,7 +185,7 @@ class Result(ComparisonResults, CovariateResults, ExtrapolationResults, Decision
         theirs = other.data_notes
         if not self.joint:
             theirs += (*other.fit.notes, *(other.posterior.notes if self.has_bayes else ()))
-        return tuple(Note(note.code, f"Second sample: {note.message}") for note in theirs)
+        return tuple(Note(note.code, "Second sample: " + note.message) for note in theirs)
 
     def _strength_json(self) -> dict[str, Any]:
         strength_json, against, joint = self.strength, self.second._fit_json(), self.joint

@@ -9,6 +9,7 @@ from lifeapp.errors import Note, joined
 from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.tolerances.bayes import HIGHEST_RHAT, LOWEST_ESS
+from lifeapp.wording import template_of
 
 OUT_OF_REACH = Note(
     "out_of_reach",
@@ -43,8 +44,8 @@ def infinite(quantity: Quantity, probability: float) -> str:
     """For a life that the model makes infinite at some points."""
     why = ": only a share of the «units» can «fail»" if "susceptible" in quantity.model.parameters else ""
     if probability > 0.9995:
-        return f"{quantity.label} does not exist{why}."
-    said = f"{quantity.label} is infinite with posterior probability {probability:.2g}{why}."
+        return f"{template_of(quantity.label)} does not exist{why}."
+    said = f"{template_of(quantity.label)} is infinite with posterior probability {probability:.2g}{why}."
     return said + " Use the median (absolute error)." * (probability < 0.5)
 
 
@@ -100,7 +101,7 @@ def poor_mixing(chains: Chains) -> Note:
 
 def unsettled(quantity: Quantity, loss: Loss, tilt: Tilt) -> str:
     """For a loss whose estimate needs the expectation of that tilt, which does not exist."""
-    label = quantity.label
+    label = template_of(quantity.label)
     if loss.kind == "squared":
         return (
             f"{label} has no posterior mean: its tail is so heavy that the answer would depend on where it was cut. "

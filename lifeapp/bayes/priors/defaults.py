@@ -40,6 +40,7 @@ from lifeapp.model.parts.regression import span
 from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.model.search.sample import Sample
 from lifeapp.numerics.arrays import Array, Real, Values
+from lifeapp.wording import Worded
 
 _TIME_SD, _SHARE_SD, _THRESHOLD_SD = 3.0, 2.0, 3.0
 # (standard deviation, cut-off) on the link scale
@@ -232,7 +233,7 @@ class Defaults:
         if not parameter.positive:
             words = f"Default: normal about {typical}, with {_TIME_SD:g} times √(that² + σ²) as its standard deviation"
         if inner != spread and part.log_failed[0, 0]:
-            words += "; moved to longer lives for the units that did not fail"
+            words += Worded("; moved to longer «lives» for the «units» that did not «fail»")
         if inner != spread or self._carried:
             return Default(place, _TIME_SD, words)
         low, high = self._log_time.min() - _SPREAD_CUT, self._log_time.max() + _SPREAD_CUT
@@ -364,7 +365,8 @@ class Defaults:
         words = f"Default: {self._anchor(parameter)}, "
         words += spread_words(sd) if parameter.positive else f"with standard deviation {sd:.3g}"
         if sets_level and part.log_failed[0, 0]:
-            words += "; moved to longer lives for the units that did not fail, and the wider the more the lives spread"
+            words += Worded("; moved to longer «lives» for the «units» that did not «fail»")
+            words += Worded(", and the wider the more the «lives» spread")
         return Default(place, sd, words)
 
     @cached_property

@@ -33,6 +33,7 @@ from lifeapp.model.quantities import log_natural
 from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import LEAST_IN_ORDER
+from lifeapp.wording import Worded
 
 # Enough to give the constant of a weighted prior, and so the evidence, to about three digits.
 _POINTS = 2**12
@@ -165,7 +166,9 @@ class JointPrior:
             key = self.key_of(name)
             words[key] = self.defaults[name].words if name in self.defaults else self.given[key].describe()
             if self.stopping and name in self.stopping.parameters:
-                words[key] += "; weighted by the root of the failures to be expected, as the clock stopped the test"
+                words[key] += Worded(
+                    "; weighted by the root of the «failures» to be expected, as the clock stopped the test"
+                )
             if self._kept.get(name, 1) < 0.9995 or (name in self.model.bounded and name in self.stated):
                 ends = [f"{end:g}" for end in self.model.parameters[name].range if math.isfinite(end)]
                 words[name] += f", cut off at {joined(ends)}"

@@ -13,6 +13,7 @@ from lifeapp.errors import Note
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import PRIOR_SHIFT, WIDER_PRIORS
+from lifeapp.wording import template_of
 
 
 def prior_shift(posterior: Posterior, quantity: Quantity, level: float) -> float:
@@ -43,7 +44,7 @@ def prior_caution(posterior: Posterior, quantity: Quantity, level: float) -> Not
     if prior_shift(posterior, quantity, level) < PRIOR_SHIFT:
         return None
     message = (
-        f"The default priors decide {quantity.label} more than the data do, since wider ones would move it a long way: "
-        "give priors from what you know, or fix a parameter."
+        f"The default priors decide {template_of(quantity.label)} more than the data do, since wider ones would move "
+        "it a long way: give priors from what you know, or fix a parameter."
     )
     return Note("prior_dominates", message, quantity.name or None)

@@ -14,6 +14,7 @@ from lifeapp.classical.fit import Interval
 from lifeapp.errors import Note
 from lifeapp.model.quantities import Quantity, parse_quantity
 from lifeapp.numerics.arrays import finite
+from lifeapp.wording import template_of
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,16 @@ def estimate_all(
         row = rows[name] = summarised(summary, losses, level, with_risks, bayes_risk(posterior, quantity))
         notes += [estimated.note for estimated in row.by_loss.values() if estimated.note]
         if row.sd is None and any(each.value is not None for each in row.by_loss.values()):
-            message = f"{quantity.label} has no posterior standard deviation: its tail is too heavy. Use an interval."
+            message = (
+                f"{template_of(quantity.label)} has no posterior standard deviation: its tail is too heavy. Use an "
+                "interval."
+            )
             notes.append(Note("no_sd", message, name))
         if row.equal_tailed and row.equal_tailed.count(None) == 1:
-            message = f"The credible intervals for {quantity.label} are open: it may be infinite, or too large to show."
+            message = (
+                f"The credible intervals for {template_of(quantity.label)} are open: it may be infinite, or too large "
+                "to show."
+            )
             notes.append(Note("credible_open", message, name))
     # The first that was asked for; with none, the life that the page leads with.
     first = next((each for each in quantities.values() if not each.is_parameter), None)

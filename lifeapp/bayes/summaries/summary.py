@@ -25,6 +25,7 @@ from lifeapp.model.below_zero import NOTABLE_SHARE
 from lifeapp.model.quantities import Quantity, Scale, log_size, natural
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.bayes import APPROXIMATION_GAP, HEAVIEST_DRAW, HEAVIEST_FOR_SPREAD, HEAVIEST_POINT
+from lifeapp.wording import template_of
 
 
 def is_costly(quantity: Quantity) -> bool:
@@ -258,7 +259,7 @@ class Summary(WeightedSummary):
             return float(np.nanmax(tilt.log(self._values, self._log_sizes) + np.log(self._weights)))
 
     def estimate(self, loss: Loss) -> Estimated:
-        quantity, label = self._quantity, self._quantity.label
+        quantity, label = self._quantity, template_of(self._quantity.label)
 
         def noted(value: float | None, code: str, message: str) -> Estimated:
             return Estimated(value, Note(code, message, quantity.name))
@@ -322,7 +323,7 @@ class Summary(WeightedSummary):
         value = finite(np.ravel(loss.estimate(approximate(quantity), self._mle_for(loss)))[0])
 
         def noted(code: str, fault: str) -> Estimated:
-            message = f"{remarks.APPROXIMATION_NAMES[method]} to {quantity.label} ({loss.label}) {fault}."
+            message = f"{remarks.APPROXIMATION_NAMES[method]} to {template_of(quantity.label)} ({loss.label}) {fault}."
             return Estimated(value, Note(f"{method}_{code}", message, quantity.name))
 
         if value is None:

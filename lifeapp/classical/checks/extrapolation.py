@@ -32,6 +32,7 @@ from lifeapp.nonparametric.curves.empirical import empirical
 from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.numerics.arrays import Array, finite
 from lifeapp.numerics.quantiles import critical_value
+from lifeapp.wording import Worded, template_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -114,7 +115,7 @@ def _arm_fit(rows: LifeData, model: Model) -> ArmFit:
     except InputError as error:
         return ArmFit(None, str(error))
     # A note goes on to advise on the model of the analysis, which this is not.
-    remark = fit.notes[0].message.partition(". ")[0].rstrip(".") + "." if fit.notes else None
+    remark = Worded(template_of(fit.notes[0].message).partition(". ")[0].rstrip(".") + ".") if fit.notes else None
     is_told = remark and fit.notes[0].code != "robust_errors"
     return ArmFit(None if fit.status == "none" else fit, remark if is_told else None)
 

@@ -1,9 +1,10 @@
 """A chart as plain numbers. Plotly is loaded only to draw it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from lifeapp.numerics.arrays import Array, Values, ignoring_overflow
 from lifeapp.present.primitives.colours import faint
 from lifeapp.present.primitives.export import csv_of
 from lifeapp.present.primitives.numbers import number
+from lifeapp.wording import in_words
 
 MOST_POINTS = 600
 
@@ -85,6 +87,15 @@ class Chart:
     _traces: list[dict[str, Any]] = field(default_factory=list)
     _series: list[_Series] = field(default_factory=list)
     _shades: list[dict[str, Any]] = field(default_factory=list)
+
+    def in_words(self, clinical: bool) -> Self:
+        """With its title, caption and axes in a clinician's words, where they were made from templates."""
+        if not clinical:
+            return self
+        chart = copy(self)
+        chart.title, chart.caption = in_words(self.title, True), in_words(self.caption, True)
+        chart.x, chart.y = (replace(axis, label=in_words(axis.label, True)) for axis in (self.x, self.y))
+        return chart
 
     def _add(self, name: str, x: ArrayLike, y: ArrayLike, group: str | None = None, **style: Any) -> None:
         across, up = (np.array(values, float, ndmin=1) for values in (x, y))

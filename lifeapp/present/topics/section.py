@@ -29,6 +29,7 @@ class Section(NamedTuple):
             lead=in_words(self.lead, clinical),
             tables=[table and table.in_words(clinical) for table in self.tables],
             notes=[note.in_words(clinical) for note in self.notes],
+            charts=lambda: [chart and chart.in_words(clinical) for chart in self.charts()],
         )
 
     @property

@@ -101,7 +101,7 @@ def edit_interval_method(**options: object) -> None:
     intervals, was = session.analysis.intervals, viewpoint().method
     if len(labels := {method: INTERVALS[method] for method in available(fit)}) < 2:
         return
-    words = "\n".join(f"- **{label}**: {HELP[method]}" for method, label in labels.items())
+    words = "\n".join(f"- **{label}**: {show.say(HELP[method])}" for method, label in labels.items())
     method = controls.select("Interval method", "interval.method", was, labels, help=words, **options)
     if method == was:
         return

@@ -53,7 +53,7 @@ def edit_fixed(name: str, model: Model, rows: LifeData | None = None) -> Model:
     fixed = {} if settled else {key: value for key, value in model.fixed.items() if key not in parameters}
     with st.expander("Fix parameters", expanded=bool(model.fixed or model.confounding)):
         for key, parameter in parameters.items():
-            was, words = model.fixed.get(key), show.plain(f"{parameter.meaning}. Type a value to hold it there.")
+            was, words = model.fixed.get(key), show.plain(parameter.meaning + ". Type a value to hold it there.")
             value = controls.optional_number(
                 _label(parameter), f"{name}.{model.distribution}.{key}", was, placeholder="Free", help=words
             )

@@ -21,6 +21,7 @@ from lifeapp.model.quantities import Quantity, parse_quantity
 from lifeapp.present.primitives.glossary import HELP
 from lifeapp.present.topics.fitted.curves import reference_steps
 from lifeapp.ui.widgets import controls, show
+from lifeapp.wording import Worded
 
 FIELDS = {
     "shape": "Shape",
@@ -34,8 +35,13 @@ FIELDS = {
     "b": "b",
 }
 _QUANTITY = "quantity"
-_KNOWN = {"B": "A B-life", "median": "The median life", "mean": "The mean life", "R": "A reliability"}
-_KNOWN_TOO = {"F": "A share failed"}
+_KNOWN = {
+    "B": "A B-life",
+    "median": Worded("The median «life»"),
+    "mean": Worded("The mean «life»"),
+    "R": Worded("A «reliability»"),
+}
+_KNOWN_TOO = {"F": Worded("A «share failed»")}
 # The kinds that suit a value of each range. A kind that a saved analysis holds is offered besides.
 _POSITIVE = ("range", "gamma", "inverse_gamma", "lognormal", "normal", "uniform", "reciprocal")
 KINDS = {
@@ -97,14 +103,14 @@ def _edit_slot(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, AnyPr
         was = _QUANTITY
     kinds: dict[str | None, str] = {None: "Weak default"}
     if _stands_for_lives(slot):
-        kinds[_QUANTITY] = "From a life or reliability that I know"
+        kinds[_QUANTITY] = Worded("From a «life or reliability» that I know")
     offered = [*KINDS[quantity.scale], "discrete"]
     if parameter.link == "log" and any(isinstance(each, Discrete) for each in slot.others.values()):
         offered.append("conditional_gamma")
     kinds |= {
         kind: each.label for kind, each in PRIORS.items() if kind in offered or kind == was != "conditional_gamma"
     }
-    words = f"{HELP['prior']} {parameter.label}: {parameter.meaning}."
+    words = f"{HELP['prior']} {parameter.label}: {show.say(parameter.meaning)}."
     kind = controls.select(f"Prior on {parameter.label}", f"{slot.name}.kind", was, kinds, help=words)
     prior = prior if kind == was else None
     if kind is None:

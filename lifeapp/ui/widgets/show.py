@@ -149,6 +149,7 @@ def chart(drawn: Chart | None, large: bool = False, is_of_its_data: bool = True)
     """A download names the data and the model in use, if the chart is of those."""
     if drawn is None:
         return
+    drawn = drawn.in_words(_is_clinical())
     figure = drawn.figure(font_size=17 if large else 13)
     with st.container(gap=None):
         with _heading(drawn.title):

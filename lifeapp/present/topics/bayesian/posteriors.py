@@ -162,7 +162,7 @@ def density_chart(
     mark_estimates(chart, top, mle, row, result.settings.parsed_losses)
     chart.stem("Truth", result.true_value(quantity), 0.75 * top, colours.TRUTH, "star", "dot")
     has_prior = quantity.is_parameter or stated_for(posterior.prior, quantity) is not None
-    chart.title = f"{'Prior and posterior' if has_prior else 'Posterior'} of {quantity.label}"
+    chart.title = ("Prior and posterior of " if has_prior else "Posterior of ") + quantity.label
     return chart
 
 

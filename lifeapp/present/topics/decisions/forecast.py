@@ -22,7 +22,7 @@ from lifeapp.present.topics.bounds import Limits
 from lifeapp.present.topics.fitted.conditions import survivors_text
 from lifeapp.present.topics.fitted.no_failures import prior_notes
 from lifeapp.present.topics.viewpoint import Viewpoint
-from lifeapp.wording import Worded
+from lifeapp.wording import Worded, template_of
 
 _IN_A_YEAR = {"weeks": 52, "months": 12, "quarters": 4, "years": 1, "periods": 12}
 _FEW_PERIODS, _PAST_PERIODS = 60, 120
@@ -172,7 +172,7 @@ class Outlook:
         if forecast.survivors:
             own = " and under its own conditions" * model.has_conditions
             said.append(f"Every survivor in the data is taken to run on from its own age{own}.")
-        return " ".join(said)
+        return Worded(" ".join(map(template_of, said)))
 
     # The table
 

@@ -70,7 +70,7 @@ def summary(result: Result, view: Viewpoint) -> str:
     leader = _hazard_shares(result, view, times).argmax(axis=0)
     starts = np.flatnonzero(np.diff(leader, prepend=-1))[:_MOST_SPELLS]
     names = [f"'{shortened(_labels(result)[leader[at]], 40)}'" for at in starts]
-    ending = _parts_text(result, view) + INDEPENDENCE
+    ending = _parts_text(result, view) + view.say(INDEPENDENCE)
     if len(starts) == 1:
         return view.say(f"The likeliest «mode» is {names[0]} at every age observed. {ending}")
     later = [f"{name} from about {timed(times[at], data.unit, 2)}" for name, at in zip(names, starts, strict=True)]
