@@ -37,4 +37,5 @@ def test_notes_and_predictions_follow_the_data(heading, tmp_path):
     result = lifeapp.run({"version": 3, "data": {"file": str(path)}, "model": {"distribution": "exponential"}, **asked})
     text = as_text(result) + json.dumps([note["message"] for note in result.to_dict()["notes"]], ensure_ascii=False)
     assert "«" not in text
-    assert ENGINEERS.findall(text.replace("per unit of time", "")) == [] if heading == "sex" else "failures" in text
+    engineers_words = ENGINEERS.findall(text.replace("per unit of time", "").replace("'mode'", ""))
+    assert bool(engineers_words) == (heading == "lot")

@@ -328,17 +328,17 @@ class Defaults:
             return log_failed + parameter.time_power * log_age, 1.0
 
         failed = f"{math.exp(part.log_failed[0, 0]):.2g}"
-        anchor = f"lognormal about {failed}, for the share that failed"
+        anchor = f"lognormal about {failed}, for the share that «failed»"
         if parameter.time_power is None:
             anchor = f"lognormal about the value that makes the cumulative hazard {failed} at {self._typical}"
         elif parameter.time_power:
-            anchor = self._anchor(parameter) + f", times {failed} for the share that failed" * (failed != "1")
+            anchor = self._anchor(parameter) + f", times {failed} for the share that «failed»" * (failed != "1")
         sd = _TIME_SD * math.sqrt(abs(parameter.time_power or 1))
-        words = f"Default: {anchor}, {spread_words(sd)}"
+        words = Worded(f"Default: {anchor}, {spread_words(sd)}")
         if parameter.time_power != 0:
             return Default(place, sd, words)
         cut = _MULTIPLIER[1]
-        return Default(place, sd, f"{words}, cut off at 10⁻¹⁶ and 10⁸", -2 * cut, cut)
+        return Default(place, sd, words + ", cut off at 10⁻¹⁶ and 10⁸", -2 * cut, cut)
 
     def _scale(self, parameter: Parameter, part: _Part, inner: str) -> Default:
         power = parameter.time_power

@@ -67,7 +67,8 @@ def life_chart(result: Result, view: Viewpoint, term: Term) -> Chart | None:
     words, others = view.vocabulary, tuple(pair for pair in view.conditions if pair[0] != term.column)
     y = time_axis(result.data.unit, sentence(words.lifetime), log=True)
     chart = Chart(f"{sentence(words.lifetime)} against {shortened(term.column, 30)}", axis, y)
-    draw_outcomes(chart, reference_rows(result, view.conditions), places, _times_at_own_value(result, view, term))
+    times = _times_at_own_value(result, view, term)
+    draw_outcomes(chart, reference_rows(result, view.conditions), places, times, view.vocabulary)
     lives = [Quantity(result.model, "B", words.share, conditions=(*others, (term.column, value))) for value in values]
     for share, dash in SHARES_DRAWN.items():
         heights = np.array([fit.estimate(replace(life, argument=share)) for life in lives], float)

@@ -29,6 +29,7 @@ from lifeapp.present.topics.fitted.curves import (
     time_grid,
 )
 from lifeapp.present.topics.viewpoint import Viewpoint
+from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary
 
 _MOST_LEVELS, _CROWDED = 12, 100
 # The B-lives that a plot of life against a stress draws, with their dashes.
@@ -70,11 +71,11 @@ def _stress_axis(design: StressDesign, log: bool = False) -> Axis:
     return Axis(f"Temperature ({symbol})" if symbol else "Stress", log)
 
 
-def draw_outcomes(chart: Chart, data: LifeData, x: Array, y: Array) -> None:
+def draw_outcomes(chart: Chart, data: LifeData, x: Array, y: Array, words: Vocabulary = ENGINEERING) -> None:
     held, size = data.count > 0, 8 if len(data) < _CROWDED else 5
-    for name, chosen, symbol in (("Failed", ~data.is_survivor, "x"), ("Survived", data.is_survivor, "circle-open")):
+    for name, chosen, symbol in (("«Failed»", ~data.is_survivor, "x"), ("«Survived»", data.is_survivor, "circle-open")):
         if (chosen & held).any():
-            chart.points(name, x[chosen & held], y[chosen & held], colours.DATA, symbol, size)
+            chart.points(words.say(name), x[chosen & held], y[chosen & held], colours.DATA, symbol, size)
 
 
 def profile_chart(result: Result) -> Chart:

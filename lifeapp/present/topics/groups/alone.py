@@ -107,7 +107,9 @@ def probability_plot(result: Result, view: Viewpoint) -> Chart | None:
         return None
     points = result.kept("groups' positions", lambda: [_positions(fit) for *_, fit in drawn], result.analysis.groups)
     times, shares = np.concatenate(points, axis=1)
-    chart, grid = paper_chart("Probability plot of each group", view.paper, result.data.unit, times, shares)
+    chart, grid = paper_chart(
+        "Probability plot of each group", view.paper, result.data.unit, times, shares, view.vocabulary
+    )
     for (at, name, fit), (times, shares) in zip(drawn, points, strict=True):
         colour = colours.series(at)
         if fit.status != "none":

@@ -117,7 +117,7 @@ def probability_chart(result: Result, view: Viewpoint) -> Chart:
     points = [positions(result, each) for _, each, _ in series]
     times, shares = (np.concatenate(each) for each in zip(*points, strict=True))
     title = _acting(view).titled(view.say("Probability plot of each «mode»"), result.model)
-    chart, grid = paper_chart(title, view.paper, result.data.unit, times, shares)
+    chart, grid = paper_chart(title, view.paper, result.data.unit, times, shares, view.vocabulary)
     for at, ((name, each, colour), (x, y)) in enumerate(zip(series, points, strict=True)):
         if result.fit.status != "none":
             chart.line(name, grid, each.quantity(result.model, "F", grid).values(result.fit.point), colour)

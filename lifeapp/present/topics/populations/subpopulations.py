@@ -138,7 +138,7 @@ def probability_chart(result: Result, view: Viewpoint) -> Chart:
     times, shares = positions(result, view)
     last = reference_data(result, view.conditions).last_seen.max()
     title = view.titled("Against one population", result.model)
-    chart, grid = paper_chart(title, view.paper, result.data.unit, np.append(times, last), shares)
+    chart, grid = paper_chart(title, view.paper, result.data.unit, np.append(times, last), shares, view.vocabulary)
     chart.points("Data", times, shares, colours.DATA)
     _draw_fits(chart, result, view, np.geomspace(grid[0], grid[-1], 300))
     return chart
@@ -175,7 +175,12 @@ def _past_threshold_chart(result: Result, view: Viewpoint) -> Chart:
     (times, shares), threshold = positions(result, view), result.fit.estimate(view.name(THRESHOLD.name)) or 0.0
     ages, shares = times[times > threshold] - threshold, shares[times > threshold]
     chart, grid = paper_chart(
-        view.titled("With the threshold taken off", result.model), view.paper, result.data.unit, ages, shares
+        view.titled("With the threshold taken off", result.model),
+        view.paper,
+        result.data.unit,
+        ages,
+        shares,
+        view.vocabulary,
     )
     chart.x = time_axis(result.data.unit, "Time past the threshold", log=chart.x.log, range=chart.x.range)
     chart.points("Data", ages, shares, colours.DATA)
