@@ -5,6 +5,7 @@ from typing import Literal
 
 from lifeapp.analysis.clinical import is_clinical
 from lifeapp.errors import InputError
+from lifeapp.model.abilities import EXTRAPOLATION
 from lifeapp.ui.shell.session import current
 
 
@@ -14,5 +15,6 @@ def for_trials() -> Literal["visible", "hidden"]:
     source, applies = analysis.data, bool(analysis.extrapolation)
     with suppress(InputError):
         if source and not source.simulate:
-            applies = applies or is_clinical(source) or bool(source.rows.groups or source.rows.covariates)
+            rows = source.rows
+            applies |= EXTRAPOLATION.allows(rows) and bool(is_clinical(source) or rows.groups or rows.covariates)
     return "visible" if applies else "hidden"
