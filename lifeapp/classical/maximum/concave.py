@@ -6,6 +6,7 @@ concluded: the general search decides. Where every failure's mode and time are k
 over the modes, and each factor is maximised alone.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -81,7 +82,8 @@ def concave_maxima(likelihood: Likelihood) -> ConcaveMaxima | None:
             return None
         with ignoring_overflow():  # A step may overshoot, and is then taken back.
             concave = ConcaveLikelihood(rows, *form, known)
-            factors.append(_Factor(concave, names, *_newton(concave, tolerances.coarseness(batch.typical_failures))))
+            coarse = tolerances.coarseness(batch.typical_failures)
+            factors.append(_Factor(concave, names, *(_newton_in_floats(concave, coarse) or _newton(concave, coarse))))
     return ConcaveMaxima(factors)
 
 
@@ -92,11 +94,33 @@ def _of_mode(batch: Batch, members: Array) -> Batch:
     return Batch(replace(rows, failed=failed, survived=rows.survived + rows.failed - failed))
 
 
-def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array, Array, Array]:
-    """Steps that lose are halved. A converged search takes its last, tiny step on trust.
+def _newton_in_floats(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array, Array, Array] | None:
+    """`_newton` for one data set and two free parameters, where NumPy's calls would cost more than the arithmetic.
 
-    For one small data set the calls cost more than the arithmetic, and `count_nonzero` far less than `all`.
+    It takes only full steps. None for any other problem, and wherever a step loses or is too long.
     """
+    if likelihood.start.shape != (1, 2) or likelihood.free.start:
+        return None
+    trial, highest = likelihood.start.copy(), -np.inf
+    for _ in range(_ITERATIONS):
+        values, gradient, information = likelihood.derivatives(trial)
+        value, (g, h), (a, b, _, c) = values.item(), gradient.ravel().tolist(), information.ravel().tolist()
+        determinant = a * c - b * b
+        if not (value > highest - coarse * tolerances.ROUNDING and 0 < determinant < np.inf):
+            return None
+        step = (c * g - b * h) / determinant, (a * h - b * g) / determinant
+        if not math.hypot(*step) < tolerances.LARGEST_RADIUS:
+            return None
+        trial, highest, gain_left = trial + step, value, g * step[0] + h * step[1]
+        if gain_left < coarse * tolerances.GAIN_LEFT:
+            curvature, axes = eigen(information)
+            is_strong = curvature[0, 0] * min(trial[0, 0], 1) ** 2 > coarse * tolerances.WEAK
+            return np.array([is_strong]), values + gain_left / 2, trial, axes / np.sqrt(curvature[:, None])
+    return None
+
+
+def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array, Array, Array]:
+    """Steps that lose are halved. A converged search takes its last, tiny step on trust."""
     trial, free = likelihood.start.copy(), likelihood.free
     step: Array = np.zeros(trial[:, free].shape)
     proved, values, ends = np.zeros(len(trial), bool), np.zeros(len(trial)), trial.copy()
@@ -105,13 +129,12 @@ def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array,
     for _ in range(_ITERATIONS):
         value, gradient, information = likelihood.derivatives(trial)
         better = value + 0 * information.sum(axis=(1, 2)) > highest - coarse * tolerances.ROUNDING
-        everywhere = np.count_nonzero(better) == len(better)
-        if not everywhere:
+        if not (everywhere := better.all()):
             information[~better] = np.eye(step.shape[1])
         curvature, axes = eigen(information)
         slope = (gradient[:, None] @ axes)[:, 0]
         newton = slope / np.maximum(curvature, tolerances.FLAT)
-        gain_left, length = np.vecdot(slope, newton), np.maximum.reduce(np.abs(newton), axis=1, keepdims=True)
+        gain_left, length = (slope * newton).sum(axis=1), np.abs(newton).max(axis=1, keepdims=True)
         ahead = (axes @ newton[..., None])[..., 0] / np.maximum(length / tolerances.LARGEST_RADIUS, 1)
         done = gain_left < coarse * tolerances.GAIN_LEFT
         if everywhere:
@@ -121,13 +144,12 @@ def _newton(likelihood: ConcaveLikelihood, coarse: float) -> tuple[Array, Array,
             trial[~better, free] -= step[~better]
             step, highest = np.where(better[:, None], ahead, step / 2), np.where(better, value, highest)
         trial[:, free] += step
-        if finished := np.count_nonzero(done):
+        if done.any():
             # The slope is judged against its own size: near 0 a life's spread runs to infinity.
             is_strong = curvature[:, 0] * np.minimum(trial[:, 0], 1) ** 2 > coarse * tolerances.WEAK
-            sets = slice(None) if len(live) == len(proved) else live
-            proved[sets], values[sets], ends[sets] = done & better & is_strong, value + gain_left / 2, trial
-            root_covariance[sets, free] = axes / np.sqrt(curvature[:, None])
-            if finished == len(done):
+            proved[live], values[live], ends[live] = done & better & is_strong, value + gain_left / 2, trial
+            root_covariance[live, free] = axes / np.sqrt(curvature[:, None])
+            if done.all():
                 break
             live, trial, step, highest = live[~done], trial[~done], step[~done], highest[~done]
             likelihood = likelihood.take(~done)

@@ -161,3 +161,19 @@ def test_a_search_on_expansions_ends_where_the_general_one_does(family, keys, mo
     wanted = by_the_general_road(likelihood)
     monkeypatch.setattr(Expansions, "are_quicker", lambda *_: True)
     assert_same_maxima(search(likelihood), wanted, likelihood.model)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "loglogistic"])
+def test_one_data_set_has_the_maximum_that_it_has_among_others(family):
+    rng, model = np.random.default_rng(5), lifeapp.Model(family)
+    for size in (4, 30, 300):
+        data = draw(rng, size, inspected=0.3)
+        alone, among = (
+            concave_maxima(Likelihood(Batch.of(data, counts=np.tile(data.count, (sets, 1))), model)) for sets in (1, 2)
+        )
+        assert alone.proved[0] == among.proved[0]
+        if size == 4 and not alone.proved[0]:  # So few rows may have no maximum.
+            continue
+        assert alone.proved[0] and alone.loglik[0] == pytest.approx(among.loglik[0], rel=1e-12)
+        for name, values in alone.point(np.eye(2)).items():
+            np.testing.assert_allclose(values[0], among.point(np.eye(2))[name][0], rtol=1e-9)
