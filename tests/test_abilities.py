@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 # Lower it whenever the count falls. It is never raised.
-CEILING = 71
+CEILING = 67
 
 PARTS = {"stress", "covariates", "varying", "effect", "modes", "population", "threshold", "formula", "knots"}
 _TERMS, _POPULATIONS = {"covariates", "varying", "effect"}, {"modes", "population", "threshold"}
@@ -25,7 +25,8 @@ OWN_PAGES = {
     "lifeapp/present/topics/populations/": _POPULATIONS,
     "lifeapp/ui/editors/populations.py": _POPULATIONS,
     "lifeapp/present/topics/fitted/stress.py": {"stress"},
-    "lifeapp/ui/editors/model_editor.py": {"stress", "formula", "knots"},
+    "lifeapp/ui/editors/model_editor.py": {"stress", "formula"},
+    "lifeapp/ui/editors/knots.py": {"knots"},
     "lifeapp/ui/editors/formula_editor.py": {"formula"},
 }
 # The part that a class of law stands for. That of any other law in `model/parts/` is on no page of its own.

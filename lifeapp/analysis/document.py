@@ -144,7 +144,7 @@ class Analysis(Spec):
                     check_priors(self.against.priors, other)
                 if not (other.awaits_data or self.model.awaits_data):
                     check_shared(self.model, other, self.against.shared or ())
-        if self.study:
+        if self.study and not (self.data and self.model.awaits_knots):
             with place("study"):
                 self.study.check(self.model)
         return self

@@ -248,4 +248,7 @@ def study_of(analysis: Analysis) -> "Study":
     settings = analysis.study
     if analysis.spacings and settings.spacings is None:
         settings = settings.replace(spacings=True)
-    return Study(analysis.model, settings, analysis.model_quantities, analysis.bayes, analysis.level)
+    model = analysis.model
+    if analysis.data and model.awaits_knots:
+        model = model.with_knots_of(Result(analysis).model)
+    return Study(model, settings, analysis.model_quantities, analysis.bayes, analysis.level)

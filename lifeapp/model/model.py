@@ -31,6 +31,7 @@ from lifeapp.model.terms import (
     design_columns,
     design_key,
     settled_entries,
+    without_missing,
 )
 from lifeapp.model.typed.formula import CUSTOM, Formula
 from lifeapp.model.typed.ranged import Ranged
@@ -503,6 +504,15 @@ class Model(Spec):
                 raise InputError(f"'{shortened(name)}' cannot vary: there is no failure mode '{shortened(label)}'.")
         if self.threshold and any(self.parameters[name].role == "threshold" for name in self.free):
             _require_known_first_failures(data)
+
+    def usable_rows(self, data: LifeData) -> LifeData:
+        """Those that have every value that it reads."""
+        return without_missing(data, self.columns)
+
+    @property
+    def failure_marks(self) -> list[Covariates]:
+        """Each way in which a failure can be recorded, besides its time."""
+        return [{MODE: float(code)} for code in range(len(self.modes or ()))] or [NO_COVARIATES]
 
     def row_stress(self, data: LifeData) -> Array | None:
         """Each row's stress, if the model reads it. Steps set every unit's stress themselves."""

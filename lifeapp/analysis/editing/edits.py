@@ -32,7 +32,6 @@ from lifeapp.model.pair import can_share
 from lifeapp.model.plans.censoring import Complete
 from lifeapp.model.plans.experiment import change_times, simulate
 from lifeapp.model.quantities import parse_quantity
-from lifeapp.model.terms import without_missing
 from lifeapp.model.variables import is_accelerated, unplanned, variables
 from lifeapp.nonparametric.rank_regression import why_no_rank_regression
 from lifeapp.planning.design.settings import check_model
@@ -96,7 +95,7 @@ def _time_of_interest(source: Source, model: Model, plan: Any) -> float | None:
     if is_accelerated(model):
         # Life at the reference stress may be nothing like life on test.
         with suppress(InputError):
-            return rounded(fit(without_missing(source.rows, model.columns), model, plan).estimate("B(50)") or 0) or None
+            return rounded(fit(model.usable_rows(source.rows), model, plan).estimate("B(50)") or 0) or None
         return None
     return typical_time(source.rows)
 
@@ -180,7 +179,7 @@ def _settled(analysis: Analysis, model: Model) -> Model | None:
     if not model.awaits_data or analysis.data is None or analysis.data.simulate:
         return model
     try:
-        rows = without_missing(analysis.data.chosen(analysis.data.rows), model.columns)
+        rows = model.usable_rows(analysis.data.chosen(analysis.data.rows))
         settled = model.replace(fixed={}).for_data(rows)
     except InputError:
         return None
@@ -227,7 +226,7 @@ def _has_spacings(source: Source | None, model: Model) -> bool:
     if source is None or source.simulate:
         return SPACINGS.allows(None, model)
     try:
-        return not why_no_spacings(without_missing(source.chosen(source.rows), model.columns), model)
+        return not why_no_spacings(model.usable_rows(source.chosen(source.rows)), model)
     except InputError:
         return False
 

@@ -47,6 +47,11 @@ def with_change_times(model: Model, times: Sequence[float]) -> Model:
     return model.restressed(model.stress.with_changes(times))
 
 
+def hazard_jumps(model: Model) -> tuple[float, ...]:
+    """The times under test at which the hazard is not smooth, so that a quadrature must stop there."""
+    return tuple(sorted({*change_times(model), *model.law.jumps}))
+
+
 def no_evidence(model: Model) -> LifeData:
     """Rows that say nothing: one unit, seen working at age 0 under the reference conditions."""
     stress = [model.stress.reference_level] if model.stress and runs_per_level(model) else None

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeapp.model.batch import MODE, Covariates
+from lifeapp.model.batch import Covariates
 from lifeapp.model.composition import STRESS_COLUMN
 from lifeapp.model.law import FIRST_MOMENT
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
-from lifeapp.model.plans.experiment import at_level, change_times, has_immune_units, tested_levels
+from lifeapp.model.plans.experiment import at_level, change_times, has_immune_units, hazard_jumps, tested_levels
 from lifeapp.numerics.arrays import Array, Real, Values, finite, ignoring_overflow
 from lifeapp.numerics.tolerances.planning import (
     ALL_FAILED,
@@ -105,7 +105,7 @@ class ExpectedTest:
 
     def _reached(self, covariates: Covariates) -> _Hazards:
         plan, forever = self._plan, sys.float_info.max if self._has_immune_units else math.inf
-        times = np.array([plan.earliest, plan.latest, plan.removals_until, forever, *change_times(self.model)])
+        times = np.array([plan.earliest, plan.latest, plan.removals_until, forever, *hazard_jumps(self.model)])
         finite_times = np.where(np.isinf(times), 0, times)
         reached = -self.model.law.log_survival(finite_times, self._point, covariates)
         reached = np.where(np.isinf(times) | np.isnan(reached), np.inf, reached)
@@ -150,10 +150,12 @@ class ExpectedTest:
     def failures(self) -> tuple[float, ...]:
         """The expected number in each step; or, without steps, in each arm at each stress level."""
         steps = len(change_times(self.model)) + 1
+        if steps == 1:
+            return tuple(self.failures_by_run.tolist())
         by_run = np.array(
             [np.bincount(np.searchsorted(run.reached.changes, run.hazard), run.failures, steps) for run in self._runs]
         )
-        return tuple((by_run.sum(axis=0) if steps > 1 else by_run[:, 0]).tolist())
+        return tuple(by_run.sum(axis=0).tolist())
 
     @property
     def failures_by_run(self) -> Array:
@@ -213,7 +215,7 @@ class ExpectedTest:
 
     @property
     def _marks(self) -> list[Covariates]:
-        return [{MODE: float(code)} for code in range(len(self.model.modes or ()))] or [{}]
+        return self.model.failure_marks
 
     def _weighted_slopes(self, nodes: _Nodes, mark: Covariates) -> Array:
         law, held, marked = self.model.law, nodes.failures > 0, {**nodes.covariates, **mark}

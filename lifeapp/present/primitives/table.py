@@ -12,7 +12,6 @@ from lifeapp.present.primitives.numbers import decimals, digits_for, number, per
 from lifeapp.wording import Worded, in_words, template_of
 
 LIMITS = ("lower", "upper")
-WITH_ERROR = ("", "Monte Carlo error")
 
 
 class Cell(NamedTuple):
@@ -120,11 +119,6 @@ def to_places(value: float | None, places: int) -> Cell:
 
 def percentage(share: float | None) -> Cell:
     return Cell(percent(share), (share,))
-
-
-def with_error(value: float | None, error: float | None, note: str | None = None, digits: int = 3) -> Cell:
-    detail = "" if value is None or error is None else f"± {number(error, 2)}"
-    return Cell(number(value, digits), (value, error), note, detail)
 
 
 def named(quantity: Quantity, unit: str | None) -> Cell:

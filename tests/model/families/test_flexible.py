@@ -143,3 +143,12 @@ def test_what_a_spline_cannot_take_is_refused_with_the_reason(keys, words):
 def test_tied_failures_may_leave_no_room_for_knots():
     with pytest.raises(InputError, match="cannot be placed apart"):
         fit(LifeData([1, 2, 3], count=[1, 20, 1]), Model("spline", knots=2))
+
+
+def test_a_design_expects_each_rate_s_error_to_follow_from_the_failures_in_its_piece():
+    model = {"distribution": "piecewise_exponential", "knots": [0.5]}
+    plan, truth = {"kind": "type1", "n": 100, "time": 2}, {"rate1": 1, "rate2": 0.2}
+    design = lifeapp.run({"version": 3, "model": model, "plan": plan, "design": {"truth": truth}}).to_dict()["design"]
+    failures = -100 * np.diff(np.exp([0, -0.5, -0.8]))
+    assert [design["precision"][name] for name in truth] == approx(failures**-0.5, rel=1e-5)
+    assert design["expected_failures"] == approx([failures.sum()])
