@@ -42,18 +42,12 @@ def results(finished: StudyResult) -> None:
     labels = {name: quantity.label for name, quantity in planned.targets.items()}
     with st.container(horizontal=True):
         name = controls.viewed(controls.select, "Quantity", "study.quantity", next(iter(labels)), labels, width=240)
-        measures = study_charts.MEASURES
-        measure = controls.viewed(controls.select, "Measure of error", "study.measure", "mse", measures, width=240)
         truth = min(truths)
         if len(planned.settings.truths) > 1:
             choices = {at: f"{at + 1}. {values_text(planned.model, cells[0].truth)}" for at, cells in truths.items()}
             truth = controls.viewed(controls.select, "True values", "study.at_truth", truth, choices, width=340)
     with lead:
         show.lead(study.headline(finished, name))
-    show.charts(
-        study_charts.error_chart(finished, name, measure, truth),
-        study_charts.coverage_chart(finished, name, truth) if planned.methods else None,
-    )
     show.notes(
         note
         for note in finished.notes
@@ -66,8 +60,14 @@ def results(finished: StudyResult) -> None:
             cells = {at: study_labels.cell_label(planned, cell) for at, cell in enumerate(finished.cells)}
             chosen = controls.viewed(controls.select, "Cell", "study.cell", 0, cells)
             show.chart(study_charts.sampling_chart(finished, finished.cells[chosen], name))
-        else:
-            tables(finished, tab)
+            return
+        if tab == "Estimates":
+            measures = study_charts.MEASURES
+            measure = controls.viewed(controls.select, "Measure of error", "study.measure", "mse", measures, width=240)
+            show.chart(study_charts.error_chart(finished, name, measure, truth))
+        elif tab == "Intervals":
+            show.chart(study_charts.coverage_chart(finished, name, truth))
+        tables(finished, tab)
 
 
 def tables(finished: StudyResult, tab: str) -> None:

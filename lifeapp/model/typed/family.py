@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from lifeapp.errors import InputError
+from lifeapp.model.batch import NO_COVARIATES, Covariates
 from lifeapp.model.families.family import Distribution
 from lifeapp.model.parameters import Link, Point
 from lifeapp.model.typed import program
@@ -15,6 +16,7 @@ from lifeapp.model.typed.calculus import derivative
 from lifeapp.model.typed.checks import Candidate, Checked, Ranges, check, natural
 from lifeapp.model.typed.grammar import symbol
 from lifeapp.model.typed.logs import in_logs, log_abs
+from lifeapp.model.typed.mean import quick_log_mean
 from lifeapp.model.typed.program import Program
 from lifeapp.model.typed.ranged import between
 from lifeapp.model.typed.roles import parameters_of
@@ -33,6 +35,8 @@ _SYMBOLS = {"survival": "R", "cdf": "F", "cumulative_hazard": "H"}
 _FAR = 1e5
 # Characters of LaTeX beyond which a derivative is of no use to a reader.
 _LONGEST_SHOWN = 1_500
+# At fewer points than this, the time goes on Python's calls whichever way the mean is found.
+_MANY_POINTS = 32
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,6 +47,7 @@ class TypedDistribution(Distribution):
     tree: Node
     remarks: list[str]
     structure: Structure
+    has_closed_inverse: bool
 
     @cached_property
     def equations(self) -> dict[str, str]:
@@ -53,6 +58,15 @@ class TypedDistribution(Distribution):
         for left, tree, in_short in (("f(t)", density, "-R'(t)"), ("h(t)", density / survival, "f(t)/R(t)")):
             typeset_forms[left] = text if len(text := typeset(tree)) <= _LONGEST_SHOWN else in_short
         return typeset_forms
+
+    def log_mean(self, point: Point, covariates: Covariates = NO_COVARIATES) -> Values:
+        own = dict(zip(self.names, np.broadcast_arrays(*(point[name] for name in self.names)), strict=True))
+        if self.has_closed_inverse or own[self.names[0]].size < _MANY_POINTS:
+            return super().log_mean(point)
+        log_mean = quick_log_mean(self.curve, own)
+        if (rest := np.isnan(log_mean)).any():
+            log_mean[rest] = super().log_mean({name: values[rest] for name, values in own.items()})
+        return np.where(self.log_tail_index(point) > 0, log_mean, np.inf)
 
     def confounding(self, fixed: Collection[str] = ()) -> str | None:
         """Names the free parameters that no data could tell apart."""
@@ -83,6 +97,8 @@ def typed_distribution(
         has_tail = support.high == math.inf and not _levels_off(curve, structure.point).all()
         tail_index = _tail_index(curve, structure.point) if has_tail else None
         multiplier, remarks = structure.multiplier(), _remarks(checked, support, bool(structure.unit_rates()))
+    # A closed form takes no note of a plateau or of the support, and would give a time on the wrong side of them.
+    undone = None if checked.can_level_off or support.is_bounded else program.inverse(root)
     return TypedDistribution(
         "custom",
         label,
@@ -90,7 +106,7 @@ def typed_distribution(
         typeset(survival),
         parameters,
         curve,
-        inverse=_inverse(root, curve, support, tail_index is not None, checked.can_level_off),
+        inverse=_inverse(undone, curve, support, tail_index is not None, checked.can_level_off),
         multiplier=multiplier,
         tail_index=tail_index,
         quick_log_mass=None if ranges or support.is_bounded else program.quick_log_mass(root),
@@ -100,6 +116,7 @@ def typed_distribution(
         tree=tree,
         remarks=remarks,
         structure=structure,
+        has_closed_inverse=undone is not None,
     )
 
 
@@ -167,10 +184,8 @@ def _tail_index(curve: _Curve, probes: Point) -> Callable[[Point], Values] | Non
 
 
 def _inverse(
-    root: Node, curve: _Curve, support: Support, has_heavy_tail: bool, can_level_off: bool
+    undone: Node | None, curve: _Curve, support: Support, has_heavy_tail: bool, can_level_off: bool
 ) -> Callable[[Real, Point], Values]:
-    # A closed form takes no note of a plateau or of the support, and would give a time on the wrong side of them.
-    undone = None if can_level_off or support.is_bounded else program.inverse(root)
     if undone is not None:
         closed = Program(undone)
         return lambda log_cumulative, point: closed(log_cumulative, point)[0]

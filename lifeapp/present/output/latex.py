@@ -12,6 +12,8 @@ from lifeapp.present.primitives.table import Cell, Table
 _NARROWEST_HEADING, _WIDEST_TEXT, _NOTE_WIDTH = 11, 40, 75
 # A line of more characters would be scaled to about 7 points, so each cell's second figure goes under its first.
 _LONGEST_LINE = 140
+# About so many characters fill a line unscaled.
+_FULL_LINE = 85
 # A float cannot break across pages, and what passes the foot of one is lost.
 _LINES_TO_A_PAGE, _GAP_LINES = 38, 0.2
 
@@ -85,6 +87,7 @@ class _Grid:
         self._widths = [min(max(length, _NARROWEST_HEADING), _WIDEST_TEXT) for length in self._lengths()]
         # A gap stands wherever more of the stubs change than do from one row of a group to the next.
         self._grouped_by = max(map(table.repeated_stubs, self._rows, [None, *self._rows]), default=0)
+        self.padding = 4 if sum(length + 2 for length in self._lengths()) > _FULL_LINE else 6
         labels = [[column.label] for column in table.columns]
         own = _row(labels, [""] * len(labels), self._widths, self.alignment)
         self.head = [*map(_spanning, table.spanning_headings), own]
@@ -118,7 +121,7 @@ class _Grid:
 def _float(caption: str, grid: _Grid, rows: Sequence[_Row], under: Sequence[str]) -> str:
     lines = [
         r"\begin{table}",
-        rf"  \centering\small\setlength{{\tabcolsep}}{{4pt}}\caption{{{caption}}}\smallskip",
+        rf"  \centering\small\setlength{{\tabcolsep}}{{{grid.padding}pt}}\caption{{{caption}}}\smallskip",
         r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"  \begin{{tabular}}{{{grid.alignment}}}",
         r"    \toprule",

@@ -14,7 +14,7 @@ from lifeapp.present.primitives.chart import Chart
 from lifeapp.present.primitives.export import as_csv, file_stem
 from lifeapp.present.primitives.image import image
 from lifeapp.present.primitives.table import Table
-from lifeapp.present.topics.data import model_text
+from lifeapp.present.topics.data import model_text, sample_table
 from lifeapp.present.topics.section import Section
 
 _PREAMBLE = r"""% Compile with: pdflatex main
@@ -76,7 +76,9 @@ def paper_zip(result: Result) -> bytes:
     files, analysis, model = _Files(), result.analysis, model_of(result)
     equations = [escaped(f"Model: {model_text(model)}. {model.family.about}"), *map(_equation, formulas(model))]
     opening = "\n".join(equations)
-    inputs = [files.section("model", "Model and data", [opening, *files.contents(setting_section(result))])]
+    setting = setting_section(result)
+    setting = setting._replace(tables=[*setting.tables, sample_table(result)])
+    inputs = [files.section("model", "Model and data", [opening, *files.contents(setting)])]
     inputs += [files.section(each.title, each.title, files.contents(each)) for _, each in keyed_sections(result)]
     described = (rf"\paragraph{{{escaped(term)}}} {escaped(words)}" for term, words in methods(result).items())
     inputs.append(files.section("methods", "Methods", described))

@@ -1,5 +1,7 @@
 """The data, in words and as a table."""
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -21,6 +23,9 @@ from lifeapp.present.primitives.numbers import level_text, number
 from lifeapp.present.primitives.table import Cell, Column, Table, figure
 from lifeapp.present.topics.vocabulary import ENGINEERING, Vocabulary, vocabulary_of
 from lifeapp.wording import Worded
+
+# A paper prints a sample that takes about a third of a page.
+_MOST_PRINTED_ROWS, _MOST_PRINTED_COLUMNS, _SHORTEST_BLOCK = 100, 8, 4
 
 
 def counts(data: LifeData, words: Vocabulary = ENGINEERING) -> str:
@@ -163,6 +168,28 @@ def rows_table(data: LifeData, words: Vocabulary = ENGINEERING, most: int = 200)
     columns += [Column(words.say(label)) for label in ("«Units»", *present)]
     caption = f"The first {most} of {len(data):,} rows." if len(data) > most else ""
     return Table("The rows that are analysed", columns, rows, caption)
+
+
+def sample_table(result: Result) -> Table | None:
+    """A small sample as papers print it: each time, with the units that failed and that left then."""
+    if not result.has_rows or len(result.data) > _MOST_PRINTED_ROWS:
+        return None
+    data, words = result.data, vocabulary_of(result.analysis)
+    if not set(data.to_columns()) <= {"time", "status", "count"}:
+        return None if data.covariates else rows_table(data, words)
+    times, place = np.unique(data.lower, return_inverse=True)
+    failed, left = (np.bincount(place, data.count * kind) for kind in (data.is_exact, data.is_survivor))
+    shown = {time_axis(data.unit).label: times}
+    shown |= {words.say("«Failed»"): failed} if (failed != 1).any() else {}
+    shown |= {words.say("«Withdrawn or still working»"): left} if left.any() else {}
+    cells = [[figure(value, 8) for value in row] for row in zip(*shown.values(), strict=True)]
+    # In blocks side by side, to be read down each in turn.
+    depth = max(_SHORTEST_BLOCK, math.ceil(len(cells) / (_MOST_PRINTED_COLUMNS // len(shown))))
+    blocks = [cells[start : start + depth] for start in range(0, len(cells), depth)]
+    lines = itertools.zip_longest(*blocks, fillvalue=[Cell("")] * len(shown))
+    rows = [list(itertools.chain(*line)) for line in lines]
+    caption = "" if (failed != 1).any() else words.say("Each time is that of one «failure».")
+    return Table("The sample", [Column(label) for label in shown] * len(blocks), rows, caption)
 
 
 def rows_csv(data: LifeData) -> bytes:

@@ -42,7 +42,10 @@ def timeline(result: Result) -> Chart:
     set_times = {words: time for words, time in (plan.set_times if plan else {}).items() if time <= 2 * ends.max()}
     room_for_labels = (0, 1.15 * max(ends.max(), *set_times.values())) if set_times and not log else None
     x = time_axis(data.unit, log=log, range=room_for_labels)
-    chart = Chart(f"Timeline: {result.analysis.data.title}", x, Axis(said("«Unit»")), said(caption), 420)
+    # On a short axis the usual ticks would number half units.
+    last = int(places.max())
+    ticks = {float(unit): str(unit) for unit in range(1, last + 1, 1 + last // 11)} if last < 30 else None
+    chart = Chart(f"Timeline: {result.analysis.data.title}", x, Axis(said("«Unit»"), ticks=ticks), said(caption), 420)
 
     def pairs(chosen: Array, start: Array, end: Array) -> tuple[Array, Array]:
         return np.maximum(np.column_stack([start, end])[chosen], floor), places[chosen, None]

@@ -4,10 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize
+from scipy import integrate, optimize, special
 
 from lifeapp import InputError, LifeData, Model, fit
 from lifeapp.model.families.distributions import COMPARED_BY_DEFAULT
+from lifeapp.model.typed.mean import quick_log_mean
 from lifeapp.numerics.arrays import ignoring_overflow
 from tests.model.typed.formulas import COPIES
 from tests.model.typed.published import PUBLISHED
@@ -89,6 +90,18 @@ def test_the_mean_is_the_area_under_the_survival_function(name):
         survival = np.nan_to_num(density_and_survival(np.exp(log_time), *truth.values())[1])
     area = integrate.trapezoid(np.where(survival > 1e-30, survival, 0) * np.exp(log_time), log_time)
     assert np.exp(model.law.log_mean(model.point(truth))) == pytest.approx(area, rel=1e-4)
+
+
+def test_the_means_at_many_points_are_the_power_lindleys():
+    """Γ(1/α)·(α(θ + 1) + 1) / (α²·θ^(1/α)·(θ + 1)). The smallest shapes are beyond the quick rule."""
+    family = Model("custom", formula={"survival": "(1 + theta*t^alpha/(1 + theta)) * exp(-theta*t^alpha)"}).family
+    alpha, theta = np.geomspace(0.05, 20, 12)[:, None], np.geomspace(0.01, 100, 5)
+    exact = (
+        special.gammaln(1 / alpha) + np.log((alpha * (theta + 1) + 1) / alpha**2 / (theta + 1)) - np.log(theta) / alpha
+    )
+    point = {"alpha": np.log(alpha), "theta": np.log(theta)}
+    assert 0 < np.isnan(quick_log_mean(family.curve, point)).mean() < 0.4
+    np.testing.assert_allclose(family.log_mean(point), exact, atol=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,12 @@ def test_every_part_is_there_and_used(paper):
     assert not any(b"/Subtype /Image" in paper.read(name) for name in names if name.endswith(".pdf"))
 
 
+def test_the_sample_is_printed_with_its_removals(paper):
+    rows = [line.split(",") for line in paper.read("tables/the-sample.csv").decode().splitlines()[1:]]
+    pairs = [(float(row[at]), float(row[at + 1])) for at in (0, 2) for row in rows]
+    assert pairs == list(zip((0.19, 0.78, 0.96, 1.31, 2.78, 4.85, 6.5, 7.35), (0, 0, 3, 0, 3, 0, 0, 5), strict=True))
+
+
 def test_the_analysis_inside_gives_the_same_numbers(paper, result):
     assert lifeapp.run(json.loads(paper.read("analysis.json")), workers=1).to_dict() == result.to_dict()
 

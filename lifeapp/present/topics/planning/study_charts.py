@@ -74,7 +74,7 @@ def _compared(what: str, study: Study, cells: Sequence[Cell], axis: Axis, series
         return chart
     shown = cells[:_MOST_PLANS]
     caption += f" Only the first {_MOST_PLANS} plans are drawn." * (len(cells) > len(shown))
-    height = _AXIS_HEIGHT + _ROW_HEIGHT * max(len(shown), 6) + _LEGEND_HEIGHT * len(series)
+    height = _AXIS_HEIGHT + _ROW_HEIGHT * max(len(shown), 8) + _LEGEND_HEIGHT * len(series)
     rows = named_rows([labels.plan_label(study, cell) for cell in shown])
     chart = Chart(f"{what} by plan", axis, rows, caption.strip(), height)
     # A line joins the plans of one size, and breaks before the next size.

@@ -58,7 +58,7 @@ _BOUNDS = {
     ),
 }
 # So many columns of figures fit a page. With more truths or fewer plans than these, all truths share one table.
-_MOST_COLUMNS, _MOST_TRUTHS, _FEWEST_PLANS = 9, 6, 4
+_MOST_COLUMNS, _MOST_TRUTHS, _FEWEST_PLANS = 10, 6, 4
 _MOST_FIGURES = 20_000
 
 
@@ -258,7 +258,7 @@ class StudyTables:
         study = self._study
         shared = [name for name in (*study.model.free, *names) if len({c.true_values[name] for c in cells}) == 1]
         setting = labels.setting_text(study, {name: cells[0].true_values[name] for name in shared}, with_priors)
-        parts = [about, setting, f"All plans are {self._shared_scheme}." if self._shared_scheme else ""]
+        parts = [setting, about, f"All plans are {self._shared_scheme}." if self._shared_scheme else ""]
         if BEST in (study.settings.change_times or ()):
             wanted = [
                 labels.symbol(study, name) if name in study.targets else name for name in study.settings.minimise or ()
