@@ -30,7 +30,11 @@ from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.plans.experiment import as_test, no_evidence
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import LARGEST_ERROR, LARGEST_PARETO_K
+from lifeapp.numerics.tolerances.bayes import LARGEST_ERROR
+
+# Above this shape of the weights' tail, importance sampling converges too slowly for its own error to be believed
+# (Vehtari, Simpson, Gelman, Yao and Gabry, "Pareto smoothed importance sampling").
+LARGEST_PARETO_K = 0.7
 
 _ONLY_SET = np.zeros(1, int)
 # Particles and moves at each stage: to find where the mass lies, and to stand for the posterior itself.

@@ -14,8 +14,10 @@ from lifeapp.bayes.priors.stated import AnyPrior, ConditionalGamma, Continuous, 
 from lifeapp.bayes.summaries.losses import Loss, parse_loss
 from lifeapp.errors import InputError, shortened
 from lifeapp.model.model import Model
-from lifeapp.numerics.tolerances.bayes import LEAST_IN_RANGE
 from lifeapp.spec import Count, Spec, Whole
+
+# Less of a prior than this in its parameter's range is near the rounding of its distribution function.
+LEAST_IN_RANGE = 1e-12
 
 Method = Literal["auto", "mcmc", "lindley", "tierney_kadane"]
 METHOD_LABELS: dict[Method, str] = {

@@ -28,8 +28,11 @@ from lifeapp.model.steps import Value, steps_of
 from lifeapp.model.terms import AnyTerm, Term, design_key
 from lifeapp.nonparametric.chi_squared import ChiSquared
 from lifeapp.numerics.arrays import Values, ignoring_overflow
-from lifeapp.numerics.tolerances.covariates import MANY_FAILURES, STRAIGHT
+from lifeapp.numerics.tolerances.covariates import STRAIGHT
 
+# From this many failures on, Wald's test of a term agrees with the likelihood ratio wherever the p-value is worth
+# reading, and spares a refit for each term.
+MANY_FAILURES = 2_000
 # What a shift on each link does to the parameter.
 _SHIFTS = {"log": "ratio", "logit": "odds ratio", "identity": "difference"}
 

@@ -15,8 +15,12 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.errors import InputError, Note, counted, joined, shortened
 from lifeapp.model.parts.stress import TemperatureUnit, check_unit, stress_covariate
 from lifeapp.numerics.arrays import Array, Values
-from lifeapp.numerics.tolerances.covariates import DEPENDENT, INVOLVED
 from lifeapp.spec import Number, Spec
+
+# Standardised columns with a singular value below this differ only in a spreadsheet's last digits.
+DEPENDENT = 1e-7
+# A column with a larger weight than this in their combination, far above that rounding, is named as one of them.
+INVOLVED = 1e-4
 
 TermLaw = Literal["linear", "factor", "power", "arrhenius"]
 

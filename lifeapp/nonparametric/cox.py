@@ -31,6 +31,16 @@ from lifeapp.numerics.outliers import Bulk
 from lifeapp.numerics.quantiles import critical_value
 from lifeapp.numerics.tolerances import nonparametric as tolerances
 
+# Newton's step for Cox's model has converged once it changes no log hazard ratio between two units by more than this.
+COX_CONVERGED = 1e-7
+# Near a maximum the gain that a step promises is squared at each step, while on a monotone likelihood it only shrinks
+# by 1/e. So a few steps that each promise less than this, and still have not converged, show that there is no maximum.
+COX_NEGLIGIBLE_GAIN = 1e-8
+COX_NEGLIGIBLE_STEPS = 3
+# A sum over two million rows carries about this relative error, so a step may seem to lower the likelihood by as much.
+COX_ROUNDING = 1e-12
+# A monotone likelihood takes about 20 + log(failures) steps to flatten so far; a maximum takes fewer than 10.
+COX_MOST_STEPS = 80
 # The usual rule of thumb: with fewer failures than this to a coefficient, Wald's limits cannot be relied on.
 _FAILURES_PER_COEFFICIENT = 5
 # With fewer clusters than this the sandwich is clearly too small, as it is for a parametric fit.
@@ -38,7 +48,7 @@ _FEW_INDEPENDENT = 30
 # A row's risk stops counting near e^20 times the others', and overflows near e^300. Two such steps fit in between.
 _LETTING_OUT = 3.0
 # Two maxima are one if no log hazard ratio between two units differs by this, a hundred times what a search leaves.
-_SAME_MAXIMUM = 100 * tolerances.COX_CONVERGED
+_SAME_MAXIMUM = 100 * COX_CONVERGED
 
 
 class Effect(NamedTuple):
@@ -276,7 +286,7 @@ def _maximise(here: Expansion) -> _Search:
     sets = here.likelihood.sets
     ones, negligible, start = np.ones(len(sets.times)), 0, here
     step = np.zeros(len(here.beta))
-    for _ in range(tolerances.COX_MOST_STEPS):
+    for _ in range(COX_MOST_STEPS):
         ((score, information),) = here.derivatives(ones)
         values, axes = np.linalg.eigh(information)
         if here is start and (flat := values < tolerances.SINGULAR * sets.failed.sum()).any():
@@ -284,10 +294,10 @@ def _maximise(here: Expansion) -> _Search:
         if values[0] <= 0:
             break
         step = axes @ (score @ axes / values)
-        if np.abs(step).max() < tolerances.COX_CONVERGED:
+        if np.abs(step).max() < COX_CONVERGED:
             return _Search(here.likelihood.at(here.beta + step), information, None)
-        negligible += score @ step / 2 < tolerances.COX_NEGLIGIBLE_GAIN
-        if negligible > tolerances.COX_NEGLIGIBLE_STEPS or (higher := _halved(here, step)) is None:
+        negligible += score @ step / 2 < COX_NEGLIGIBLE_GAIN
+        if negligible > COX_NEGLIGIBLE_STEPS or (higher := _halved(here, step)) is None:
             break
         here = higher
     return _Search(here, information, _involved(np.abs(step)))
@@ -300,7 +310,7 @@ def _involved(sizes: Array) -> Array:
 
 def _halved(here: Expansion, step: Array) -> Expansion | None:
     """The first of step, step/2, step/4 ... at which the likelihood does not fall by more than its rounding error."""
-    floor = here.loglik - tolerances.COX_ROUNDING * max(abs(here.loglik), 1.0)
+    floor = here.loglik - COX_ROUNDING * max(abs(here.loglik), 1.0)
     trials = (here.likelihood.at(here.beta + step / 2**halvings) for halvings in range(30))
     return next((trial for trial in trials if trial.loglik >= floor), None)
 

@@ -21,8 +21,12 @@ from lifeapp.errors import InputError, Note, counted, joined, shortened
 from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Real, Values, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.planning import REQUIREMENT_MISS, SAME_CONFIDENCE
 from lifeapp.planning.design.demonstration_settings import DemonstrationSettings
+
+# A confidence that equals the level on paper, as 1 − 0.5² does 0.75, must not miss it by rounding.
+SAME_CONFIDENCE = 1e-12
+# A search for the scale that ends further than this from the requirement has met a jump or a plateau, not a root.
+REQUIREMENT_MISS = 1e-6
 
 
 def unknown_shapes(model: Model) -> list[str]:

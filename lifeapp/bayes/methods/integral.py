@@ -20,7 +20,10 @@ from lifeapp.bayes.methods.target import LogFunction, Target
 from lifeapp.bayes.methods.weighted import WeightedSample, lay_points, single_point
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import OUT_OF_REACH, VALLEY_DEPTH, VALLEY_MASS
+from lifeapp.numerics.tolerances.bayes import VALLEY_DEPTH, VALLEY_MASS
+
+# A log density this low has no digits left for its differences.
+OUT_OF_REACH = -1e12
 
 
 class Expectation(NamedTuple):

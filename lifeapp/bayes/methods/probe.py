@@ -21,15 +21,14 @@ from lifeapp.bayes.methods.target import FEW_DIMENSIONS, Target
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.newton import find_maxima
-from lifeapp.numerics.tolerances.bayes import (
-    CLOSE_CALL,
-    NEGLIGIBLE_PEAK,
-    REACH,
-    SLOWEST_DECAY,
-    VALLEY_DEPTH,
-    VALLEY_MASS,
-)
+from lifeapp.numerics.tolerances.bayes import NEGLIGIBLE_PEAK, REACH, VALLEY_DEPTH, VALLEY_MASS
 
+# Mass per unit of log distance that falls more slowly than distance^−this is taken not to fall: within REACH such a
+# decay cannot be told from a plateau.
+SLOWEST_DECAY = 0.3
+# A study's integrals are rougher than an analysis's. Within five times their error of a threshold, it takes a
+# finer one.
+CLOSE_CALL = 0.1
 # The first steps, in standard deviations; the number of steps from there to the end; and the points across the ridge.
 _NEAR, _FAR_STEPS, _ACROSS = np.array([3, 4, 5, 6.5, 8.0]), 4, np.array([-2, 2])
 _THOROUGH_NEAR, _THOROUGH_FAR_STEPS = np.array([2, *_NEAR]), 7

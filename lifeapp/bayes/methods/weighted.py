@@ -17,8 +17,11 @@ from lifeapp.bayes.methods.proposal import MOST_POINTS, Proposal, log_sum
 from lifeapp.bayes.methods.target import FEW_DIMENSIONS, Target
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Real, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import ERROR_GOALS
 
+# Errors are those of the means, in posterior standard deviations.
+# Points are added until the error is this small, by the number of dimensions (4 stands for more too): about what
+# tens of milliseconds, a few tenths of a second and a second can buy.
+ERROR_GOALS = {2: 1.5e-3, 3: 4e-3, 4: 1e-2}
 # By the number of dimensions: the points to lay.
 _POINTS = {1: 2**10, 2: 2**13, 3: 2**15, 4: 2**15}
 _FEWEST_POINTS = 2**8

@@ -23,7 +23,24 @@ from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.numerics.arrays import Array, Real, ignoring_overflow
 from lifeapp.numerics.clusters import clusters, one_of_each
-from lifeapp.numerics.tolerances import forecast as tolerances
+
+# Over the posterior, at most this many units stand for a fleet. More would cost time in proportion.
+REPRESENTATIVES = 600
+# Units are alike if their chances agree at this many pairs of a posterior draw and a horizon.
+PROBES = 6
+# Such a unit's hazard is scaled to the mean of those that it stands for, within these ratios. A larger one would come
+# from a chance that is all but 0 at the posterior mean, and would be wrong elsewhere.
+HAZARD_RATIOS = (0.5, 2.0)
+# Chance is simulated for at most this many classes, each at its mean chance. That keeps the mean count, and can only
+# overstate its variance: by the variance of the chances within a class.
+CLASSES = 32
+# Chances worked out for one fleet, about a second's work; and the posterior points that this may buy.
+CHANCES = 20_000_000
+POINTS = (2_000, 20_000)
+# Binomial draws for one fleet, and the paths that they may buy. With 10,000 paths, the probability beyond a 95% limit
+# is 2.5% with a standard error of 0.16%.
+BINOMIALS = 5_000_000
+PATHS = (10_000, 40_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +77,7 @@ class Fleet:
                 return np.exp(self.law.log_cumulative_hazard(age, point, self.covariates))
 
         ages = (np.clip(self.age + horizon, 0, self.cover) for horizon in (0.0, *horizons))
-        if self.covariates or len(self.age) > tolerances.REPRESENTATIVES or np.ndim(horizons) > 1:
+        if self.covariates or len(self.age) > REPRESENTATIVES or np.ndim(horizons) > 1:
             return map(at, ages)
         table = np.array(list(ages))
         distinct, places = np.unique(table, return_inverse=True)
@@ -108,9 +125,9 @@ def predictive(fleets: Sequence[Fleet], posterior: Posterior, horizons: Array) -
     rng = np.random.default_rng([posterior.settings.seed, 1])
     grouped = [_grouped(fleet, posterior, horizons, rng) for fleet in fleets if fleet.units]
     rows, classes = (sum(each.members.shape[axis] for each in grouped) for axis in (0, 1))
-    points, weights = posterior.thinned(_afforded(tolerances.CHANCES, rows * len(horizons), tolerances.POINTS))
+    points, weights = posterior.thinned(_afforded(CHANCES, rows * len(horizons), POINTS))
     weights = weights / weights.sum()
-    size = _afforded(tolerances.BINOMIALS, classes * len(horizons), tolerances.PATHS)
+    size = _afforded(BINOMIALS, classes * len(horizons), PATHS)
     # Systematic resampling: each point gets its share of the paths, to within one.
     drawn = np.searchsorted(np.cumsum(weights), (np.arange(size) + 0.5) / size)
     mean, paths = np.zeros(len(horizons)), np.zeros((len(horizons), size), np.int64)
@@ -133,26 +150,26 @@ def _afforded(budget: int, cost: int, between: tuple[int, int]) -> int:
 
 def _grouped(fleet: Fleet, posterior: Posterior, horizons: Array, rng: np.random.Generator) -> _Grouped:
     features, ratios = _features(fleet, posterior, horizons), None
-    if len(fleet.age) > tolerances.CLASSES:
-        labels = clusters(features, fleet.count, tolerances.REPRESENTATIVES)
+    if len(fleet.age) > CLASSES:
+        labels = clusters(features, fleet.count, REPRESENTATIVES)
         # Drawn by risk. The most central row has milder covariates than the rest, and would understate the mean.
         chosen = one_of_each(labels, fleet.count * (features[:-1].sum(axis=0) + 1e-9), rng)
         ratios = _hazard_ratios(fleet, labels, chosen, posterior, horizons)
         fleet, features = replace(fleet[chosen], count=np.bincount(labels, fleet.count)), features[:, chosen]
-    labels = clusters(features, fleet.count, tolerances.CLASSES)
+    labels = clusters(features, fleet.count, CLASSES)
     return _Grouped(fleet, ratios, fleet.count[:, None] * (labels[:, None] == np.arange(labels.max() + 1)))
 
 
 def _hazard_ratios(fleet: Fleet, labels: Array, chosen: Array, posterior: Posterior, horizons: Array) -> Array:
     """Those that give each chosen row its cluster's mean chance at the posterior mean, where grouping is then exact."""
-    points, weights = posterior.thinned(tolerances.POINTS[0])
+    points, weights = posterior.thinned(POINTS[0])
     centre = {name: np.average(values, weights=weights) for name, values in points.items()}
     units, ratios = np.bincount(labels, fleet.count), []
     for chance in fleet.chances(centre, horizons):
         mean = np.bincount(labels, fleet.count * chance) / units
         with np.errstate(divide="ignore", invalid="ignore"):  # A chance of 0 or 1 has no ratio.
             ratios.append(np.log1p(-mean) / np.log1p(-chance[chosen]))
-    return np.clip(np.nan_to_num(ratios, nan=1.0), *tolerances.HAZARD_RATIOS)
+    return np.clip(np.nan_to_num(ratios, nan=1.0), *HAZARD_RATIOS)
 
 
 def _features(fleet: Fleet, posterior: Posterior, horizons: Array) -> Array:
@@ -160,8 +177,8 @@ def _features(fleet: Fleet, posterior: Posterior, horizons: Array) -> Array:
 
     Its age joins them, since a few draws can all miss what others see: they may all lie before a threshold.
     """
-    draws = posterior.sample(tolerances.PROBES, posterior.settings.seed)
-    spread = horizons[np.linspace(0, len(horizons) - 1, tolerances.PROBES).round().astype(int)]
+    draws = posterior.sample(PROBES, posterior.settings.seed)
+    spread = horizons[np.linspace(0, len(horizons) - 1, PROBES).round().astype(int)]
     features = np.vstack([next(fleet.chances(draws, [spread[:, None]])), np.abs(fleet.age)])
     means = features @ fleet.count / fleet.units
     return features / np.where(means > 0, means, 1)[:, None]

@@ -32,9 +32,10 @@ from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import log_natural
 from lifeapp.model.search.coordinates import Coordinates
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import LEAST_IN_ORDER
 from lifeapp.wording import Worded
 
+# The share of a mixture's prior that has its components in order is counted among 2¹⁶ draws. Below this, too few are.
+LEAST_IN_ORDER = 1e-3
 # Enough to give the constant of a weighted prior, and so the evidence, to about three digits.
 _POINTS = 2**12
 

@@ -12,8 +12,11 @@ from lifeapp.bayes.summaries.summary import is_costly
 from lifeapp.errors import Note
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import PRIOR_SHIFT, WIDER_PRIORS
 from lifeapp.wording import template_of
+
+# The default priors dominate if, made this many times as wide, they move a median or a limit by this share of its
+# interval. benchmarks/posteriors.py measures how often that happens.
+WIDER_PRIORS, PRIOR_SHIFT = 3.0, 0.25
 
 
 def prior_shift(posterior: Posterior, quantity: Quantity, level: float) -> float:

@@ -13,7 +13,10 @@ from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN, Belief, Loss, Tilt
 from lifeapp.model.abilities import PLAN
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import RISK_EDGE, RISK_TAIL
+
+# The nodes reach where RISK_TAIL of the probability is left. An average of which the last ones still hold
+# RISK_EDGE depends on where it was cut, and so does not exist.
+RISK_TAIL, RISK_EDGE = 1e-18, 1e-5
 
 _NODES = 161
 

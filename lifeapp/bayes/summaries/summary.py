@@ -24,8 +24,11 @@ from lifeapp.errors import Note
 from lifeapp.model.below_zero import NOTABLE_SHARE
 from lifeapp.model.quantities import Quantity, Scale, log_size, natural
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.bayes import APPROXIMATION_GAP, HEAVIEST_DRAW, HEAVIEST_FOR_SPREAD, HEAVIEST_POINT
+from lifeapp.numerics.tolerances.bayes import HEAVIEST_DRAW, HEAVIEST_FOR_SPREAD, HEAVIEST_POINT
 from lifeapp.wording import template_of
+
+# Approximations are flagged when they miss the integral by this many posterior standard deviations.
+APPROXIMATION_GAP = 0.2
 
 
 def is_costly(quantity: Quantity) -> bool:

@@ -13,8 +13,9 @@ from lifeapp.model.batch import Tally
 from lifeapp.model.likelihood import cox_snell_residuals
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, ignoring_overflow
-from lifeapp.numerics.tolerances.checks import BEND_FAILURES
 
+# With fewer failures its χ² is too rough. With more the stretches see any bend that matters, and it would see the rest.
+BEND_FAILURES = (15, 200)
 # The cells start this far below the first failure in w, where a twentieth of its exposure is left.
 _CELLS, _BELOW = 40, 3.0
 _ITERATIONS, _SETTLED = 30, 1e-3

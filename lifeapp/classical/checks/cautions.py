@@ -14,8 +14,19 @@ from lifeapp.model.conditions import Conditions
 from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import weighted_count
 from lifeapp.model.variables import variables
-from lifeapp.numerics.tolerances import checks
 from lifeapp.wording import template_of
+
+# Below either, limits rest on the distribution's form more than on the data.
+FEW_FAILURES = 5
+FEW_FAILURES_PER_PARAMETER = 3
+# Models that agree on the data have usually parted by twice the oldest unit's age.
+EXTRAPOLATION_FACTOR = 2
+# The check runs on every fit, so it may blame at most about 1 true model in 100.
+POOR_FIT_P_VALUE = 0.01
+# Enough data reject any model. No caution is given unless its hazard is somewhere wrong by this factor.
+POOR_FIT_HAZARD_RATIO = 1.25
+# The test for a bend is a second try, so it may add only about 1 true model in 1,000.
+BEND_P_VALUE = 0.001
 
 CAUTIONS = ("few_failures", "extrapolation", "poor_fit", "prior_dominates", "prior_conflict")
 # Every share failed is uncertain by about the share that outlasts the cutoffs. Less than this changes no decision.
@@ -31,7 +42,7 @@ def fit_cautions(fit: Fit) -> tuple[Note, ...]:
 
 def _few_failures(fit: Fit) -> Note | None:
     failures, free = fit.data.failures, len(fit.model.free)
-    if failures >= max(checks.FEW_FAILURES, checks.FEW_FAILURES_PER_PARAMETER * free):
+    if failures >= max(FEW_FAILURES, FEW_FAILURES_PER_PARAMETER * free):
         return None
     remedy = "test for longer" if free == 1 else "fix a parameter that you know from experience"
     return Note(
@@ -46,9 +57,9 @@ def _rejection(fit: Fit) -> float | None:
     if (ratios := hazard_ratios(fit)) is None:
         return None
     furthest = max(ratios.ratios.max(), 1 / max(ratios.ratios.min(), 1e-9))
-    if ratios.p_value < checks.POOR_FIT_P_VALUE and furthest >= checks.POOR_FIT_HAZARD_RATIO:
+    if ratios.p_value < POOR_FIT_P_VALUE and furthest >= POOR_FIT_HAZARD_RATIO:
         return ratios.p_value
-    return p_value if (p_value := bend_p_value(fit)) < checks.BEND_P_VALUE else None
+    return p_value if (p_value := bend_p_value(fit)) < BEND_P_VALUE else None
 
 
 def _poor_fit(fit: Fit) -> Note | None:
@@ -96,7 +107,7 @@ def extrapolation(fit: Fit, quantity: Quantity) -> Note | None:
         )
         return Note("extrapolation", message, about)
     oldest = float(fit.data.last_seen[fit.data.count > 0].max())
-    if max(_age_reached(fit, part) for part in parts) <= checks.EXTRAPOLATION_FACTOR * oldest:
+    if max(_age_reached(fit, part) for part in parts) <= EXTRAPOLATION_FACTOR * oldest:
         return None
     message = (
         f"{template_of(quantity.label)} reaches far beyond the oldest «unit»'s age, {_short(oldest)}, so it rests on "

@@ -23,8 +23,10 @@ from lifeapp.model.families.distributions import COMPARED_BY_DEFAULT
 from lifeapp.model.model import CUSTOM, Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.model.rows import mean_weight
-from lifeapp.numerics.tolerances.checks import SAME_SUPPORT
 from lifeapp.wording import Worded
+
+# Models within this of the best AICc, the price of one parameter, have about as much support from the data.
+SAME_SUPPORT = 2.0
 
 _POPULATIONS = ("threshold", "limited", "mixture")
 

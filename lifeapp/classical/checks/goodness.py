@@ -23,7 +23,9 @@ from lifeapp.model.batch import Tally
 from lifeapp.nonparametric.curves.empirical import needs_life_table
 from lifeapp.nonparametric.curves.turnbull import Steps, turnbull_steps
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.checks import SAME_DISTANCE
+
+# Discrete data repeat the observed distance, but for rounding.
+SAME_DISTANCE = 1e-6
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 

@@ -38,8 +38,13 @@ from lifeapp.nonparametric.chi_squared import Adjusted, ChiSquared
 from lifeapp.nonparametric.grouping import Grouping, grouped
 from lifeapp.numerics import special
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.nonparametric import NESTED_SHORTFALL, SAME_CURVE
 from lifeapp.wording import Worded
+
+# A distribution takes in a change of time scale if its parameters can match log H to this. Rounding leaves 1e-10 or
+# so, and a family that cannot do it misses by 1e-3 or more.
+SAME_CURVE = 1e-6
+# Twice the log-likelihood of a wider model may fall this far short of a narrower one's through rounding alone.
+NESTED_SHORTFALL = 1e-4
 
 TESTS = {
     "same_distribution": ("pooled", "separate"),

@@ -17,6 +17,18 @@ from lifeapp.model.likelihood import Likelihood
 from lifeapp.model.model import Model
 from lifeapp.numerics.tolerances import populations as tolerances
 
+# A part must beat the usual plain families by this much for each further parameter (Akaike's penalty is 2), or a
+# change of distribution explains the bend as well.
+GAIN_OVER_OTHERS = 4.0
+# With fewer failures a bend cannot be seen, and a third parameter cannot be estimated.
+LEAST_FAILURES = 10
+# The mixture's search is the dear one. It is spared where the check of fit has a p-value above this.
+WORTH_A_MIXTURE = 0.1
+# Larger data are sampled down to these failures: what they do not show strongly is no plain sight on the plot.
+MOST_FAILURES = 500
+# With more distinct rows even then, the search would hold up the page.
+MOST_ROWS = 4_000
+
 PLAIN, MODES = "plain", "modes"
 _USUAL_FAMILIES = ("weibull", "lognormal", "loglogistic", "gamma")
 
@@ -41,16 +53,16 @@ def better_structure(fit: Fit) -> str | None:
     model = fit.model
     if fit.status != "ok" or model.fixed or structure_of(model) != PLAIN:
         return None
-    if fit.data.failures < tolerances.LEAST_FAILURES or not GOODNESS.allows(fit.data, model):
+    if fit.data.failures < LEAST_FAILURES or not GOODNESS.allows(fit.data, model):
         return None
     if (data := _reduced(fit.data)) is not fit.data:
-        if Likelihood(data, model).batch.width > tolerances.MOST_ROWS:
+        if Likelihood(data, model).batch.width > MOST_ROWS:
             return None
         if (fit := fit_rows(data, model, None)).status != "ok":
             return None
     simpler = [each for each in (_if_better(fit, part, fit) for part in ("limited", "threshold")) if each]
     best = max(simpler, key=_penalised, default=fit)
-    if (check := hazard_ratios(best)) is None or check.p_value <= tolerances.WORTH_A_MIXTURE:
+    if (check := hazard_ratios(best)) is None or check.p_value <= WORTH_A_MIXTURE:
         # A mixture can imitate either of the others, so it must clearly beat them too.
         best = _if_better(fit, "mixture", best) or best
     if best is fit:
@@ -68,14 +80,14 @@ def _if_better(plain: Fit, structure: str, than: Fit) -> Fit | None:
 
 
 def _penalised(fit: Fit) -> float:
-    return -math.inf if fit.loglik is None else 2 * fit.loglik - tolerances.GAIN_OVER_OTHERS * len(fit.model.free)
+    return -math.inf if fit.loglik is None else 2 * fit.loglik - GAIN_OVER_OTHERS * len(fit.model.free)
 
 
 def _reduced(data: LifeData) -> LifeData:
     """Of many rows, a fixed sample, with survivors' ages rounded up by at most 1% so that they merge."""
-    if len(data) <= tolerances.MOST_FAILURES:
+    if len(data) <= MOST_FAILURES:
         return data
-    share = min(1, tolerances.MOST_FAILURES / (~data.is_survivor).sum())
+    share = min(1, MOST_FAILURES / (~data.is_survivor).sum())
     count = np.random.default_rng(0).binomial(data.count.astype(int), share)
     data = data.replace(count=count).select(count > 0)
     with np.errstate(divide="ignore"):  # A survivor may be of age 0.

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeapp.numerics.arrays import Array
-from lifeapp.numerics.tolerances.checks import ON_GRID
 
+# In steps. It lets months written in years to four decimals lie on their grid, and few other sets of times.
+ON_GRID = 1e-3
 # Grids such as months in years have no decimal form. They are looked for among these fractions of the smallest gap.
 _FRACTIONS = 1 / np.arange(1, 13)
 

@@ -31,8 +31,16 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.model.rows import Rows
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.quantiles import critical_value
-from lifeapp.numerics.tolerances.intervals import ADJUSTED_MISS, NEAR_ZERO, OUT_OF_RANGE, REGULAR_FALL, SINGULAR
+from lifeapp.numerics.tolerances.intervals import OUT_OF_RANGE
 
+# The adjustment is 0/0 at r = 0. From here outward, the error of its differences moves r* by less than 0.01.
+NEAR_ZERO = 0.25
+# The last Newton step leaves about a twentieth of this in r*, which is far below the error of the method itself.
+ADJUSTED_MISS = 0.02
+# No ridge or other maximum may lie within this fall, the edge of the 99% region, where r* is used.
+REGULAR_FALL = 3.32
+# ∂φ/∂θ is about the identity in units of standard errors. Below this its least singular value is rounding.
+SINGULAR = 1e-4
 # A regular problem takes two to five.
 _ITERATIONS = 14
 _LONGEST_MOVE = 1.5

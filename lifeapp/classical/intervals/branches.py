@@ -11,7 +11,9 @@ import numpy as np
 from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
-from lifeapp.numerics.tolerances.intervals import SECOND_BRANCH
+
+# The Wald ellipse only sketches the region, so a second branch is followed if it reaches this share of the first.
+SECOND_BRANCH = 0.4
 
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 # The likelihood region overhangs the Wald ellipsoid, and branches part as the radius grows.

@@ -23,8 +23,9 @@ from lifeapp.model.parameters import Point
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, Real, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima, find_maxima
-from lifeapp.numerics.tolerances.intervals import EXPANSION_REACH
 
+# A quadratic expansion is trusted for this many standard errors, over which its error is below 1e-4.
+EXPANSION_REACH = 0.05
 # K: stiff enough to hold p where the profile bends the wrong way, and soft enough for Newton's long steps.
 WEIGHT = 12.0
 # Expansions pay once a Hessian takes this many evaluations of a row, and settle with this many failures a parameter.

@@ -22,16 +22,18 @@ from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima
 from lifeapp.numerics.quantiles import critical_value
-from lifeapp.numerics.tolerances.intervals import (
-    FAR_ALONG_RIDGE,
-    LEVEL_SLOPE,
-    NARROW_BRACKET,
-    OUT_OF_RANGE,
-    ROOT_MISS,
-    STALLED,
-)
+from lifeapp.numerics.tolerances.intervals import OUT_OF_RANGE, ROOT_MISS
 from lifeapp.numerics.tolerances.maximum import SAME_MAXIMUM
 
+# Distances are in logs, or for a real parameter in units of its search axis (`Maxima.yardstick`).
+# This far along a ridge, in logs, rounding stops a search before the likelihood does.
+FAR_ALONG_RIDGE = 12.0
+# A profile that falls by less than this while the distance from the estimate grows by the factor e is level.
+LEVEL_SLOPE = 0.02
+# A step that moves r by less than this, a third of ROOT_MISS, has made no progress.
+STALLED = 1e-3
+# A search ends in a bracket this narrow. Near the estimate its unit is a standard error.
+NARROW_BRACKET = 2e-3
 # Positions are in asinh(standard errors), so the longest move multiplies the distance by e, and 2.5 is six errors out.
 _LONGEST_MOVE, _WELL_OUT = 1.0, 2.5
 _ITERATIONS = 40

@@ -9,8 +9,10 @@ from lifeapp.classical.maximum.maximise import Maxima
 from lifeapp.model.model import Model
 from lifeapp.model.quantities import TAIL_INDEX, Quantity
 from lifeapp.numerics.arrays import Array, Real, ignoring_overflow
-from lifeapp.numerics.tolerances.intervals import OPEN_END, STILL_MOVING
 
+# On the link scale this stands for an open end. A quantity that still moves by STILL_MOVING over the last step of a
+# grid that ends there has no limit.
+OPEN_END, STILL_MOVING = 30.0, 1e-3
 # Unconstrained limits, shaped (quantities, data sets, 2), for those that a mask (quantities, data sets) wants.
 Search = Callable[[Sequence[Quantity], Array], Array]
 

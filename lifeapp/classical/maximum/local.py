@@ -11,6 +11,8 @@ from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima, find_maxima
 from lifeapp.numerics.tolerances import maximum as tolerances
 
+# Curvatures from differences row by row must be within this share of the likelihood's own: 0.05% in a standard error.
+SAME_CURVATURE = 1e-3
 # In standard errors: long enough for a million rows' rounding, and short enough for ℓ to be quadratic.
 _CHECK_STEP = 0.01
 
@@ -67,7 +69,7 @@ def _has_its_curvature(coordinates: Coordinates, best: LocalMaxima, sets: Array)
     ahead, behind = np.split((values[:, :1] - values[:, 1:]) / _CHECK_STEP**2, 2, axis=1)
     with ignoring_overflow():
         misses = np.maximum(np.abs(ahead + behind - 1), np.abs(ahead - behind) * _CHECK_STEP)
-    return np.asarray(misses.max(axis=1) < tolerances.SAME_CURVATURE)
+    return np.asarray(misses.max(axis=1) < SAME_CURVATURE)
 
 
 def _past_corners(coordinates: Coordinates, ends: LocalMaxima, sets: Array) -> LocalMaxima:

@@ -32,6 +32,17 @@ from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.newton import LocalMaxima, find_maxima
 from lifeapp.numerics.tolerances import maximum as tolerances
 
+# Lengths and curvatures are in search coordinates, in which one unit is about the spread of the data.
+# Log-likelihoods closer than this are not told apart: ten times their rounding.
+TIE = 1e-6
+# A quantity that changes by less than this for each unit along a ridge has a finite limit there.
+DRIFT = 0.02
+# A curvature of this much for each failure is that of rounding: a fit as narrow as SPIKE has no more.
+JAGGED = 1e12
+# At this coordinate a threshold lies 2e-12 of the way below the first failure: as good as on it, yet still below it.
+AT_FIRST_FAILURE = 27.0
+# A search that ends this far behind on a sample of the rows will not win on all of them: it is a signed root of 7.
+DECISIVE = 25.0
 # The steps of the differences that give a quantity's gradient, in standard errors, and its drift along a ridge.
 _GRADIENT_STEP, _RIDGE_STEP = 1e-4, 1e-3
 # With no more boundaries than this, every subset of them is tried.
@@ -173,7 +184,7 @@ def drift(quantity: Quantity, along_ridge: Point, status: Array, yardstick: Real
     values = quantity.unconstrained(along_ridge) + np.zeros((len(status), 2))
     with ignoring_overflow():
         speed = np.nan_to_num((values[:, 1] - values[:, 0]) / yardstick) / _RIDGE_STEP
-    return np.sign(speed) * (np.abs(speed) > tolerances.DRIFT) * (status == "none")
+    return np.sign(speed) * (np.abs(speed) > DRIFT) * (status == "none")
 
 
 def maximise(likelihood: Likelihood) -> Maxima:
@@ -182,7 +193,7 @@ def maximise(likelihood: Likelihood) -> Maxima:
         return _maximise(likelihood)
     # A row's term is the log of a probability. Where it is 0 at the maximum of the other rows, that is the maximum.
     rest = _maximise(Likelihood(near, likelihood.model))
-    tie = tolerances.TIE * tolerances.coarseness(near.typical_failures)
+    tie = TIE * tolerances.coarseness(near.typical_failures)
     holds = (rest.status != "none") & (likelihood(rest.point)[:, 0] > rest.loglik - tie)
     if holds.all():
         coordinates = rest.coordinates.of(likelihood)
@@ -229,7 +240,7 @@ def _coarseness(coordinates: Coordinates) -> float:
 
 
 def _highest(searches: LocalMaxima, coordinates: Coordinates) -> LocalMaxima:
-    scores = searches.value + _coarseness(coordinates) * tolerances.TIE * searches.converged
+    scores = searches.value + _coarseness(coordinates) * TIE * searches.converged
     return searches[np.arange(len(scores)), scores.argmax(axis=1)]
 
 
@@ -247,9 +258,7 @@ def _with_wide_searches(coordinates: Coordinates, searches: LocalMaxima) -> Loca
     starts[lost] = wide
     searches = searches.beside(search_from(coordinates, starts))
     # Where a formula subtracts nearly equal numbers, its rounding can outscore the maximum.
-    is_rounding = ~searches.converged & (
-        np.abs(searches.curvature).max(axis=2) > tolerances.JAGGED * batch.typical_failures
-    )
+    is_rounding = ~searches.converged & (np.abs(searches.curvature).max(axis=2) > JAGGED * batch.typical_failures)
     searches.value[is_rounding & searches.converged.any(axis=1, keepdims=True)] = -np.inf
     return searches
 
@@ -291,7 +300,7 @@ def _starts_from_thinned(coordinates: Coordinates) -> Array:
     behind = (rough.loglik[0] - rough.searches.value[0]) * THINNED_ROWS / batch.width
     # From far along a ridge the full data's maximum could not be seen.
     ends = np.where(rough.searches.converged[0, :, None], rough.searches.z[0], np.clip(rough.searches.z[0], -6, 6))
-    ends = ends[np.argsort(behind)[: max(1, (behind < tolerances.DECISIVE).sum())]]
+    ends = ends[np.argsort(behind)[: max(1, (behind < DECISIVE).sum())]]
     distinct = np.sort(np.unique(ends.round(1), axis=0, return_index=True)[1])[:3]
     z = coordinates.locate(rough.coordinates.point(ends[distinct]))
     # A threshold that suits the sample may lie beyond the first failure of all.
@@ -366,7 +375,7 @@ def _try_the_boundary(maxima: Maxima, name: str, end: float) -> None:
     coordinates, model = maxima.coordinates, maxima.coordinates.model
     pinned = maximise(Likelihood(coordinates.likelihood.batch, model.replace(fixed=model.fixed | {name: end})))
     maxima.on_boundary[name] = pinned.loglik
-    margin = np.where(maxima.status == "ok", tolerances.TIE, -tolerances.TIE) * _coarseness(coordinates)
+    margin = np.where(maxima.status == "ok", TIE, -TIE) * _coarseness(coordinates)
     contends = ~pinned.singular & (maxima.singular | (pinned.loglik > maxima.loglik + margin))
     if not contends.any():
         return
@@ -393,7 +402,7 @@ def _try_the_first_failure(maxima: Maxima, names: Sequence[str]) -> None:
     """Refit with these thresholds at their first failures. That is a maximum if ℓ falls as each moves back."""
     coordinates, free = maxima.coordinates, maxima.coordinates.model.free
     is_pinned = np.isin(free, names)
-    origin, across = tolerances.AT_FIRST_FAILURE * is_pinned, np.eye(len(free))[~is_pinned]
+    origin, across = AT_FIRST_FAILURE * is_pinned, np.eye(len(free))[~is_pinned]
     z = origin + maxima.best.z * ~is_pinned * (np.abs(maxima.best.z) < tolerances.FAR)
     converged = np.ones(len(z), bool)
     if len(across):

@@ -15,6 +15,9 @@ from lifeapp.model.parameters import Parameter
 from lifeapp.model.quantities import Quantity
 from lifeapp.numerics.tolerances import maximum as tolerances
 
+# Half the 95% point of χ²(1): a fit that is less far below the maximum lies within the 95% likelihood region.
+CLOSE = 1.92
+
 _WITHHELD = "Standard errors and intervals assume a maximum inside the range, and are withheld."
 _AT_FIRST_FAILURE = (
     "The likelihood is greatest with the threshold at the first «failure», so the estimate of the threshold is always "
@@ -89,7 +92,7 @@ def _share_or_life(data: LifeData, model: Model, maxima: Maxima) -> Note | None:
     ends_with_survivors = data.last_seen[held].max() == data.lower[held & data.is_survivor].max(initial=-np.inf)
     if not ends_with_survivors:
         return None
-    if maxima.loglik[0] - max(_if_all_can_fail(data, model, maxima, name) for name in shares) > tolerances.CLOSE:
+    if maxima.loglik[0] - max(_if_all_can_fail(data, model, maxima, name) for name in shares) > CLOSE:
         return None
     message = (
         "The data cannot tell a small share that can «fail» from a long «life»: they are also consistent with every "
@@ -103,7 +106,7 @@ def _close_maximum(model: Model, maxima: Maxima) -> Note | None:
     searches = maxima.searches[0]
     gaps = np.where(searches.converged, maxima.loglik[0] - searches.value, np.inf)
     gaps[gaps < tolerances.SAME_MAXIMUM] = np.inf
-    if gaps.min() > tolerances.CLOSE:
+    if gaps.min() > CLOSE:
         return None
     other = model.natural(maxima.coordinates.point(searches.z[gaps.argmin()]))
     values = ", ".join(f"{model.parameters[name].symbol} = {float(value):,.3g}" for name, value in other.items())

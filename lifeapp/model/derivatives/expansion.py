@@ -28,8 +28,10 @@ from lifeapp.model.likelihood import LEAST_LOG_CHANCE, Likelihood, row_terms
 from lifeapp.model.parameters import Point
 from lifeapp.model.rows import Rows
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
-from lifeapp.numerics.tolerances import maximum as tolerances
 
+# Differences of single rows' terms, in units of their own curvature. The second difference is then 1e-7: its rounding
+# and its truncation are both about 1e-8 of it.
+ROW_DIFFERENCE = 3e-4
 # Values worked out at once, few enough for the processor's cache.
 _BLOCK = 10_000
 # The rows on which the steps of the differences are chosen.
@@ -157,13 +159,13 @@ class Expansions:
         )
         for name in self._moving:
             size = np.maximum(np.abs(point[name]).mean(axis=1, keepdims=True), 1)
-            step, least_slope = tolerances.ROW_DIFFERENCE / size, 0.1 / size
+            step, least_slope = ROW_DIFFERENCE / size, 0.1 / size
             if name in signed:
                 unit = signed[name].link_unit(np.abs(point[name]).mean(axis=1, keepdims=True), log_time)
-                step, least_slope = tolerances.ROW_DIFFERENCE * unit, 0.1 / unit
+                step, least_slope = ROW_DIFFERENCE * unit, 0.1 / unit
             ahead, behind = (row_terms(self._law, point | {name: point[name] + h}, pilot.rows) for h in (step, -step))
             bend = np.abs(ahead + behind - 2 * here).mean(axis=1, keepdims=True) / step**2
-            steps[name] = tolerances.ROW_DIFFERENCE / np.sqrt(np.maximum(bend, least_slope**2))
+            steps[name] = ROW_DIFFERENCE / np.sqrt(np.maximum(bend, least_slope**2))
         return steps
 
     @cached_property

@@ -21,7 +21,10 @@ from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import log_cumulative_of, log_difference, log_probability, log_sum
 from lifeapp.numerics.quadrature import legendre_nodes, unit_nodes
 from lifeapp.numerics.roots import solve_rising
-from lifeapp.numerics.tolerances.populations import QUICK_INCIDENCE
+
+# A short quadrature of a mode's share of an interval is kept if it gives two known integrals this well. Where a search
+# passes to the long one, the jump is then too small to upset its differences.
+QUICK_INCIDENCE = 1e-11
 
 
 def _where(chosen: Array, values: Real) -> Values:

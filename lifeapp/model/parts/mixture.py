@@ -24,6 +24,9 @@ from lifeapp.numerics.roots import solve_rising
 from lifeapp.numerics.tolerances import maximum as tolerances
 from lifeapp.wording import Worded
 
+# Two failures can be fitted exactly by a component's location and spread, so a third is needed to test it.
+COMPONENT_FAILURES = 3.0
+
 SHARE = Parameter(
     "early.share",
     "early.share",
@@ -159,7 +162,7 @@ class Mixture(Law):
         """A component accounts for too few failures, or is a spike on them."""
         counts, spreads = self.failures_by_component(point, batch, shift)
         narrow = (spreads < tolerances.NARROW * spreads[::-1]) & (counts < tolerances.CHANCE_CLUSTER)
-        early, late = (counts >= tolerances.COMPONENT_FAILURES) & (spreads > tolerances.SPIKE) & ~narrow
+        early, late = (counts >= COMPONENT_FAILURES) & (spreads > tolerances.SPIKE) & ~narrow
         return ~(early & late)
 
     def failures_by_component(self, point: Point, batch: Batch, shift: Shift = unshifted) -> tuple[Array, Array]:

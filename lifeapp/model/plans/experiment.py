@@ -20,7 +20,10 @@ from lifeapp.model.parameters import Point
 from lifeapp.model.plans.censoring import CensoringPlan, Complete, Random, TypeI, as_plan
 from lifeapp.model.plans.survivors import as_covariates, require_listed
 from lifeapp.numerics.arrays import Array, Values
-from lifeapp.numerics.tolerances.planning import NEVER_ENDING
+
+# A plan that waits for failures is refused once its chance of never ending exceeds this. The largest study has a
+# million tests in a cell, so it then meets such a test in one cell of a thousand at most.
+NEVER_ENDING = 1e-9
 
 
 def runs_per_level(model: Model) -> bool:

@@ -17,6 +17,11 @@ from lifeapp.model.search.sample import Axis, Sample
 from lifeapp.numerics.arrays import Array, Real, Values, ignoring_overflow
 from lifeapp.numerics.tolerances import maximum as tolerances
 
+# A boundary is a maximum if the profile is lower this share of the way in: near enough to see its slope there.
+INSIDE = 0.01
+# A first failure within an interval makes no spike, so a threshold's gap to it counts until it has only four digits.
+LOST_GAP = 1e-11
+
 
 class Coordinates:
     """Maps z, of shape (..., free parameters) in the order of `model.free`, to points.
@@ -121,7 +126,7 @@ class Coordinates:
             for axis in (axis for axis in self._axes(point, sets) if axis.ceiling is not None):
                 data = self.sample.summary(point, sets)
                 usual_gap = np.minimum(1, np.exp(data.log_spread) / batch.failures[sets, None])
-                closed = np.where(self._starts_exactly[sets], tolerances.CLOSED_GAP * usual_gap, tolerances.LOST_GAP)
+                closed = np.where(self._starts_exactly[sets], tolerances.CLOSED_GAP * usual_gap, LOST_GAP)
                 singular = singular | (axis.ceiling - point[axis.name] < closed)[:, 0]
         return singular
 
@@ -146,7 +151,7 @@ class Coordinates:
 
     def just_inside(self, point: Point, name: str) -> Array:
         """A parameter's coordinate a short way in from its boundary, on which the point lies."""
-        parameter, step = self.model.parameters[name], tolerances.INSIDE
+        parameter, step = self.model.parameters[name], INSIDE
         with ignoring_overflow():
             ceiling = next(axis for axis in self._axes(dict(point), None) if axis.name == name).ceiling
         if parameter.boundary is None:

@@ -18,8 +18,9 @@ from lifeapp.model.typed.tree import ONE, TIME, Node, T, add, call, exp, multipl
 from lifeapp.numerics import logspace
 from lifeapp.numerics.arrays import Real, Values, ignoring_overflow
 from lifeapp.numerics.incomplete_gamma import gamma_curve, gamma_log_mass, gamma_log_time
-from lifeapp.numerics.tolerances.typed import ROUNDING
 
+# A difference of numbers near 1 that is this small holds nothing but their rounding, and counts as 0.
+ROUNDING = 1e-14
 # A value, and its derivative: None where it does not depend on time.
 Dual = tuple[Values, Values | None]
 _Step = Callable[..., Dual]

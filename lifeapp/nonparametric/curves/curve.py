@@ -20,7 +20,9 @@ from lifeapp.nonparametric.curves.turnbull_variance import turnbull_log_variance
 from lifeapp.nonparametric.risk_sets import units_at_risk
 from lifeapp.numerics.arrays import Array, finite
 from lifeapp.numerics.quantiles import critical_value
-from lifeapp.numerics.tolerances.nonparametric import AT_ONE_HALF
+
+# A product of fractions that should be ½ misses it by rounding. R's survival allows the same, √ε.
+AT_ONE_HALF = 1.5e-8
 
 Pair = tuple[float | None, float | None]
 # With fewer than this at risk, one failure takes a quarter or more off the whole curve that follows.

@@ -22,8 +22,10 @@ from lifeapp.nonparametric.risk_sets import RiskSets, inspected_units
 from lifeapp.nonparametric.ties import with_ties
 from lifeapp.numerics.arrays import Array, ignoring_overflow
 from lifeapp.numerics.quantiles import critical_value
-from lifeapp.numerics.tolerances.nonparametric import NO_MASS, TURNBULL_CONVERGED
+from lifeapp.numerics.tolerances.nonparametric import NO_MASS
 
+# Turnbull's masses are iterated until they move by less than this, which leaves reliability good to about six digits.
+TURNBULL_CONVERGED = 1e-11
 # Turnbull's estimate needs a good share of the units there from the first entry on; life_table.py says why.
 _FIRST_COHORT = 0.25
 # Odds beyond exp(±20) make no difference that a picture could show.

@@ -18,8 +18,9 @@ import numpy as np
 from lifeapp.data.lifedata import LifeData
 from lifeapp.model.rows import weighted_count
 from lifeapp.numerics.arrays import Array
-from lifeapp.numerics.tolerances.nonparametric import LIFE_TABLE_CONVERGED
 
+# EM creeps, so the life table's steps must be this small for the three digits that are shown to have settled.
+LIFE_TABLE_CONVERGED = 1e-8
 # The bins grow as the cube root of the failures, as a histogram's should, until a plot gains nothing from more.
 _MOST_BINS = 25
 

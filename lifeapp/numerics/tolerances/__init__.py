@@ -1,1 +1,1 @@
-"""The tolerances that decide a result, by topic, each with the reason for its value."""
+"""The tolerances that several modules share, each with its reason. One that serves one module lives in that module."""

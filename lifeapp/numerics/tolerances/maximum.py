@@ -5,9 +5,6 @@ Lengths and curvatures are in search coordinates, in which one unit is about the
 
 # A central difference of this share of a standard error balances truncation (its square) against rounding.
 DIFFERENCE = 1e-3
-# Differences of single rows' terms, in units of their own curvature. The second difference is then 1e-7: its rounding
-# and its truncation are both about 1e-8 of it.
-ROW_DIFFERENCE = 3e-4
 # Along a flat direction the difference is taken as if the standard error were no longer than this.
 LONGEST_AXIS = 3.0
 # A second difference carries rounding of about 1e-16 × 1e3 / (LONGEST_AXIS × DIFFERENCE)², so less is no curvature.
@@ -25,43 +22,23 @@ LARGEST_RADIUS, SMALLEST_RADIUS = 8.0, 1e-9
 # A search that cannot come within this of the best one ends outside a 99.5% profile interval, and is given up.
 FAR_BELOW = 4.0
 
-# Log-likelihoods closer than this are not told apart: ten times their rounding.
-TIE = 1e-6
 # The least fall of a profile that shows that it is not level: twice what a converged search may have left.
 FALL = 2 * GAIN_LEFT
 # With less curvature a standard error exceeds 4.5, and a bent ridge can pass for a maximum. It is then checked.
 WEAK = 0.05
-# Curvatures from differences row by row must be within this share of the likelihood's own: 0.05% in a standard error.
-SAME_CURVATURE = 1e-3
 # Where a search stopped on a ridge, directions with less curvature than this count as level.
 LEVEL = 1e-3
-# A quantity that changes by less than this for each unit along a ridge has a finite limit there.
-DRIFT = 0.02
 # A fit this much narrower than the data has collapsed to a point, which it can do only beyond `FAR` from the origin.
 SPIKE, FAR = 1e-6, 10.0
-# A curvature of this much for each failure is that of rounding: a fit as narrow as SPIKE has no more.
-JAGGED = 1e12
-# A boundary is a maximum if the profile is lower this share of the way in: near enough to see its slope there.
-INSIDE = 0.01
 # A threshold has run into the first failure once their gap is this share of the usual gap between failures. Closer
 # still, the gap loses the digits that differences need. A Weibull's maximum lies about (shape − 1) such gaps away.
 CLOSED_GAP = 1e-4
-# Where the first failure lies in an interval there is no such spike, and a gap counts until it has only four digits.
-LOST_GAP = 1e-11
-# At this coordinate a threshold lies 2e-12 of the way below the first failure: as good as on it, yet still below it.
-AT_FIRST_FAILURE = 27.0
 
-# Two failures can be fitted exactly by a component's location and spread, so a third is needed to test it.
-COMPONENT_FAILURES = 3.0
 # A component is a spike if it has fewer failures than the first, and less than the second times the other's spread.
 # Among a few hundred failures, four to seven lie that close by chance, and can outscore a true second population.
 CHANCE_CLUSTER, NARROW = 10.0, 0.02
-# Half the 95% point of χ²(1): a fit that is less far below the maximum lies within the 95% likelihood region.
-CLOSE = 1.92
 # Searches that end closer than this in log-likelihood have found one maximum.
 SAME_MAXIMUM = 1e-3
-# A search that ends this far behind on a sample of the rows will not win on all of them: it is a signed root of 7.
-DECISIVE = 25.0
 
 
 def coarseness(terms: float) -> float:

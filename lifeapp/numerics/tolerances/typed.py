@@ -1,7 +1,5 @@
 """The tolerances that decide what a typed formula is taken to be."""
 
-# A difference of numbers near 1 that is this small holds nothing but their rounding, and counts as 0.
-ROUNDING = 1e-14
 # A probability may stray this far outside [0, 1], or rise this much, by rounding. A slip of the pen does far more.
 STRAY = 1e-9
 # Central differences of log H in a parameter: the step, at which they are good to about 1e-9,

@@ -12,7 +12,6 @@ from lifeapp.model.below_zero import planned_notes
 from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import CensoringPlan
 from lifeapp.numerics.arrays import Array, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.planning import EMPTY_STEP, FEW_IN_STEP, ROUGH_ERROR
 from lifeapp.planning.design.allocation import Allocation, best_allocation
 from lifeapp.planning.design.assessment import Assessment, PlanSummary, assess
 from lifeapp.planning.design.best_scheme import BestScheme, best_scheme
@@ -20,6 +19,13 @@ from lifeapp.planning.design.change_times import Search
 from lifeapp.planning.design.criterion import Criterion
 from lifeapp.planning.design.sample_size import SampleSize, sample_size, with_some_size
 from lifeapp.planning.design.settings import DesignSettings
+
+# A step with this share of the failures has none in any test of under 10,000, and is taken to be left out.
+EMPTY_STEP = 1e-4
+# A step that expects two failures sees none in about one test of seven, which large-sample theory does not allow for.
+FEW_IN_STEP = 2.0
+# Beyond this relative standard error, two of them reach 0, and the normal approximation is plainly rough.
+ROUGH_ERROR = 0.5
 
 _CURVE_POINTS = 61
 # A plan that gives no size is assessed at the one found, up to a size that can still be checked at every stress.

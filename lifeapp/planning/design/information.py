@@ -23,15 +23,23 @@ from lifeapp.model.model import Model
 from lifeapp.model.parameters import Point
 from lifeapp.model.plans.experiment import at_level, change_times, has_immune_units, hazard_jumps, tested_levels
 from lifeapp.numerics.arrays import Array, Real, Values, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.planning import (
-    ALL_FAILED,
-    DIFFERENCE,
-    LOST_FAILURES,
-    NEGLIGIBLE_FAILURES,
-    SAME_RATE,
-    SINGULAR,
-)
 from lifeapp.planning.design.attrition import Attrition
+
+# The step of central differences in the unconstrained parameters. Near the cube root of the machine's precision,
+# truncation and rounding both stay about 1e-10.
+DIFFERENCE = 1e-5
+# Columns of the information's root, scaled to length 1, are dependent below this singular value: a thousand times the
+# error of the differences, and a variance ratio of 1e14, which no real test has.
+SINGULAR = 1e-7
+# Quadrature panels shrink toward a singularity until they hold this share of a failure, well below the 1e-5 to which
+# the information is tested.
+NEGLIGIBLE_FAILURES = 1e-9
+# Nodes beyond floating point may be dropped while they hold no more than this share of the failures.
+LOST_FAILURES = 1e-6
+# At this cumulative hazard 4e-18 of the units are left: none, among the most that a plan may have.
+ALL_FAILED = 40.0
+# Rates of decay that differ by less than their rounding are equal, and the expected duration is then infinite.
+SAME_RATE = 1e-12
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 # ∇log h has a logarithmic singularity where a step begins, so panels shrink toward it by this ratio.

@@ -19,10 +19,15 @@ from lifeapp.errors import Note
 from lifeapp.model.conditions import law_under
 from lifeapp.model.model import Model
 from lifeapp.numerics.arrays import Array, finite
-from lifeapp.numerics.tolerances import forecast as tolerances
 from lifeapp.planning.forecast.history import recorded_up_to
 from lifeapp.planning.forecast.settings import ForecastSettings
 from lifeapp.wording import Worded
+
+# A forecast is called an extrapolation if over this share of its failures come after so many times the oldest age in
+# the data. Any forecast passes that age a little, and a warning on all of them would go unread.
+REACH, SHARE_BEYOND_REACH = 1.5, 0.25
+# The forecast at the MLE is said to disagree with the bounds once it lies outside the usual 95% of them.
+FAR_TAIL = 0.025
 
 ONE_MODE = Note(
     "one_mode",
@@ -146,7 +151,7 @@ def _why_no_bounds(posterior: Posterior) -> str | None:
 
 
 def _disagreement(predicted: Predictive, expected: float) -> Iterator[Note]:
-    lower, upper = count_quantiles(predicted.paths[-1], [tolerances.FAR_TAIL, 1 - tolerances.FAR_TAIL])
+    lower, upper = count_quantiles(predicted.paths[-1], [FAR_TAIL, 1 - FAR_TAIL])
     # A count is whole, and its mean need not be.
     if not lower - 1 < expected < upper + 1:
         yield Note(
@@ -160,9 +165,9 @@ def _extrapolation(fit: Fit, fleets: Sequence[Fleet], times: Array, total: float
     if not (fit.model.free and total > 0):
         return
     oldest = float(fit.data.last_seen[fit.data.count > 0].max())
-    reach = tolerances.REACH * oldest
+    reach = REACH * oldest
     near = sum(replace(each, cover=min(each.cover, reach)).expected(fit.point, times[-1:])[0] for each in fleets)
-    if (share := 1 - near / total) > tolerances.SHARE_BEYOND_REACH:
+    if (share := 1 - near / total) > SHARE_BEYOND_REACH:
         yield Note(
             "extrapolation",
             f"The oldest «unit» in the data reached the age {oldest:,.4g}, and {share:.0%} of these «failures» come "

@@ -11,8 +11,12 @@ import numpy as np
 
 from lifeapp.bayes.summaries.losses import Loss
 from lifeapp.numerics.arrays import Array, Real, finite, ignoring_overflow
-from lifeapp.numerics.tolerances.planning import DOMINATING_ONE_IN, FEWEST_TO_JUDGE, SAME_AS_TRUTH
+from lifeapp.numerics.tolerances.planning import DOMINATING_ONE_IN
 
+# With fewer replicates than this, the worst one often gives half of the MSE by chance.
+FEWEST_TO_JUDGE = 30
+# Under a discrete prior a limit can be the truth itself, but for this much relative rounding.
+SAME_AS_TRUTH = 1e-14
 # The length of `interval_sums`: four counts, and two sums each for the width and the two limits.
 SUMS = 10
 
