@@ -153,7 +153,7 @@ with answer, show.guarded():
     result, view = session.result, estimation.viewpoint()
     show.lead(bayes.headline(result, view))
     show.notes([*result.data_notes, *result.posterior.notes, *bayes.cautions(result, view)])
-    kept = keep.behind(session)
+    kept = keep.behind(session, "bayes")
     for name, picture in pictures.items():
         with picture:
             show.chart(replace(density(result, result.posterior.prior.key_of(name)), height=PRIOR_HEIGHT))

@@ -63,7 +63,7 @@ def point_to_other_columns(result: Result) -> None:
 
 
 def overview() -> None:
-    kept = keep.behind(session) if result.data.failures else None
+    kept = keep.behind(session, "mle") if result.data.failures else None
     charts = behind.fit_charts(result, view, kept) if kept else fit_charts(result, view)
     show.charts(*charts[:2])
     show.table(fit.estimates_table(result, view))

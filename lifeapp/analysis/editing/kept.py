@@ -15,8 +15,6 @@ Approach = Literal["mle", "bayes"]
 KEPT_FOR = "kept.for"
 # The first words of the controls that belong to the whole comparison, or to no analysis.
 _NOT_ITS_OWN = ("kept", "side", "vary", "homework", "lesson", "example")
-_KEYS = ("data", "test_plan", "model", "level", "intervals", "bayes", "against")
-_CONTROLS = ("conditions", "interval.method")
 
 
 def is_its_own(control: str) -> bool:
@@ -43,14 +41,22 @@ def rules_for_rows(analysis: Analysis) -> tuple[float | None, frozenset[str]]:
     )
 
 
+def _agree(one: Analysis, other: Analysis, keys: tuple[str, ...], control: str) -> bool:
+    same_control = (one.view.get(control) or None) == (other.view.get(control) or None)
+    return same_control and all(getattr(one, key) == getattr(other, key) for key in keys)
+
+
+def has_same_curve(one: Analysis, other: Analysis, approach: Approach) -> bool:
+    """Whether that approach estimates the same distribution from both."""
+    priors = [each.bayes.priors if each.bayes and approach == "bayes" else {} for each in (one, other)]
+    same_fit = _agree(one, other, ("data", "test_plan", "model"), "conditions")
+    return same_fit and rules_for_rows(one) == rules_for_rows(other) and priors[0] == priors[1]
+
+
 def is_same(one: Analysis, other: Analysis) -> bool:
     """Whether they give the same estimates and limits."""
-    same_controls = all((one.view.get(key) or None) == (other.view.get(key) or None) for key in _CONTROLS)
-    return (
-        same_controls
-        and rules_for_rows(one) == rules_for_rows(other)
-        and all(getattr(one, key) == getattr(other, key) for key in _KEYS)
-    )
+    same_methods = _agree(one, other, ("level", "intervals", "bayes", "against"), "interval.method")
+    return same_methods and has_same_curve(one, other, "mle")
 
 
 def name_among(kept: Mapping[str, Analysis], analysis: Analysis, approach: Approach | None = None) -> str | None:

@@ -52,12 +52,12 @@ def button(session: Session, path: str) -> None:
         st.rerun()
 
 
-def behind(session: Session) -> Entry | None:
+def behind(session: Session, approach: Approach) -> Entry | None:
     """The kept analysis to draw faintly, if there is one and the user wants it."""
     if not session.kept:
         return None
     result = Result(session.document, session.memo, session.watch)
-    if (entry := last_kept(result)) is None:
+    if (entry := last_kept(result, approach)) is None:
         return None
     words, usual = show.plain(f"Draws “{entry.name}” faintly behind this analysis."), is_of_same_data(entry, result)
     with session.beside_title:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifeapp.analysis.editing.kept import is_same
+from lifeapp.analysis.editing.kept import Approach, has_same_curve
 from lifeapp.analysis.result import Result
 from lifeapp.data.reading.cells.units import conversion
 from lifeapp.errors import InputError, shortened
@@ -21,12 +21,13 @@ _FAINT, _WIDTH = colours.faint(colours.DATA, 0.45), 5
 _LABEL = "Last kept"
 
 
-def last_kept(result: Result) -> Entry | None:
-    """The last that is not the present analysis itself, if its times can stand on the same axis."""
-    others = [(name, each) for name, each in result.of_kept.items() if not is_same(each.analysis, result.analysis)]
+def last_kept(result: Result, approach: Approach) -> Entry | None:
+    """The last whose curve would not lie exactly under the present one, if its times can stand on the same axis."""
+    all_kept = result.analysis.kept or {}
+    others = [name for name, each in all_kept.items() if not has_same_curve(each, result.analysis, approach)]
     if not others:
         return None
-    name, kept = others[-1]
+    name, kept = others[-1], result.of_kept[others[-1]]
     try:
         own, unit = kept.fit.data.unit, result.data.unit
     except InputError:
