@@ -103,6 +103,7 @@ def follow(job: OwnedStudy, was_running: bool, current_study: Study | None) -> N
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.progress(min(progress.share, 1.0), study.progress_text(progress))
             st.button("Cancel", on_click=job.cancel)
+        show.caption(study.advice_text(progress))
     if current_study is None:
         if job.running or progress.result.cells:
             offer_return(job)

@@ -13,7 +13,8 @@ from lifeapp.bayes.methods.weighted import systematic_resample
 from lifeapp.bayes.summaries.losses import GEOMETRIC, MEAN
 from lifeapp.bayes.summaries.tilted import Tilted
 from lifeapp.model.parameters import Point
-from lifeapp.numerics.arrays import Array
+from lifeapp.model.quantities import Quantity
+from lifeapp.numerics.arrays import Array, Values
 from lifeapp.numerics.tolerances.bayes import STUDY_ERROR, VALLEY_DEPTH
 
 # Arrays of this many points stay in the processor's cache.
@@ -81,13 +82,20 @@ class Samples:
         tops = log_density.max(axis=2) - np.log(self.weights.reshape(log_density.shape).sum(axis=2))
         return tops, (tops[..., None] - log_density).reshape(sets, -1)
 
+    @cached_property
+    def _at_probe(self) -> dict[Quantity, Values]:
+        """Far out in the tails a quantity can cost more than at all the other points, so the losses share it."""
+        return {}
+
     def _verdict(self, tilted: Tilted, terms: Array) -> Verdict:
         """For each data set."""
         count = len(terms)
         verdict = Verdict(np.zeros(count, bool), np.full(count, np.inf), np.zeros(count, bool), np.zeros(count, bool))
         if self.probe is None or tilted.is_bounded:
             return verdict
-        logs = np.broadcast_to(tilted.log(self.probe.points), self.probe.log_weights.shape)
+        if tilted.quantity not in self._at_probe:
+            self._at_probe[tilted.quantity] = tilted.quantity.unconstrained(self.probe.points)
+        logs = np.broadcast_to(tilted.log_at(self._at_probe[tilted.quantity]), self.probe.log_weights.shape)
         rows = np.flatnonzero(~self.probe.falls_steadily(logs).reshape(count, -1).all(axis=1))
         if rows.size:
             tops, depth = (values[rows] for values in self._tops_and_depth)

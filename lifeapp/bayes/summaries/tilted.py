@@ -28,8 +28,12 @@ class Tilted(NamedTuple):
         return support_of(self.quantity, self.prior)
 
     def log(self, point: Point) -> Values:
+        return self.log_at(self.quantity.unconstrained(point))
+
+    def log_at(self, u: Values) -> Values:
+        """From the quantity's unconstrained values."""
         with ignoring_overflow():
-            scale, u = self.quantity.scale, self.quantity.unconstrained(point)
+            scale = self.quantity.scale
             if self.tilt.kind == "exponential":
                 return self.tilt.log(natural(scale, u), np.nan)
             return self.tilt.log(np.nan, log_size(scale, u))

@@ -7,12 +7,23 @@ from lifeapp.planning.study.study import Study, StudyResult
 from lifeapp.present.primitives.numbers import level_text, percent
 from lifeapp.present.topics.planning.study_labels import estimator_labels
 
+_LONG_WAIT_SECONDS = 600
+
 
 def progress_text(progress: StudyProgress) -> str:
     said = f"{progress.share:.0%} done, {len(progress.result.cells)} of {counted(progress.result.total_cells, 'cell')}"
     if left := progress.seconds_left:
         said += f", about {counted(max(left, 1), 'second') if left < 120 else counted(left / 60, 'minute')} left"
     return said
+
+
+def advice_text(progress: StudyProgress) -> str:
+    if (progress.seconds_left or 0) < _LONG_WAIT_SECONDS:
+        return ""
+    study = progress.result.study
+    is_costly = study.bayes and any(each.time_power and not each.is_parameter for each in study.targets.values())
+    costly = " Under Bayes, the mean life and B-lives take longest." * bool(is_costly)
+    return f"It goes on while you use other pages. To shorten it, ask for fewer replicates or quantities.{costly}"
 
 
 def left_out_text(study: Study) -> str:
