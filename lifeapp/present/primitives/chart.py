@@ -303,15 +303,16 @@ class Chart:
         return {"data": self._traces, "layout": layout}
 
     def figure(self, font_size: int = 13, editable: bool = False) -> Any:
-        """Only an `editable` figure takes Plotly's short forms, such as `update_layout(title="Pumps")`."""
+        """Plotly's figure. Unless it is `editable`, it serves only to be sent to a page."""
         from plotly.graph_objects import Figure
+
+        from lifeapp.present.primitives.sealed import SealedFigure
 
         spec, font = self.spec(), {"size": font_size}
         for axis in (spec["layout"]["xaxis"], spec["layout"]["yaxis"]):
             axis["tickfont"] = axis["title"]["font"] = font
         spec["layout"]["legend"]["font"] = font
-        # On a page, validation would take longer than the statistics; the tests validate every chart instead.
-        return Figure(spec, _validate=editable)
+        return Figure(spec) if editable else SealedFigure(spec)
 
     def _rows(self) -> Iterator[tuple[object, ...]]:
         yield "Series", self.x.label, self.y.label
