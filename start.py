@@ -1,6 +1,6 @@
 """Starts the dashboard, or with `test` runs the tests, in an environment that it makes in .venv.
 
-Other arguments go to `lifeapp`, or after `test` to pytest.
+Other arguments go to `lifeapp`, or after `test` to pytest: `test -m "not slow"` takes under a minute.
 """
 
 import hashlib
@@ -35,7 +35,9 @@ def main(arguments: "list[str]") -> int:
         sys.exit("lifeapp needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         install(".[dev]")
-        command = [str(PROGRAMS / "python"), "-m", "pytest", "--numprocesses", "2", "--dist", "loadfile"]
+        command = [str(PROGRAMS / "python"), "-m", "pytest", "--numprocesses", "2"]
+        # In the groups, and the order, that tests/conftest.py gives.
+        command += ["--dist", "loadgroup", "--no-loadscope-reorder"]
         return subprocess.call([*command, *arguments[1:]], cwd=ROOT, env={**os.environ, "OMP_NUM_THREADS": "1"})
     install(".")
     if os.name == "posix":

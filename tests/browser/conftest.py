@@ -12,7 +12,7 @@ from tests.browser.serving import install, served
 from tests.programs import required
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
@@ -20,33 +20,60 @@ def installed(tmp_path_factory):
     return install(next(folder.glob("*.whl")), folder / "environment")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
     program = required(chromium_path(), "Chromium (or the browser named in LIFEAPP_CHROMIUM)")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+        # A page is left before V8's optimising compilers have paid for themselves.
+        yield playwright.chromium.launch(executable_path=program, args=[*FLAGS, "--js-flags=--no-turbofan --no-maglev"])
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def address(installed):
     with served([installed], installed.parent) as (address, _):
         yield address
 
 
-@pytest.fixture
-def visit(browser, address):
-    """Opens the dashboard as a new user. No request may go anywhere but to the server, and no script may fail."""
-    contexts, faults = [], []
+@pytest.fixture(scope="package")
+def spare_tabs():
+    """A new window takes three times as long to load the dashboard as one that has compiled its scripts already."""
+    return []
 
-    def new_user(path="", **options):
-        contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
-        page = contexts[-1].new_page()
-        local = (address, "blob:", "data:", "file:")
-        page.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
-        page.on("pageerror", lambda error: faults.append(error.message))
-        return Dashboard(page, address).open(path)
+
+def forget_everything(page, address):
+    """Leaves the dashboard, as closing the tab would, and empties all that the browser keeps for it."""
+    page.context.set_offline(False)
+    page.goto(f"{address}/_stcore/health")
+    page.evaluate("() => { sessionStorage.clear(); localStorage.clear(); }")
+    page.context.clear_cookies()
+
+
+@pytest.fixture
+def visit(browser, address, spare_tabs):
+    """Opens the dashboard as a new user. No request may go anywhere but to the server, and no script may fail."""
+    opened, faults, local = [], [], [address, "blob:", "data:", "file:"]
+    listeners = {
+        "request": lambda request: request.url.startswith(tuple(local)) or faults.append(request.url),
+        "pageerror": lambda error: faults.append(error.message),
+    }
+
+    def new_user(path="", server=address, viewport=None, color_scheme="light", **device):
+        page = spare_tabs.pop() if spare_tabs and not device else browser.new_context(**device).new_page()
+        opened.append((page, not device))
+        page.set_viewport_size(viewport or {"width": 1366, "height": 768})
+        page.emulate_media(color_scheme=color_scheme)
+        local.append(server)
+        for event, listener in listeners.items():
+            page.on(event, listener)
+        return Dashboard(page, server).open(path)
 
     yield new_user
-    for context in contexts:
-        context.close()
+    for page, is_usual in opened:
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        if is_usual and not page.is_closed():
+            forget_everything(page, address)
+            spare_tabs.append(page)
+        else:
+            page.context.close()
     assert not faults

@@ -10,7 +10,6 @@ from axe_playwright_python.sync_playwright import Axe
 from lifeapp.bundle import ROOT
 from lifeapp.present.learn.examples import EXAMPLES
 from tests.browser.client import User
-from tests.browser.driver import Dashboard
 from tests.browser.serving import install, served
 from tests.ui.app import PAGES as SCRIPTS
 
@@ -62,7 +61,7 @@ def test_every_example_has_its_own_address(visit):
     app.shows("Prior and posterior of acceleration")
 
 
-def test_an_install_from_a_git_url_opens_every_page_on_loopback_alone(browser, tmp_path):
+def test_an_install_from_a_git_url_opens_every_page_on_loopback_alone(visit, tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("This copy is not a git checkout.")
     command = install(f"git+{ROOT.as_uri()}", tmp_path / "environment")
@@ -71,11 +70,11 @@ def test_an_install_from_a_git_url_opens_every_page_on_loopback_alone(browser, t
     assert json.loads(printed)["bayes"]["method"] == "mixture"
     with served([command], tmp_path) as (address, server):
         # The very first visit is to a deep link, which must not be told "Page not found".
-        page = browser.new_page()
-        Dashboard(page, address).open("data").shows("Ball bearings")
-        assert page.get_by_role("dialog").count() == 0
+        app = visit("data", server=address)
+        app.shows("Ball bearings")
+        assert app.page.get_by_role("dialog").count() == 0
         sockets = psutil.Process(server.pid).net_connections()
-        page.close()
+        app.page.goto(f"{address}/_stcore/health")
         user = User(address)
         for path, (_, words, _) in PAGES.items():
             user.go(path)
