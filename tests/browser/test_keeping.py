@@ -26,10 +26,11 @@ def test_pasted_text_survives_a_reload_before_it_is_even_sent(visit):
 def test_typed_times_survive_a_reload(visit):
     app = visit("data").click("Type")
     app.main.get_by_test_id("stDataFrame").click(position={"x": 110, "y": 52})
-    for time_typed in ("12", "30", "41"):
+    for units, time_typed in enumerate(("12", "30", "41"), start=1):
         app.page.keyboard.press("Enter")
         app.page.locator(".gdg-input").fill(time_typed)
         app.page.keyboard.press("Enter")
+        app.shows(f": {units} failed")
         app.settle()
     reloaded(app).click("Use these data").shows("Typed data. 3 units: 3 failed")
 

@@ -3,6 +3,7 @@
 It tunes a few of Streamlit's internals. If a release moves one, the dashboard starts without that tuning.
 """
 
+import asyncio
 import gc
 import socket
 import threading
@@ -48,12 +49,10 @@ def _send_without_delay() -> None:
 
 def _send_in_batches() -> None:
     """Streamlit wakes the server's thread for each of a page's hundred elements. Here one waking serves several."""
-    from streamlit.runtime.app_session import AppSession
-
     waiting: deque[Callable[[], None]] = deque()
     is_due = threading.Lock()
 
-    def send(loop: Any) -> None:
+    def send(loop: asyncio.AbstractEventLoop) -> None:
         is_due.release()
         while waiting:
             loop.call_soon(waiting.popleft())
@@ -65,7 +64,9 @@ def _send_in_batches() -> None:
             with suppress(RuntimeError):  # The loop is closed once the server stops.
                 loop.call_soon_threadsafe(loop.call_later, _GATHERING_SECONDS, send, loop)
 
-    if hasattr(AppSession, "_call_soon_on_event_loop"):
+    with suppress(ImportError):
+        from streamlit.runtime.app_session import AppSession
+
         AppSession._call_soon_on_event_loop = gathered  # type: ignore[method-assign]
 
 
