@@ -49,7 +49,7 @@ def test_the_complete_test_knows_the_median_best():
     assert figures["hybrid1"].expected_duration == pytest.approx(running, rel=1e-4)
     said = answer("plans")
     assert "“Hybrid: first of the two” ends soonest" in said and "“Complete” knows the median best, with 10.9" in said
-    assert "“First-failure: 10 pairs” looks better here is this sample's luck" in said
+    assert figures["first_failure"].error < figures["complete"].error and "flatters the shorter tests" in said
 
 
 @pytest.mark.parametrize("lives", [None, bearings()])

@@ -20,3 +20,4 @@ def test_a_lesson_takes_the_users_data_or_says_why_not():
     assert "have survivors already" in app.widget("Data").help
     app.tab("lesson", "updating").set("Data", app.widget("Data").options[-1]).set("Units seen", 70)
     assert "After 12 failures the scale is" in app.text
+    assert "12 failures (heights), 58 survivors" in app.tab("lesson", "likelihood").text

@@ -219,7 +219,7 @@ def _bearing_cases(bearings: Result) -> Table:
 def _prakash(result: Result) -> Iterator[Block]:
     limits = result.posterior.interval("acceleration") or (None, None)
     yield Finding(
-        f"The acceleration is hardly known: its 95% interval is {span(*limits, 2)}. "
+        f"In a simulated test, the acceleration is hardly known: its 95% interval is {span(*limits, 2)}. "
         f"{prediction.headline(result, Viewpoint.of(result))}"
     )
     yield stress.under_test_chart(result), prediction.ranks_chart(result)
@@ -314,7 +314,7 @@ EXAMPLES: Mapping[str, Example] = {
     "el_shahat_ebrahim": Example(
         "Rayleigh: a step-stress test",
         "El-Shahat and Ebrahim (2014)",
-        "Twenty units run at one stress until time 1, and then at another. The test ends at a set failure or at time "
+        "Twenty units run at one stress until time 1, and then at a lower one. The test ends at a set failure or at time "
         "1.5, whichever comes last. How long do units live at the first stress, and how strongly does stress matter?",
         _el_shahat_ebrahim,
     ),

@@ -36,7 +36,10 @@ def _read(control: Slider | Choice, text: str) -> Any:
 
 
 class LessonControls:
-    """The values live in the session's view. Each choice of data has its own, since the ranges follow the data."""
+    """The values live in the session's view. The choice of data goes on to the next lesson.
+
+    Each choice has its own values, since the sliders' ranges follow the data.
+    """
 
     def __init__(self, name: str, lesson: Lesson, asked: Mapping[str, str] | None) -> None:
         self._name, self._lesson, self._asked = name, lesson, asked
@@ -47,7 +50,7 @@ class LessonControls:
     def draw(self) -> tuple[dict[str, Any], Lives | None]:
         lives, values = self._data(), dict[str, Any]()
         for control in self._lesson.controls(values, lives):
-            values[control.name] = self._control(control)
+            values[control.name] = self._control(control, self._prefix)
         return values, lives
 
     def _data(self) -> Lives | None:
@@ -64,13 +67,13 @@ class LessonControls:
         except InputError as error:
             why_not = show.plain(f"Your own data are not offered. {error}")
         words = why_not or "Data of your own, once entered on the Data page, are offered here too."
-        key = self._control(Choice("data", "Data", labels), help=words)
+        key = self._control(Choice("data", "Data", labels), "lesson", help=words)
         if key != next(iter(offered)):
             self._prefix += f".{key}"
         return offered[key]
 
-    def _control(self, control: Slider | Choice, **options: Any) -> Any:
-        key = f"{self._prefix}.{control.name}"
+    def _control(self, control: Slider | Choice, prefix: str, **options: Any) -> Any:
+        key = f"{prefix}.{control.name}"
         if self._asked is not None:
             self._take_from_address(control, key, self._asked.get(control.name))
         if isinstance(control, Choice):

@@ -108,8 +108,9 @@ def _updating_controls(_: Values, lives: Lives | None) -> Iterator[Slider]:
 def _draw_updating(values: Values, lives: Lives | None) -> Picture:
     unknown, seen = Unknown.of(lives), values["failures"]
     prior, grid = unknown.prior(values["guess"], values["weight"]), unknown.grid
-    # The axis stays as the data come, with room for the density after all of them.
-    top = 0.5 * abs(unknown.power) * np.sqrt(unknown.rows.failures + values["weight"]) / unknown.truth
+    # The axis changes only once as the data come. It has room for the density after a third of them, and then all.
+    failures = unknown.rows.failures * (1 if 3 * seen > len(unknown.rows) else 1 / 3)
+    top = 0.48 * abs(unknown.power) * np.sqrt(failures + values["weight"]) / min(unknown.truth, values["guess"])
     x = Axis(unknown.label, range=(0, grid[-1]))
     chart = Chart(f"Belief about the {unknown.name}", x, Axis("Density", range=(0, top)))
     chart.line("Prior", grid, unknown.density(prior), colours.PRIOR, "dash", 3)

@@ -47,7 +47,7 @@ def _twenty() -> Lives:
 
 def _plans(lives: Lives | None) -> dict[str, tuple[str, CensoringPlan]]:
     """By their keys in the address, with their names."""
-    n, time = (lives.rows.units, rounded(_true_median(lives))) if lives else (20, 80.0)
+    n, time = (lives.rows.units, rounded(lives.fit.estimate("B(40)") or 1)) if lives else (20, 80.0)
     failures, half = round(0.6 * n), n // 2
     return {
         "type1": (f"Type-I: to time {number(time)}", TypeI(n=n, time=time)),
@@ -146,11 +146,12 @@ def _answer_plans(_: Values, lives: Lives | None) -> str:
     best = min(figures, key=lambda each: each.expected_error)
     luckiest = min(figures, key=lambda each: each.error or np.inf)
     said = (
-        f"Go by the expected figures. “{soonest.name}” ends soonest, and its standard error is "
+        f"On average “{soonest.name}” ends soonest, with a standard error of "
         f"{number(soonest.expected_error, 3)}. “{best.name}” knows the median best, with "
-        f"{number(best.expected_error, 3)}: no plan can learn more than by seeing every life."
+        f"{number(best.expected_error, 3)}, since it sees every life."
     )
-    return said if luckiest is best else f"{said} That “{luckiest.name}” looks better here is this sample's luck."
+    luck = "One sample's error rests on its own fitted shape, which here flatters the shorter tests by chance."
+    return said if luckiest is best else f"{said} {luck}"
 
 
 PLANS = Lesson(

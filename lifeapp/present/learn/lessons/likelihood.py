@@ -18,6 +18,8 @@ from lifeapp.present.primitives.numbers import number, span
 
 _FAILURE, _SURVIVOR = colours.BAYES, colours.TRUTH
 _NODES = 90
+# In log-likelihood: about as near as the sliders' steps allow.
+_AT_THE_TOP = 0.02
 
 
 def _sliders(lives: Lives) -> dict[str, Slider]:
@@ -117,10 +119,9 @@ def _draw(values: Values, lives: Lives | None) -> Picture:
         f"{name} {number(fitted.estimate(name), 3)} ({span(*fitted.interval(name, 'profile') or (None, None), 2)})"
         for name in ("shape", "scale")
     )
-    said = (
-        f"{seen} You are {number(max(fitted.loglik - terms.sum(), 0), 2)} below the maximum, at {shape} and "
-        f"{scale}, with 95% limits. Rings: the 50% and 95% regions"
-    )
+    gap = fitted.loglik - terms.sum()
+    where = "at" if gap < _AT_THE_TOP else f"{number(gap, 2)} below"
+    said = f"{seen} You are {where} the maximum: {shape} and {scale}, with 95% limits. Rings: the 50% and 95% regions"
     said += "; grey, if never stopped." if data.survivors > lives.rows.survivors else "."
     jump = Jump("Go to the maximum", {name: value or 0 for name, value in fitted.params.items()})
     return Picture(said, charts, formula=_formula(data, terms), jump=jump)

@@ -91,7 +91,9 @@ def _smooth_chart(result: Result, quantity: Quantity, marginal: Marginal | None)
         ends = np.array(prior_range(prior, name, 0.99) if quantity.is_parameter else (0, 1))
         core = ends if np.isfinite(ends).all() else np.array([0.1, 10]) * prior.model.parameters[name].example
     profiled, fall = _likelihood(result, quantity)
-    stated, wanted = stated_for(prior, quantity), profiled[fall < _HELD_FALL]
+    # A likelihood that levels off would stretch the axis without end, so only its peak is then held in view.
+    levels_off = len(fall) and min(fall[0], fall[-1]) < _HELD_FALL
+    stated, wanted = stated_for(prior, quantity), profiled[fall < (_HELD_FALL / 2 if levels_off else _HELD_FALL)]
     if stated and stated.proper:
         with ignoring_overflow():
             believed = stated.exceeded_by(np.linspace(0.02, 0.98, 25))
