@@ -8,6 +8,7 @@ from lifeapp.analysis.editing.edits import AUTOMATIC, filled, has_stand_in, medi
 from lifeapp.analysis.editing.new_data import stress_as_tested
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
+from lifeapp.model.parts.stress import StepPalt, StressDesign
 from lifeapp.model.plans.censoring import CensoringPlan, TypeI, TypeII
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.planning.arms import arm_columns, settled_by_arms
@@ -44,11 +45,11 @@ def first_design() -> DesignSettings:
 
     It is only an example, so it joins the analysis and its report once the user changes it.
     """
-    stress = analysis.model.stress
+    stress: StressDesign | None = analysis.model.stress
     with suppress(InputError):
         stress = stress_as_tested(analysis.unchecked(model=session.result.model))
     if stress and not stress.test_levels:
-        stress = {"kind": "step_palt", "change_time": typical_life(analysis)}
+        stress = StepPalt(change_time=typical_life(analysis))
     tested = observed.restressed(stress)
     truth = filled(tested, session.planning_values(4))
     own = analysis.test_plan
@@ -144,8 +145,13 @@ with st.container(border=True):
     with show.editing():
         plans = compared(plan, asked.plans or ()) if plan else asked.plans
         if not session.problem:
-            chosen = {"truth": truth, "minimise": minimise or DETERMINANT, "plans": plans or None}
-            chosen |= {"best_scheme": scheme, "allocate": allocate}
+            chosen = {
+                "truth": truth,
+                "minimise": minimise or DETERMINANT,
+                "plans": plans or None,
+                "best_scheme": scheme,
+                "allocate": allocate,
+            }
             # A design for the best scheme needs no plan, and gains none by being looked at.
             if scheme and plan == earlier_plan and not (asked.plan or analysis.test_plan):
                 plan = None

@@ -94,7 +94,7 @@ def test_the_likelihood_is_the_sum_of_its_terms_and_flattens_under_censoring():
     complete, stopped = (covariance(lambda h: np.exp(-h), top["shape"], end) for end in (40, (60 / 81.875) ** 2.1018))
     factors = np.sqrt(np.diag(stopped) / np.diag(complete))
     assert likelihood.widening(top, 60) == pytest.approx(factors, rel=1e-3) and factors.min() > 1
-    assert f"standard error {factors[0]:.1f} times" in answer("likelihood", lives, stop=60.0)
+    assert f"standard error {factors[0]:.2f} times" in answer("likelihood", lives, stop=60.0)
 
 
 def test_a_firm_prior_is_outweighed_when_the_gamma_posterior_says():

@@ -60,8 +60,8 @@ def _beside(title: str, rows: Sequence[tuple[str, str, float | None]]) -> Table:
 
 def _believed(result: Result, name: str) -> str:
     """The posterior mean, with its interval."""
-    limits = result.posterior.interval(name) or (None, None)
-    return f"{number(result.posterior.estimate(name), 3)} (95% interval {span(*limits, 2)})"
+    low, high = result.posterior.interval(name) or (None, None)
+    return f"{number(result.posterior.estimate(name), 3)} (95% interval {span(low, high, 2)})"
 
 
 def _abushal(result: Result) -> Iterator[Block]:
@@ -123,7 +123,8 @@ def _chaturvedi_pathak(result: Result) -> Iterator[Block]:
         "Its tables are reproduced, but its closed forms hold only for complete samples."
     )
     reliability = curves.curve_chart(result, "R", "transformed", ("mle", "bayes", "bands"))
-    times, truth = np.linspace(*reliability.x.range or (0, 1), 100)[1:], result.model.point(_CHATURVEDI_TRUTH)
+    start, end = reliability.x.range or (0, 1)
+    times, truth = np.linspace(start, end, 100)[1:], result.model.point(_CHATURVEDI_TRUTH)
     true_curve = np.exp(result.model.law_in_use.log_survival(times, truth))
     reliability.line("Truth, α = 2", times, true_curve, colours.TRUTH, "dashdot")
     yield posteriors.density_chart(result, "alpha"), reliability
@@ -217,9 +218,9 @@ def _bearing_cases(bearings: Result) -> Table:
 
 
 def _prakash(result: Result) -> Iterator[Block]:
-    limits = result.posterior.interval("acceleration") or (None, None)
+    low, high = result.posterior.interval("acceleration") or (None, None)
     yield Finding(
-        f"In a simulated test, the acceleration is hardly known: its 95% interval is {span(*limits, 2)}. "
+        f"In a simulated test, the acceleration is hardly known: its 95% interval is {span(low, high, 2)}. "
         f"{prediction.headline(result, Viewpoint.of(result))}"
     )
     yield stress.under_test_chart(result), prediction.ranks_chart(result)
@@ -314,8 +315,8 @@ EXAMPLES: Mapping[str, Example] = {
     "el_shahat_ebrahim": Example(
         "Rayleigh: a step-stress test",
         "El-Shahat and Ebrahim (2014)",
-        "Twenty units run at one stress until time 1, and then at a lower one. The test ends at a set failure or at time "
-        "1.5, whichever comes last. How long do units live at the first stress, and how strongly does stress matter?",
+        "Twenty units run at one stress until time 1, and then at a lower one. The test ends at a set failure or at "
+        "time 1.5, whichever comes last. How long do units live at the first stress, and how much does stress matter?",
         _el_shahat_ebrahim,
     ),
     "prakash": Example(

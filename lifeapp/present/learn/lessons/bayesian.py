@@ -86,6 +86,7 @@ class Unknown:
         if isinstance(belief, Gamma):
             return np.asarray(np.exp(belief.log_density(self.grid, np.log(self.grid))))
         prior = belief.settings.priors[self.name]
+        assert isinstance(prior, Gamma) and belief.log_evidence is not None
         log_joint = prior.log_density(self.grid, np.log(self.grid)) + self.log_likelihood(len(belief.data))
         return np.asarray(np.exp(log_joint - belief.log_evidence))
 
@@ -125,11 +126,11 @@ def _draw_updating(values: Values, lives: Lives | None) -> Picture:
         chart.line("One unit ago", grid, earlier, colours.faint(colours.BAYES, 0.45), width=1.5)
     updated = unknown.after(seen, prior)
     chart.line("Posterior ∝ prior × likelihood", grid, unknown.density(updated), colours.BAYES, width=3, filled=True)
-    rows, limits = unknown.first(seen), updated.interval(unknown.name) or (None, None)
+    rows, (low, high) = unknown.first(seen), updated.interval(unknown.name) or (None, None)
     outcome = "failed at" if rows.is_exact[-1] else "still worked at"
     said = (
         f"The latest unit {outcome} {timed(rows.lower[-1], rows.unit, 2)}. After {counted(rows.failures, 'failure')} "
-        f"the {unknown.name} is {number(updated.estimate(unknown.name), 3)}{known}; 95% interval {span(*limits, 2)}."
+        f"the {unknown.name} is {number(updated.estimate(unknown.name), 3)}{known}; 95% interval {span(low, high, 2)}."
     )
     return Picture(said, (chart,))
 

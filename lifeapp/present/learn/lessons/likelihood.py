@@ -107,6 +107,11 @@ def _formula(data: LifeData, terms: Array) -> str:
     )
 
 
+def _with_limits(fitted: Fit, name: str) -> str:
+    low, high = fitted.interval(name, "profile") or (None, None)
+    return f"{name} {number(fitted.estimate(name), 3)} ({span(low, high, 2)})"
+
+
 def _draw(values: Values, lives: Lives | None) -> Picture:
     lives = lives or bearings()
     data = lives.stopped_at(values["stop"])
@@ -115,10 +120,7 @@ def _draw(values: Values, lives: Lives | None) -> Picture:
     seen = f"{counted(data.failures, 'failure')} (heights), {counted(data.survivors, 'survivor')} (areas)."
     if fitted.status != "ok" or fitted.loglik is None:
         return Picture(f"{seen} The likelihood has no maximum. Stop later.", charts, formula=_formula(data, terms))
-    shape, scale = (
-        f"{name} {number(fitted.estimate(name), 3)} ({span(*fitted.interval(name, 'profile') or (None, None), 2)})"
-        for name in ("shape", "scale")
-    )
+    shape, scale = _with_limits(fitted, "shape"), _with_limits(fitted, "scale")
     gap = fitted.loglik - terms.sum()
     where = "at" if gap < _AT_THE_TOP else f"{number(gap, 2)} below"
     said = f"{seen} You are {where} the maximum: {shape} and {scale}, with 95% limits. Rings: the 50% and 95% regions"
@@ -141,8 +143,8 @@ def _answer(values: Values, lives: Lives | None) -> str:
     shape, scale = widening(lives.params, stop)
     return (
         "A survivor says only that its life is longer, and many curves leave a large area there, so the surface "
-        f"flattens. Stopped at {number(stop)}, theory makes the shape's standard error {number(shape, 2)} times that "
-        f"of a complete test, and the scale's {number(scale, 2)} times. One sample's limits scatter about that."
+        f"flattens. Stopped at {number(stop)}, theory makes the shape's standard error {shape:,.2f} times that "
+        f"of a complete test, and the scale's {scale:,.2f} times. One sample's limits scatter about that."
     )
 
 

@@ -96,7 +96,7 @@ def schemes_chart(result: Result) -> Chart | None:
     chart = Chart("Where each scheme withdraws", x, named_rows(list(schemes)), caption, 300)
     for row, (name, rival) in enumerate(schemes.items()):
         removals = np.array(rival.removals)
-        for at in np.flatnonzero(removals):
+        for at in np.flatnonzero(removals).tolist():
             label = f"{removals[at]:,}" if np.count_nonzero(removals) <= _MOST_LABELLED else ""
             size = max(4, 26 * np.sqrt(removals[at] / removals.sum()))
             chart.labelled(f"{name}: {removals[at]:,} withdrawn", at + 1, row, _colour(row), label, size=size)
