@@ -83,8 +83,8 @@ def own_lives(result: Result, complete: bool) -> Lives:
         raise InputError("A lesson takes only failure times and survivors, all under the same conditions.")
     if complete and data.survivors:
         raise InputError("This lesson censors a complete sample, and these data have survivors already.")
-    if data.failures < _FEWEST_FAILURES or data.units > _MOST_UNITS:
-        raise InputError(f"A lesson needs at least {_FEWEST_FAILURES} failures, and at most {_MOST_UNITS} units.")
+    if len(np.unique(data.lower[data.is_exact & (data.count > 0)])) < _FEWEST_FAILURES or data.units > _MOST_UNITS:
+        raise InputError(f"A lesson needs {_FEWEST_FAILURES} different failure times, and at most {_MOST_UNITS} units.")
     lives = Lives.of(result.analysis.sources["data"].title, data.select(data.lower > 0))
     if lives.fit.status != "ok":
         raise InputError("A lesson fits a Weibull distribution, which has no maximum on these data.")
