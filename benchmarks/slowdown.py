@@ -29,8 +29,9 @@ def works():
         fit = regression(200)
         return lambda: fit().summary("B(10)")
 
-    def posterior(model, rows=30):
-        return partial(posteriors.summarised, lifeapp.LifeData(*fits.weibull_sample(rows)), model)
+    def posterior(model, rows=30, is_censored=False):
+        time, failed = fits.weibull_sample(rows)
+        return partial(posteriors.summarised, lifeapp.LifeData(time, failed if is_censored else None), model)
 
     def twelve_parameters():
         fit = regression(200)()
@@ -62,7 +63,7 @@ def works():
     def of_cox(rows, tied):
         return partial(cox.with_lifeapp, cox.draw(rows, tied), tied)
 
-    tables = cache(partial(reading.tables, 200_000))
+    tables = cache(reading.tables)
     stepped = lifeapp.Model("modified_weibull", stress={"kind": "step_palt", "change_time": 60})
     named = {"fit: weibull, 30 rows": partial(plain, "weibull", 30)}
     for family in ("weibull", "lognormal", "loglogistic"):
@@ -79,7 +80,8 @@ def works():
         named[f"posterior: {family}"] = partial(posterior, family)
     named["posterior: four parameters"] = partial(posterior, stepped)
     named["posterior: twelve parameters"] = twelve_parameters
-    named["posterior: 10,000 rows"] = partial(posterior, "weibull", 10_000)
+    named["posterior: 10,000 rows"] = partial(posterior, "weibull", 10_000, is_censored=True)
+    named["posterior: weibull, censored"] = partial(posterior, "weibull", is_censored=True)
     named["study: 1,000 fits"] = lambda: partial(lifeapp.run, studies.WEIBULL_STUDY, workers=1)
     named |= {"study: 200 posteriors": bayes_study, "forecast: 2,000 rows": forecast}
     return named | {f"reading: {name}": partial(read, name) for name in reading.tables(1)}

@@ -27,6 +27,7 @@ MEMBERS = {
     "analysis.standalone:KaplanMeier": "summary horizon curve tests plot notes to_dict",
     "analysis.standalone:CoxFit": "status loglik params summary tests plot notes to_dict",
     "analysis.standalone:Ranking": "summary best fits plot notes to_dict",
+    "classical.checks.extrapolation:Extrapolation": "summary curves notes to_dict",
     "analysis.result:Result": "to_dict fit posterior side_by_side",
     "analysis.document:Analysis": "parse to_dict",
 }

@@ -216,6 +216,7 @@ class Extrapolation:
         return DataFrame(columns, Index(at, name="time")).rename_axis(columns=["model", "arm"])
 
     def to_dict(self) -> dict[str, Any]:
+        """As under `extrapolation` in the results of an analysis."""
         written: dict[str, Any] = {"by": self.fits.groups.by, "reference": self.reference, "horizon": self.horizon}
         written["observed"] = {row.arm: self._row_json(row) for row in self.rows if row.rival is None}
         written["models"] = [
@@ -303,8 +304,8 @@ class Extrapolation:
     def notes(self) -> tuple[Note, ...]:
         """Those on one fit carry its model's name in `about`."""
         name = self.fits.groups.name
-        fitted = (row for row in self.rows if row.fitted.remark)
-        on_fits = [Note("arm_fit", f"{row.name}, {name(row.arm)}: {row.fitted.remark}", row.name) for row in fitted]
+        remarks = ((row, template_of(row.fitted.remark)) for row in self.rows if row.fitted.remark)
+        on_fits = [Note("arm_fit", f"{row.name}, {name(row.arm)}: {said}", row.name) for row, said in remarks]
         return (*EXTRAPOLATION.notes(self.fits.groups.data), *self._general_notes(), *on_fits)
 
     def _general_notes(self) -> Iterator[Note]:
@@ -312,8 +313,8 @@ class Extrapolation:
             said = f"The follow-up ends at {self.follow_up:,g}. Beyond it, AIC cannot tell the models apart, and the "
             said += "limits hold only if the model does."
             if levelling := [rival.name for rival in self.fits.rivals if _levels_off(rival)]:
-                said += f" The {joined(levelling)} level{'s' * (len(levelling) == 1)} off for ever: no other cause of "
-                said += "death or failure is added."
+                said += f" The {joined(levelling)} level{'s' * (len(levelling) == 1)} off for ever: no background "
+                said += "mortality is added."
             yield Note("beyond_follow_up", said)
         if origin := max(curve.steps.origin for curve in self.fits.curves.values()):
             said = f"An arm's first entry is at {origin:g}. The curves start at 0, and before that entry they rest "

@@ -6,6 +6,7 @@ from lifeapp import limits
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
 from lifeapp.ui.widgets import controls
+from lifeapp.wording import Worded
 
 _AT_TIMES = -1
 
@@ -14,7 +15,7 @@ def edit_knots(name: str, model: Model) -> Model:
     """Their number, which the data then place, or their times."""
     times = model.knots if isinstance(model.knots, tuple) else ()
     numbers = {number: str(number) for number in range(limits.KNOTS + 1)}
-    words = "Where the curve may bend. A number of knots is placed so that as many failures lie between any two."
+    words = Worded("Where the curve may bend. A number of knots is placed so that each piece has as many «failures».")
     was = _AT_TIMES if times else model.knots or 0
     chosen = controls.select("Knots", f"{name}.knots", was, {_AT_TIMES: "At times that I give"} | numbers, help=words)
     if chosen != _AT_TIMES:
