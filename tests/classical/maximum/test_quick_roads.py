@@ -175,5 +175,7 @@ def test_one_data_set_has_the_maximum_that_it_has_among_others(family):
         if size == 4 and not alone.proved[0]:  # So few rows may have no maximum.
             continue
         assert alone.proved[0] and alone.loglik[0] == pytest.approx(among.loglik[0], rel=1e-12)
-        for name, values in alone.point(np.eye(2)).items():
-            np.testing.assert_allclose(values[0], among.point(np.eye(2))[name][0], rtol=1e-9)
+        # An axis may point either way, so the points on both sides are compared in sorted order.
+        offsets = np.vstack([np.zeros(2), np.eye(2), -np.eye(2)])
+        for name, values in alone.point(offsets).items():
+            np.testing.assert_allclose(np.sort(values[0]), np.sort(among.point(offsets)[name][0]), rtol=1e-9)

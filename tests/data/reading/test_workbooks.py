@@ -199,9 +199,10 @@ def test_placeholder_zeros_in_a_covariate_are_missing_values():
     assert "column 'dose'" in notes(data)["uncalculated"]
 
 
-def test_a_zero_among_stored_ones_is_a_result():
-    rows = [["time", "failed"], [5, "=1*(A2<6)"], [7, "=1*(A3<6)"]]
-    assert read(by_xlsxwriter(rows, results={"=1*(A2<6)": 1, "=1*(A3<6)": 0})).survivors == 1
+def test_a_result_in_one_row_does_not_vouch_for_the_zero_in_another():
+    rows = [["time", "failed"], [5, "=1*(A2<9)"], [7, "=1*(A3<9)"]]
+    with pytest.raises(InputError, match="formula but not its value"):
+        read(by_xlsxwriter(rows, results={"=1*(A2<9)": 1}))
 
 
 def test_stored_results_are_read():

@@ -60,7 +60,7 @@ def _writers(styles: bytes | None) -> dict[str, Writer]:
 
 
 def _scan(part: bytes, writers: dict[str, Writer], sheet: Details, stale: bool, calculated: bool) -> None:
-    row, zeros, with_results = -1, {}, set()
+    row, zeros, has_results = -1, [], calculated
     for _, element in ElementTree.iterparse(io.BytesIO(part)):
         if element.tag.rpartition("}")[2] != "row":
             continue
@@ -71,21 +71,19 @@ def _scan(part: bytes, writers: dict[str, Writer], sheet: Details, stale: bool, 
         for cell in element:
             column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
             stored, kind = cell.findtext(f"{namespace}v"), cell.get("t", "n")
-            if (formula := cell.findtext(f"{namespace}f")) is not None:
-                filled_down = column, re.sub(r"(?<=[A-Z])\d+", "", formula)
+            if cell.find(f"{namespace}f") is not None:
                 if _has_no_result(stored, kind, cell.findtext(f"{namespace}is/{namespace}t")):
                     sheet.cells[row, column] = UNCALCULATED
                 elif kind == "n" and stored in ("0", "0.0"):
-                    zeros[row, column] = filled_down
+                    zeros.append((row, column))
                 else:
-                    with_results.add(filled_down)
+                    has_results = True
             writer = writers.get(cell.get("s", "0"))
             if writer and kind == "n" and stored and (shown := writer(float(stored))):
                 sheet.cells[row, column] = shown
         element.clear()
-    if stale or not (calculated or with_results):
-        # A writer that gave a formula its result in one row gave it in the others.
-        sheet.cells |= {place: UNCALCULATED for place, formula in zeros.items() if formula not in with_results}
+    if stale or not has_results:
+        sheet.cells |= dict.fromkeys(zeros, UNCALCULATED)
 
 
 def _has_no_result(stored: str | None, kind: str, inline: str | None) -> bool:
