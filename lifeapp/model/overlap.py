@@ -74,8 +74,8 @@ def chances(x: Model, x_points: Point, y: Model, y_points: Point, paired: bool =
     if name := shared_multiplier(x, y):
         return from_log_ratio(x, at_x[name] - (at_y[name] if paired else at_y[name].T))
     with ignoring_overflow():
-        at_x, at_y = _above_zero(x, at_x, y, at_y)
-        return _integrated(x, at_x, y, at_y, paired)
+        lifted_x, lifted_y = _above_zero(x, at_x, y, at_y)
+        return _integrated(x, lifted_x, y, lifted_y, paired)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Overlap(Quantity):
         shape = arrays[0].shape
         size = shape[-1] if len(shape) > 1 and 1 < shape[-1] < _SHARING_PANELS else _SHARING_PANELS
         flat, values = [np.ravel(each) for each in arrays], np.full(arrays[0].size, np.nan)
-        is_known = ~np.isnan(flat).any(axis=0)
+        is_known = np.ravel(~np.isnan(flat).any(axis=0))
         for start in range(0, len(values), size):
             places = start + np.flatnonzero(is_known[start : start + size])
             if len(places):

@@ -40,6 +40,8 @@ def choose_spacings(result: Result) -> None:
     wanted = spacings.applies(result) and controls.toggle(
         "Add product of spacings", "fit.spacings", was, help=HELP["spacings"]
     )
+    if wanted and not was:
+        session.view.pop("fit.part", None)  # Their table is in the first tab.
     session.edit(spacings=SpacingsSettings() if wanted else None)
 
 
@@ -146,7 +148,9 @@ with answer, show.guarded():
     # The link below says that groups are pooled, and for a model of one population the offer says so of modes.
     is_offered = len(result.data.modes) <= limits.MODES and not (result.model.population or result.model.threshold)
     of_data = [note for note in result.data_notes if note.code not in ("pooled_groups", is_offered and "pooled_modes")]
-    show.notes([*of_data, *fit.headline_notes(result, view)])
+    is_answered = stands_in and result.spacings_fit.status != "none"
+    of_fit = [note for note in fit.headline_notes(result, view) if not (is_answered and note.code == "no_maximum")]
+    show.notes([*of_data, *of_fit])
     offered = st.container()
     with main:
         stressed = {"Stress": under_stress} if result.model.stress else {}

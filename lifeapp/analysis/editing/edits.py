@@ -138,7 +138,7 @@ def swapped(analysis: Analysis) -> Analysis:
     kept = suited(analysis.model_quantities, _settled(second, second.model) or _without_columns(second.model))
     view = {key: value for key, value in analysis.view.items() if key == AUTOMATIC}
     turned = second.replace(quantities=kept, intervals=analysis.intervals, view=view)
-    return with_second(with_automatic_anew(turned), analysis, analysis.against and analysis.against.shared)
+    return with_second(with_automatic_anew(turned), analysis, analysis.against.shared if analysis.against else None)
 
 
 def with_automatic_anew(analysis: Analysis) -> Analysis:

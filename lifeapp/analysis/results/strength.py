@@ -125,9 +125,9 @@ class Joint:
         return self.kept("bayes", compute, *self.posterior_keys, settings.losses, analysis.quantities, analysis.level)
 
     def of_x(self, table: Table) -> Table:
-        return replace(table, rows={name: table.rows[name] for name in self._x.quantities})  # type: ignore[misc]
+        return replace(table, rows={name: table.rows[name] for name in self._x.quantities})
 
     def of_y(self, table: Table) -> Table:
         """Under Y's own names."""
         names = self.model.second_names
-        return replace(table, rows={name: table.rows[names[name]] for name in self._y.model.free})  # type: ignore[misc]
+        return replace(table, rows={name: table.rows[names[name]] for name in self._y.model.free})

@@ -46,7 +46,10 @@ class _BothStopped(StoppingFactor):
     def __init__(self, x: StoppingFactor | None, y: StoppingFactor | None, model: PairModel) -> None:
         self._factors = [(factor, view) for factor, view in ((x, dict), (y, model.second_point)) if factor]
         self.stopped = np.ones(1, bool)
-        self.parameters = {*(x.parameters if x else ()), *map(model.second_names.get, y.parameters if y else ())}
+        self.parameters = {
+            *(x.parameters if x else ()),
+            *(model.second_names[name] for name in (y.parameters if y else ())),
+        }
 
     def log(self, point: Point, sets: Array | None) -> Values:
         return sum(factor.log(view(point), sets) for factor, view in self._factors)

@@ -72,7 +72,7 @@ def limits_by(search: Search, maxima: Maxima, quantities: Sequence[Quantity], wa
         return np.where(wanted[..., None], ranges, np.nan)
     parts = [(at, part) for at, quantity in enumerate(quantities) for part in quantity.parts]
     open_above = [(at, part, *guard) for at, part in parts if (guard := _infinite_below(maxima, part))]
-    open_below = [(at, part, *guard) for at, part in parts if (guard := _negative_above(maxima, part))]
+    open_below = [(at, part, *at_zero) for at, part in parts if (at_zero := _negative_above(maxima, part))]
     guards = [guard for _, _, guard, _ in (*open_above, *open_below)]
     guarded = wanted[[at for at, *_ in (*open_above, *open_below)]].reshape(-1, count)
     limits = search([*quantities, *guards], np.vstack([wanted, guarded]))

@@ -69,7 +69,7 @@ class Sample:
         """With only that share of each row's failures as failures, and the others as survivors."""
         return replace(self, failed=self.failed * share)
 
-    def only(self, share: Real, survivors: float) -> "Sample":
+    def only(self, share: Real, survivors: Real) -> "Sample":
         """With that share of each row's failures and of its survivors, and without the other units."""
         failed = self.failed * share
         return replace(self, failed=failed, units=failed + survivors * (self.units - self.failed))

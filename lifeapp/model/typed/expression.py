@@ -125,7 +125,8 @@ def time_power_of(tree: Node, powers: Mapping[str, float | None]) -> float | Non
             known[node] = own[0] if len(set(own)) == 1 else None
         elif node.kind == "product":
             is_rescaled = any(not each.names and abs(each.value) != 1 for each in node.args)
-            known[node] = None if is_rescaled and sum(own) else sum(own)
+            total = math.fsum(own)
+            known[node] = None if is_rescaled and total else total
         elif node.kind == "power" and node.args[1].is_number:
             known[node] = own[0] * _constant(node.args[1])
         else:

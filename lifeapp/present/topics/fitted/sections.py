@@ -63,7 +63,7 @@ def _reliability(result: Result, view: Viewpoint) -> Section | None:
 def _spacings(result: Result, view: Viewpoint) -> Section:
     from lifeapp.present.topics.fitted import spacings
 
-    tables = [spacings.estimates_table(result, view)]
+    tables = [spacings.estimates_table(result, view, shows_every_method(result))]
     return Section(spacings.TITLE, spacings.headline(result, view), tables, result.spacings_fit.notes)
 
 

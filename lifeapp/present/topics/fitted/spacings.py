@@ -25,9 +25,10 @@ def would_help(result: Result) -> bool:
 
 
 def own_view(view: Viewpoint) -> Viewpoint:
-    """The method on screen if the spacings have it, and beside it Wald's, which papers print."""
+    """The method on screen if the spacings have it, and those of theirs among the compared ones."""
     method: Method = view.method if view.method in METHODS else "profile"
-    return replace(view, method=method, compared=tuple(dict.fromkeys((method, "wald"))))
+    compared = (each for each in (method, *view.settings.methods) if each in METHODS)
+    return replace(view, method=method, compared=tuple(dict.fromkeys(compared)))
 
 
 def headline(result: Result, view: Viewpoint) -> str:
@@ -43,12 +44,13 @@ def headline(result: Result, view: Viewpoint) -> str:
     return f"By the product of spacings{where}, {life}{view.named_clause(reading)}"
 
 
-def estimates_table(result: Result, view: Viewpoint) -> Table | None:
+def estimates_table(result: Result, view: Viewpoint, every_method: bool = False) -> Table | None:
     fit, view = result.spacings_fit, own_view(view)
     if fit.status == "none":
         return None
+    methods = view.compared if every_method else [view.method]
     has_truth, has_mle, rows = bool(result.truth), result.fit.status != "none", []
-    for reading in view.readings(result, view.quantities(result), every_method=True, fit=fit).values():
+    for reading in view.readings(result, view.quantities(result), every_method, fit).values():
         row, quantity = reading.row, reading.row.quantity
         missing = reading.note("infinite", "out_of_range", "undefined", "below_zero") if row.value is None else None
         rows.append(
@@ -58,7 +60,7 @@ def estimates_table(result: Result, view: Viewpoint) -> Table | None:
                 *[estimate(result.fit.estimate(quantity), result.fit.se(quantity) or row.se)] * has_mle,
                 estimate(row.value, row.se, missing),
                 spread(row.se),
-                *map(reading.cell, view.compared),
+                *map(reading.cell, methods),
             ]
         )
     columns = [
@@ -67,7 +69,7 @@ def estimates_table(result: Result, view: Viewpoint) -> Table | None:
         *[Column("MLE", HELP["mle"])] * has_mle,
         Column("Spacings", HELP["spacings"]),
         Column("Standard error", "From the curvature of the log of the product of spacings."),
-        *map(view.column, view.compared),
+        *map(view.column, methods),
     ]
     said = "The standard errors and limits are those of the spacings, whose product takes the likelihood's place."
     return Table(TITLE, columns, rows, f"{said} {view.parameters_caption}".strip())

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from lifeapp.analysis.editing.edits import rounded
 from lifeapp.analysis.result import Result
 from lifeapp.data.lifedata import LifeData
 from lifeapp.model.batch import STRESS
@@ -55,7 +54,7 @@ def _stresses(design: StressDesign, data: LifeData) -> list[float]:
     """The steady stresses to describe. Those of a ramp are round ones across the range that its units reached."""
     if not design.ramped:
         return _levels(design, data)
-    return sorted({rounded(float(each)) for each in np.quantile(design.stresses_in(data), [0, 0.5, 1])})
+    return sorted({float(f"{each:.2g}") for each in np.quantile(design.stresses_in(data), [0, 0.5, 1])})
 
 
 def _level_name(result: Result, level: float) -> str:

@@ -128,7 +128,7 @@ def _edit_model(session: Session, second: Analysis) -> None:
                 second = second.replace(bayes=second.bayes.replace(priors=priors))
     if second is not session.analysis.second:
         against = session.analysis.against
-        session.analysis = with_second(session.analysis, second, against and against.shared)
+        session.analysis = with_second(session.analysis, second, against.shared if against else None)
 
 
 def _edit_shared(session: Session) -> None:
