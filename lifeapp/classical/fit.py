@@ -258,13 +258,14 @@ class Fit(Fitted, Displayed):
         unless another is named; "transformed" is far quicker for many units. `attrs["method"]` says which.
         """
         settings = self._settings(method, sides=sides, samples=samples, seed=seed)
+        chosen = settings.methods[0]
 
         def predicted(quantities: list[Quantity]) -> list[Prediction]:
-            pairs = intervals(self, quantities, settings.methods[0], level, settings)
-            return [(self.estimate(q), *(pair or (None, None))) for q, pair in zip(quantities, pairs, strict=True)]
+            pairs = [pair or Interval(None, None) for pair in intervals(self, quantities, chosen, level, settings)]
+            return [(self.estimate(q), pair.lower, pair.upper) for q, pair in zip(quantities, pairs, strict=True)]
 
         table = predictions(self._quantity(quantity), units, predicted)
-        table.attrs["method"] = settings.methods[0]
+        table.attrs["method"] = chosen
         return table
 
     def _settings(self, method: Method | None, **keys: Any) -> IntervalSettings:

@@ -49,8 +49,8 @@ def predictions(
     suffixes = _suffixes(frame, quantity.model)
     distinct = [suffix for suffix in dict.fromkeys(suffixes) if suffix is not None]
     moved = [_moved(quantity, suffix) for suffix in distinct]
-    rows = dict(zip(distinct, predict(moved) if moved else (), strict=True))
-    return pd.DataFrame([rows.get(suffix, (None,) * 3) for suffix in suffixes], frame.index, _COLUMNS, float)
+    rows: dict[str | None, Prediction] = dict(zip(distinct, predict(moved) if moved else (), strict=True))
+    return pd.DataFrame([rows.get(suffix, (None, None, None)) for suffix in suffixes], frame.index, _COLUMNS, float)
 
 
 def _moved(quantity: Quantity, suffix: str) -> Quantity:

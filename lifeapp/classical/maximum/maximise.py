@@ -153,7 +153,7 @@ class _ProvedMaxima(Maxima):
         d = len(self._likelihood.model.free)
         if quantity.is_power_of_parameter and quantity.parameter in self._likelihood.model.free:
             # A parameter is finite all around a proved maximum, and needs none of the care of `_slopes`.
-            values = self._around[quantity.parameter]
+            values = np.asarray(self._around[quantity.parameter])
             change = np.hypot.reduce(values[:, :d] - values[:, d:], axis=1, initial=0)
             return change * (abs(quantity.argument) / (2 * _GRADIENT_STEP))
         return np.hypot.reduce(self._slopes(quantity, self._around, d), axis=1, initial=0)

@@ -199,7 +199,8 @@ def _may_mark_its_own_row(columns: Columns, flag: Column, time: Column) -> bool:
         marked = {value for value, mark in zip(status.first_values, flag.first_values, strict=True) if mark == "1"}
         return all(status.meanings.get(value) != Outcome.FAILED for value in marked)
     is_a_scheme = flag.says(r"r|r i|ri|scheme|removals|withdrawals|n|no|number|units")
-    return not is_a_scheme or (np.mean(np.diff(time.numbers) < 0) > 0.25 and not columns.having("group", "stress"))
+    is_unsorted = bool(np.mean(np.diff(time.numbers) < 0) > 0.25)
+    return not is_a_scheme or (is_unsorted and not columns.having("group", "stress"))
 
 
 def _check_count(columns: Columns, column: Column) -> None:

@@ -46,7 +46,7 @@ def _question(findings: Findings, column: int, counts: Counter[str], remark: str
     if set(counts) == {BLANK}:
         question = f"Did every unit fail? There is nothing in {name}, which should say so."
         return Question(question, "roles", f"{key}=ignore", {"Every unit failed": giving({column: "ignore"})})
-    spelt = _as_written(findings, column)
+    spelt = as_written(findings, column)
     question = f"Which value in {name} means that a unit failed? "
     question += f"It holds {quoted([spelt.get(value, value) for value in sorted(counts)])}"
     question += ", and tools disagree on what these stand for." if status.are_codes(list(counts)) else "."
@@ -72,7 +72,7 @@ def _question(findings: Findings, column: int, counts: Counter[str], remark: str
     return Question(question, "failed", f"{example}; or --role {key}=covariate if it is no status", answers)
 
 
-def _as_written(findings: Findings, column: int) -> dict[str, str]:
+def as_written(findings: Findings, column: int) -> dict[str, str]:
     """Each value with the capitals and accents that the file gives it."""
     return {status.value_of(cell): text(cell) for cell in findings.columns[column].cells} | {BLANK: BLANK}
 
@@ -89,7 +89,7 @@ def _values_as_answers(findings: Findings, column: int, counts: Counter[str]) ->
         if findings.columns[column].dated or findings.columns[column].numeric:
             return {"Units with a value there failed": {"failed": [FILLED]}} if BLANK in counts else {}
         return {}
-    spelt = _as_written(findings, column)
+    spelt = as_written(findings, column)
     answers: dict[str, Answer] = {}
     for value in sorted(counts, key=likelihood, reverse=True)[:_MOST_BUTTONS]:
         words = "A blank" if value == BLANK else f"'{shortened(spelt.get(value, value), LONGEST_QUOTED)}'"

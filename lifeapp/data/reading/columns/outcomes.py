@@ -10,7 +10,7 @@ from lifeapp.data.reading.cells.status import BLANK, Outcome
 from lifeapp.data.reading.cells.table import SPREADSHEET_ERROR, Cell, distinct, folded
 from lifeapp.data.reading.columns.findings import Findings
 from lifeapp.data.reading.columns.labels import labels
-from lifeapp.data.reading.columns.meanings import meanings_of
+from lifeapp.data.reading.columns.meanings import as_written, meanings_of
 from lifeapp.data.reading.options import Question
 from lifeapp.numerics.arrays import Array
 
@@ -40,7 +40,12 @@ def _apply(findings: Findings, column: int, meanings: Mapping[str, Outcome], use
     findings.meanings |= present
     is_plain = all(value == str(int(outcome)) and outcome <= 1 for value, outcome in present.items())
     if folded(findings.table.headings[column]) != "status" or not is_plain:
-        grouped = {words: [v for v in present if present[v] == outcome] for outcome, words in _IN_WORDS.items()}
+        # A word without its accents would look like a wrong code page.
+        spelt = {value: cell for value, cell in as_written(findings, column).items() if not cell.isascii()}
+        grouped = {
+            words: [spelt.get(value, value) for value in present if present[value] == outcome]
+            for outcome, words in _IN_WORDS.items()
+        }
         said = "; ".join(f"{status.quoted(values)} {words}" for words, values in grouped.items() if values)
         findings.note("status", f"Read in {findings.table.name(column)}: {said}.")
     return outcomes

@@ -102,12 +102,12 @@ def _is_a_log(columns: Columns, column: Column) -> bool:
     entered = columns.having("entry")
     visits = np.unique(time, return_counts=True)[1]
     once_each = len(set(zip(column.kinds[order].tolist(), time.tolist(), strict=True))) == len(time)
-    return not entered and once_each and len(visits) > 2 and np.median(visits) >= 0.8 * len(sizes)
+    return not entered and once_each and len(visits) > 2 and bool(np.median(visits) >= 0.8 * len(sizes))
 
 
 def _is_a_log_without_ends(columns: Columns, column: Column) -> bool:
     """Machines with rising ages and no survivors. A comparison of kinds of machine would have samples of one size."""
-    is_uneven = column.variety > 2 and np.ptp(np.bincount(column.kinds)) > 0
+    is_uneven = column.variety > 2 and bool(np.ptp(np.bincount(column.kinds)))
     return is_uneven and column.says(_REPAIRABLE) and not columns.having("status") and _times_rise(columns, column)
 
 
