@@ -4,7 +4,7 @@ A unit that failed of another mode at u stays in the risk sets, at a later t wit
 still being followed, with G the Kaplan–Meier estimate for the censoring of all rows. That weight is a row's factor
 times a time's, so every sum stays linear in the rows.
 
-Source: Fine and Gray (1999), whose equations 7 and 8 give the score's terms η and ψ.
+Source: Fine and Gray (1999).
 """
 
 import numpy as np

@@ -55,7 +55,7 @@ TESTS = {
     "same_life_given_share": ("shares", "both"),
     "same_shape_given_share": ("both", "separate"),
 }
-# With fewer failures than this in a group, a p-value owes much to its correction; docs/groups.md says how much.
+# With fewer failures than this in a group, a p-value owes much to its correction.
 _FEW_FAILURES = 10
 
 
