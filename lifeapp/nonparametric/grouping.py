@@ -1,5 +1,6 @@
 """Dividing the rows into groups by a column."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ _MOST_NUMBERED_GROUPS = 20
 _FEW_GROUPS = 3
 # As many curves as have colours of their own.
 _HANDFUL = 7
+ARM_HEADING = re.compile(r"(study|treatment)?[ _.]?arm|rx|trt|treat(ment)?([ _.]?group)?|therapy", re.IGNORECASE)
 
 
 class Grouping(NamedTuple):
@@ -89,12 +91,13 @@ def same_labels(labels: tuple[str, ...], codes: Array, other_labels: tuple[str, 
 
 
 def usual_column(data: LifeData) -> str | None:
-    """The one to show first: the column of groups or of stresses, or else the first with a handful of values."""
-    for place, name in enumerate(column_names(data)):
+    """The one to show first: a trial's arms, the groups or the stresses, or else the first with a handful of values."""
+    names = column_names(data)
+    for name in sorted(names, key=lambda name: not ARM_HEADING.fullmatch(name)):
         values = data.covariate(name)
         gaps = is_missing(values)
         # The groups' own column is meant even with gaps, about which the page then asks.
-        if not gaps.any() or (place == 0 and data.group is not None):
+        if not gaps.any() or (name == names[0] and data.group is not None):
             levels, most = len(levels_of(values[~gaps])[0]), _HANDFUL if data.group is None else limits.GROUPS
             if 1 < levels <= most and not _why_not_groups(values, levels, data.units):
                 return name

@@ -79,10 +79,13 @@ def show_results(result: Result, view: Viewpoint) -> None:
         # Cox's model knows nothing of a population's shares, nor of the effect that the user chose.
         cox_leads = words is CLINICAL and not (model.shares or model.effect)
         tabs = {COX: proportional_hazards} | tabs if cox_leads else tabs | {COX: proportional_hazards}
+    notes = list(result.data_notes)
     with answer:
         if next(iter(tabs)) == COX:
             show.lead(cox.headline(result.cox, view))
-            show.caption(f"Under the {model.family.label} model: {ratios.headline(result, view)}")
+            pooled = [note for note in notes if note.code == "pooled_modes" and result.cox.mode]
+            notes, of_any = [note for note in notes if note not in pooled], view.say(" of any «mode»") * bool(pooled)
+            show.caption(f"Under the {model.family.label} model{of_any}: {ratios.headline(result, view)}")
         else:
             show.lead(ratios.headline(result, view))
         cautions = result.cautions_of()
@@ -90,7 +93,7 @@ def show_results(result: Result, view: Viewpoint) -> None:
             in_service = replace(view, conditions=())
             show.lead(f"In service: {fit.headline(result, in_service)}")
             cautions = result.cautions_of(in_service.life(model))
-        show.notes([*result.data_notes, *result.fit.notes, *cautions, *result.effects.notes])
+        show.notes([*notes, *result.fit.notes, *cautions, *result.effects.notes])
         offer_factors(result)
     with below:
         chosen, tab = controls.tabs("covariates.tab", list(tabs))

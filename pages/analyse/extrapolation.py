@@ -11,7 +11,7 @@ from lifeapp.classical.checks.settings import ExtrapolationSettings
 from lifeapp.errors import InputError, counted
 from lifeapp.model.model import Model
 from lifeapp.model.terms import is_missing
-from lifeapp.nonparametric.grouping import column_names, grouped, usual_column
+from lifeapp.nonparametric.grouping import ARM_HEADING, column_names, grouped, usual_column
 from lifeapp.present.topics import extrapolation as shown
 from lifeapp.ui.editors import estimation
 from lifeapp.ui.shell.session import current
@@ -23,7 +23,6 @@ FURTHER_MODELS = (
     Model("piecewise_exponential", knots=3),
 )
 
-ARM_HEADING = re.compile(r"(study|treatment)?[ _.]?arm|rx|trt|treat(ment)?([ _.]?group)?|therapy", re.IGNORECASE)
 CONTROL_LABEL = re.compile(r"control|placebo|obs(ervation)?|standard( of care)?|soc|comparator", re.IGNORECASE)
 
 session = current()

@@ -47,8 +47,7 @@ def curves(result: Result) -> None:
 def by_mode(result: Result) -> None:
     estimated = result.survival
     modes = {mode: mode for mode in estimated.modes}
-    label = view.say("«Mode»")
-    mode = controls.viewed(controls.select, label, "groups.mode", estimated.modes[0], modes, width=220)
+    mode = controls.viewed(controls.select, "Incidence of", "groups.mode", estimated.modes[0], modes, width=220)
     show.chart(incidence.incidence_chart(estimated, view, mode))
     show.table(incidence.gray_table(estimated, view))
     with show.guarded():

@@ -49,7 +49,15 @@ class ComparisonResults(Inputs):
         survival = self.survival
         used = [survival.groups.by, *(survival.settings.strata or ())]
         unadjusted = self._unadjusted(used, "The curves and rank tests are")
-        return (*unadjusted, *self._lost_to_other_columns(survival.settings.columns), *survival.notes)
+        lost = self._lost_to_other_columns(survival.settings.columns)
+        return (*unadjusted, *lost, *self._rivals_censored(), *survival.notes)
+
+    def _rivals_censored(self) -> tuple[Note, ...]:
+        source = self.analysis.data
+        if not (source and source.mode and len(self.all_groups.modes) > 1):
+            return ()
+        said = f"The curves are of '{shortened(source.mode)}' as if no other «mode» acted, and so overstate the share "
+        return (Note("one_mode_curves", f"{said}that really has it. Keep all «modes» for the cumulative incidence."),)
 
     def _lost_to_other_columns(self, own: Sequence[str]) -> tuple[Note, ...]:
         """Rows that the curves could use, but that are left out because another part of the analysis cannot."""

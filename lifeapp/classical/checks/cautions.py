@@ -68,7 +68,7 @@ def _poor_fit(fit: Fit) -> Note | None:
     p = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
     return Note(
         "poor_fit",
-        f"This model does not follow the data ({p}), so its limits may mislead: "
+        f"The {fit.model.family.label} model does not follow the data ({p}), so its limits may mislead: "
         "look at the probability plot, and compare other models.",
     )
 

@@ -10,7 +10,7 @@ from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.analysis.source import Source
 from lifeapp.data.lifedata import LifeData
-from lifeapp.data.where import where_text
+from lifeapp.data.where import FILTERED, where_text
 from lifeapp.errors import counted, joined
 from lifeapp.model.abilities import KINDS
 from lifeapp.model.description import designs_of, parts_of
@@ -93,6 +93,12 @@ def simulation_text(result: Result) -> str:
     if result.truth is None:
         return "A truth that is hidden"
     return f"{model_text(result.truth).removesuffix(' fixed')}; seed {source.simulate.seed}"
+
+
+def filter_text(source: Source) -> str:
+    """Which rows were kept, as the file was read or since. Empty if all were."""
+    said = [note.message for note in source.reading or () if note.code == FILTERED]
+    return " ".join([*said, *[f"Only {where_text(source.where or {})}."] * bool(source.where)])
 
 
 def reading_text(source: Source, plan: CensoringPlan | None) -> str:

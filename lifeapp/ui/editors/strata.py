@@ -25,7 +25,7 @@ def choose_strata(name: str, chosen: Sequence[str], but: Sequence[str]) -> tuple
     offered = [column for column in dict.fromkeys([*columns, *chosen]) if column not in but]
     if not offered:
         return ()
-    options = {"placeholder": "None", "help": vocabulary_of(session.document).say(_HELP), "width": 260}
+    options = {"placeholder": "None", "help": vocabulary_of(session.document).say(_HELP), "width": 220}
     kept = [column for column in chosen if column in offered]
     return tuple(controls.control(st.multiselect, "Within strata of", f"{name}.strata", kept, offered, **options))
 

@@ -10,7 +10,7 @@ import streamlit as st
 from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.editing.edits import has_stand_in
 from lifeapp.errors import InputError
-from lifeapp.present.topics.data import counts
+from lifeapp.present.topics.data import counts, filter_text
 from lifeapp.present.topics.vocabulary import vocabulary_of
 from lifeapp.ui.editors import analysis_editor as editor
 from lifeapp.ui.editors import estimation, populations
@@ -83,4 +83,6 @@ def describe_data(session: Session, place: Any) -> None:
     said = "A setting needs your attention"
     with suppress(InputError):
         said = counts(session.result.data, vocabulary_of(session.document))
+    if kept := filter_text(session.source):
+        said += f"<br>{escape(kept)}"
     place.html(f'<p class="life-source"><b>{_title(session)}</b><br><small>{said}</small></p>')

@@ -27,6 +27,7 @@ from lifeapp.ui.widgets import show
 _COLUMNS_ACROSS, _MOST_COLUMNS, _MOST_BAD_CELLS = 5, 30, 8
 _MOST_VALUES = 200
 _FOLDED = ("decimal", "separator", "encoding", "header", "dates", "until")
+_DESCRIBING = ("covariate", "group", "stress", "id", "ignore")
 _REPAIRS = ("leave_out", "mend", "zero_before")
 _OF_A_STATUS = ("failed", "failed_before")
 _RETURNS = {"within": "Within their period (JMP, Minitab)", "at": "At the end of their period (Weibull++)"}
@@ -110,7 +111,7 @@ class FileReader:
             show.problem(str(fault))
         # Once a file reads whole, the filter is that of the data in use, which keeps the settings.
         if table and (self._told.get("where") or (reading and reading.data is None)):
-            self._filter(table)
+            self._filter(table, reading)
         if reading:
             self._bad_cells(reading)
             self._first_rows(reading)
@@ -130,13 +131,18 @@ class FileReader:
         )
         return reading.data if reading else None
 
-    def _filter(self, table: FileTable) -> None:
+    def _filter(self, table: FileTable, reading: Reading | None) -> None:
+        """Keeping rows by their time or their status would bias every result, so those columns are not offered."""
+
         def values() -> dict[str, list[str]]:
             names = filter(None, table.headings[:_MOST_COLUMNS])
             return {name: sorted(set(labelled_cells(table, table.headings.index(name))[0])) for name in names}
 
         where = self._told.get("where") or {}
-        chosen = row_filter.choose(self._name, self._kept("values", values, (table.headings, len(table.rows))), where)
+        roles = dict(zip(reading.table.headings, reading.roles, strict=True)) if reading else {}
+        listed = self._kept("values", values, (table.headings, len(table.rows)))
+        offered = {name: own for name, own in listed.items() if name in where or roles.get(name, "id") in _DESCRIBING}
+        chosen = row_filter.choose(self._name, offered, where)
         if chosen != where:
             self._told["where"] = chosen or None
             st.rerun()
