@@ -9,10 +9,10 @@ def test_strata_wait_for_a_word_on_missing_rows_and_reach_the_report():
     app = App("groups", of_sample("lung")).set("groups.strata", ["ph.ecog"])
     assert "no value in 1 row" in app.errors[0]
     assert app.session.analysis.survival.strata is None
-    # R's survdiff gives 10.8, and coxph 0.574 for women.
+    # R's survdiff gives 10.8, and coxph with age 0.575 for women.
     app.set("groups.omit", True).set("Compare against", "sex = male")
     assert "Log-rank test, stratified: p = 0.001." in app.text
-    assert "(Cox, stratified): 0.574" in app.said
+    assert "(Cox, adjusted, stratified): 0.575" in app.said
     assert "Log-rank, stratified" in as_text(app.session.result)
     assert app.set("groups.by", "ph.ecog").session.analysis.survival.strata is None
 

@@ -68,8 +68,9 @@ class Empirical:
         """Pointwise log-log limits from Greenwood's variance; NaN where reliability has reached 0."""
         variance = np.nan if self.log_variance is None else self.log_variance
         known = np.where(self.survival > 0, self.survival, np.nan)
-        power = np.exp(critical_value(level) * np.sqrt(variance) / -np.log(known))
-        return known**power, known ** (1 / power)
+        with ignoring_overflow():  # A level that the data barely determine has the limits 0 and 1.
+            power = np.exp(critical_value(level) * np.sqrt(variance) / -np.log(known))
+            return known**power, known ** (1 / power)
 
 
 def needs_life_table(data: LifeData) -> bool:
