@@ -60,7 +60,9 @@ def better_structure(fit: Fit) -> str | None:
             return None
         if (fit := fit_rows(data, model, None)).status != "ok":
             return None
-    simpler = [each for each in (_if_better(fit, part, fit) for part in ("limited", "threshold")) if each]
+    # Without a survivor the likelihood only rises with the share that can fail.
+    parts = ("limited", "threshold") if data.survivors else ("threshold",)
+    simpler = [each for each in (_if_better(fit, part, fit) for part in parts) if each]
     best = max(simpler, key=_penalised, default=fit)
     if (check := hazard_ratios(best)) is None or check.p_value <= WORTH_A_MIXTURE:
         # A mixture can imitate either of the others, so it must clearly beat them too.
