@@ -6,7 +6,8 @@ import json
 import re
 from unittest import mock
 
-from streamlit.testing.v1 import AppTest
+from streamlit.runtime.scriptrunner.script_cache import ScriptCache
+from streamlit.testing.v1 import AppTest, app_test, local_script_runner
 
 from lifeapp.bundle import ROOT
 from lifeapp.ui.shell import reload
@@ -15,10 +16,14 @@ from lifeapp.ui.shell.serve import skip_search_for_components
 from lifeapp.ui.shell.session import Session
 
 skip_search_for_components()
+# AppTest would compile app.py and the page anew for every run. A server keeps them.
+_SCRIPTS = ScriptCache()
+app_test.ScriptCache = local_script_runner.ScriptCache = lambda: _SCRIPTS
 
 # A reloaded tab has none of the widgets of the one before.
 _FRESH_WIDGETS = itertools.count(1000, 1000)
 PAGES = {path.stem: path.relative_to(ROOT).as_posix() for path in sorted((ROOT / "pages").glob("*/*.py"))}
+_OWN_ADDRESS = [page for page in PAGES if "_" in page]
 
 
 def unescaped(markdown):
@@ -33,10 +38,15 @@ def without_offer(said):
 class App:
     def __init__(self, page="fit", analysis=None):
         self.test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-        self.run()
+        self.test.session_state["session"] = Session()
         if analysis:
             self.session.open(analysis)
-        self.go(page)
+        # Until a first run lists the pages, AppTest takes a file's name for its address. That run shows Fit.
+        if page in _OWN_ADDRESS:
+            self.run()
+        if page != "fit":
+            self.test.switch_page(PAGES[page])
+        self.run()
 
     @property
     def session(self):
