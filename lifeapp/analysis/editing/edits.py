@@ -29,7 +29,7 @@ from lifeapp.errors import InputError
 from lifeapp.model.abilities import SHARED, SPACINGS
 from lifeapp.model.model import Model, as_model
 from lifeapp.model.pair import can_share
-from lifeapp.model.plans.censoring import Complete
+from lifeapp.model.plans.censoring import CensoringPlan, Complete
 from lifeapp.model.plans.experiment import change_times, simulate
 from lifeapp.model.quantities import parse_quantity
 from lifeapp.model.variables import is_accelerated, unplanned, variables
@@ -156,6 +156,7 @@ def with_some_data(analysis: Analysis) -> Analysis:
     """The dashboard always shows data, so an analysis without any gets one simulated test."""
     if analysis.data:
         return analysis
+    plan: CensoringPlan
     if analysis.study:
         truth, plan = analysis.study.truths[0], analysis.study.plans[0]
     elif analysis.design:
