@@ -2,7 +2,7 @@
 
 import pytest
 
-from lifeapp.analysis.editing.plan_rows import columns_for, entries_of, row_of, settled
+from lifeapp.analysis.editing.plan_rows import all_settled, columns_for, edited, entries_of, row_of, settled
 from lifeapp.errors import InputError
 from lifeapp.model.plans.censoring import as_plan
 from lifeapp.planning.settings import PlanEntry
@@ -36,6 +36,15 @@ def test_a_typed_scheme_sets_the_kind_and_the_sizes():
     assert settled(row | {"kind": "Type-I"}, row) == {"kind": "Type-I", "n": "22"}
     with pytest.raises(InputError, match="makes n = 22 and m = 10"):
         entries_of([settled(row | {"n": "30"}, row)])
+
+
+def test_rows_are_edited_added_and_removed():
+    start = [row_of(PlanEntry(as_plan(plan))) for plan in (PLANS[5], PLANS[0])]
+    changes = {"edited_rows": {1: {"n": " 40 ", "name": None}}, "deleted_rows": [0], "added_rows": []}
+    shown = edited(start, changes)
+    assert all_settled(shown, start) == [{"kind": "Complete", "n": "40"}]
+    added = all_settled(edited(start, changes | {"added_rows": [{"scheme": "3 0"}]}), shown)
+    assert [entry.plan.groups for entry in entries_of(added)] == [40, 5]
 
 
 def test_a_placed_scheme_follows_the_sizes():

@@ -112,6 +112,13 @@ def settled(row: Row, before: Row) -> Row:
     return row
 
 
+def all_settled(rows: list[Row], before: Sequence[Row]) -> list[Row]:
+    if len(rows) < len(before):
+        # A deletion moves the rows, and edits none.
+        return rows
+    return [settled(row, before[at] if at < len(before) else {}) for at, row in enumerate(rows)]
+
+
 def _number(row: Row, column: str) -> float:
     if column not in row:
         raise InputError(f"Fill in “{HEADINGS[column]}”.")
@@ -182,6 +189,13 @@ def entries_of(rows: Sequence[Row]) -> list[PlanEntry]:
     if not entries:
         raise InputError("The study needs a plan. Add a row to the table, or fill it from a grid.")
     return entries
+
+
+def edited(rows: Sequence[Row], changes: Mapping[str, Any]) -> list[Row]:
+    """After the changes that Streamlit's editor reports, whose places are those of the rows that it started from."""
+    changed = [row | changes["edited_rows"].get(at, {}) for at, row in enumerate(rows)]
+    kept = [row for at, row in enumerate(changed) if at not in changes["deleted_rows"]]
+    return [tidied(row) for row in (*kept, *changes["added_rows"])]
 
 
 def tidied(cells: Mapping[str, Any]) -> Row:

@@ -149,7 +149,8 @@ _PRAKASH = StudyPreset(
     "Tables 1 to 6: five cases with 10 and with 15 failures, at five truths. The schemes are as printed, although "
     "they do not add up to the paper's 30 groups. Each plan changes its stress at its own best time for θ and the "
     "acceleration. The gamma priors on θ and σ are the paper's. Its prior on the acceleration is improper, so ours "
-    "is gamma with mean 1.5. The first and last of 15 future failures are predicted.",
+    "is gamma with mean 1.5. σ is estimated too, and from so few failures its MLE is often wild. "
+    "The first and last of 15 future failures are predicted.",
     {
         "version": 3,
         "model": {

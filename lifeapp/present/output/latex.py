@@ -13,7 +13,7 @@ _NARROWEST_HEADING, _WIDEST_TEXT, _NOTE_WIDTH = 11, 40, 75
 # A line of more characters would be scaled to about 7 points, so each cell's second figure goes under its first.
 _LONGEST_LINE = 140
 # About so many characters fill a line unscaled.
-_FULL_LINE = 85
+_FULL_LINE = 80
 # A float cannot break across pages, and what passes the foot of one is lost.
 _LINES_TO_A_PAGE, _GAP_LINES = 38, 0.2
 
@@ -83,11 +83,11 @@ class _Grid:
         self._table, self._notes, self._rows = table, table.footnotes, table.printed[0]
         self.alignment = "".join("lr"[table.is_numeric(at)] for at in range(len(table.columns)))
         self._stacks = False
-        self._stacks = sum(length + 2 for length in self._lengths()) > _LONGEST_LINE
+        self._stacks = self._line_length() > _LONGEST_LINE
         self._widths = [min(max(length, _NARROWEST_HEADING), _WIDEST_TEXT) for length in self._lengths()]
         # A gap stands wherever more of the stubs change than do from one row of a group to the next.
         self._grouped_by = max(map(table.repeated_stubs, self._rows, [None, *self._rows]), default=0)
-        self.padding = 4 if sum(length + 2 for length in self._lengths()) > _FULL_LINE else 6
+        self.scale = min(1.0, _FULL_LINE / self._line_length())
         labels = [[column.label] for column in table.columns]
         own = _row(labels, [""] * len(labels), self._widths, self.alignment)
         self.head = [*map(_spanning, table.spanning_headings), own]
@@ -98,6 +98,9 @@ class _Grid:
     def _lengths(self) -> list[int]:
         columns = range(len(self._table.columns))
         return [max((len(line) for row in self._rows for line in self._lines(row[at])), default=0) for at in columns]
+
+    def _line_length(self) -> int:
+        return sum(length + 2 for length in self._lengths())
 
     def _body_row(self, cells: Sequence[Cell], blank: int) -> _Row:
         texts = [[] if at < blank else self._lines(cell) for at, cell in enumerate(cells)]
@@ -121,7 +124,7 @@ class _Grid:
 def _float(caption: str, grid: _Grid, rows: Sequence[_Row], under: Sequence[str]) -> str:
     lines = [
         r"\begin{table}",
-        rf"  \centering\small\setlength{{\tabcolsep}}{{{grid.padding}pt}}\caption{{{caption}}}\smallskip",
+        rf"  \centering\small\setlength{{\tabcolsep}}{{{4 if grid.scale < 1 else 6}pt}}\caption{{{caption}}}\smallskip",
         r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"  \begin{{tabular}}{{{grid.alignment}}}",
         r"    \toprule",
@@ -142,8 +145,8 @@ def as_latex(table: Table) -> str:
     remarks = table.printed[1]
     under = [_raised(mark) + escaped(note) for note, mark in notes.items()]
     under += [escaped(remark) for remark in remarks if remark != table.caption]
-    room: float = _LINES_TO_A_PAGE - sum(row.lines for row in grid.head)
-    room -= sum(1 + len(text) // _NOTE_WIDTH for text in (*notes, *remarks))
+    unscaled = sum(1 + len(text) // _NOTE_WIDTH for text in (*notes, *remarks))
+    room = (_LINES_TO_A_PAGE - unscaled) / grid.scale - sum(row.lines for row in grid.head)
     first = f"{title}. {escaped(table.caption)}" if table.caption else title
     floats = (
         _float(f"{title} (continued)" if at else first, grid, page, under)

@@ -74,14 +74,8 @@ def _replace(rows: list[Row], words: str) -> None:
 
 
 def _take_edits(editor: _Editor) -> None:
-    changes = st.session_state[editor.key]
-    edited = [row | changes["edited_rows"].get(at, {}) for at, row in enumerate(editor.started)]
-    kept = [row for at, row in enumerate(edited) if at not in changes["deleted_rows"]]
-    rows = [plan_rows.tidied(row) for row in (*kept, *changes["added_rows"])]
-    # A deletion moves the rows, and edits none.
-    before = rows if len(rows) < len(editor.shows) else [*editor.shows, *[{}] * (len(rows) - len(editor.shows))]
-    editor.shows = rows
-    _replace(list(map(plan_rows.settled, rows, before)), "The study's plans")
+    before, editor.shows = editor.shows, plan_rows.edited(editor.started, st.session_state[editor.key])
+    _replace(plan_rows.all_settled(editor.shows, before), "The study's plans")
 
 
 def _editor_for(rows: list[Row], columns: list[str]) -> _Editor:

@@ -44,10 +44,10 @@ _WORDS = {
 }
 _SHARES, _OF_CLOSED = ("coverage", "too_high", "too_low"), ("width", "lower", "upper")
 _LENGTH = ("width", "coverage")
-_CONDITIONAL = "Conditional: over only the replicates that gave a result."
+_CONDITIONAL = "Over only the replicates that gave one."
 _NONE = "No replicate gave one."
 _OPEN = "Intervals with an open limit are left out of the mean."
-_UNSETTLED = "A few replicates dominate this figure, and it may be infinite. Go by the median absolute error."
+_UNSETTLED = "A few replicates dominate it, and it may be infinite."
 _MPS = "MPS is the maximum product of spacings."
 _WILD_LENGTH = "A few intervals dominate the mean, which may be infinite."
 _BOUNDS = {
@@ -141,7 +141,7 @@ def _places(values: Iterable[float | None]) -> int:
 
 def _written(value: float | None, places: int) -> str:
     """To fixed places, so that a column lines up; but not where that would hide a figure or stretch the column."""
-    is_wild = value and not 10.0**-places <= abs(value) < 10.0 ** max(7 - places, 3)
+    is_wild = value and not 10.0**-places <= abs(value) < 10.0 ** max(5 - places, 1)
     return number(value, 2 if value and abs(value) < 1 else 3) if is_wild or places > 6 else decimals(value, places)
 
 
