@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import pytest
+from playwright.sync_api import expect
 
 import lifeapp
 from lifeapp.present.learn.lessons import LESSONS
@@ -38,14 +39,13 @@ def curves(app):
 def teach(app, name):
     lesson = LESSONS[name]
     app.choose("Lesson", lesson.title)
-    if "Ball bearings" not in app.main.get_by_role("combobox", name="Data").first.input_value():
-        app.choose("Data", "Ball bearings", app.main)
+    expect(app.main.get_by_role("combobox", name="Data").first).to_have_value("Ball bearings")
     on_screen(app.click("Answer"), lesson.idea, app.main.get_by_test_id("stAlert").last)
     return app
 
 
 def give_the_lessons(app):
-    teach(app.go("Lessons"), "plans")
+    teach(app, "plans")
     teach(app, "likelihood").click("Go to the maximum").shows("23 failures", "shape 2.1 (1.5 to 2.8)")
     for key in ("Home", "PageUp", "PageUp"):
         app.main.get_by_role("slider", name="Stop the test at").press(key)
@@ -87,14 +87,15 @@ def set_homework(app):
 
 
 def test_a_class_on_the_ball_bearings(visit):
-    app = visit(viewport=PROJECTOR)
+    app = visit("lessons?lesson=survivors&data=bearings", viewport=PROJECTOR)
     give_the_lessons(app)
     keep_two_plans_under_two_priors(app)
     drawn, table = curves(app), app.table.inner_text()
     saved = app.click("Save, open, share").download("Save this analysis")
     set_homework(app)
 
-    next_week = visit(viewport=PROJECTOR).upload("class.json", saved).go("Side by side")
-    on_screen(next_week)
-    assert curves(next_week) == drawn
-    next_week.shows_table(table)
+    app.page.evaluate("sessionStorage.clear()")
+    app.open("side-by-side").shows("Nothing is kept yet")
+    on_screen(app.go("Fit").upload("class.json", saved).go("Side by side"))
+    assert curves(app) == drawn
+    app.shows_table(table)

@@ -19,6 +19,7 @@ PAGES = {
     "fit": ("Fit", "10% fail by 28.1 million revolutions", 2),
     "bayes": ("Bayes", "posterior median", 4),
     "reliability": ("Reliability", "still work at", 1),
+    "side-by-side": ("Side by side", "Nothing is kept yet", 0),
     "compare": ("Compare models", "fits best", 2),
     "groups": ("Groups", "The median life is", 1),
     "covariates": ("Covariates", "no other column", 0),
@@ -41,7 +42,8 @@ def our_violations(app):
 
 
 def test_every_page(visit):
-    assert PAGES.keys() == SCRIPTS.keys()
+    # The extrapolation is not in the menu for these data.
+    assert {path.replace("-", "_") for path in PAGES} == SCRIPTS.keys() - {"extrapolation"}
     app = visit("data", color_scheme="dark")
     for title, words, charts in PAGES.values():
         app.go(title).shows(words)

@@ -67,6 +67,7 @@ def test_with_none_kept_the_page_says_how_to_begin_and_five_plans_fill_it_at_two
     assert "23 units make only 11 groups of 2, which cannot give 15 failures" in app.warnings[0]
     app.set("vary.sizes", "5, 10").click("vary")
     assert len(app.session.kept) == 10
+    assert "First-failure: 5 groups of 2; dealt with seed 1, 13 left over" in app.tab("side.tab", "What differs").text
     assert not app.click("undo").session.kept
 
 

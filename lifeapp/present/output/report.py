@@ -7,6 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, Template
 from markupsafe import Markup
 
+from lifeapp.analysis.document import Analysis
 from lifeapp.analysis.result import Result
 from lifeapp.classical.settings import Method
 from lifeapp.data.samples import SAMPLES
@@ -45,6 +46,11 @@ def _methods_used(result: Result, view: Viewpoint) -> list[Method]:
     )
 
 
+def _keeps_random_tests(analysis: Analysis) -> bool:
+    kept = (analysis.kept or {}).values()
+    return any((each.data and each.data.simulate) or getattr(each.plan, "seed", None) is not None for each in kept)
+
+
 def methods(result: Result) -> dict[str, str]:
     analysis, view, explained = result.analysis, Viewpoint.of(result), {}
     used = _methods_used(result, view)
@@ -70,6 +76,8 @@ def methods(result: Result) -> dict[str, str]:
         explained["Test design"] = HELP["design"]
     seeds = {
         "simulated data": analysis.data and analysis.data.simulate and analysis.data.simulate.seed,
+        "dealing out the sample": getattr(analysis.plan, "seed", None),
+        "the kept analyses": "as the table of differences gives" if _keeps_random_tests(analysis) else None,
         "bootstrap": analysis.intervals.seed if "bootstrap" in used else None,
         "goodness of fit": analysis.compare.seed if analysis.compare and analysis.compare.samples else None,
         "posterior draws": result.settings.seed if result.has_bayes else None,

@@ -42,8 +42,14 @@ def _data(entry: Entry) -> Stated:
 
 
 def _plan(entry: Entry) -> Stated:
-    plan = entry.result.analysis.test_plan
-    return Stated(plan.describe(), plan) if plan else Stated("None: the rows as they are")
+    plan, source = entry.result.analysis.test_plan, entry.result.analysis.data
+    if plan is None:
+        return Stated("None: the rows as they are")
+    said, seed = plan.describe(), getattr(plan, "seed", None)
+    if seed is not None and source and not source.simulate:
+        spare = source.rows.units - entry.result.all_groups.units
+        said += f"; dealt with seed {seed}" + f", {spare:,} left over" * (spare > 0)
+    return Stated(said, plan)
 
 
 def _model(entry: Entry) -> Stated:
