@@ -415,7 +415,10 @@ class Model(Spec):
         self.check_values(values)
         if missing := [name for name in self.free if name not in values]:
             raise InputError(f"A value is missing for: {', '.join(missing)}.")
-        return {**self.fixed_point, **{name: self.parameters[name].unconstrained(v) for name, v in values.items()}}
+        point = {**self.fixed_point, **{name: self.parameters[name].unconstrained(v) for name, v in values.items()}}
+        if self.family.can_fall and np.isnan(self.law.log_survival(1.0, point)).any():
+            raise InputError(f"At these values the {self.family.label.lower()} has a negative hazard at some ages.")
+        return point
 
     def natural(self, point: Point) -> dict[str, Values]:
         """The free parameters' own values at a point."""

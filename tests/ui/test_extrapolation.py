@@ -11,13 +11,14 @@ def test_the_horizon_and_the_reference_reach_the_answer_and_the_report():
     assert "sex = female gains" in app.text
     assert "above zero" in app.set("extrapolation.horizon", -1).errors[0]
     app.set("extrapolation.horizon", 1825)
-    assert "Gain against male" in app.go("report").text
+    assert "Against male" in app.go("report").text
 
 
 def test_knots_are_counted_or_typed_and_stay_with_their_family():
     app = App("fit", of_sample("lung")).set("model.distribution", "Piecewise exponential")
     assert len(app.session.result.model.knots) == 2
-    assert "give the knots' times" in app.set("model.knots", "At times that I give").errors[0]
+    assert not app.go("study").errors
+    assert app.set("model.knots", "At times that I give").session.analysis.model.knots == (167, 338)
     app.set("model.knot_times", "100, 300")
     assert not app.errors
     assert app.session.analysis.model.knots == (100, 300)

@@ -255,7 +255,7 @@ class Extrapolation:
 
     @property
     def usual_times(self) -> tuple[float, ...]:
-        return tuple(float(f"{share * self.horizon:.6g}") for share in (0.25, 0.5, 1))
+        return (*(float(f"{share * self.horizon:.2g}") for share in (0.25, 0.5)), self.horizon)
 
     @property
     def times(self) -> tuple[float, ...]:

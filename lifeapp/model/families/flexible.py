@@ -154,10 +154,10 @@ def _rate_axis(family: Law, point: Point, data: TimeSummary) -> tuple[Values, Va
     return data.log_cumulative - data.centre, 1.0
 
 
-def _spline_parameters(count: int, axis: Callable[[int], Rule | None]) -> tuple[Parameter, ...]:
+def _spline_parameters(knots: Sequence[str], axis: Callable[[int], Rule | None]) -> tuple[Parameter, ...]:
     meanings = ["The level of log H", "The slope of log H against log time before the first knot: a Weibull's shape"]
-    meanings += [f"The bend of log H at knot {j + 1}" for j in range(count)]
-    examples = [-8.0, 1.8, *[0.0] * count]
+    meanings += [f"The bend of log H at {knot}" for knot in knots]
+    examples = [-8.0, 1.8, *[0.0] * len(knots)]
     return tuple(
         Parameter(
             f"gamma{j}",
@@ -202,7 +202,7 @@ def placed(name: str, knots: tuple[float, ...], end_knots: tuple[float, float] |
         return _family(name, _rates(spans_between(knots)), pieces.curve, inverse=pieces.inverse, jumps=knots)
     assert end_knots is not None
     basis = SplineBasis([end_knots[0], *knots, end_knots[1]])
-    parameters = _spline_parameters(len(knots), basis.axis)
+    parameters = _spline_parameters([f"the knot at {time:.4g}" for time in knots], basis.axis)
     return _family(name, parameters, basis.curve, inverse=basis.inverse, can_fall=True)
 
 
@@ -217,4 +217,4 @@ def unplaced(name: str, count: int) -> Distribution:
     """Until data place its knots, it has parameters but no curve."""
     if name == PIECEWISE:
         return _family(name, _rates([f"in piece {j + 1}" for j in range(count + 1)]), _needs_data)
-    return _family(name, _spline_parameters(count, lambda j: None), _needs_data)
+    return _family(name, _spline_parameters([f"knot {j + 1}" for j in range(count)], lambda j: None), _needs_data)

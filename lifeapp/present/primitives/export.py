@@ -24,6 +24,7 @@ TABLE_STYLE = """
 .life-table thead th { font-weight: 600; vertical-align: top; border-bottom: 2px solid rgba(128, 128, 128, .45); }
 .life-table tbody th { font-weight: 600; }
 .life-table.journal th, .life-table.journal td { padding: .25rem .5rem; min-width: 0; }
+.life-table:has(td:nth-child(10)) table { font-size: .84rem; }
 .life-table.journal tbody th { font-weight: 400; }
 .life-table thead th[colspan] { text-align: center; border: 0; }
 .life-table th[colspan] span { display: block; border-bottom: 1px solid rgba(128, 128, 128, .45); }

@@ -92,10 +92,11 @@ def table(extrapolation: "Extrapolation", view: Viewpoint) -> Table:
     columns += [Column(name, "Lower is better. Compare models within an arm.") for name in ("AIC", "BIC")]
     at = (f"{view.vocabulary.reliability} at",)
     columns += [Column(number(time, 6), above=at) for time in extrapolation.times]
-    headings = [f"Restricted mean to {number(extrapolation.horizon, 6)}{unit}"]
-    headings += [f"Gain against {extrapolation.reference}{unit}"] * has_arms
-    for heading in headings:
-        columns += [Column("Estimate", above=(heading,)), Column(limits, parts=LIMITS, above=(heading,))]
+    headings = {"Mean": f"Restricted mean to {number(extrapolation.horizon, 6)}{unit}"}
+    if has_arms:
+        headings["Gain"] = f"Against {extrapolation.reference}{unit}"
+    for label, heading in headings.items():
+        columns += [Column(label, above=(heading,)), Column(limits, parts=LIMITS, above=(heading,))]
     rows = []
     for row in extrapolation.rows:
         fitted = row.fitted

@@ -1,14 +1,27 @@
 """The knots of a spline or a piecewise exponential."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from lifeapp import limits
+from lifeapp.analysis.editing.edits import rounded
 from lifeapp.errors import InputError
 from lifeapp.model.model import Model
+from lifeapp.ui.shell.session import current
 from lifeapp.ui.widgets import controls
 from lifeapp.wording import Worded
 
 _AT_TIMES = -1
+
+
+def _as_placed(model: Model) -> tuple[float, ...]:
+    """Round times to start from, if this is the model whose knots the data in use have placed."""
+    with suppress(InputError):
+        result = current().result
+        if result.analysis.model == model and isinstance(result.model.knots, tuple):
+            return tuple(rounded(time, 3) for time in result.model.knots)
+    return ()
 
 
 def edit_knots(name: str, model: Model) -> Model:
@@ -20,7 +33,9 @@ def edit_knots(name: str, model: Model) -> Model:
     chosen = controls.select("Knots", f"{name}.knots", was, {_AT_TIMES: "At times that I give"} | numbers, help=words)
     if chosen != _AT_TIMES:
         return model if chosen == was else model.changed(knots=chosen, end_knots=None)
-    given = controls.numbers("Knots at", f"{name}.knot_times", times, help="In order, parted by commas.")
+    given = controls.numbers(
+        "Knots at", f"{name}.knot_times", times or _as_placed(model), help="In order, parted by commas."
+    )
     if not given:
         raise InputError("Knots at: give the knots' times, or choose a number of knots.")
     if model.end_knots:

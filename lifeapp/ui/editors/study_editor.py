@@ -45,6 +45,11 @@ def _model(session: Session) -> Model:
     return session.analysis.model
 
 
+def _studied(session: Session) -> Model:
+    """The analysis's own. Its knots stay where the data placed them."""
+    return session.analysis.model.with_knots_of(_model(session))
+
+
 def _own_plan(session: Session, model: Model, arms: Sequence[Covariates]) -> CensoringPlan | None:
     """The plan of the test in hand, or else the simplest one that gives data of this size and censoring."""
     analysis, design = session.analysis, session.analysis.design
@@ -69,7 +74,7 @@ def _first_plans(session: Session, model: Model, first: StudySettings) -> StudyS
     with suppress(InputError):
         if (plan := _own_plan(session, model, first.arms(first.model_for(model)))) and plan.width <= _WIDEST_FIRST_PLAN:
             own = first.replace(plans=[plan])
-            own.check(session.analysis.model)
+            own.check(_studied(session))
             return own
     return first
 
@@ -211,7 +216,7 @@ def _edited(session: Session, asked: StudySettings) -> StudySettings:
     if unplanned(model):
         with show.editing():
             changes["covariates"] = edit_arms("study", model, asked.covariates)
-            model = asked.replace(**changes).model_for(session.analysis.model)
+            model = asked.replace(**changes).model_for(_studied(session))
     with show.editing():
         if (truths := _truths(model, asked)) != list(asked.truths):
             changes["truth"] = truths
@@ -231,6 +236,6 @@ def _edited(session: Session, asked: StudySettings) -> StudySettings:
     bayes = changes.get("bayes", asked.bayes) and session.analysis.bayes is not None
     settings = asked.replace(**changes, **_intervals(session, model, asked, bayes))
     # The analysis's quantities were chosen for the data, and some may not exist here: B10, if under 10% can fail.
-    trial = Study(session.analysis.model, settings, bayes=session.analysis.bayes)
+    trial = Study(_studied(session), settings, bayes=session.analysis.bayes)
     lacking = trial.without_true_value(session.analysis.model_quantities)
     return settings.replace(left_out=lacking)

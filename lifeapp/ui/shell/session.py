@@ -114,6 +114,8 @@ class Session:
     def fitted_values(self, digits: int = 2) -> dict[str, float]:
         """Round estimates to start other controls from; empty where there is no fit."""
         with suppress(InputError):
+            # A spline's coefficients nearly cancel, so round ones would give another curve.
+            digits = max(digits, 6) if self.result.model.family.can_fall else digits
             return {name: rounded(value, digits) for name, value in self.result.fit.params.items() if value}
         return {}
 

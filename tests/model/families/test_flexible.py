@@ -152,3 +152,10 @@ def test_a_design_expects_each_rate_s_error_to_follow_from_the_failures_in_its_p
     failures = -100 * np.diff(np.exp([0, -0.5, -0.8]))
     assert [design["precision"][name] for name in truth] == approx(failures**-0.5, rel=1e-5)
     assert design["expected_failures"] == approx([failures.sum()])
+
+
+def test_true_values_with_a_negative_hazard_are_refused():
+    model = {"distribution": "spline", "knots": [10], "end_knots": [1, 100]}
+    data = {"simulate": {"truth": {"gamma0": -3, "gamma1": 1, "gamma2": 1}}}
+    with pytest.raises(InputError, match="negative hazard"):
+        lifeapp.run({"version": 3, "model": model, "plan": {"kind": "complete", "n": 9}, "data": data})
