@@ -155,7 +155,7 @@ def _model(flags: dict[str, Any]) -> dict[str, Any]:
         if column in off_life:
             terms[-1]["life"] = False
     formula = _formula(flags)
-    parts = {
+    parts: dict[str, Any] = {
         "fixed": _pairs("--fix", flags["fix"], last=True),
         "covariates": terms,
         "varying": varying,

@@ -59,7 +59,7 @@ def compose(
     on_test: bool = True,
 ) -> Law:
     """Off test, a unit stays at one stress, whatever steps or ramps the test had."""
-    law = Threshold(family) if threshold else family
+    law: Law = Threshold(family) if threshold else family
     inner_names = {parameter.name for parameter in law.parameters}
     shifted = varying or {}
     law = _varied(law, {name: own for name, own in shifted.items() if name in inner_names})

@@ -37,7 +37,8 @@ def _acting(model: Model) -> list[str]:
 def _modes(model: Model) -> Described:
     own = {label: mode.distribution for label, mode in (model.modes or {}).items()}
     modes = [
-        f"{label} ({DISTRIBUTIONS[name].label})" if name in DISTRIBUTIONS else label for label, name in own.items()
+        f"{label} ({DISTRIBUTIONS[name].label})" if name and name in DISTRIBUTIONS else label
+        for label, name in own.items()
     ]
     return Described(f"the failure modes {', '.join(modes)}".strip(), survival=_MODES)
 

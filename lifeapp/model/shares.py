@@ -41,7 +41,8 @@ def mean_incidence(model: Model, point: Point, data: LifeData, origin: float, ti
 
 def _unvaried(law: Law, point: Point, covariates: Covariates) -> tuple[Law, Point]:
     while isinstance(law, Varying):
-        law, point = law.inner, law.moved(point, covariates)
+        point = law.moved(point, covariates)
+        law = law.inner
     return law, point
 
 

@@ -91,7 +91,7 @@ class Survival:
         return RestrictedMean(own.estimate - base.estimate, float(np.hypot(own.se, base.se)))
 
     def to_dict(self) -> dict[str, Any]:
-        written = {
+        written: dict[str, Any] = {
             "by": self.groups.by,
             "horizon": self.horizon,
             "curves": {label: self._curve_json(curve) for label, curve in self.curves.items()},

@@ -35,7 +35,8 @@ if size:
             "placeholder": "First, middle and last",
             "help": Worded("1 is the first «failure». Part several with commas."),
         }
-        ranks = controls.numbers(Worded("Which «failures»"), "predict.ranks", asked.ranks or (), whole=True, **options)
+        typed = controls.numbers(Worded("Which «failures»"), "predict.ranks", asked.ranks or (), whole=True, **options)
+        ranks = tuple(map(int, typed))
 if survivors:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         ways = {"": "Not asked", "within": "Within a further time", "by": "By an age"}

@@ -84,7 +84,8 @@ class PosteriorCoordinates(Coordinates):
         point, log_jacobian = super()._map(self._without(z, list(self._on_quantities)), sets, held, jacobian)
         for name, prior in self._on_quantities.items():
             axis = self._quantity_axis(prior, z, sets, held)
-            u, log_squeeze = axis.offset + axis.gain * z[..., self._places[name]], 0.0
+            u = axis.offset + axis.gain * z[..., self._places[name]]
+            log_squeeze: Real = 0.0
             if np.isfinite(prior.ends).any():
                 u, log_squeeze = squeezed(u, *prior.ends, axis.gain)
             solved = prior.solved(u, point)

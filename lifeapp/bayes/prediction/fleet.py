@@ -77,7 +77,7 @@ class Fleet:
                 return np.exp(self.law.log_cumulative_hazard(age, point, self.covariates))
 
         ages = (np.clip(self.age + horizon, 0, self.cover) for horizon in (0.0, *horizons))
-        if self.covariates or len(self.age) > REPRESENTATIVES or np.ndim(horizons) > 1:
+        if self.covariates or len(self.age) > REPRESENTATIVES or np.asarray(horizons).ndim > 1:
             return map(at, ages)
         table = np.array(list(ages))
         distinct, places = np.unique(table, return_inverse=True)

@@ -68,7 +68,8 @@ class Futures:
         from scipy.optimize.elementwise import find_root
 
         grids = np.meshgrid(np.arange(len(self._few[1])), ranks, shares, indexing="ij")
-        asked = row, rank, share = tuple(grid.ravel() for grid in grids)
+        row, rank, share = (grid.ravel() for grid in grids)
+        asked = row, rank, share
 
         def excess(log_time: Array, row: Array, rank: Array, share: Array, over: Weighted = self._few) -> Array:
             chance = np.empty(len(row))

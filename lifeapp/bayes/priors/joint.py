@@ -78,8 +78,8 @@ class JointPrior:
                 shapes, rates = gamma_pairs(model, name, prior, self.discrete[prior.on])
                 self.conditional[name] = strength * shapes[index[prior.on]], strength * rates[index[prior.on]]
             elif isinstance(prior, Continuous):
-                prior = prior.on(model.parameters[name].link, name)
-                self.stated[name] = prior if strength == 1 else prior.strengthened(strength)
+                stated = prior.on(model.parameters[name].link, name)
+                self.stated[name] = stated if strength == 1 else stated.strengthened(strength)
             elif name not in self.on_quantities:
                 self.defaults[name] = self._default(name).widened(strength**-0.5)
         # The share of each prior that lies in its parameter's range.

@@ -12,7 +12,7 @@ import numpy as np
 from lifeapp.bayes.priors.stated import AnyPrior, Continuous
 from lifeapp.errors import InputError, joined, shortened
 from lifeapp.model.model import Model
-from lifeapp.model.parameters import Parameter, Point
+from lifeapp.model.parameters import Link, Parameter, Point
 from lifeapp.model.quantities import Quantity, log_natural, parse_quantity
 from lifeapp.numerics.arrays import Real, Values, ignoring_overflow
 from lifeapp.numerics.logspace import Curve
@@ -120,7 +120,7 @@ def quantity_prior(text: str, prior: AnyPrior, model: Model) -> QuantityPrior:
             f"The prior on '{shortened(text)}' must be continuous: only a parameter takes a list of values."
         )
     parameter, sign = _scale_behind(quantity)
-    link = "log" if quantity.scale == "positive" else "logit"
+    link: Link = "log" if quantity.scale == "positive" else "logit"
     return QuantityPrior(quantity, parameter, prior.on(link, text), sign)
 
 

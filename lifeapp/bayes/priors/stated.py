@@ -267,9 +267,9 @@ class Range(Continuous):
             if low <= 0 or high >= 1:
                 raise InputError(f"The range of '{shortened(name)}' must lie above 0 and below 1, such as 0.8 to 0.99.")
             low, high = special.logit(low), special.logit(high)
-        normal: type[Continuous] = {"log": Lognormal, "logit": LogitNormal, "identity": Normal}[link]
+        normals: dict[Link, type[Continuous]] = {"log": Lognormal, "logit": LogitNormal, "identity": Normal}
         sigma = (high - low) / (2 * special.ndtri((1 + self.probability) / 2))
-        return normal.parse({"mu": (low + high) / 2, "sigma": sigma})
+        return normals[link].parse({"mu": (low + high) / 2, "sigma": sigma})
 
     def describe(self) -> str:
         return f"{100 * self.probability:.4g}% between {self.low:,.6g} and {self.high:,.6g}"
@@ -388,7 +388,7 @@ class ConditionalGamma(Spec):
 def _from_scipy(given: Any) -> Any:
     """A frozen SciPy distribution, as the keys of the same prior."""
     family = getattr(given, "dist", None)
-    if not hasattr(family, "shapes"):
+    if family is None or not hasattr(family, "shapes"):
         return given
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     values = {"loc": 0.0, "scale": 1.0} | dict(zip(names, given.args, strict=False)) | given.kwds

@@ -90,7 +90,7 @@ def stopped_by_clock(batch: Batch, model: Model) -> Array:
     order = np.lexsort((rows.failed == 0, rows.time), axis=1)
     time, failed, survived = (np.take_along_axis(each, order, 1) for each in (rows.time, rows.failed, rows.survived))
     last_failure = np.maximum.accumulate(np.where(failed > 0, time, 0), axis=1)
-    return ((survived > 0) & (time > last_failure)).any(axis=1)
+    return np.any((survived > 0) & (time > last_failure), axis=1)
 
 
 def _log_censoring_times(sample: Sample) -> Array:

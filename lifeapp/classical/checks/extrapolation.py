@@ -90,7 +90,7 @@ class ArmFit(NamedTuple):
 
     @property
     def bic(self) -> float | None:
-        return self.fit and self.criterion(math.log(self.fit.data.units))
+        return self.criterion(math.log(self.fit.data.units)) if self.fit else None
 
     def curve(self, kind: str, times: Array) -> Array:
         """Survival for "R", and the hazard for "h"."""

@@ -1,6 +1,7 @@
 """Rows whose covariates lie so far from the rest that a search scaled to all rows could not see the others."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,6 @@ def without_far_rows(batch: Batch) -> Batch | None:
     if not any(rows.any() for rows in far.values()) or any((rows != rows[0]).any() for rows in far.values()):
         return None
     kept = {kind: tally[:, ~far[kind][0]] for kind, tally in tallies.items()}
-    return replace(
-        batch, **{kind: tally if tally.time.size or kind == "exact" else None for kind, tally in kept.items()}
-    )
+    exact = kept.pop("exact")
+    others: dict[str, Any] = {kind: tally if tally.time.size else None for kind, tally in kept.items()}
+    return replace(batch, exact=exact, **others)

@@ -69,7 +69,7 @@ class SplineBasis:
         """Of log H against x, over all ages."""
         gammas = (np.asarray(point[name])[..., None, None] for name in self.names[1:])
         probed = sum(gamma * slope for gamma, slope in zip(gammas, self._probed_slopes, strict=True))
-        start, middle, end = np.moveaxis(probed, -2, 0)
+        start, middle, end = np.moveaxis(np.asarray(probed), -2, 0)
         bend, tilt = start + end - 2 * middle, (end - start) / 2
         has_trough = np.abs(tilt) < bend
         trough = middle - tilt**2 / (2 * np.where(has_trough, bend, 1))
@@ -105,7 +105,8 @@ class SplineBasis:
         grid = np.concatenate([np.linspace(*ends, _POINTS_A_PIECE) for ends in pairwise(self.knots)])
         centred = np.array([value - np.mean(value) for value in self.terms(grid)[0]]).T
         # With the later γ free to follow, R's rows give each γ from the earlier ones.
-        row = np.linalg.qr(centred[:, ::-1] / np.sqrt(len(grid)), mode="r")[-j, ::-1]
+        triangle = np.asarray(np.linalg.qr(centred[:, ::-1] / np.sqrt(len(grid)), mode="r"))
+        row = triangle[-j, ::-1]
         pulls, gain = -row[: j - 1] / row[j - 1], 1 / abs(row[j - 1])
 
         def rule(family: Law, point: Point, data: TimeSummary) -> tuple[Values, Values]:

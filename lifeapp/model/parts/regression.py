@@ -226,7 +226,9 @@ class ProportionalHazards(Proportional):
     def linked(log_cumulative: Real) -> Curve:
         return log_cumulative, 0.0
 
-    unlinked = linked
+    @staticmethod
+    def unlinked(value: Real) -> Curve:
+        return value, 0.0
 
     def moved(self, log_cumulative: Real, predictor: Real) -> Curve:
         return log_cumulative + predictor, 0.0

@@ -332,9 +332,8 @@ class RampStress(_UnderLaw):
 
     @property
     def parameter(self) -> Parameter:
-        plain = super().parameter
-        kind = _RampExponent if self.law == "power" else Parameter
-        return kind(**asdict(plain) | {"starts": (0.0, 1.0, 4.0)})
+        plain = replace(super().parameter, starts=(0.0, 1.0, 4.0))
+        return _RampExponent(**asdict(plain)) if self.law == "power" else plain
 
     @property
     def formula(self) -> str:

@@ -100,7 +100,7 @@ class Sample:
         x = np.column_stack([np.zeros(len(rows)), *(self.covariates[name][sets, rows] for name in names)])
         distinct, codes = np.unique(x, axis=0, return_inverse=True)
         firsts = np.full((len(self.log_time), 1, len(distinct)), np.inf)
-        np.minimum.at(firsts, (sets, 0, codes.ravel()), self.log_time[sets, rows])
+        np.minimum.at(firsts[:, 0], (sets, codes.ravel()), self.log_time[sets, rows])
         return firsts, dict(zip(names, distinct.T[1:], strict=True))
 
     @cached_property

@@ -81,7 +81,7 @@ class _Survey:
         self.late_start = _levels_off(1 - survival)
         self.endless = _levels_off(survival[:, ::-1])
         self.stops_short = self.endless & (self.support.high < math.inf)
-        self.is_sound = ~(self.undefined | self.outside | self.rising).any(axis=1)
+        self.is_sound = ~np.any(self.undefined | self.outside | self.rising, axis=1)
         self.is_sound &= ~self.late_start & ~self.stops_short
 
     def _on_grid(self, program: Program) -> Array:

@@ -32,7 +32,7 @@ def turnbull_log_variance(data: LifeData, steps: Empirical) -> Array | None:
 
     data = with_ties(data.select(data.count > 0))
     levels, lower, upper = row_levels(data, steps)
-    living = np.count_nonzero(steps.survival)
+    living = int(np.count_nonzero(steps.survival))
     if not living or (levels[lower] <= levels[upper]).any():
         return None
     free = np.unique(np.linspace(0, living, min(living, _MOST_FREE) + 1).round().astype(int))

@@ -78,7 +78,7 @@ class SchemeSearch:
         """Up to a constant, by Cholesky's method on all the matrices at once. Their entries are the first axis."""
         factor: dict[tuple[int, int], Array] = {}
         with ignoring_overflow():
-            for i, j, entry in zip(*self._pairs, entries, strict=True):
+            for (i, j), entry in zip(np.transpose(self._pairs).tolist(), entries, strict=True):
                 left = entry - sum(factor[i, k] * factor[j, k] for k in range(j))
                 factor[i, j] = np.sqrt(left) if i == j else left / factor[j, j]
             order = range(self._slopes.shape[1])

@@ -18,7 +18,7 @@ def within_cover(data: LifeData, cover: float | None) -> LifeData:
     failed = ~data.is_survivor & (data.count > 0)
     if (failed & (data.lower >= cover) & (data.upper > cover)).any() or not (data.last_seen > cover).any():
         return data
-    older = counted(data.count @ (data.last_seen > cover), "unit")
+    older = counted(data.count[data.last_seen > cover].sum(), "unit")
     message = (
         f"The table has no return after the warranty's end, so its later zeros were not taken for survival: "
         f"{older} count only up to the age {cover:g}."

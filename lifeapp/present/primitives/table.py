@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from lifeapp.limits import PRINTED_ROWS
 from lifeapp.model.quantities import Quantity
@@ -43,9 +43,6 @@ class Column(NamedTuple):
         return ", ".join(filter(None, (*self.above, self.label)))
 
 
-_Part = TypeVar("_Part", Cell, Column)
-
-
 @dataclass(frozen=True)
 class Table:
     """The first column names the rows, or else the first `stubs` columns do so together."""
@@ -61,12 +58,13 @@ class Table:
         if not clinical:
             return self
 
-        def worded(part: _Part) -> _Part:
-            return part._make(in_words(each, True) if isinstance(each, Worded) else each for each in part)
+        def worded(part: Cell | Column) -> list[Any]:
+            return [in_words(each, True) if isinstance(each, Worded) else each for each in part]
 
         title, caption = (in_words(text, True) for text in (self.title, self.caption))
-        rows = [[worded(cell) for cell in row] for row in self.rows]
-        return replace(self, title=title, columns=list(map(worded, self.columns)), rows=rows, caption=caption)
+        columns = [Column(*worded(column)) for column in self.columns]
+        rows = [[Cell(*worded(cell)) for cell in row] for row in self.rows]
+        return replace(self, title=title, columns=columns, rows=rows, caption=caption)
 
     @property
     def spanning_headings(self) -> list[list[tuple[str, int]]]:

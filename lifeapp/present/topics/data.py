@@ -79,7 +79,7 @@ def rows_text(result: Result) -> str:
     group, mode = (
         (None, source.mode or source.group) if result.all_groups.group is None else (source.group, source.mode)
     )
-    parts = [source.title, source.where and where_text(source.where)]
+    parts = [source.title, where_text(source.where) if source.where else None]
     parts += [
         group and f"{group_heading(result)} = {group}",
         mode and vocabulary_of(result.analysis).say(f"«failure mode» {mode}"),

@@ -105,7 +105,7 @@ def _form(name: str, dialog: _Dialog) -> None:
             formula = Formula.parse({draft.kind: draft.text, "name": draft.name.strip(), "support": support, **listed})
             _preview(formula)
     # The button stands above the preview, which comes and goes.
-    if top.button(dialog.action, type="primary", disabled=formula is None):
+    if top.button(dialog.action, type="primary", disabled=formula is None) and formula:
         dialog.accepted, dialog.is_open = formula, False
         current().note_use(name, f"Formula: {formula.name or formula.text}")
         st.rerun()

@@ -29,7 +29,8 @@ def edit_knots(name: str, model: Model) -> Model:
     times = model.knots if isinstance(model.knots, tuple) else ()
     numbers = {number: str(number) for number in range(limits.KNOTS + 1)}
     words = Worded("Where the curve may bend. A number of knots is placed so that each piece has as many «failures».")
-    was = _AT_TIMES if times else model.knots or 0
+    count = model.knots if isinstance(model.knots, int) else 0
+    was = _AT_TIMES if times else count
     chosen = controls.select("Knots", f"{name}.knots", was, {_AT_TIMES: "At times that I give"} | numbers, help=words)
     if chosen != _AT_TIMES:
         return model if chosen == was else model.changed(knots=chosen, end_knots=None)

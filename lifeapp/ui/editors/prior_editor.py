@@ -98,7 +98,7 @@ def edit_priors(
 def _edit_slot(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, AnyPrior]:
     """The prior under its key, or nothing for the default."""
     quantity, parameter = parse_quantity(slot.parameter, slot.model), slot.model.parameters[slot.parameter]
-    was = prior.kind if prior else None
+    was: str | None = prior.kind if prior else None
     if key != slot.parameter:
         was = _QUANTITY
     kinds: dict[str | None, str] = {None: "Weak default"}
@@ -264,7 +264,7 @@ def _soland(slot: _Slot, prior: ConditionalGamma | None) -> AnyPrior:
         )
         rates = controls.numbers("Rates b", f"{name}.rates", (prior and prior.rates) or ones)
         return ConditionalGamma.parse({"on": on, "shapes": shapes, "rates": rates})
-    slot = st.container()
+    above = st.container()
     beliefs: Sequence[tuple[float, float]] = (prior and prior.reliability) or ()
     if (
         st.button("Fill in from the data", key=f"{name}.fill", type="tertiary", icon=":material/auto_fix_high:")
@@ -273,7 +273,7 @@ def _soland(slot: _Slot, prior: ConditionalGamma | None) -> AnyPrior:
         beliefs = prior_from_data(model, key, on, discrete[on], reference_steps(result())).reliability or ()
     chosen = []
     for at, (time, share) in enumerate(beliefs, start=1):
-        left, right = slot.columns(2)
+        left, right = above.columns(2)
         with left:
             time = controls.number(f"Time {at}", f"{name}.time{at}", time)
         with right:

@@ -1,6 +1,7 @@
 """The controls of strata, and of the failure mode whose incidence Cox's tab describes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -72,8 +73,9 @@ def edit_cox() -> None:
         omit = allows_gaps("cox", [column for column in strata if column not in own])
     if omit is False:
         raise InputError("Some rows have no stratum. Choose above to leave them out, or fill them in.")
-    changes = {"cox": was.replace(strata=strata, mode=mode)}
-    changes |= {"data": source.unchecked(omit_missing=True)} if omit and not source.omit_missing else {}
+    changes: dict[str, Any] = {"cox": was.replace(strata=strata, mode=mode)}
+    if omit and not source.omit_missing:
+        changes["data"] = source.unchecked(omit_missing=True)
     before = session.analysis
     _ = session.result.varied(**changes).cox
     session.edit(**changes)

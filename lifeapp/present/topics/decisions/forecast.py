@@ -162,7 +162,7 @@ class Outlook:
 
     def assumptions(self) -> str:
         forecast, model, total = self.forecast, self.result.model, self._total.expected[-1]
-        said = [Worded(f"From the {model.family.label} model. «Failed units» are not replaced.")]
+        said: list[str] = [Worded(f"From the {model.family.label} model. «Failed units» are not replaced.")]
         if not forecast.settings.entering.any():
             said.append(Worded("«Units» still to be shipped are not counted."))
         elif forecast.survivors and total > 0:
