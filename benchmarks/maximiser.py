@@ -145,6 +145,8 @@ FAMILIES = {
     "pareto": Family(pareto, "so"),
     "power_law": Family(power_law, "so"),
 }
+# Only a family whose density is written out above can be checked.
+TRIED = [family for name, family in DISTRIBUTIONS.items() if name in FAMILIES]
 
 
 class Surface:
@@ -233,8 +235,8 @@ def polish(function, point):
 def draw(case, seed, stressed):
     """A model, a truth, a plan and a sample. Successive cases take each distribution under each plan in turn."""
     rng = np.random.default_rng([seed, case])
-    family = list(DISTRIBUTIONS.values())[case % len(DISTRIBUTIONS)]
-    kind = list(PLANS)[case // len(DISTRIBUTIONS) % len(PLANS)]
+    family = TRIED[case % len(TRIED)]
+    kind = list(PLANS)[case // len(TRIED) % len(PLANS)]
     truth = {p.name: p.example * exp(rng.uniform(-1.3, 1.3)) for p in family.parameters}
     model = lifeapp.Model(family.name)
     n, share = int(rng.choice(SIZES[3:] if stressed else SIZES)), rng.choice(FAILED_SHARES[stressed:])
