@@ -1,6 +1,6 @@
 """Every declared method with every kind of row and every model part: an outside value, an identity, or its refusal.
 
-`python -m tests.model.test_combinations` writes the tables in docs/combinations.md.
+`python -m tests.model.test_combinations` writes the tables in docs/reference/combinations.md.
 """
 
 from functools import cache, cached_property
@@ -467,7 +467,7 @@ def tables():
     return table(["Method", *KINDS, "Parts"], by_method), table(["Part", *parts], pairs)
 
 
-PAGE = ROOT / "docs" / "combinations.md"
+PAGE = ROOT / "docs" / "reference" / "combinations.md"
 
 
 def page_with_tables():

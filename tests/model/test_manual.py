@@ -1,11 +1,11 @@
-"""The tables in docs/models.md follow the definitions."""
+"""The tables in docs/reference/models.md follow the definitions."""
 
 from pathlib import Path
 
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.parts.stress import STRESS_DESIGNS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "models.md").read_text(encoding="utf-8")
 
 
 def rows_under(heading):

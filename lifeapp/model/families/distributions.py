@@ -1,6 +1,6 @@
 """The lifetime distributions. In these definitions x is log t, and p holds the logs of the positive parameters.
 
-Each gives log H against x, with its slope and its inverse. docs/models.md has the survival functions.
+Each gives log H against x, with its slope and its inverse. docs/reference/models.md has the survival functions.
 """
 
 from collections.abc import Callable

@@ -1,11 +1,11 @@
-"""The tables in docs/data-files.md follow the definitions."""
+"""The tables in docs/reference/data-files.md follow the definitions."""
 
 from pathlib import Path
 
 from lifeapp import limits
 from lifeapp.data.reading.options import ROLES, ReadOptions
 
-PAGE = (Path(__file__).parents[3] / "docs" / "data-files.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "reference" / "data-files.md").read_text(encoding="utf-8")
 
 
 def table_under(heading):

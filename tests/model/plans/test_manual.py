@@ -1,11 +1,11 @@
-"""The tables in docs/plans.md follow the definitions."""
+"""The tables in docs/reference/plans.md follow the definitions."""
 
 from pathlib import Path
 
 from lifeapp.model.plans.censoring import PLANS
 from lifeapp.model.plans.variants import VARIANTS
 
-PAGE = (Path(__file__).parents[3] / "docs" / "plans.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "reference" / "plans.md").read_text(encoding="utf-8")
 
 
 def test_every_kind_is_listed_with_its_keys():

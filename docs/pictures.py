@@ -1,0 +1,113 @@
+"""Makes the guide's pictures from the dashboard, in Chromium: python -m docs.pictures [NAME ...]
+
+Each is the first screen of a page, opened on the analysis that its guide page describes.
+"""
+
+import io
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from lifeapp.analysis.storage import pack
+from lifeapp.bundle import ROOT
+from tests.browser.driver import FLAGS, Dashboard, chromium_path
+from tests.browser.serving import served
+
+FOLDER = ROOT / "docs" / "guide" / "pictures"
+WIDTH = 1280
+
+
+class Picture(NamedTuple):
+    page: str
+    analysis: dict[str, Any] | None = None
+    steps: Callable[[Dashboard], object] = lambda _: None
+    height: int = 760
+
+
+def of(sample: str | None, model: dict[str, Any] | None = None, **keys: Any) -> dict[str, Any]:
+    data = {"data": {"sample": sample}} if sample else {}
+    return {"version": 3, **data, "model": {"distribution": "weibull", **(model or {})}, **keys}
+
+
+def example(name: str) -> dict[str, Any]:
+    return json.loads((ROOT / "sample_data" / "examples" / f"{name}.json").read_text("utf-8"))
+
+
+def between(low: float, high: float) -> dict[str, Any]:
+    return {"kind": "range", "low": low, "high": high}
+
+
+def ask_about_a_file(dashboard: Dashboard) -> None:
+    dashboard.upload("rig.csv", b"hours,cens\n412,0\n905,1\n1130,0\n1288,0\n1500,1\n1500,1\n")
+
+
+def run_the_study(dashboard: Dashboard) -> None:
+    dashboard.click("Run the study")
+    dashboard.table.wait_for()
+    dashboard.page.get_by_role("button", name="Cancel").wait_for(state="hidden")
+    dashboard.settle()
+
+
+CENSORED = {"kind": "type2", "failures": 10}
+STRESSES = [
+    {"column": "temperature", "law": "arrhenius", "unit": "celsius", "reference": 150},
+    {"column": "voltage", "law": "power", "reference": 100},
+]
+PLANNED = {"shape": 2, "scale": 100}
+SCHEMES = [{"kind": "progressive", "removals": scheme} for scheme in ("20, 0*9", "2*10", "0*9, 20")]
+PICTURES = {
+    "file": Picture("", steps=ask_about_a_file),
+    "fit": Picture("", of("generator_fans", intervals={"sides": "lower"})),
+    "plan": Picture("", of("ball_bearings", plan=CENSORED)),
+    "priors": Picture("bayes", of("generator_fans", bayes={"priors": {"B(10)": between(2000, 20000)}}), height=900),
+    "losses": Picture("lessons?lesson=losses&loss=linex"),
+    "reliability": Picture("reliability", of("generator_fans"), height=960),
+    "compare": Picture("compare", of("ball_bearings"), height=820),
+    "groups": Picture("groups", of("lung", survival={"by": "sex"}, groups={"by": "sex"}), height=860),
+    "accelerated": Picture("covariates", of("capacitor", {"covariates": STRESSES}), height=860),
+    "modes": Picture("", of("pump_modes", {"modes": {}}), height=860),
+    "forecast": Picture("forecast", of("warranty_returns", forecast={"periods": 12})),
+    "strength": Picture("strength", example("chaturvedi_pathak_strength")),
+    "demonstration": Picture("demonstration", of("ball_bearings")),
+    "design": Picture(
+        "design",
+        of(None, design={"truth": PLANNED, "minimise": ["B(10)"], "best_scheme": {"n": 30, "failures": 10}}),
+        height=860,
+    ),
+    "study": Picture(
+        "study", of(None, study={"truth": PLANNED, "plans": SCHEMES, "replicates": 1000}), run_the_study, 1000
+    ),
+    "formula": Picture("examples?example=typed_formula"),
+    "side-by-side": Picture(
+        "side-by-side", of("ball_bearings", kept={"Complete": {}, "First ten failures": {"plan": CENSORED}})
+    ),
+    "lesson": Picture("lessons?lesson=likelihood&stop=60"),
+    "trial": Picture("extrapolation", of("lung", extrapolation={"by": "sex", "horizon": 1825}), height=900),
+}
+
+
+def take(dashboard: Dashboard, picture: Picture, path: Path) -> None:
+    dashboard.page.set_viewport_size({"width": WIDTH, "height": picture.height})
+    dashboard.open(picture.page + (f"?a={pack(picture.analysis)}" if picture.analysis else ""))
+    picture.steps(dashboard)
+    dashboard.is_sound()
+    # A palette makes the file a third of the size.
+    screen = Image.open(io.BytesIO(dashboard.page.screenshot()))
+    screen.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    # The tab would otherwise carry this analysis into the next picture.
+    dashboard.page.evaluate("sessionStorage.clear()")
+
+
+if __name__ == "__main__":
+    command = [Path(sys.executable).with_name("lifeapp")]
+    with served(command, ROOT) as (address, _), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
+        tab = Dashboard(browser.new_page(), address)
+        for name in sys.argv[1:] or PICTURES:
+            take(tab, PICTURES[name], FOLDER / f"{name}.png")
+            print(name, flush=True)
