@@ -22,7 +22,8 @@ from lifeapp.numerics.arrays import Array, ignoring_overflow
 _STEP = 1e-3  # of a standard error
 # Values worked out at once, which keeps memory flat.
 _BLOCK = 100_000
-# With an effective size below this, robust limits miss clearly more often than their level says: see docs/reference/rows.md.
+# With an effective size below this, robust limits miss clearly more often than their level says:
+# see docs/reference/combinations.md.
 _FEW = 30
 
 
