@@ -7,12 +7,12 @@ import io
 import json
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
+import lifeapp
 from lifeapp.analysis.storage import pack
 from lifeapp.bundle import ROOT
 from tests.browser.driver import FLAGS, Dashboard, chromium_path
@@ -91,23 +91,42 @@ PICTURES = {
 }
 
 
-def take(dashboard: Dashboard, picture: Picture, path: Path) -> None:
+def save(page: Page, name: str) -> None:
+    # A palette makes the file a third of the size.
+    screen = Image.open(io.BytesIO(page.screenshot()))
+    screen.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png", optimize=True)
+
+
+def open_dashboard(dashboard: Dashboard, picture: Picture) -> None:
     dashboard.page.set_viewport_size({"width": WIDTH, "height": picture.height})
     dashboard.open(picture.page + (f"?a={pack(picture.analysis)}" if picture.analysis else ""))
     picture.steps(dashboard)
     dashboard.is_sound()
-    # A palette makes the file a third of the size.
-    screen = Image.open(io.BytesIO(dashboard.page.screenshot()))
-    screen.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
-    # The tab would otherwise carry this analysis into the next picture.
-    dashboard.page.evaluate("sessionStorage.clear()")
+
+
+def open_python_figure(page: Page) -> None:
+    figure = lifeapp.fit(lifeapp.sample("generator_fans"), "weibull").plot("probability")
+    page.set_viewport_size({"width": 800, "height": 460})
+    page.set_content(figure.to_html(default_height="440px"))
+    page.locator(".cartesianlayer .xtick").first.wait_for()
+
+
+def main(names: list[str]) -> None:
+    FOLDER.mkdir(exist_ok=True)
+    # Started in the checkout, this serves the checkout's code, whichever lifeapp is installed.
+    command = [sys.executable, "-c", "from lifeapp.cli import main; main()"]
+    with served(command, ROOT) as (address, _), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
+        for name in names:
+            # A tab of its own, since a tab's storage carries its analysis into the next address.
+            with browser.new_page() as page:
+                if name == "python":
+                    open_python_figure(page)
+                else:
+                    open_dashboard(Dashboard(page, address), PICTURES[name])
+                save(page, name)
+            print(name, flush=True)
 
 
 if __name__ == "__main__":
-    command = [Path(sys.executable).with_name("lifeapp")]
-    with served(command, ROOT) as (address, _), sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
-        tab = Dashboard(browser.new_page(), address)
-        for name in sys.argv[1:] or PICTURES:
-            take(tab, PICTURES[name], FOLDER / f"{name}.png")
-            print(name, flush=True)
+    main(sys.argv[1:] or [*PICTURES, "python"])
