@@ -1,6 +1,6 @@
 """Makes the guide's pictures from the dashboard, in Chromium: python -m docs.pictures [NAME ...]
 
-Each is the first screen of a page, opened on the analysis that its guide page describes.
+Each is the top of a page, after the steps that its guide page describes. The guide quotes their figures.
 """
 
 import io
@@ -53,48 +53,79 @@ def run_the_study(dashboard: Dashboard) -> None:
     dashboard.settle()
 
 
+def typing(fields: dict[str, object]) -> Callable[[Dashboard], object]:
+    return lambda dashboard: [dashboard.type(label, value, dashboard.main) for label, value in fields.items()]
+
+
+def stop_at_the_tenth(dashboard: Dashboard) -> None:
+    dashboard.choose("Censoring plan", "Type-II").type("Units on test", 23).type("Stop at failure number", 10)
+
+
+def add_losses(dashboard: Dashboard) -> None:
+    dashboard.click("Absolute error").type("Entropy constants q", 3)
+
+
+def size_a_test(dashboard: Dashboard) -> None:
+    dashboard.choose("Censoring plan", "Type-I", dashboard.main)
+    typing({"Stop at time": 500, "Unit of time": "hours", "shape": 2, "scale": 1000})(dashboard)
+    dashboard.choose("Find the units needed to know", "B10 life")
+
+
+def type_a_formula(dashboard: Dashboard) -> None:
+    dashboard.choose("Distribution", "Type your own").type("Name", "Lindley").type("Formula", LINDLEY)
+    dashboard.page.get_by_role("dialog").locator(".katex").first.wait_for()
+
+
+def set_homework(dashboard: Dashboard) -> None:
+    dashboard.click("Simulate").click("Simulate these data").click("Hide the truth")
+    dashboard.click("Homework: a data set for each student, and an answer key")
+    dashboard.type("Students, one to a line, or their number", "Ada\nBen\nChen")
+
+
+LINDLEY = "(1 + theta*t/(1 + theta)) * exp(-theta*t)"
+REQUIREMENT = {"Unit of time": "hours", "Known shape": 2, "Test time": 1500, "True reliability, %": 98}
 CENSORED = {"kind": "type2", "failures": 10}
 STRESSES = [
     {"column": "temperature", "law": "arrhenius", "unit": "celsius", "reference": 150},
     {"column": "voltage", "law": "power", "reference": 100},
 ]
+METHODS = ["wald", "transformed", "adjusted"]
 PLANNED = {"shape": 2, "scale": 100}
 SCHEMES = [{"kind": "progressive", "removals": scheme} for scheme in ("20, 0*9", "2*10", "0*9, 20")]
 PICTURES = {
-    "file": Picture("", steps=ask_about_a_file),
+    "file": Picture("", steps=ask_about_a_file, height=740),
     "fit": Picture("", of("generator_fans", intervals={"sides": "lower"})),
-    "plan": Picture("", of("ball_bearings", plan=CENSORED)),
-    "priors": Picture("bayes", of("generator_fans", bayes={"priors": {"B(10)": between(2000, 20000)}}), height=900),
-    "losses": Picture("lessons?lesson=losses&loss=linex"),
-    "reliability": Picture("reliability", of("generator_fans"), height=960),
+    "plan": Picture("", of("ball_bearings"), stop_at_the_tenth, 690),
+    "priors": Picture("bayes", of("generator_fans", bayes={"priors": {"B(10)": between(2000, 20000)}}), height=750),
+    "losses": Picture("bayes", of("ball_bearings"), add_losses, 1025),
+    "reliability": Picture(
+        "reliability", of("generator_fans"), typing({"Age so far": 5000, "For a further time": 4000}), 800
+    ),
     "compare": Picture("compare", of("ball_bearings"), height=820),
-    "groups": Picture("groups", of("lung", survival={"by": "sex"}, groups={"by": "sex"}), height=860),
+    "groups": Picture("groups", of("lung", survival={"by": "sex"}, groups={"by": "sex"}), height=820),
     "accelerated": Picture("covariates", of("capacitor", {"covariates": STRESSES}), height=860),
-    "modes": Picture("", of("pump_modes", {"modes": {}}), height=860),
+    "modes": Picture("", of("pump_modes"), lambda dashboard: dashboard.click("Fit each mode"), 1150),
     "forecast": Picture("forecast", of("warranty_returns", forecast={"periods": 12})),
-    "strength": Picture("strength", example("chaturvedi_pathak_strength")),
-    "demonstration": Picture("demonstration", of("ball_bearings")),
-    "design": Picture(
-        "design",
-        of(None, design={"truth": PLANNED, "minimise": ["B(10)"], "best_scheme": {"n": 30, "failures": 10}}),
-        height=860,
-    ),
+    "strength": Picture("strength", example("chaturvedi_pathak_strength"), height=685),
+    "demonstration": Picture("demonstration", None, typing(REQUIREMENT), 1130),
+    "design": Picture("design", None, size_a_test, 1130),
     "study": Picture(
-        "study", of(None, study={"truth": PLANNED, "plans": SCHEMES, "replicates": 1000}), run_the_study, 1000
+        "study",
+        of(None, study={"truth": PLANNED, "plans": SCHEMES, "replicates": 1000, "intervals": METHODS}),
+        run_the_study,
+        1310,
     ),
-    "formula": Picture("examples?example=typed_formula"),
+    "paper": Picture("", of("ball_bearings"), type_a_formula, 790),
     "side-by-side": Picture(
-        "side-by-side", of("ball_bearings", kept={"Complete": {}, "First ten failures": {"plan": CENSORED}})
+        "side-by-side", of("ball_bearings", kept={"Complete": {}, "First ten failures": {"plan": CENSORED}}), height=890
     ),
-    "lesson": Picture("lessons?lesson=likelihood&stop=60"),
-    "trial": Picture("extrapolation", of("lung", extrapolation={"by": "sex", "horizon": 1825}), height=900),
+    "class": Picture("data", of("ball_bearings"), set_homework, 570),
+    "trial": Picture("extrapolation", of("lung", extrapolation={"by": "sex", "horizon": 1825}), height=990),
 }
 
 
 def save(page: Page, name: str) -> None:
-    # A palette makes the file a third of the size.
-    screen = Image.open(io.BytesIO(page.screenshot()))
-    screen.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png", optimize=True)
+    Image.open(io.BytesIO(page.screenshot())).convert("RGB").save(FOLDER / f"{name}.png", optimize=True)
 
 
 def open_dashboard(dashboard: Dashboard, picture: Picture) -> None:
@@ -102,12 +133,14 @@ def open_dashboard(dashboard: Dashboard, picture: Picture) -> None:
     dashboard.open(picture.page + (f"?a={pack(picture.analysis)}" if picture.analysis else ""))
     picture.steps(dashboard)
     dashboard.is_sound()
+    # A chart under the pointer would show its buttons.
+    dashboard.page.mouse.move(0, 0)
 
 
 def open_python_figure(page: Page) -> None:
     figure = lifeapp.fit(lifeapp.sample("generator_fans"), "weibull").plot("probability")
-    page.set_viewport_size({"width": 800, "height": 460})
-    page.set_content(figure.to_html(default_height="440px"))
+    page.set_viewport_size({"width": 800, "height": 500})
+    page.set_content(figure.to_html())
     page.locator(".cartesianlayer .xtick").first.wait_for()
 
 
