@@ -18,7 +18,7 @@ from lifeapp.model.model import Model
 from lifeapp.model.plans.censoring import as_plan
 from lifeapp.model.plans.experiment import under_plan
 from lifeapp.spec import Number, Part, Spec, Whole, suggestion
-from lifeapp.wording import template_of
+from lifeapp.wording import in_words, template_of
 
 _KINDS = ("columns", "file", "sample", "simulate")
 _COLUMNS = (*COLUMNS, "covariates")
@@ -64,10 +64,19 @@ class Simulation(Spec):
 
 
 class ReadingNote(Spec):
-    """One thing that the reader said of the file that some rows came from, as a template of `wording.py`."""
+    """One thing that the reader said of the file that some rows came from.
+
+    Where a clinician would put the `message` otherwise, `template` has it as a template of `wording.py`.
+    """
 
     code: Annotated[str, Field(max_length=60)]
     message: str
+    template: str | None = None
+
+    @classmethod
+    def of(cls, code: str, template: str) -> Self:
+        message = in_words(template, clinical=False)
+        return cls(code=code, message=message, template=None if template == message else template)
 
 
 def _as_read(data: LifeData) -> tuple[ReadingNote, ...] | None:
@@ -75,7 +84,7 @@ def _as_read(data: LifeData) -> tuple[ReadingNote, ...] | None:
     # The reader takes lifeapp's own codes without a remark, but whoever signs a report may not know them.
     if "status" not in dict(list(said)) and any("status: 'status'" in message.lower() for _, message in said):
         said["status", "Read in column 'status': '1' «as failed»; '0' as «still working»."] = None
-    return tuple(ReadingNote(code=code, message=message) for code, message in said) or None
+    return tuple(ReadingNote.of(code, template) for code, template in said) or None
 
 
 class Source(Spec):

@@ -12,7 +12,7 @@ import numpy as np
 from lifeapp.numerics.arrays import Real, Values
 
 # Past this many values a loop in Python would be felt.
-_FEW = 64
+_FEW = 256
 # math.lgamma raises an error where its result overflows.
 _LARGEST = 1e300
 

@@ -15,7 +15,7 @@ def test_with_many_parameters_one_prior_is_shown_at_a_time_and_all_are_kept():
     app.set("Prior on shape", "Gamma").set("bayes.parameter", "life[age]").set("Prior on life[age]", "Normal")
     assert set(app.session.analysis.bayes.priors) == {"shape", "life[age]"}
     assert sum(each.label.startswith("Prior on") for each in app.test.selectbox) == 1
-    assert "Median life at sex = male" in app.set("At sex", "male").text
+    assert "Median survival at sex = male" in app.set("At sex", "male").text
     assert "Tierney–Kadane" in app.tab("bayes.tab", "Methods compared").text
     assert "MCMC diagnostics" not in app.text
 

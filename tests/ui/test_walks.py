@@ -125,7 +125,9 @@ class Walk:
         app.run()
         assert app.session.analysis == analysis or app.session.history.at == step + 1, "The change is not one step."
         is_same = set(was) == set(value) if isinstance(was, list) else as_meant(was) == as_meant(value)
-        if is_same or had_error or QUIET.match(widget.key or widget.label) or seen(app) != before:
+        # A field that must hold a number takes its value again when it is emptied.
+        is_refilled = value == "" and app.test.session_state[widget.key] == was
+        if is_same or is_refilled or had_error or QUIET.match(widget.key or widget.label) or seen(app) != before:
             return
         assert in_sidebar and self.page in WITHOUT_RESULTS and app.session.document != document, "Nothing changed."
 
@@ -193,8 +195,10 @@ def test_a_random_walk(seed):
         print(*app.errors)
         assert not UNREADABLE.search(app.text)
         if app.session.problem:
-            assert app.errors
-            assert not app.charts or walk.page in TEACHING
+            # Kept analyses do not depend on the faulty control, so they stay on screen.
+            if not any("The present analysis is left out" in each for each in app.warnings):
+                assert app.errors
+                assert not app.charts or walk.page in TEACHING
             if rng.random() < 0.8:
                 app.session.change_to(app.session.analysis)
                 app.run()

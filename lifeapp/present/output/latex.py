@@ -87,7 +87,8 @@ class _Grid:
         self._widths = [min(max(length, _NARROWEST_HEADING), _WIDEST_TEXT) for length in self._lengths()]
         # A gap stands wherever more of the stubs change than do from one row of a group to the next.
         self._grouped_by = max(map(table.repeated_stubs, self._rows, [None, *self._rows]), default=0)
-        self.scale = min(1.0, _FULL_LINE / self._line_length())
+        folded_length = sum(min(length, _WIDEST_TEXT) + 2 for length in self._lengths())
+        self.scale = min(1.0, _FULL_LINE / folded_length)
         labels = [[column.label] for column in table.columns]
         own = _row(labels, [""] * len(labels), self._widths, self.alignment)
         self.head = [*map(_spanning, table.spanning_headings), own]

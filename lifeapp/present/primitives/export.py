@@ -26,7 +26,7 @@ TABLE_STYLE = """
 .life-table.journal th, .life-table.journal td { padding: .25rem .5rem; min-width: 0; }
 .life-table:has(td:nth-child(10)) table { font-size: .84rem; }
 .life-table.journal tbody th { font-weight: 400; }
-.life-table thead th[colspan] { text-align: center; border: 0; }
+.life-table thead [colspan] { text-align: center; border: 0; }
 .life-table th[colspan] span { display: block; border-bottom: 1px solid rgba(128, 128, 128, .45); }
 .life-table .figure { text-align: right; }
 .life-table td.figure { white-space: nowrap; }
@@ -63,7 +63,9 @@ def as_html(table: Table) -> str:
         return f"<tr>{''.join(cell_html(at, Cell('') if at < blank else cell) for at, cell in enumerate(row))}</tr>"
 
     def spanning(text: str, width: int) -> str:
-        return f'<th scope="colgroup" colspan="{width}">{text and f"<span>{escape(text)}</span>"}</th>'
+        if not text:
+            return f'<td colspan="{width}"></td>'
+        return f'<th scope="colgroup" colspan="{width}"><span>{escape(text)}</span></th>'
 
     labels = map(heading, table.columns)
     head = "".join(f'<th scope="col"{kind}>{label}</th>' for kind, label in zip(classes, labels, strict=True))
