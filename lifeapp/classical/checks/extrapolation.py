@@ -310,7 +310,8 @@ class Extrapolation:
 
     def _general_notes(self) -> Iterator[Note]:
         if self.horizon > self.follow_up:
-            said = f"The follow-up ends at {self.follow_up:,g}. Beyond it, AIC cannot tell the models apart, and the "
+            end = f"{self.follow_up:,g} {self.fits.groups.data.unit or ''}".rstrip()
+            said = f"The follow-up ends at {end}. Beyond it, AIC cannot tell the models apart, and the "
             said += "limits hold only if the model does."
             if levelling := [rival.name for rival in self.fits.rivals if _levels_off(rival)]:
                 said += f" The {joined(levelling)} level{'s' * (len(levelling) == 1)} off for ever: no background "

@@ -171,7 +171,7 @@ def sample_size(
     def answer(chosen: _Sizes, size: int, *notes: Note) -> SampleSize:
         known = size if fixed else min(size, largest)
         expected = sum(ExpectedTest(model, point, attrition(chosen.plan(known)), arms).failures) * size / known
-        rough = [_ROUGH] * (round(expected) < _FEW_FAILURES)
+        rough = [_ROUGH] * (round(expected, 1) < _FEW_FAILURES)
         factor = finite(math.exp(chosen.log_factor(size)))
         return SampleSize(chosen.plan(size), levels, expected, factor, _curve(chosen, size), (*notes, *rough))
 

@@ -28,6 +28,8 @@ _PLAUSIBLE = 10.0
 _POINTS, _HEIGHT = 240, 470
 _MOST_CYCLES = 20_000
 _COLOURS = 6
+# Less than one patient in 100,000 is nothing to a reader. The download keeps the figure.
+_LEAST_SHARE = 1e-5
 
 
 def _amount(value: float | None, unit: str | None) -> str:
@@ -116,7 +118,11 @@ def table(extrapolation: "Extrapolation", view: Viewpoint) -> Table:
 
 
 def _share(share: float | None) -> str:
-    return MISSING if share is None else f"{100 * share:.1f}%" if 0.001 <= share <= 0.999 else percent(share, 1)
+    if share is None:
+        return MISSING
+    if 0 < share < _LEAST_SHARE:
+        return f"< {percent(_LEAST_SHARE, 1)}"
+    return f"{100 * share:.1f}%" if 0.001 <= share <= 0.999 else percent(share, 1)
 
 
 def _chart(extrapolation: "Extrapolation", arm: str, kind: str, y: Axis, caption: str) -> Chart:
@@ -156,7 +162,9 @@ def hazard_chart(extrapolation: "Extrapolation", arm: str) -> Chart:
     later = np.linspace(0.1, 1, 10) * extrapolation.horizon
     fitted = np.array([rival.arms[arm].curve("h", later) for rival in extrapolation.fits.rivals])
     observed = np.nanmax([0, *heights])
-    highest = np.clip(np.nanmax([0, *fitted.ravel()]), observed, 3 * observed)
+    # The model that rises most may leave the chart, or it would flatten all the others.
+    peaks = np.sort(np.nan_to_num(fitted).max(axis=1))
+    highest = np.clip(peaks[-2] if len(peaks) > 2 else peaks[-1], observed, 3 * observed)
     y = Axis(f"Hazard (1/{unit})" if unit else "Hazard", range=(0, 1.25 * highest or 1))
     chart = _chart(extrapolation, arm, "h", y, "The bars are the data's own hazard in each stretch of time.")
     chart.bars("Data", (edges[:-1] + edges[1:]) / 2, heights, colours.DATA, np.diff(edges))

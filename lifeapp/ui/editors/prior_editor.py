@@ -163,7 +163,8 @@ def _on_quantity(slot: _Slot, key: str, prior: AnyPrior | None) -> dict[str, Any
     # Numbers for a life mean nothing for a reliability.
     prior = prior if quantity.scale == old.scale else None
     name, was_kind = f"{slot.name}.{quantity.scale}", prior.kind if prior else "range"
-    forms = {each: PRIORS[each].label for each in (*KINDS[quantity.scale], was_kind)}
+    # The menu is a sixth of the page wide.
+    forms = {each: PRIORS[each].label for each in (*KINDS[quantity.scale], was_kind)} | {"range": "A range"}
     with third:
         form = controls.select("Given as", f"{name}.form", was_kind, forms)
     prior = _edit_values(slot, name, form, prior if form == was_kind else None, quantity)

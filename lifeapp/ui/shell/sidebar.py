@@ -57,9 +57,10 @@ def _edit(session: Session, *editors: Callable[[str, Analysis], Analysis]) -> No
 
 
 def _has_stress(analysis: Analysis) -> bool:
-    if analysis.model.stress or analysis.data is None or analysis.data.simulate:
+    if analysis.model.stress:
         return True
-    return analysis.data.rows.stress is not None
+    source = analysis.data
+    return source is not None and not source.simulate and source.rows.stress is not None
 
 
 def _title(session: Session) -> str:

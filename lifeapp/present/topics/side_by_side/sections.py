@@ -31,7 +31,8 @@ def headline(lineup: Lineup) -> str:
         return said
     low, high = number(min(values), 3), number(max(values), 3)
     amount = f"is {low}" if low == high else f"runs from {low} to {high}"
-    return f"{asked[0].label} {amount} {unit_of(asked[0].time_power, entries[0].unit)}".rstrip() + f". {said}"
+    subject = f"The estimate of {asked[0].label}" if asked[0].is_parameter else asked[0].label
+    return f"{subject} {amount} {unit_of(asked[0].time_power, entries[0].unit)}".rstrip() + f". {said}"
 
 
 def _cell(answer: Answer, as_length: bool) -> Cell:

@@ -14,6 +14,7 @@ from lifeapp.data.lifedata import LifeData
 from lifeapp.data.reading.reader import read
 from lifeapp.data.samples import SAMPLES
 from lifeapp.errors import InputError, Note
+from lifeapp.limits import FILE_BYTES
 from lifeapp.model.families.distributions import DISTRIBUTIONS
 from lifeapp.model.model import Model
 from lifeapp.present.topics.data import counts, model_text
@@ -150,6 +151,7 @@ def upload(name: str, source: Source | None, accept: Accept) -> None:
         "A CSV, text, xlsx, xls or ods file with a row for each unit or time, or a saved analysis",
         key=key,
         on_change=keep,
+        help=f"A data file may have {FILE_BYTES // 2**20} MB. A saved analysis may be larger.",
     )
     if (file := entries.files.get(name)) is None:
         return
