@@ -28,9 +28,14 @@ LABEL = "P(X > Y)"
 _LOG_CUMULATIVES = np.concatenate([-np.geomspace(700, 3, 22), np.arange(-2.4, 6.7, 0.3)])
 # A few points can afford panels so fine that chances of 1e−300 keep their digits.
 _FINE_LOG_CUMULATIVES = np.concatenate([_LOG_CUMULATIVES, -np.arange(20.0, 700, 5), np.log(np.arange(20.0, 700, 5))])
+# A search asks for thousands of chances, nearly all moderate. These panels leave out tails of 1e−19.
+_CENTRAL_LOG_CUMULATIVES = np.concatenate([-np.geomspace(44, 3.4, 8), np.arange(-2.2, 3.9, 0.75)])
 _FEW_POINTS = 20
-# The usual panels give a chance down to this to six digits.
-_TINY = 1e-12
+# The usual panels give a chance down to the first to six digits, and the central ones down to the second.
+_TINY, _SMALL = 1e-12, 1e-6
+# Points are as one if their quantiles differ by less than this share of the distribution's bulk.
+_ALIKE = 0.05
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _SHARING_PANELS = 128
 _POINTS_AT_ONCE = 20
 _FOREVER = 1e300
@@ -69,7 +74,10 @@ def from_log_ratio(model: Model, log_ratio: Array) -> Chances:
 
 
 def chances(x: Model, x_points: Point, y: Model, y_points: Point, paired: bool = False) -> Chances:
-    """Both at their reference stress. If the points are `paired`, each meets only its own partner, in one column."""
+    """Both at their reference stress. If the points are `paired`, each meets only its own partner, in one column.
+
+    All points share their panels, so their distributions must overlap, as those of a likelihood region or posterior do.
+    """
     at_x, at_y = _column(x_points), _column(y_points)
     if name := shared_multiplier(x, y):
         return from_log_ratio(x, at_x[name] - (at_y[name] if paired else at_y[name].T))
@@ -117,24 +125,39 @@ def _above_zero(x: Model, at_x: Point, y: Model, at_y: Point) -> tuple[Point, Po
 
 
 def _integrated(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool) -> Chances:
-    """Paired points come by the thousand from a search, so they take fine panels only where a chance is tiny."""
+    """Paired points come by the thousand from a search, so they take more panels only where a chance is small."""
+
+    def on_panels(levels: Array, of_x: Point = at_x, of_y: Point = at_y) -> Chances:
+        edges = np.unique(np.concatenate([_panel_edges(x, of_x, levels), _panel_edges(y, of_y, levels)]))
+        return _on_panels(x, at_x, y, at_y, paired, edges)
+
     has_few = max(map(len, (*at_x.values(), *at_y.values()))) <= _FEW_POINTS
-    rough = _on_panels(x, at_x, y, at_y, paired, fine=has_few and not paired)
-    is_tiny = np.minimum(*rough).min() < _TINY
-    return _on_panels(x, at_x, y, at_y, paired, fine=True) if paired and has_few and is_tiny else rough
+    if not paired:
+        return on_panels(_FINE_LOG_CUMULATIVES if has_few else _LOG_CUMULATIVES)
+    central = on_panels(_CENTRAL_LOG_CUMULATIVES, _distinct(x, at_x), _distinct(y, at_y))
+    if not (np.minimum(*central) < _SMALL).any():
+        return central
+    usual = on_panels(_LOG_CUMULATIVES)
+    return on_panels(_FINE_LOG_CUMULATIVES) if has_few and np.minimum(*usual).min() < _TINY else usual
 
 
-def _on_panels(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool, fine: bool) -> Chances:
+def _distinct(model: Model, points: Point) -> Point:
+    """The first point alone if all are alike, as those of a numerical derivative are."""
+    quantiles = np.atleast_2d(model.law_in_use.log_time_at(np.array([-4.0, -0.4, 1.5]), points))
+    bulk = quantiles[0, -1] - quantiles[0, 0]
+    are_alike = np.isfinite(bulk) and (np.ptp(quantiles, axis=0) < _ALIKE * bulk).all()
+    return {name: values[:1] for name, values in points.items()} if are_alike else points
+
+
+def _on_panels(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool, edges: Array) -> Chances:
     def of_y(column: Values) -> Array:
         return np.reshape(column, (-1, 1) if paired else (1, -1))
 
     def over_y(values: Array) -> Array:
         return np.asarray(np.vecdot(values, mass)[:, None] if paired else values @ mass.T)
 
-    edges = np.unique(np.concatenate([_panel_edges(x, at_x, fine), _panel_edges(y, at_y, fine)]))
     half = np.diff(edges)[:, None] / 2
-    nodes, weights = np.polynomial.legendre.leggauss(8)
-    log_time, width = (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+    log_time, width = (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
     hazard = np.vstack([np.exp(x.law_in_use.hazards(log_time, some)[0]) for some in _blocks(at_x)])
     hazard[np.isnan(hazard)] = np.inf
     mass = np.vstack([_mass(y.law_in_use, log_time, some) * width for some in _blocks(at_y)])
@@ -166,8 +189,7 @@ def _column(points: Point) -> dict[str, Array]:
     return {name: values[:, None] for name, values in zip(points, arrays, strict=True)}
 
 
-def _panel_edges(model: Model, points: Point, fine: bool) -> Array:
-    log_cumulatives = _FINE_LOG_CUMULATIVES if fine else _LOG_CUMULATIVES
+def _panel_edges(model: Model, points: Point, log_cumulatives: Array) -> Array:
     law = model.law_in_use
     ends = _thinned(law.log_time_at(log_cumulatives, points), 2 * len(log_cumulatives))
     if model.reaches_below_zero and np.isneginf(law.log_time_at(log_cumulatives[0], points)).any():

@@ -52,3 +52,24 @@ def test_the_closed_form_agrees_with_quadrature_at_every_pair_of_points(name):
     assert closed.shape == (3, 2)
     assert closed[1, 0] == 0.5
     assert_allclose(closed, both(Model(name), x, Model(name), y).above, rtol=1e-6)
+
+
+@pytest.mark.parametrize("z", [-6.5, -4.5, 0, 1, 4.5, 6.5])
+@pytest.mark.parametrize("scatter", [1e-3, 0.3, 1])
+@pytest.mark.parametrize("spreads", [(0.3, 0.4), (0.01, 2), (2, 0.01)])
+def test_paired_lognormals_keep_their_digits_whether_alike_or_scattered(z, scatter, spreads):
+    model, moves = Model("lognormal"), np.random.default_rng(1).uniform(-scatter, scatter, (3, 60))
+    of_x, of_y = np.array(spreads)[:, None] * np.exp(moves[1:])
+    mu = z * np.hypot(*spreads) + moves[0] * spreads[0]
+    exact = mu / np.hypot(of_x, of_y)
+    x, y = model.point({"mu": mu, "sigma": of_x}), model.point({"mu": 0 * mu, "sigma": of_y})
+    above, below = chances(model, x, model, y, paired=True)
+    assert_allclose([above[:, 0], below[:, 0]], special.ndtr([exact, -exact]), rtol=1e-6, atol=1e-18)
+
+
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
+def test_a_paired_chance_is_the_unpaired_one(name):
+    model, other = Model(name), Model("weibull")
+    x = model.point({parameter.name: parameter.example for parameter in DISTRIBUTIONS[name].parameters})
+    y = other.point({"shape": 1.3, "scale": 50})
+    assert_allclose(chances(model, x, other, y, paired=True), chances(model, x, other, y), rtol=1e-7)
