@@ -45,8 +45,8 @@ def weibull_study():
     yield against_peers("Study of 1,000 such fits, Wald intervals", seconds, {f"a loop over {fastest}": loop}, 300)
 
 
-def _preset_seconds(name):
-    """Wall time of the whole command, with its start and that of its two workers."""
+def _preset_run(name):
+    """Wall time of the whole command, with its start and that of its workers; and the replicates with no posterior."""
     document = STUDY_PRESETS[name].document
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "preset.json"
@@ -55,17 +55,20 @@ def _preset_seconds(name):
         began = time.perf_counter()
         run = subprocess.run([*command, "--workers", "2", "--checkpoint", folder], capture_output=True, check=True)
         seconds = time.perf_counter() - began
-    used = [next(iter(cell["estimates"].values()))["squared"]["used"] for cell in json.loads(run.stdout)["study"]]
-    require_agreement(used, [1000] * len(used), "the plan of the study")
-    return seconds
+    cells = json.loads(run.stdout)["study"]
+    used = [next(iter(cell["estimates"].values()))["squared"]["used"] for cell in cells]
+    lacking = [cell["without_posterior"] for cell in cells]
+    require_agreement(used, [1000 - each for each in lacking], "the plan of the study")
+    return seconds, sum(lacking)
 
 
 def abushal_study():
-    yield within_time(
-        "Abushal's study: 54 cells × 1,000, MLE and three losses, two cores", _preset_seconds("abushal"), 20
-    )
+    seconds, lacking = _preset_run("abushal")
+    require_agreement(lacking, 0, "a posterior for every replicate")
+    yield within_time("Abushal's study: 54 cells × 1,000, MLE and three losses, two cores", seconds, 20)
 
 
 def other_presets():
     for name, most in {"el_shahat": 20, "prakash": 240, "mahmoud": 360}.items():
-        yield within_time(f"{STUDY_PRESETS[name].title}, two cores", _preset_seconds(name), most)
+        seconds, lacking = _preset_run(name)
+        yield within_time(f"{STUDY_PRESETS[name].title}, two cores; {lacking} without a posterior", seconds, most)
