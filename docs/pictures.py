@@ -108,7 +108,7 @@ PICTURES = {
     "forecast": Picture("forecast", of("warranty_returns", forecast={"periods": 12})),
     "strength": Picture("strength", example("chaturvedi_pathak_strength"), height=685),
     "demonstration": Picture("demonstration", None, typing(REQUIREMENT), 1130),
-    "design": Picture("design", None, size_a_test, 1130),
+    "design": Picture("design", None, size_a_test, 1210),
     "study": Picture(
         "study",
         of(None, study={"truth": PLANNED, "plans": SCHEMES, "replicates": 1000, "intervals": METHODS}),
