@@ -81,9 +81,7 @@ def posterior_plots(result: Result, view: Viewpoint) -> None:
 
 def about_priors(result: Result, view: Viewpoint) -> None:
     name = estimation.choose_quantity(result, "bayes.quantity", view=view)
-    # Under the user's own priors those curves already stand beside their controls.
-    curves = None if result.settings.priors else sensitivity.prior_curves_chart(result, view)
-    show.charts(curves, sensitivity.strength_chart(result, view, name))
+    show.charts(sensitivity.prior_curves_chart(result, view), sensitivity.strength_chart(result, view, name))
     show.table(bayes.priors_table(result))
 
 
@@ -162,7 +160,7 @@ with answer, show.guarded():
                 show.caption(f"{result.posterior.prior.descriptions[name]}.")
     if result.settings.priors:
         with implied:
-            show.chart(sensitivity.prior_curves_chart(result, view))
+            show.preview(sensitivity.prior_curves_chart(result, view))
     if result.posterior.has_points:
         with estimates:
             show_estimates(result, view)

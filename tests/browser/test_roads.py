@@ -41,6 +41,14 @@ def test_four_clicks_give_a_lower_bound_and_the_plain_case_stays_plain(visit):
     assert not {title: count for title, count in counted.items() if count > RELEASED_CONTROLS[title] + 3}
 
 
+def test_priors_and_losses_on_the_bearings_stay_as_plain(visit):
+    """Release 17a0d13 has 30 controls there."""
+    app = visit("bayes").choose("Prior on shape", "Gamma").choose("Prior on scale", "Gamma")
+    app.type("Entropy constants q", 3).shows("Reliability curves that the priors imply", "q = 3")
+    assert app.count_controls() <= 30 + 3
+    app.click("Effect of the priors").is_sound(charts=5)
+
+
 def test_on_a_phone_the_upload_and_the_name_are_in_view_and_a_swipe_scrolls(visit):
     app = visit(viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True)
     app.in_view(app.main.get_by_role("button", name="Upload").last, "Ball bearings")

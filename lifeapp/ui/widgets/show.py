@@ -164,6 +164,18 @@ def chart(drawn: Chart | None, large: bool = False, is_of_its_data: bool = True)
         caption(drawn.caption)
 
 
+def preview(drawn: Chart | None) -> None:
+    """A chart that follows some controls. Its downloads are with the same chart elsewhere."""
+    if drawn is None:
+        return
+    drawn = drawn.in_words(_is_clinical())
+    with st.container(gap=None):
+        st.html(f'<h2 class="life-heading">{escape(drawn.title)}</h2>')
+        figure, key = drawn.figure(font_size=13), f"preview.{drawn.title}"
+        st.plotly_chart(figure, config=_PLOTLY, key=key, height=drawn.height, alt=drawn.title)
+        caption(drawn.caption)
+
+
 def charts(*drawn: Chart | None, large: bool = False) -> None:
     """Side by side, where there is room."""
     present = [each for each in drawn if each]
