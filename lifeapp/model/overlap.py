@@ -31,11 +31,16 @@ _FINE_LOG_CUMULATIVES = np.concatenate([_LOG_CUMULATIVES, -np.arange(20.0, 700, 
 # A search asks for thousands of chances, nearly all moderate. These panels leave out tails of 1e−19.
 _CENTRAL_LOG_CUMULATIVES = np.concatenate([-np.geomspace(44, 3.4, 8), np.arange(-2.2, 3.9, 0.75)])
 _FEW_POINTS = 20
-# The usual panels give a chance down to the first to six digits, and the central ones down to the second.
-_TINY, _SMALL = 1e-12, 1e-6
-# Points are as one if their quantiles differ by less than this share of the distribution's bulk.
+# The usual panels give a chance down to this to six digits.
+_TINY = 1e-12
+# The central panels do so down to this.
+_SMALL = 1e-6
+# log H where 2% and 99% have failed.
+_BULK = np.array([-4.0, 1.5])
+# Below this scatter, as in a numerical derivative, one point's panels serve all.
 _ALIKE = 0.05
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# Past this scatter the central panels are too few to follow every point's distribution.
+_OVERLAPPING = 3.0
 _SHARING_PANELS = 128
 _POINTS_AT_ONCE = 20
 _FOREVER = 1e300
@@ -74,10 +79,7 @@ def from_log_ratio(model: Model, log_ratio: Array) -> Chances:
 
 
 def chances(x: Model, x_points: Point, y: Model, y_points: Point, paired: bool = False) -> Chances:
-    """Both at their reference stress. If the points are `paired`, each meets only its own partner, in one column.
-
-    All points share their panels, so their distributions must overlap, as those of a likelihood region or posterior do.
-    """
+    """Both at their reference stress. If the points are `paired`, each meets only its own partner, in one column."""
     at_x, at_y = _column(x_points), _column(y_points)
     if name := shared_multiplier(x, y):
         return from_log_ratio(x, at_x[name] - (at_y[name] if paired else at_y[name].T))
@@ -125,28 +127,33 @@ def _above_zero(x: Model, at_x: Point, y: Model, at_y: Point) -> tuple[Point, Po
 
 
 def _integrated(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool) -> Chances:
-    """Paired points come by the thousand from a search, so they take more panels only where a chance is small."""
-
-    def on_panels(levels: Array, of_x: Point = at_x, of_y: Point = at_y) -> Chances:
-        edges = np.unique(np.concatenate([_panel_edges(x, of_x, levels), _panel_edges(y, of_y, levels)]))
-        return _on_panels(x, at_x, y, at_y, paired, edges)
-
+    """Paired points come by the thousand from a search, so they take the fewest panels that serve them."""
+    if paired and (scatter := max(_scatter(x, at_x), _scatter(y, at_y))) < _OVERLAPPING:
+        guides = (_first(at_x), _first(at_y)) if scatter < _ALIKE else (at_x, at_y)
+        central = _on_panels(x, at_x, y, at_y, paired, _edges(x, y, *guides, _CENTRAL_LOG_CUMULATIVES))
+        if np.minimum(*central).min() >= _SMALL:
+            return central
     has_few = max(map(len, (*at_x.values(), *at_y.values()))) <= _FEW_POINTS
-    if not paired:
-        return on_panels(_FINE_LOG_CUMULATIVES if has_few else _LOG_CUMULATIVES)
-    central = on_panels(_CENTRAL_LOG_CUMULATIVES, _distinct(x, at_x), _distinct(y, at_y))
-    if not (np.minimum(*central) < _SMALL).any():
-        return central
-    usual = on_panels(_LOG_CUMULATIVES)
-    return on_panels(_FINE_LOG_CUMULATIVES) if has_few and np.minimum(*usual).min() < _TINY else usual
+    if paired or not has_few:
+        usual = _on_panels(x, at_x, y, at_y, paired, _edges(x, y, at_x, at_y, _LOG_CUMULATIVES))
+        if not (has_few and np.minimum(*usual).min() < _TINY):
+            return usual
+    return _on_panels(x, at_x, y, at_y, paired, _edges(x, y, at_x, at_y, _FINE_LOG_CUMULATIVES))
 
 
-def _distinct(model: Model, points: Point) -> Point:
-    """The first point alone if all are alike, as those of a numerical derivative are."""
-    quantiles = np.atleast_2d(model.law_in_use.log_time_at(np.array([-4.0, -0.4, 1.5]), points))
-    bulk = quantiles[0, -1] - quantiles[0, 0]
-    are_alike = np.isfinite(bulk) and (np.ptp(quantiles, axis=0) < _ALIKE * bulk).all()
-    return {name: values[:1] for name, values in points.items()} if are_alike else points
+def _scatter(model: Model, points: Point) -> float:
+    """How far the ends of the distribution's bulk move among the points, in widths of the narrowest bulk."""
+    ends = np.atleast_2d(model.law_in_use.log_time_at(_BULK, points))
+    scatter = np.ptp(ends, axis=0).max() / np.diff(ends).min()
+    return float(scatter) if np.isfinite(scatter) else np.inf
+
+
+def _first(points: Point) -> Point:
+    return {name: values[:1] for name, values in points.items()}
+
+
+def _edges(x: Model, y: Model, at_x: Point, at_y: Point, log_cumulatives: Array) -> Array:
+    return np.union1d(_panel_edges(x, at_x, log_cumulatives), _panel_edges(y, at_y, log_cumulatives))
 
 
 def _on_panels(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool, edges: Array) -> Chances:
@@ -157,7 +164,8 @@ def _on_panels(x: Model, at_x: Point, y: Model, at_y: Point, paired: bool, edges
         return np.asarray(np.vecdot(values, mass)[:, None] if paired else values @ mass.T)
 
     half = np.diff(edges)[:, None] / 2
-    log_time, width = (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    log_time, width = (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
     hazard = np.vstack([np.exp(x.law_in_use.hazards(log_time, some)[0]) for some in _blocks(at_x)])
     hazard[np.isnan(hazard)] = np.inf
     mass = np.vstack([_mass(y.law_in_use, log_time, some) * width for some in _blocks(at_y)])

@@ -64,7 +64,18 @@ def test_paired_lognormals_keep_their_digits_whether_alike_or_scattered(z, scatt
     exact = mu / np.hypot(of_x, of_y)
     x, y = model.point({"mu": mu, "sigma": of_x}), model.point({"mu": 0 * mu, "sigma": of_y})
     above, below = chances(model, x, model, y, paired=True)
-    assert_allclose([above[:, 0], below[:, 0]], special.ndtr([exact, -exact]), rtol=1e-6, atol=1e-18)
+    assert_allclose([above[:, 0], below[:, 0]], special.ndtr([exact, -exact]), rtol=1e-6)
+
+
+@pytest.mark.parametrize("z", [0, 1])
+@pytest.mark.parametrize("reach", [0.02, 0.06, 0.3])
+def test_paired_points_keep_their_digits_where_narrow_strengths_lie_far_apart(z, reach):
+    model, moves = Model("lognormal"), np.random.default_rng(1).uniform(-0.3, 0.3, (3, 60))
+    of_x, of_y = np.array([[0.01], [2]]) * np.exp(moves[1:])
+    exact = z + moves[0] * reach / 0.3
+    x = model.point({"mu": exact * np.hypot(of_x, of_y), "sigma": of_x})
+    above, below = chances(model, x, model, model.point({"mu": 0 * exact, "sigma": of_y}), paired=True)
+    assert_allclose([above[:, 0], below[:, 0]], special.ndtr([exact, -exact]), rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
