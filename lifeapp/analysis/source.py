@@ -78,6 +78,10 @@ class ReadingNote(Spec):
         message = in_words(template, clinical=False)
         return cls(code=code, message=message, template=None if template == message else template)
 
+    @property
+    def as_template(self) -> str:
+        return self.template or self.message
+
 
 def _as_read(data: LifeData) -> tuple[ReadingNote, ...] | None:
     said = dict.fromkeys((note.code, template_of(note.message)) for note in data.notes if note.code != "columns_unused")

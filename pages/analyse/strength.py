@@ -25,7 +25,7 @@ if session.analysis.against is None:
     second_sample.edit(session)
 else:
     with st.container(border=True):
-        st.html('<h2 class="life-heading">The stress Y</h2>')
+        show.heading("The stress Y")
         second_sample.edit(session)
     with answer, show.guarded():
         if waiting := session.entries.waiting_title("second"):

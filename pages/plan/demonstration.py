@@ -51,7 +51,7 @@ answer = st.container()
 requirement, test, product = (column.container(border=True, height="stretch") for column in st.columns(3))
 chosen: dict[str, object] = {}
 with requirement:
-    st.html('<h2 class="life-heading">The requirement</h2>')
+    show.heading("The requirement")
     with st.container(horizontal=True, wrap=False):
         chosen["reliability"] = share("Reliability", "reliability", asked.reliability)
         level = asked.confidence or session.analysis.level
@@ -61,7 +61,7 @@ with requirement:
         chosen["time"] = facts.number("At time", "time", asked.time)
         chosen["unit"] = facts.text("Unit of time", "unit", asked.unit or "", if_empty="Hours, cycles").strip() or None
 with test:
-    st.html('<h2 class="life-heading">The test</h2>')
+    show.heading("The test")
     was = "confidence" if asked.units and asked.test_time else "test_time" if asked.units else "units"
     sought = controls.segments("Find", "demonstration.sought", was, SOUGHT)
     with st.container(horizontal=True, wrap=False):
@@ -73,7 +73,7 @@ with test:
             chosen["units"] = facts.whole("Units", "units", asked.units or round(set_aside("units") or 0) or None)
         chosen["failures"] = facts.whole("Failures allowed", "failures", asked.failures)
 with product:
-    st.html('<h2 class="life-heading">The product</h2>')
+    show.heading("The product")
     model = asked.model or session.analysis.model
     with st.container(horizontal=True, wrap=len(model.parameters) > 2), show.editing():
         model = edit_shape(model)

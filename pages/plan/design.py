@@ -99,7 +99,7 @@ if not set(arm_columns(base)) <= set(asked.covariates or ()):
     asked = asked.replace(covariates=usual_arms(observed))
 answer = st.container()
 with st.container(border=True):
-    st.html('<h2 class="life-heading">The test to design</h2>')
+    show.heading("The test to design")
     first, second, third = st.columns(3, gap="medium")
     model, plan, time = asked.model_under_test(base), asked.plan or analysis.test_plan, 1.0
     with suppress(InputError):

@@ -76,6 +76,10 @@ def _spanning(line: Sequence[tuple[str, int]]) -> _Row:
     return _Row("    " + " & ".join(cells) + r" \\ " + "".join(rules), 1)
 
 
+def _line_length(lengths: Sequence[int]) -> int:
+    return sum(length + 2 for length in lengths)
+
+
 class _Grid:
     """A table's headings and rows as source lines."""
 
@@ -83,12 +87,12 @@ class _Grid:
         self._table, self._notes, self._rows = table, table.footnotes, table.printed[0]
         self.alignment = "".join("lr"[table.is_numeric(at)] for at in range(len(table.columns)))
         self._stacks = False
-        self._stacks = self._line_length() > _LONGEST_LINE
-        self._widths = [min(max(length, _NARROWEST_HEADING), _WIDEST_TEXT) for length in self._lengths()]
+        self._stacks = _line_length(self._lengths()) > _LONGEST_LINE
+        folded = [min(length, _WIDEST_TEXT) for length in self._lengths()]
+        self._widths = [max(length, _NARROWEST_HEADING) for length in folded]
         # A gap stands wherever more of the stubs change than do from one row of a group to the next.
         self._grouped_by = max(map(table.repeated_stubs, self._rows, [None, *self._rows]), default=0)
-        folded_length = sum(min(length, _WIDEST_TEXT) + 2 for length in self._lengths())
-        self.scale = min(1.0, _FULL_LINE / folded_length)
+        self.scale = min(1.0, _FULL_LINE / _line_length(folded))
         labels = [[column.label] for column in table.columns]
         own = _row(labels, [""] * len(labels), self._widths, self.alignment)
         self.head = [*map(_spanning, table.spanning_headings), own]
@@ -99,9 +103,6 @@ class _Grid:
     def _lengths(self) -> list[int]:
         columns = range(len(self._table.columns))
         return [max((len(line) for row in self._rows for line in self._lines(row[at])), default=0) for at in columns]
-
-    def _line_length(self) -> int:
-        return sum(length + 2 for length in self._lengths())
 
     def _body_row(self, cells: Sequence[Cell], blank: int) -> _Row:
         texts = [[] if at < blank else self._lines(cell) for at, cell in enumerate(cells)]

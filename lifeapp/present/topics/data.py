@@ -108,8 +108,8 @@ def reading_text(source: Source, plan: CensoringPlan | None) -> str:
     """
     notes = source.reading or ()
     if not (plan and notes):
-        return Worded(" ".join(note.template or note.message for note in notes))
-    said = " ".join(note.template or note.message for note in notes if note.code != "survivors_unlisted")
+        return Worded(" ".join(note.as_template for note in notes))
+    said = " ".join(note.as_template for note in notes if note.code != "survivors_unlisted")
     return Worded(f"{said.replace('Read ', 'The table lists ', 1)} The censoring plan then gives the «units» analysed.")
 
 

@@ -126,11 +126,15 @@ def download(label: str, title: str, extension: str, content: Any, **options: An
     st.download_button(label, content, name, mime, on_click="ignore", **options)
 
 
-def _heading(title: str) -> Any:
+def heading(title: str) -> None:
+    st.html(f'<h2 class="life-heading">{escape(title)}</h2>')
+
+
+def _heading_with_downloads(title: str) -> Any:
     """Returns the menu of downloads beside it."""
-    row = st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False)
-    row.html(f'<h2 class="life-heading">{escape(title)}</h2>')
-    return row.popover("Download", type="tertiary", icon=":material/download:")
+    with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
+        heading(title)
+        return st.popover("Download", type="tertiary", icon=":material/download:")
 
 
 def table(shown: Table | None, place: str = "") -> None:
@@ -139,7 +143,7 @@ def table(shown: Table | None, place: str = "") -> None:
         return
     shown = shown.in_words(_is_clinical())
     with st.container(gap=None):
-        with _heading(shown.title):
+        with _heading_with_downloads(shown.title):
             download("CSV", shown.title, "csv", partial(export.as_csv, shown), key=f"table.{place}{shown.title}")
             download("LaTeX", shown.title, "tex", partial(as_latex, shown), key=f"latex.{place}{shown.title}")
         st.html(export.as_html(shown))
@@ -150,9 +154,8 @@ def chart(drawn: Chart | None, large: bool = False, is_of_its_data: bool = True)
     if drawn is None:
         return
     drawn = drawn.in_words(_is_clinical())
-    figure = drawn.figure(font_size=17 if large else 13)
     with st.container(gap=None):
-        with _heading(drawn.title):
+        with _heading_with_downloads(drawn.title):
             session = current()
             name, about = drawn.title, ""
             if session.shows_its_data and is_of_its_data:
@@ -160,8 +163,7 @@ def chart(drawn: Chart | None, large: bool = False, is_of_its_data: bool = True)
             download("PNG", name, "png", partial(image, drawn, "png", about), key=f"png.{drawn.title}")
             download("SVG", name, "svg", partial(image, drawn, "svg", about), key=f"svg.{drawn.title}")
             download("CSV", name, "csv", drawn.csv, key=f"csv.{drawn.title}")
-        st.plotly_chart(figure, config=_PLOTLY, key=f"chart.{drawn.title}", height=drawn.height, alt=drawn.title)
-        caption(drawn.caption)
+        _plot(drawn, "chart", large)
 
 
 def preview(drawn: Chart | None) -> None:
@@ -170,10 +172,14 @@ def preview(drawn: Chart | None) -> None:
         return
     drawn = drawn.in_words(_is_clinical())
     with st.container(gap=None):
-        st.html(f'<h2 class="life-heading">{escape(drawn.title)}</h2>')
-        figure, key = drawn.figure(font_size=13), f"preview.{drawn.title}"
-        st.plotly_chart(figure, config=_PLOTLY, key=key, height=drawn.height, alt=drawn.title)
-        caption(drawn.caption)
+        heading(drawn.title)
+        _plot(drawn, "preview")
+
+
+def _plot(drawn: Chart, place: str, large: bool = False) -> None:
+    figure = drawn.figure(font_size=17 if large else 13)
+    st.plotly_chart(figure, config=_PLOTLY, key=f"{place}.{drawn.title}", height=drawn.height, alt=drawn.title)
+    caption(drawn.caption)
 
 
 def charts(*drawn: Chart | None, large: bool = False) -> None:
