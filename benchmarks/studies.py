@@ -17,6 +17,8 @@ from lifeapp.planning.study.chunks import Chunk, simulate_chunk
 from lifeapp.planning.study.presets import STUDY_PRESETS
 
 TRUTH = {"shape": 1.8, "scale": 100}
+# Replicates whose posterior is not reliable, as the study's own note says. No other preset may have one.
+WITHOUT_POSTERIOR = {"mahmoud": 1}
 WEIBULL_STUDY = {
     "version": 1,
     "model": {"distribution": "weibull"},
@@ -45,8 +47,8 @@ def weibull_study():
     yield against_peers("Study of 1,000 such fits, Wald intervals", seconds, {f"a loop over {fastest}": loop}, 300)
 
 
-def _preset_run(name):
-    """Wall time of the whole command, with its start and that of its workers; and the replicates with no posterior."""
+def _preset_seconds(name):
+    """Wall time of the whole command, with its start and that of its two workers."""
     document = STUDY_PRESETS[name].document
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "preset.json"
@@ -57,18 +59,15 @@ def _preset_run(name):
         seconds = time.perf_counter() - began
     cells = json.loads(run.stdout)["study"]
     used = [next(iter(cell["estimates"].values()))["squared"]["used"] for cell in cells]
-    lacking = [cell["without_posterior"] for cell in cells]
-    require_agreement(used, [1000 - each for each in lacking], "the plan of the study")
-    return seconds, sum(lacking)
+    require_agreement(sum(used), 1000 * len(cells) - WITHOUT_POSTERIOR.get(name, 0), "the plan of the study")
+    return seconds
 
 
 def abushal_study():
-    seconds, lacking = _preset_run("abushal")
-    require_agreement(lacking, 0, "a posterior for every replicate")
+    seconds = _preset_seconds("abushal")
     yield within_time("Abushal's study: 54 cells × 1,000, MLE and three losses, two cores", seconds, 20)
 
 
 def other_presets():
     for name, most in {"el_shahat": 20, "prakash": 240, "mahmoud": 360}.items():
-        seconds, lacking = _preset_run(name)
-        yield within_time(f"{STUDY_PRESETS[name].title}, two cores; {lacking} without a posterior", seconds, most)
+        yield within_time(f"{STUDY_PRESETS[name].title}, two cores", _preset_seconds(name), most)

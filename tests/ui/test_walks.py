@@ -196,7 +196,7 @@ def test_a_random_walk(seed):
         assert not UNREADABLE.search(app.text)
         if app.session.problem:
             # Kept analyses do not depend on the faulty control, so they stay on screen.
-            if not any("The present analysis is left out" in each for each in app.warnings):
+            if not (walk.page == "side_by_side" and "The present analysis is left out" in "".join(app.warnings)):
                 assert app.errors
                 assert not app.charts or walk.page in TEACHING
             if rng.random() < 0.8:
