@@ -61,10 +61,6 @@ def stop_at_the_tenth(dashboard: Dashboard) -> None:
     dashboard.choose("Censoring plan", "Type-II").type("Units on test", 23).type("Stop at failure number", 10)
 
 
-def add_losses(dashboard: Dashboard) -> None:
-    dashboard.click("Absolute error").type("Entropy constants q", 3)
-
-
 def size_a_test(dashboard: Dashboard) -> None:
     dashboard.choose("Censoring plan", "Type-I", dashboard.main)
     typing({"Stop at time": 500, "Unit of time": "hours", "shape": 2, "scale": 1000})(dashboard)
@@ -97,7 +93,7 @@ PICTURES = {
     "fit": Picture("", of("generator_fans", intervals={"sides": "lower"})),
     "plan": Picture("", of("ball_bearings"), stop_at_the_tenth, 690),
     "priors": Picture("bayes", of("generator_fans", bayes={"priors": {"B(10)": between(2000, 20000)}}), height=750),
-    "losses": Picture("bayes", of("ball_bearings"), add_losses, 1025),
+    "losses": Picture("bayes", None, typing({"Entropy constants q": 3}), 1060),
     "reliability": Picture(
         "reliability", of("generator_fans"), typing({"Age so far": 5000, "For a further time": 4000}), 800
     ),
